@@ -1,0 +1,45 @@
+"""Provably cheapest choices among very many items of a few kinds.
+
+The names in ``__all__`` are the public interface. Everything else may change between releases.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fewfold.covering.solve import multicover as multicover
+    from fewfold.elections.ballots import Election as Election
+    from fewfold.elections.questions import lose as lose
+    from fewfold.elections.questions import margin as margin
+    from fewfold.elections.questions import win as win
+    from fewfold.elections.questions import winners as winners
+    from fewfold.errors import InputError as InputError
+    from fewfold.errors import InternalError as InternalError
+    from fewfold.formats.elections import read_election as read_election
+    from fewfold.model.model import Model as Model
+    from fewfold.results import Status as Status
+
+# Names are loaded on first use, so that `fewfold --help` imports neither NumPy nor a solver.
+_HOMES = {
+    "covering.solve": ["multicover"],
+    "elections.ballots": ["Election"],
+    "elections.questions": ["lose", "margin", "win", "winners"],
+    "errors": ["InputError", "InternalError"],
+    "formats.elections": ["read_election"],
+    "model.model": ["Model"],
+    "results": ["Status"],
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
+
+__all__ = sorted(_HOME_OF)
+__version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'fewfold' has no attribute {name!r}")
+    return getattr(import_module(f"fewfold.{_HOME_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

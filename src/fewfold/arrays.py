@@ -1,0 +1,156 @@
+"""Exact arithmetic on arrays of whole numbers.
+
+An array holds machine integers while its results provably fit, and Python integers (dtype object) past
+that. Each function here makes that choice before it computes, so none can overflow.
+"""
+
+from dataclasses import dataclass
+from math import lcm
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fewfold.numbers import Number, ratio, to_number
+
+Ints = NDArray[Any]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+
+INT_LIMIT = 2**62
+FLOAT_LIMIT = 2**53  # whole numbers below this add and multiply exactly as floats
+
+
+def filled(value: int, length: int) -> Ints:
+    """A read-only array of one value that takes no memory."""
+    return np.broadcast_to(np.array(value, np.int64 if abs(value) < INT_LIMIT else object), length)
+
+
+def magnitude(values: Ints | int) -> int:
+    """The largest absolute value, or 0 when there is none."""
+    values = np.asarray(values)
+    if values.size == 0:
+        return 0
+    if not any(values.strides):
+        return abs(int(values.flat[0]))
+    return max(int(values.max()), -int(values.min()))
+
+
+def holding(values: Ints | int, largest: int) -> Ints:
+    """The values in a dtype that can also hold results up to `largest`."""
+    values = np.asarray(values)
+    if largest < INT_LIMIT and (values.dtype.kind not in "Ou" or magnitude(values) < INT_LIMIT):
+        return values.astype(np.int64, copy=False)
+    return (values.astype(np.int8) if values.dtype == bool else values).astype(object, copy=False)
+
+
+def whole(values: Any) -> Ints:
+    """Python integers, possibly nested, as int64 if they fit and as objects if not."""
+    return holding(np.array(values, dtype=object), 0)
+
+
+def add(left: Ints | int, right: Ints | int) -> Ints:
+    largest = magnitude(left) + magnitude(right)
+    return holding(left, largest) + holding(right, largest)
+
+
+def multiply(left: Ints | int, right: Ints | int) -> Ints:
+    largest = magnitude(left) * magnitude(right)
+    return holding(left, largest) * holding(right, largest)
+
+
+def total(values: Ints) -> int:
+    largest = magnitude(values)
+    if largest >= INT_LIMIT or values.dtype == object:
+        return int(holding(values, INT_LIMIT).sum())
+    if largest * values.size < INT_LIMIT:
+        return int(values.sum(dtype=np.int64))
+    wide = holding(values, 0)
+    return (int((wide >> 31).sum()) << 31) + int((wide & (2**31 - 1)).sum())
+
+
+def dot(left: Ints, right: Ints) -> int:
+    return total(multiply(left, right))
+
+
+def matmul(left: Ints, right: Ints) -> Ints:
+    """The matrix product, or a matrix times a vector on either side."""
+    sizes = magnitude(left), magnitude(right)
+    largest = max(sizes[0] * sizes[1] * left.shape[-1], *sizes)
+    if largest < FLOAT_LIMIT:
+        return (left.astype(np.float64) @ right.astype(np.float64)).astype(np.int64)
+    return holding(left, largest) @ holding(right, largest)
+
+
+def prefix_sums(values: Ints) -> Ints:
+    """The sums of the first 0, 1, ... n values."""
+    values = holding(values, magnitude(values) * len(values))
+    return np.concatenate([np.zeros(1, values.dtype), np.cumsum(values)])
+
+
+def sum_by(group: Ints, values: Ints, groups: int) -> Ints:
+    """The sum of the values in each group, for groups numbered from 0."""
+    largest = magnitude(values) * len(values)
+    if largest < FLOAT_LIMIT:
+        return np.bincount(group, values.astype(np.float64), groups).astype(np.int64)
+    values = holding(values, largest)
+    sums = np.zeros(groups, values.dtype)
+    np.add.at(sums, group, values)
+    return sums
+
+
+@dataclass(frozen=True, eq=False)
+class Amounts:
+    """Exact numbers, held as whole `units` of one common size, 1 / `scale`."""
+
+    units: Ints
+    scale: int = 1
+
+    @classmethod
+    def of(cls, values: Any, what: str = "value") -> "Amounts":
+        """Read an array or nested lists of anything that `to_number` takes."""
+        if isinstance(values, Amounts):
+            return values
+        array = np.asarray(values) if hasattr(values, "__array__") else np.array(values, dtype=object)
+        if array.dtype.kind in "biu":
+            return cls(array if array.dtype.kind == "i" else holding(array, 0))
+        if array.dtype == object and set(map(type, array.flat)) <= {int}:
+            to_number(magnitude(array), what)
+            return cls(holding(array, 0))
+        if array.dtype.kind == "f":
+            short = _short_decimals(array)
+            if short is not None:
+                return short
+        numbers = [to_number(value, what) for value in array.flat]
+        scale = lcm(*{number.denominator for number in numbers})
+        units = whole([number.numerator * (scale // number.denominator) for number in numbers])
+        return cls(units.reshape(array.shape), scale)
+
+    def __len__(self) -> int:
+        return len(self.units)
+
+    def __getitem__(self, index: int) -> Number:
+        return ratio(int(self.units[index]), self.scale)
+
+    def take(self, index: Ints) -> "Amounts":
+        return Amounts(self.units[index], self.scale)
+
+    def in_units_of(self, scale: int) -> Ints:
+        """The values times `scale`, which is a multiple of this one's."""
+        return self.units if scale == self.scale else multiply(self.units, scale // self.scale)
+
+
+def _short_decimals(array: NDArray[Any]) -> Amounts | None:
+    """Floats that print with few digits, converted without a Python loop."""
+    if not np.isfinite(array).all():
+        return None
+    digits = np.finfo(array.dtype).precision
+    wide = array.astype(np.float64, copy=False)
+    largest = float(np.abs(wide).max(initial=0))
+    for places in range(digits):
+        if largest * 10**places >= 10**digits:
+            break
+        units = np.rint(wide * 10**places)
+        if np.array_equal((units / 10**places).astype(array.dtype), array):
+            return Amounts(units.astype(np.int64), 10**places)
+    return None

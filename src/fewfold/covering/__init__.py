@@ -1,0 +1,1 @@
+"""Covers: the cheapest sets that meet every quota."""

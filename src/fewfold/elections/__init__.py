@@ -1,0 +1,1 @@
+"""Elections: ballots, the rules that count them and the actions that change them."""

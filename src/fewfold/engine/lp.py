@@ -1,0 +1,86 @@
+"""A warm linear program in floats. It guides searches; proofs come from evaluating its duals exactly."""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from fewfold.arrays import Floats, Ints
+from fewfold.engine.run import Run
+from fewfold.engine.solvers.highs import PROVED, checked, load, set_options
+from fewfold.engine.sparse import Sparse
+from fewfold.results import Status
+
+_INLINE_ENTRIES = 50_000  # a smaller program ends well within the grace period, so it needs no thread
+
+
+@dataclass(frozen=True)
+class Vertex:
+    """Where the simplex method ended.
+
+    A dual is positive on a row that is held at its minimum. Under `INFEASIBLE` the duals are a Farkas ray with
+    the same signs, or zero if HiGHS has none. Under `UNKNOWN` nothing here means anything.
+    """
+
+    status: Status
+    values: Floats
+    duals: Floats
+    cost: float
+
+
+class LinearProgram:
+    """Minimise cost · x within row and column bounds. Each solve starts from the last one's basis.
+
+    Entries must lie between 1e-9 and 1e15 in size, and costs and finite bounds below 1e20.
+    """
+
+    def __init__(
+        self, cost: Floats, matrix: Sparse, rows: tuple[Floats, Floats], columns: tuple[Floats, Floats]
+    ) -> None:
+        self._highs = load(cost, matrix, rows, columns)
+        set_options(self._highs, presolve="off", solver="simplex")
+
+    def set_row_bounds(self, rows: Ints, low: Floats, high: Floats) -> None:
+        checked(self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), low, high), "bounding rows")
+
+    def set_column_bounds(self, columns: Ints, low: Floats, high: Floats) -> None:
+        code = self._highs.changeColsBounds(len(columns), columns.astype(np.int32), low, high)
+        checked(code, "bounding columns")
+
+    def add_columns(self, cost: Floats, matrix: Sparse, low: Floats, high: Floats) -> None:
+        checked(self._highs.addCols(len(cost), cost, low, high, *_packed(matrix)), "adding columns")
+
+    def add_rows(self, transposed: Sparse, low: Floats, high: Floats) -> None:
+        """Each column of `transposed` becomes a row."""
+        checked(self._highs.addRows(len(low), low, high, *_packed(transposed)), "adding rows")
+
+    def basis(self) -> tuple[Ints, Ints]:
+        """For the columns and for the rows: 0 at the lower bound, 1 basic, 2 at the upper bound, 3 free."""
+        basis = self._highs.getBasis()
+        columns, rows = ([int(state) for state in part] for part in (basis.col_status, basis.row_status))
+        return np.array(columns, np.int8), np.array(rows, np.int8)
+
+    def solve(self, run: Run) -> Vertex:
+        """After a solve that the run's stop cut short, the program must not be used again."""
+        highs = self._highs
+        columns, rows = highs.getNumCol(), highs.getNumRow()
+        set_options(highs, time_limit=highs.getRunTime() + run.remaining)
+        code = highs.run() if highs.getNumNz() < _INLINE_ENTRIES else run.wait_for(highs.run)
+        failed = code is None or code == highspy.HighsStatus.kError
+        status = Status.UNKNOWN if failed else PROVED.get(highs.getModelStatus(), Status.UNKNOWN)
+        if status is Status.OPTIMAL:
+            found = highs.getSolution()
+            return Vertex(
+                status, np.array(found.col_value), np.array(found.row_dual), highs.getObjectiveValue()
+            )
+        duals = np.zeros(rows)
+        if status is Status.INFEASIBLE:
+            code, exists, ray = highs.getDualRay()
+            if code == highspy.HighsStatus.kOk and exists:
+                duals = np.array(ray)
+        return Vertex(status, np.zeros(columns), duals, np.nan)
+
+
+def _packed(matrix: Sparse) -> tuple[int, Ints, Ints, Floats]:
+    starts, index = matrix.starts[:-1].astype(np.int32), matrix.row.astype(np.int32)
+    return len(index), starts, index, matrix.value.astype(np.float64)

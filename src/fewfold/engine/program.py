@@ -1,0 +1,55 @@
+"""A plain mixed integer program in exact numbers, and the outcome of solving one."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fewfold.arrays import Bools, Ints
+from fewfold.engine.sparse import Sparse
+from fewfold.numbers import Number
+from fewfold.results import Status
+
+Limits = NDArray[Any]
+S = TypeVar("S")
+
+
+def limits(values: Iterable[Number | float]) -> Limits:
+    """Bounds as an array of exact numbers, with `math.inf` or its negative where there is none."""
+    return np.array(list(values), dtype=object)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Program:
+    """Minimise cost · x where row_min ≤ matrix x ≤ row_max and lower ≤ x ≤ upper.
+
+    Costs and entries are whole. Bounds are integer arrays or come from `limits`.
+
+    `complete` is for programs whose continuous columns follow from the integer ones, as the pieces of a curve
+    follow from its count. Given values that are right in the integer columns, it returns whole values for
+    all, at least as cheap and as feasible as any others with those integer columns.
+    """
+
+    cost: Ints
+    matrix: Sparse
+    row_min: Limits
+    row_max: Limits
+    lower: Limits
+    upper: Limits
+    integer: Bools
+    complete: Callable[[Ints], Ints] | None = None
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[S]):
+    """A rechecked solution, if one was found, and what is proved.
+
+    Under a cost limit, `INFEASIBLE` means that nothing costs that little.
+    """
+
+    status: Status
+    solution: S | None = None
+    cost: Number | None = None
+    bound: Number | None = None

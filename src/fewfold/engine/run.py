@@ -1,0 +1,119 @@
+"""The clock, the choice of solver and the progress reports that one search shares."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from fewfold.errors import InputError
+from fewfold.numbers import Number, ratio
+
+Progress = Callable[[Number | None, Number | None], None]
+T = TypeVar("T")
+
+GRACE_SECONDS = 0.4
+SOLVER_THREAD = "fewfold-solver"
+
+
+@dataclass(frozen=True)
+class Run:
+    """Passed down through a search. Loops ask `stopped`, and then return the best that they have."""
+
+    solver: str = "highs"
+    deadline: float = math.inf
+    progress: Progress | None = None
+    started: float = field(default_factory=time.monotonic)
+    interrupt: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def stopped(self) -> str | None:
+        """Why the search must end now, if it must."""
+        if self.interrupt.is_set():
+            return "interrupt"
+        return "time limit" if time.monotonic() >= self.deadline else None
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.deadline - time.monotonic())
+
+    def report(self, cost: Number | None, bound: Number | None) -> None:
+        if self.progress is not None:
+            self.progress(cost, bound)
+
+    def reporting(self, progress: Progress | None) -> "Run":
+        """The same run for a subproblem, whose costs and bounds go to `progress` instead."""
+        return replace(self, progress=progress)
+
+    def in_units(self, scale: int) -> "Run":
+        """The same run for a problem whose costs are whole multiples of 1 / `scale`."""
+
+        def report(cost: Number | None, bound: Number | None) -> None:
+            self.report(*(None if value is None else ratio(value, scale) for value in (cost, bound)))
+
+        return self if self.progress is None else self.reporting(report)
+
+    def within(self, seconds: float) -> "Run":
+        """The same run for a step that may take at most this long."""
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
+    def wait_for(self, work: Callable[[], T], cancel: Callable[[], object] = lambda: None) -> T | None:
+        """Do `work` in a thread, and give None if it goes on after the run has stopped.
+
+        Solvers overrun their own time limits, so one that ignores `cancel` is left behind.
+        """
+        outcome: list[T] = []
+        failure: list[BaseException] = []
+
+        def attempt() -> None:
+            try:
+                outcome.append(work())
+            except BaseException as error:
+                failure.append(error)
+
+        thread = threading.Thread(target=attempt, name=SOLVER_THREAD, daemon=True)
+        thread.start()
+        while thread.is_alive() and not self.stopped:
+            thread.join(min(0.05, self.remaining))
+        if thread.is_alive():
+            cancel()
+            thread.join(GRACE_SECONDS)
+        if failure:
+            raise failure[0]
+        return outcome[0] if outcome else None
+
+
+@contextmanager
+def running(
+    solver: str = "highs", time_limit: float | None = None, progress: Progress | None = None
+) -> Iterator[Run]:
+    """Start a search. Inside, the first Ctrl-C stops it in good order and the second raises as usual."""
+    from fewfold.engine.solvers import backend
+
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"the time limit {time_limit} is not a length of time. Give seconds, such as 30.")
+    deadline = math.inf if time_limit is None else time.monotonic() + float(time_limit)
+    run = Run(backend(solver).name, deadline, progress)
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+
+    def stop(*_: Any) -> None:
+        run.interrupt.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    if ours:
+        signal.signal(signal.SIGINT, stop)
+    try:
+        yield run
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

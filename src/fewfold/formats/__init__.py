@@ -1,0 +1,1 @@
+"""Readers and writers. Text and tables are decoded once; each format then has a file."""

@@ -1,0 +1,1 @@
+"""Models: mixed integer programs with convex and concave piecewise-linear terms."""

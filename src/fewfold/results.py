@@ -1,0 +1,48 @@
+"""What every answer has in common."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from fewfold.numbers import Number, to_json
+
+RESULT_FORMAT_VERSION = 1
+
+
+class Status(StrEnum):
+    """What is known about the question. Only `OPTIMAL`, `INFEASIBLE` and `UNBOUNDED` claim a proof."""
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+    UNBOUNDED = "unbounded"
+    APPROXIMATE = "approximate"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """The outcome of a search.
+
+    `cost` is the exact cost of the solution and `bound` the proved limit on any solution's cost; each is
+    None where there is none. `stopped` is "time limit" or "interrupt" when the search was cut short.
+    """
+
+    status: Status
+    cost: Number | None
+    bound: Number | None
+    solver: str
+    seconds: float
+    stopped: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as JSON data, as `--json` prints it."""
+        return {
+            "format_version": RESULT_FORMAT_VERSION,
+            "status": self.status.value,
+            "cost": to_json(self.cost),
+            "bound": to_json(self.bound),
+            "solver": self.solver,
+            "milliseconds": round(self.seconds * 1000),
+            "stopped": self.stopped,
+        }
