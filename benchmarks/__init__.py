@@ -1,0 +1,1 @@
+"""Speed targets and comparisons. Run them with `python -m benchmarks`."""
