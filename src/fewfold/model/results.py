@@ -1,0 +1,77 @@
+"""The answer to a model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fewfold.numbers import Number, to_json
+from fewfold.results import Result
+from fewfold.source import Source
+
+
+@dataclass(frozen=True)
+class Level:
+    """A constraint's limits, and the total of its terms at the solution if there is one."""
+
+    name: str
+    value: Number | None
+    min: Number | None
+    max: Number | None
+
+    def to_dict(self) -> dict[str, Any]:
+        numbers = {"value": self.value, "min": self.min, "max": self.max}
+        return {"name": self.name} | {key: to_json(number) for key, number in numbers.items()}
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A model at given values. `broken` has a sentence for each thing that they violate.
+
+    `cost` is None where a value is missing or lies outside a curve.
+    """
+
+    cost: Number | None
+    constraints: Sequence[Level]
+    broken: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Constraints that cannot all hold within the ranges of these variables.
+
+    Where it is `minimal`, the others can be met once any one of the constraints is dropped.
+    """
+
+    constraints: Sequence[str]
+    variables: Sequence[str]
+    minimal: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "constraints": list(self.constraints),
+            "variables": list(self.variables),
+            "minimal": self.minimal,
+        }
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ModelResult(Result):
+    """`cost` is the objective, so under "maximize" `bound` is an upper limit. With no objective it is 0."""
+
+    sense: str | None
+    nonconvex: bool
+    values: Mapping[str, Number] | None
+    constraints: Sequence[Level]
+    conflict: Conflict | None = None
+    source: Source | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        values = self.values
+        return super().to_dict() | {
+            "question": {"command": "solve", "nonconvex": self.nonconvex},
+            "source": None if self.source is None else self.source.to_dict(),
+            "sense": self.sense,
+            "values": None if values is None else {name: to_json(value) for name, value in values.items()},
+            "constraints": [level.to_dict() for level in self.constraints],
+            "conflict": None if self.conflict is None else self.conflict.to_dict(),
+        }
