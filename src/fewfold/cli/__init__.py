@@ -1,0 +1,63 @@
+"""The command line: arguments in, a library call, a report out.
+
+Nothing here imports NumPy, Rich or a solver until a command needs it.
+"""
+
+import io
+import os
+import sys
+import threading
+from collections.abc import Sequence
+
+from fewfold.errors import InputError
+
+INTERRUPTED = 130
+CLOSED_PIPE = 141
+
+
+def main() -> int:
+    """Run the `fewfold` command and give its exit code."""
+    sys.set_int_max_str_digits(0)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        code = run(sys.argv[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os._exit(CLOSED_PIPE)
+    if any(thread.daemon for thread in threading.enumerate()):
+        # A solver that overran its limit is still at work, and would delay or crash an orderly exit.
+        sys.stderr.flush()
+        os._exit(code)
+    return code
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Carry out one command line. Whatever goes wrong becomes a message and an exit code."""
+    import typer
+
+    from fewfold.cli.app import app
+    from fewfold.cli.output import tell
+
+    command = typer.main.get_command(app)
+    try:
+        return command.main(list(arguments) or ["--help"], "fewfold", standalone_mode=False) or 0
+    except InputError as error:
+        tell(f"error: {error}")
+        return 2
+    except typer.TyperException as error:
+        context = getattr(error, "ctx", None)
+        tell(f"error: {error.format_message()}")
+        tell(f"See: {context.command_path if context else 'fewfold'} --help")
+        return 2
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except (BrokenPipeError, SystemExit):
+        raise
+    except BaseException as error:  # a panic in a compiled library is no Exception
+        if os.environ.get("FEWFOLD_DEBUG"):
+            raise
+        tell(f"internal error: {type(error).__name__}: {error}")
+        tell("There is no answer. This is a fault in fewfold; set FEWFOLD_DEBUG=1 to see where it arose.")
+        return 1

@@ -1,0 +1,40 @@
+"""The table of commands."""
+
+from typing import Annotated
+
+import typer
+
+import fewfold
+from fewfold.cli import covers, elections, models
+from fewfold.cli.flags import with_groups
+
+# Rich's help pages take longer to import than all the rest of `fewfold --help`.
+app = typer.Typer(
+    add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"fewfold {fewfold.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _fewfold(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Provably cheapest choices: election margins, covers and piecewise-linear models."""
+
+
+for command in (
+    elections.winners,
+    elections.margin,
+    elections.win,
+    elections.lose,
+    covers.cover,
+    models.solve,
+):
+    app.command()(with_groups(command))

@@ -1,0 +1,110 @@
+"""The commands that ask about an election."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from typer import Argument
+
+import fewfold
+from fewfold.cli.flags import Budget, Flags, Output, Search, switch, text
+from fewfold.cli.output import show
+from fewfold.cli.reading import Reading
+
+File = Annotated[str, Argument(metavar="FILE", help="The ballots; - for standard input.")]
+Candidate = Annotated[str, Argument(metavar="CANDIDATE", help="A name, or an id where the file has them.")]
+Rule = Annotated[
+    str | None,
+    text(
+        "RULE",
+        "approval, plurality, veto, borda, 3-approval, scores:5,3,1, copeland, maximin, condorcet, bucklin "
+        "or irv. The default depends on the file.",
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Counting(Flags):
+    seats: Annotated[int | None, text("K", "Elect the top K (approval and scoring rules).")] = None
+    ties: Annotated[str | None, text("HOW", "average: tied candidates share their places' points.")] = None
+    exclude: Annotated[str | None, text("A,B", "Strike these candidates from every ballot.")] = None
+
+
+@dataclass(frozen=True)
+class Changing(Flags):
+    by: Annotated[str | None, text("ACTION", "bribe (default), delete, add, shift or swap.")] = None
+    pool: Annotated[str | None, text("FILE", "The voters who may be added.")] = None
+    new_ballots: Annotated[
+        str | None, text("KIND", "complete, or any: a rewritten ranking may stop early.")
+    ] = None
+    all_or_nothing: Annotated[
+        bool, switch("--all-or-nothing", "A shift goes all the way, for the voter's price once.")
+    ] = False
+    budget: Budget = None
+
+
+def winners(file: File, counting: Counting, reading: Reading, output: Output, rule: Rule = None) -> int:
+    """Count an election."""
+    election = fewfold.read_election(file, **reading.given())
+    return show(fewfold.winners(election, rule, **counting.given()), output)
+
+
+def win(
+    file: File,
+    candidate: Candidate,
+    *,
+    rule: Rule = None,
+    outright: Annotated[bool, switch("--outright", "A tie is not enough.")] = False,
+    changing: Changing,
+    counting: Counting,
+    search: Search,
+    reading: Reading,
+    output: Output,
+) -> int:
+    """Find the cheapest change that makes a candidate win."""
+    options = {"candidate": candidate, "rule": rule, "outright": outright}
+    return _ask(fewfold.win, file, reading, output, options, changing, counting, search)
+
+
+def lose(
+    file: File,
+    candidate: Candidate,
+    *,
+    rule: Rule = None,
+    or_tie: Annotated[bool, switch("--or-tie", "A tie is enough.")] = False,
+    changing: Changing,
+    counting: Counting,
+    search: Search,
+    reading: Reading,
+    output: Output,
+) -> int:
+    """Find the cheapest change that makes a candidate lose."""
+    options = {"candidate": candidate, "rule": rule, "or_tie": or_tie}
+    return _ask(fewfold.lose, file, reading, output, options, changing, counting, search)
+
+
+def margin(
+    file: File,
+    *,
+    rule: Rule = None,
+    each: Annotated[bool, switch("--each", "Also find every candidate's cost of winning.")] = False,
+    among: Annotated[str | None, text("A,B", "Consider only these challengers.")] = None,
+    changing: Changing,
+    counting: Counting,
+    search: Search,
+    reading: Reading,
+    output: Output,
+) -> int:
+    """Find the cheapest change that ends the winner's outright win."""
+    options = {"rule": rule, "each": each, "among": among}
+    return _ask(fewfold.margin, file, reading, output, options, changing, counting, search)
+
+
+def _ask(
+    question: Any, file: str, reading: Reading, output: Output, options: dict[str, Any], *groups: Flags
+) -> int:
+    for group in groups:
+        options |= group.given()
+    election = fewfold.read_election(file, **reading.given())
+    if "pool" in options:
+        options["pool"] = fewfold.read_election(options["pool"], **reading.given())
+    return show(question(election, **options), output)
