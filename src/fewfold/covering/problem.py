@@ -1,0 +1,117 @@
+"""A covering problem in whole numbers."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fewfold.arrays import Ints, dot, filled, holding, magnitude, total, whole
+from fewfold.covering.needs import Needs
+from fewfold.covering.sets import Sets
+from fewfold.covering.supply import Supply, capped, chunks, entries, supplied
+from fewfold.engine.program import Limits, limits
+from fewfold.engine.selection import Choice
+from fewfold.engine.sparse import Sparse
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Problem:
+    """Each element's total must lie between `low` and `high`, with exactly `size` sets if that is given."""
+
+    supply: Supply
+    cost: Ints
+    count: Ints
+    low: Ints
+    high: Limits
+    size: int | None = None
+
+    @classmethod
+    def of(cls, sets: Sets, needs: Needs, size: int | None) -> "Problem":
+        """The sets have one element for each need, in the same order."""
+        low = whole([math.ceil(need.min * sets.scale) for need in needs.entries])
+        high = limits(math.inf if n.max is None else math.floor(n.max * sets.scale) for n in needs.entries)
+        return cls(supply=sets.supply, cost=sets.cost.units, count=sets.count, low=low, high=high, size=size)
+
+    @property
+    def lower_only(self) -> bool:
+        """Whether taking more can never hurt."""
+        return self.size is None and all(high == math.inf for high in self.high)
+
+    @cached_property
+    def largest(self) -> int:
+        """The largest multiplicity."""
+        return int(entries(self.supply).max(initial=0))
+
+    @cached_property
+    def weights(self) -> Ints | None:
+        """Each set's one multiplicity, if every multiset is uniform."""
+        return _uniform_weights(self.supply)
+
+    @cached_property
+    def flat_cost(self) -> int | None:
+        """The cost of every set, if all cost the same."""
+        if len(self.cost) == 0:
+            return 1
+        first = int(self.cost[0])
+        return first if self.cost[-1] == first and (self.cost == first).all() else None
+
+    @cached_property
+    def available(self) -> Ints:
+        """Each element's total over everything on offer."""
+        return supplied(self.supply, np.arange(len(self.count)), self.count)
+
+    @property
+    def kind(self) -> str:
+        weighted = "" if self.flat_cost is not None else "weighted "
+        if self.largest <= 1:
+            return f"{weighted}set multicover"
+        return f"{'uniform ' if not weighted and self.weights is not None else weighted}multiset multicover"
+
+    def tightened(self) -> "Problem":
+        """The same covers with a stronger relaxation: no set gives more of an element than can matter."""
+        caps = [low if high == math.inf else high + 1 for low, high in zip(self.low, self.high, strict=True)]
+        if self.largest <= max(1, min(caps, default=0)):
+            return self
+        return replace(self, supply=capped(self.supply, whole([int(cap) for cap in caps])))
+
+    def cost_of(self, choice: Choice) -> int:
+        return dot(self.cost[choice.options], choice.times)
+
+    def totals(self, choice: Choice) -> Ints:
+        return supplied(self.supply, choice.options, choice.times)
+
+    def shortfall(self, choice: Choice) -> Ints:
+        return holding(np.maximum(self.low - self.totals(choice).astype(object), 0), 0)
+
+    def is_cover(self, choice: Choice) -> bool:
+        totals = self.totals(choice).astype(object)
+        sized = self.size is None or total(choice.times) == self.size
+        return sized and bool((totals >= self.low).all() and (totals <= self.high).all())
+
+
+def choice_of(times: Ints) -> Choice:
+    """The choice that takes each set so many times."""
+    rows = np.flatnonzero(times)
+    return Choice(rows, holding(times[rows], 0), filled(0, 0))
+
+
+def times_of(choice: Choice, count: Ints) -> Ints:
+    """How often each set is taken, in a dtype that can hold all that are on offer."""
+    times = holding(np.zeros(len(count), np.int64), magnitude(count))
+    times[choice.options] = choice.times
+    return times
+
+
+def _uniform_weights(supply: Supply) -> Ints | None:
+    if isinstance(supply, Sparse):
+        weights = np.zeros(supply.shape[1], supply.value.dtype)
+        weights[supply.column] = supply.value
+        return weights if np.array_equal(weights[supply.column], supply.value) else None
+    weights = np.empty(len(supply), supply.dtype)
+    for part in chunks(*supply.shape):
+        by_element = np.ascontiguousarray(supply[part].T)
+        weights[part] = by_element.max(axis=0, initial=0)
+        if ((by_element != weights[part]) & (by_element != 0)).any():
+            return None
+    return weights

@@ -1,0 +1,102 @@
+"""Check chosen sets against the input by adding them up. Nothing here knows how they were found."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from fewfold.arrays import Ints, dot, total, whole
+from fewfold.covering.matching import matched
+from fewfold.covering.needs import Need, Needs
+from fewfold.covering.results import Question
+from fewfold.covering.sets import Sets
+from fewfold.covering.supply import supplied
+from fewfold.numbers import Number, ratio, to_number, to_text
+
+
+def added_up(sets: Sets, rows: Ints, times: Ints) -> tuple[Number, dict[Hashable, Number]]:
+    """The cost of these sets, and their total of each element."""
+    totals = [ratio(units, sets.scale) for units in supplied(sets.supply, rows, times).tolist()]
+    cost = ratio(dot(sets.cost.units[rows], times), sets.cost.scale)
+    return cost, dict(zip(sets.elements, totals, strict=True))
+
+
+def overdrawn(sets: Sets, rows: Ints, times: Ints) -> list[str]:
+    """A sentence for each set that is taken in a way that is not on offer. The rows should be rising."""
+    wrong = (times < 1) | (times > sets.count[rows])
+    twice = rows[1:][rows[1:] <= rows[:-1]]
+    return [f"set {name!r} is listed twice" for name in sets.names(twice)] + [
+        f"set {name!r} is taken {taken} times, with {offered} on offer"
+        for name, taken, offered in zip(
+            sets.names(rows[wrong]), times[wrong], sets.count[rows[wrong]], strict=True
+        )
+    ]
+
+
+def broken(
+    needs: Needs, question: Question, cost: Number, totals: Mapping[Hashable, Number], taken: int
+) -> list[str]:
+    """A sentence for each demand that `taken` sets with this cost and these totals do not meet."""
+    faults = [
+        f"{need.element!r} comes to {to_text(totals[need.element])}, above its max {to_text(need.max)}"
+        for need in needs.entries
+        if need.max is not None and totals[need.element] > need.max
+    ]
+    short = [need for need in needs.entries if totals[need.element] < need.min]
+    if question.epsilon is None or question.complete:
+        faults += [
+            f"{need.element!r} comes to {to_text(totals[need.element])}, below its min {to_text(need.min)}"
+            for need in short
+        ]
+    elif short:
+        missed = sum(need.min - totals[need.element] for need in short)
+        allowed = question.epsilon * sum(need.min for need in needs.entries)
+        if missed >= allowed:
+            faults.append(f"the sets miss {to_text(missed)}, and must miss less than {to_text(allowed)}")
+    if question.size not in (None, taken):
+        faults.append(f"{taken} sets are chosen, not {question.size}")
+    if question.budget is not None and cost > question.budget:
+        faults.append(f"the cost {to_text(cost)} is over the budget {to_text(question.budget)}")
+    return faults
+
+
+def recheck(saved: Mapping[str, Any], sets: Sets, needs: Needs | None = None) -> list[str]:
+    """What is wrong with a saved result that has a solution, in sentences; none if it holds.
+
+    The needs are the saved ones. If `needs` is given, they must also be the same as those.
+    """
+    stated = Needs(tuple(Need.of(need["element"], need["min"], need["max"]) for need in saved["needs"]))
+    faults = []
+    if needs is not None and _listed(matched(sets, needs)[1]) != _listed(stated):
+        faults.append("the result's needs are not the ones given")
+    sets, stated = matched(sets, stated)
+    position = {str(name): row for row, name in enumerate(sets.names(np.arange(len(sets))))}
+    for entry in saved["chosen"]:
+        if entry["id"] not in position:
+            faults.append(f"there is no set {entry['id']!r}")
+        elif type(entry["count"]) is not int:
+            faults.append(f"set {entry['id']!r} has the count {entry['count']!r}, which is not whole")
+    if faults:
+        return faults
+    taken = sorted((position[entry["id"]], entry["count"]) for entry in saved["chosen"])
+    rows, times = whole([row for row, _ in taken]), whole([count for _, count in taken])
+    cost, totals = added_up(sets, rows, times)
+    faults = overdrawn(sets, rows, times) + broken(stated, _asked(saved), cost, totals, total(times))
+    figures = [("the cost", saved["cost"], cost), ("the number of sets", saved["sets_chosen"], total(times))]
+    for need, entry in zip(stated.entries, saved["needs"], strict=True):
+        name, has = entry["element"], totals[need.element]
+        figures.append((f"the total of {name!r}", entry["supplied"], has))
+        figures.append((f"the shortfall of {name!r}", saved["missing"].get(name, 0), max(0, need.min - has)))
+    return faults + [
+        f"{what} is {to_text(found)}, not {said}" for what, said, found in figures if to_number(said) != found
+    ]
+
+
+def _listed(needs: Needs) -> set[tuple[str, Number, Number | None]]:
+    return {(str(need.element), need.min, need.max) for need in needs.entries}
+
+
+def _asked(saved: Mapping[str, Any]) -> Question:
+    asked = saved["question"]
+    epsilon, budget = (None if asked[key] is None else to_number(asked[key]) for key in ("epsilon", "budget"))
+    return Question(size=asked["size"], epsilon=epsilon, complete=asked["complete"], budget=budget)

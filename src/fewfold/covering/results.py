@@ -1,0 +1,132 @@
+"""The answer to a covering problem."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from fewfold.arrays import Ints, total
+from fewfold.covering.needs import Needs
+from fewfold.covering.sets import Sets
+from fewfold.covering.supply import supplied
+from fewfold.numbers import Number, ratio, to_json
+from fewfold.results import Result
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """The options that a cover was asked with."""
+
+    size: int | None = None
+    epsilon: Number | None = None
+    method: str = "auto"
+    complete: bool = False
+    budget: Number | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "command": "cover",
+            "size": self.size,
+            "epsilon": to_json(self.epsilon),
+            "method": self.method,
+            "complete": self.complete,
+            "budget": to_json(self.budget),
+        }
+
+
+@dataclass(frozen=True)
+class NeedChange:
+    """Move one element's `limit`, which is "min" or "max"."""
+
+    element: Hashable
+    limit: str
+    before: Number
+    after: Number
+
+
+@dataclass(frozen=True)
+class Repair:
+    """Changes of the needs after which a cover exists. `smallest` says that no smaller total would do."""
+
+    changes: tuple[NeedChange, ...]
+    smallest: bool
+
+    @property
+    def total(self) -> Number:
+        return ratio(sum(abs(change.after - change.before) for change in self.changes))
+
+    def to_dict(self) -> dict[str, Any]:
+        changes = [
+            {"element": str(c.element), "limit": c.limit, "from": to_json(c.before), "to": to_json(c.after)}
+            for c in self.changes
+        ]
+        return {"changes": changes, "total": to_json(self.total), "smallest": self.smallest}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CoverResult(Result):
+    """The sets at positions `rows` are chosen, `times` times each; both are empty without a solution.
+
+    `kind` names the problem that was recognised and `method` the way it was solved.
+    When there is no cover, `reason` says why, and `repair` how the needs could change so that there is one.
+    """
+
+    kind: str
+    method: str
+    question: Question
+    rows: Ints = field(repr=False)
+    times: Ints = field(repr=False)
+    supplied: dict[Hashable, Number] = field(repr=False)
+    sets: Sets = field(repr=False)
+    needs: Needs = field(repr=False)
+    reason: str | None = None
+    repair: Repair | None = None
+
+    @cached_property
+    def chosen(self) -> dict[Hashable, int]:
+        """How many copies of each chosen set are taken, by its id."""
+        return dict(zip(self.sets.names(self.rows), self.times.tolist(), strict=True))
+
+    @property
+    def missing(self) -> dict[Hashable, Number]:
+        """How far each element falls short of its min. Only an almost-cover has any above 0."""
+        if self.cost is None:
+            return {}
+        return {n.element: ratio(max(0, n.min - self.supplied[n.element])) for n in self.needs.entries}
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Write the chosen rows with all their columns, as CSV or, by the file's name, TSV or Parquet."""
+        from fewfold.formats.covers.chosen import write_chosen
+
+        write_chosen(self, path)
+
+    def to_dict(self) -> dict[str, Any]:
+        sets, solved = self.sets, self.cost is not None
+        available = supplied(sets.supply, np.arange(len(sets)), sets.count).tolist()
+        needs = [
+            {
+                "element": str(need.element),
+                "min": to_json(need.min),
+                "max": to_json(need.max),
+                "supplied": to_json(self.supplied.get(need.element)),
+                "available": to_json(ratio(units, sets.scale)),
+            }
+            for need, units in zip(self.needs.entries, available, strict=True)
+        ]
+        return super().to_dict() | {
+            "question": self.question.to_dict(),
+            "kind": self.kind,
+            "method": self.method,
+            "source": None if sets.source is None else sets.source.to_dict(),
+            "needs_source": None if self.needs.source is None else self.needs.source.to_dict(),
+            "sets_offered": total(sets.count),
+            "sets_chosen": total(self.times) if solved else None,
+            "needs": needs,
+            "missing": {str(element): to_json(short) for element, short in self.missing.items()},
+            "reason": self.reason,
+            "repair": None if self.repair is None else self.repair.to_dict(),
+            "chosen": [{"id": str(name), "count": times} for name, times in self.chosen.items()],
+        }

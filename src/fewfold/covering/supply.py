@@ -1,0 +1,88 @@
+"""Multiplicities in either of two forms: an array with a line per set, or a `Sparse` with a column per set."""
+
+import numpy as np
+
+from fewfold.arrays import Ints, add, holding, magnitude, matmul, multiply, prefix_sums, sum_by, whole
+from fewfold.engine.sparse import Sparse
+
+Supply = Ints | Sparse
+
+CHUNK_ENTRIES = 2**17  # so that temporary arrays stay in the processor's cache
+
+
+def chunks(sets: int, elements: int) -> list[slice]:
+    step = max(1, CHUNK_ENTRIES // max(1, elements))
+    return [slice(start, start + step) for start in range(0, sets, step)]
+
+
+def entries(supply: Supply) -> Ints:
+    """An array that holds every multiplicity other than 0."""
+    return supply.value if isinstance(supply, Sparse) else supply
+
+
+def as_sparse(supply: Supply) -> Sparse:
+    if isinstance(supply, Sparse):
+        return supply
+    matrix = Sparse.from_columns(supply)
+    return Sparse(matrix.shape, matrix.row, matrix.column, holding(matrix.value, 0))
+
+
+def as_dense(supply: Supply) -> Ints:
+    if not isinstance(supply, Sparse):
+        return supply
+    dense = np.zeros(supply.shape[::-1], np.int8 if magnitude(supply.value) < 128 else supply.value.dtype)
+    dense[supply.column, supply.row] = supply.value
+    return dense
+
+
+def of_sets(supply: Supply, rows: Ints) -> Supply:
+    """These sets alone, in this order."""
+    if not isinstance(supply, Sparse):
+        return supply.take(rows, axis=0)
+    first = supply.starts[rows]
+    sizes = supply.starts[rows + 1] - first
+    column = np.repeat(np.arange(len(rows)), sizes)
+    at = np.arange(len(column)) + (first - prefix_sums(sizes)[:-1])[column]
+    return Sparse((supply.shape[0], len(rows)), supply.row[at], column, supply.value[at])
+
+
+def of_elements(supply: Supply, positions: list[int]) -> Supply:
+    """These elements alone, in this order. Position -1 stands for an element that no set holds."""
+    wanted = np.array(positions, np.int64)
+    width = supply.shape[0 if isinstance(supply, Sparse) else 1]
+    if np.array_equal(wanted, np.arange(width)):
+        return supply
+    if not isinstance(supply, Sparse) and (wanted >= 0).all():
+        return supply.take(wanted, axis=1)
+    matrix = as_sparse(supply)
+    moved = np.full(width + 1, -1)
+    moved[wanted] = np.arange(len(wanted))
+    row = moved[matrix.row]
+    kept = row >= 0
+    shape = (len(wanted), matrix.shape[1])
+    return Sparse.from_entries(shape, row[kept], matrix.column[kept], matrix.value[kept])
+
+
+def capped(supply: Supply, caps: Ints) -> Supply:
+    """No element's multiplicity above its cap."""
+    largest = magnitude(entries(supply))
+    caps = whole([min(int(cap), largest) for cap in caps])
+    if (caps == largest).all():
+        return supply
+    if not isinstance(supply, Sparse):
+        lowered = np.minimum(supply, caps.astype(supply.dtype))
+        return holding(lowered, 0) if lowered.dtype == object else lowered
+    value = holding(np.minimum(supply.value, caps[supply.row]), 0)
+    kept = value > 0
+    return Sparse(supply.shape, supply.row[kept], supply.column[kept], value[kept])
+
+
+def supplied(supply: Supply, rows: Ints, times: Ints) -> Ints:
+    """How much of each element these sets hold together, each taken so many times."""
+    if isinstance(supply, Sparse):
+        taken = as_sparse(of_sets(supply, rows))
+        return sum_by(taken.row, multiply(taken.value, times[taken.column]), supply.shape[0])
+    totals: Ints = np.zeros(supply.shape[1], np.int64)
+    for part in chunks(len(rows), supply.shape[1]):
+        totals = add(totals, matmul(times[part], supply.take(rows[part], axis=0)))
+    return totals
