@@ -1,0 +1,161 @@
+"""An input file: its bytes, its text, and a record of how it was read. Every reader starts here."""
+
+import hashlib
+import io
+import os
+import sys
+import zlib
+from collections.abc import Sequence
+from functools import cached_property
+from importlib import import_module
+from pathlib import PurePath
+from threading import Thread
+from typing import IO, Any
+
+from fewfold.errors import InputError
+from fewfold.formats.text import to_utf8
+from fewfold.source import Source
+
+MAX_BYTES = 2 * 2**30
+
+_PACKINGS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "lzma"}
+_CHUNK = 2**24
+
+
+class InputFile:
+    """A file being read. Readers add to `notes`, `warnings` and `options`, then call `source`."""
+
+    def __init__(self, name: str, stored: bytes, encoding: str | None = None) -> None:
+        self.name = name
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self.options: dict[str, Any] = {"encoding": encoding}
+        self.encoding: str | None = None
+        self._digest = hashlib.sha256()
+        # Hashing releases the interpreter's lock, so it runs beside the parsing.
+        self._hashing = Thread(target=self._digest.update, args=(stored,))
+        self._hashing.start()
+        self.data = self._unpacked(stored)
+
+    @property
+    def suffix(self) -> str:
+        """The name's ending in lower case, such as `.csv`, not counting that of a compression."""
+        return PurePath(self.name.lower().removesuffix(".gz").removesuffix(".xz")).suffix
+
+    @property
+    def is_text(self) -> bool:
+        """False for a workbook or a Parquet file."""
+        parquet = self.data.startswith(b"PAR1") and (self.data.endswith(b"PAR1") or self.suffix == ".parquet")
+        return not parquet and not self.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+    @property
+    def sha256(self) -> str:
+        """The digest of the file as stored, which is what `sha256sum` prints."""
+        self._hashing.join()
+        return self._digest.hexdigest()
+
+    @cached_property
+    def utf8(self) -> bytes:
+        """The text as UTF-8 in NFC, with `\\n` line ends and no byte-order mark."""
+        if not self.is_text:
+            raise self.error("this is a workbook, an archive or a Parquet file, where text is expected.")
+        data, self.encoding, warning = to_utf8(self.data, self.options["encoding"], self.name)
+        if not data or data.isspace():
+            raise self.error("the file is empty.")
+        if warning:
+            self.warnings.append(warning)
+        return data
+
+    @cached_property
+    def text(self) -> str:
+        return self.utf8.decode()
+
+    def head(self, size: int = 2**16) -> str:
+        """About `size` bytes from the start of the text, for telling its format."""
+        return self.utf8[:size].decode(errors="ignore")
+
+    def error(self, message: str, line: int | None = None) -> InputError:
+        return InputError(message, self.name, line)
+
+    def source(
+        self, format: str, used: Sequence[str] = (), ignored: Sequence[str] = (), **options: Any
+    ) -> Source:
+        given = {key: value for key, value in (self.options | options).items() if value is not None}
+        notes, warnings = tuple(dict.fromkeys(self.notes)), tuple(dict.fromkeys(self.warnings))
+        columns = tuple(used), tuple(ignored)
+        return Source(self.name, self.sha256, format, self.encoding, given, *columns, notes, warnings)
+
+    def _unpacked(self, stored: bytes) -> bytes:
+        packing = next((name for magic, name in _PACKINGS.items() if stored.startswith(magic)), None)
+        if packing is None:
+            return stored
+        module = import_module(packing)
+        try:
+            with module.open(io.BytesIO(stored)) as stream:
+                return _read_stream(stream, self.name)
+        except (OSError, EOFError, zlib.error, getattr(module, "LZMAError", OSError)) as error:
+            raise self.error(
+                f"the compressed data is damaged or cut short ({error}). Fetch it again."
+            ) from None
+
+
+Input = str | os.PathLike[str] | IO[Any] | InputFile
+
+
+def open_input(path: Input, encoding: str | None = None) -> InputFile:
+    """Read a path, `-` for standard input, or an open file. An `InputFile` is passed through."""
+    if isinstance(path, InputFile):
+        return path
+    if isinstance(path, io.TextIOBase):
+        return InputFile(_stream_name(path), path.read().encode(errors="surrogateescape"))
+    if hasattr(path, "read"):
+        return InputFile(_stream_name(path), _read_stream(path, _stream_name(path)), encoding)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a path or an open file is expected, not a {type(path).__name__}.")
+    name = os.fspath(path)
+    try:
+        if path == "-":
+            return InputFile("<stdin>", _read_stream(sys.stdin.buffer, "<stdin>"), encoding)
+        with open(name, "rb") as stream:
+            size = os.fstat(stream.fileno()).st_size
+            check_size(size, name)
+            return InputFile(name, stream.read() if size else _read_stream(stream, name), encoding)
+    except FileNotFoundError:
+        raise InputError(f"no such file.{_near_file(name)}", name) from None
+    except IsADirectoryError:
+        raise InputError("this is a folder. Name a file in it.", name) from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror or error}.", name) from None
+
+
+def check_size(size: int, name: str) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"holds over {MAX_BYTES:,} bytes once unpacked, which is the limit. "
+            "Drop unused columns, or merge equal rows with a count column.",
+            name,
+        )
+
+
+def _read_stream(stream: Any, name: str) -> bytes:
+    kept = io.BytesIO()
+    while chunk := stream.read(_CHUNK):
+        check_size(kept.tell() + len(chunk), name)
+        kept.write(chunk)
+    return kept.getvalue()
+
+
+def _stream_name(stream: Any) -> str:
+    name = getattr(stream, "name", None)
+    return name if isinstance(name, str) else "<stream>"
+
+
+def _near_file(name: str) -> str:
+    from difflib import get_close_matches
+
+    folder, base = os.path.split(name)
+    try:
+        near = get_close_matches(base, os.listdir(folder or "."), n=1, cutoff=0.8)
+    except OSError:
+        near = []
+    return f" Did you mean {os.path.join(folder, near[0])!r}?" if near else " Check the name and the folder."

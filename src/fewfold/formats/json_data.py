@@ -1,0 +1,48 @@
+"""JSON with exact numbers, no repeated keys and a limit on depth."""
+
+import json
+import re
+from itertools import accumulate
+from typing import Any
+
+from fewfold.errors import InputError
+from fewfold.formats.inputs import InputFile
+from fewfold.numbers import to_number
+
+MAX_DEPTH = 100
+
+_NOT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++', re.DOTALL)
+
+
+def load_json(file: InputFile) -> Any:
+    """The file's data. Every number is an int or a Fraction."""
+    text = file.text
+    brackets = _NOT_BRACKETS.sub("", text)
+    if max(accumulate(1 if mark in "[{" else -1 for mark in brackets), default=0) > MAX_DEPTH:
+        raise file.error(f"the JSON is nested over {MAX_DEPTH} deep, which is the limit.")
+
+    def number(literal: str) -> Any:
+        try:
+            return to_number(literal, "the number")
+        except InputError as error:
+            raise file.error(error.message, text.count("\n", 0, text.find(literal)) + 1) from None
+
+    def integer(literal: str) -> Any:
+        return int(literal) if len(literal) < 100 else number(literal)
+
+    def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for name, value in pairs:
+            if name in found:
+                raise file.error(f"the key {name!r} stands twice in one object. Remove or rename one.")
+            found[name] = value
+        return found
+
+    try:
+        return json.loads(
+            text, parse_float=number, parse_int=integer, parse_constant=number, object_pairs_hook=mapping
+        )
+    except json.JSONDecodeError as error:
+        near = text[error.pos : error.pos + 20].partition("\n")[0]
+        place = f"at {near!r}" if near else "at the end"
+        raise file.error(f"this is not valid JSON. {error.msg} {place}.", error.lineno) from None

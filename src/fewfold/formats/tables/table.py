@@ -1,0 +1,191 @@
+"""A table of trimmed text cells that knows the line of each row."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from fewfold.arrays import Amounts, Bools, Ints, holding
+from fewfold.errors import InputError
+from fewfold.formats.inputs import InputFile
+from fewfold.formats.tables.numeric import BadCell, parse_amounts
+from fewfold.formats.text import counted, key, normal, shown
+from fewfold.source import Source
+
+MAX_CELLS = 500_000_000
+
+
+def check_cells(file: InputFile, rows: int, columns: int) -> None:
+    if rows * columns > MAX_CELLS:
+        raise file.error(
+            f"has {rows:,} rows of {columns:,} columns, past the limit of {MAX_CELLS:,} cells. "
+            "Drop unused rows and columns."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`frame` has a text column per heading, with null for an empty cell. Row r is on line `lines[r]`.
+
+    A column with no heading is named like `(column 3)`. `delimiter` is None unless the file is text.
+    """
+
+    file: InputFile
+    frame: pl.DataFrame
+    lines: Ints
+    header_line: int
+    delimiter: str | None = None
+    decimal: str | None = None
+
+    @classmethod
+    def of(
+        cls,
+        file: InputFile,
+        header: Sequence[str],
+        cells: pl.DataFrame,
+        lines: Ints,
+        header_line: int,
+        *,
+        delimiter: str | None = None,
+        decimal: str | None = None,
+        trim: bool = True,
+    ) -> "Table":
+        """Trim the cells, name the columns, and drop empty rows and empty columns without a heading."""
+        header = [" ".join(normal(cell).split("\n")).strip() for cell in header]
+        if not any(header):
+            raise file.error("the file is empty.")
+        # In a single column, "" is a row with an empty cell, and a blank line is no row.
+        quoted_empty = (cells.to_series() == "").fill_null(False).to_numpy() if cells.width == 1 else False
+        if trim:
+            trimmed = pl.all().str.strip_chars()
+            cells = cells.select(pl.when(trimmed != "").then(trimmed))
+        if all(column.has_nulls() for column in cells):
+            kept = (
+                cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series().to_numpy() | quoted_empty
+            )
+            if inner := np.count_nonzero(~np.trim_zeros(kept)):
+                file.notes.append(f"Skipped {counted(int(inner), 'empty row')}.")
+            cells, lines = cells.filter(pl.Series(kept)), lines[kept]
+        columns: dict[str, pl.Series] = {}
+        for number, (heading, column) in enumerate(zip(header, cells, strict=True), 1):
+            if heading in columns:
+                raise file.error(
+                    f"two columns are headed {shown(heading)}. Rename or remove one.", header_line
+                )
+            if heading or column.null_count() < len(column):
+                columns[heading or f"(column {number})"] = column
+        return cls(file, pl.DataFrame(columns), lines, header_line, delimiter, decimal)
+
+    def __len__(self) -> int:
+        return self.frame.height
+
+    @cached_property
+    def keys(self) -> dict[str, str]:
+        """Each heading's key: lower case, with `_` for spaces and hyphens."""
+        return {name: key(name) for name in self.frame.columns}
+
+    def find(self, *keys: str) -> str | None:
+        """The heading with the first of these keys that any column has."""
+        for wanted in keys:
+            found = [name for name, own in self.keys.items() if own == wanted]
+            if len(found) > 1:
+                message = (
+                    f"the columns {found[0]!r} and {found[1]!r} both mean {wanted}. Rename or remove one."
+                )
+                raise self.file.error(message, self.header_line)
+            if found:
+                return found[0]
+        return None
+
+    def error(self, row: int, message: str) -> InputError:
+        return self.file.error(message, int(self.lines[row]))
+
+    def refuse(self, column: str, bad: Bools, why: str) -> None:
+        """Raise for the first bad row, as "COLUMN 'VALUE' why"."""
+        if bad.any():
+            row = int(bad.argmax())
+            raise self.error(row, f"{column} {shown(self.frame[column][row] or '')} {why}")
+
+    def amounts(self, column: str, empty: int | None = None, negative: bool = False) -> Amounts:
+        """A column's exact numbers. An empty cell stands for `empty`, and is refused if that is None."""
+        cells = self.frame[column]
+        if cells.has_nulls():
+            if empty is None:
+                raise self.error(cells.is_null().arg_true()[0], f"{column} is empty. Give a number.")
+            cells = cells.fill_null(str(empty))
+        try:
+            values = parse_amounts(cells, column, self.decimal, self.delimiter)
+        except BadCell as bad:
+            raise self.error(bad.row, bad.message) from None
+        if not negative:
+            self.refuse(column, values.units < 0, "is negative. Give 0 or more.")
+        return values
+
+    def integers(self, column: str, empty: int | None = None, negative: bool = False) -> Ints:
+        """Like `amounts`, for whole numbers. `3.0` is 3."""
+        values = self.amounts(column, empty, negative)
+        if values.scale == 1:
+            return values.units
+        units = holding(values.units, values.scale)
+        self.refuse(column, units % values.scale != 0, "is not a whole number. Round it.")
+        return holding(units // values.scale, 0)
+
+    def ids(self, column: str | None) -> Any:
+        """The column's cells, which must be filled and distinct, or the line numbers if it is None."""
+        if column is None:
+            return self.lines
+        cells = self.frame[column]
+        if cells.has_nulls():
+            raise self.error(cells.is_null().arg_true()[0], f"{column} is empty. Give each row its own.")
+        if not all_distinct(cells):
+            row = (~cells.is_first_distinct()).arg_true()[0]
+            first = self.lines[(cells == cells[row]).arg_true()[0]]
+            raise self.error(
+                row, f"{column} {shown(cells[row])} is also on line {first}. Give each row its own."
+            )
+        return cells
+
+    def warn_misspelt(self, columns: Iterable[str], keys: Iterable[str]) -> None:
+        """Warn of each of these columns that nearly has one of the keys, where no column has that key."""
+        missing = [wanted for wanted in keys if wanted not in self.keys.values()]
+        for name in columns:
+            own = self.keys[name]
+            near = get_close_matches(own, missing, n=1, cutoff=0.75) if len(own) > 3 else []
+            near += [wanted for wanted in missing if wanted != "id" and wanted in re.split(r"[\W_]", own)]
+            if near:
+                self.file.warnings.append(
+                    f"The column {name!r} is not read as {near[0]}. If it should be, rename it {near[0]!r}."
+                )
+
+    def source(self, format: str, used: Iterable[str | None], **options: Any) -> Source:
+        """The file's record, with the columns that are not among `used` listed as ignored."""
+        read = set(used)
+        names = self.frame.columns
+        ignored = [name for name in names if name not in read]
+        return self.file.source(format, [name for name in names if name in read], ignored, **options)
+
+
+def all_distinct(cells: pl.Series) -> bool:
+    """Sorting hashes is much quicker than a hash table of text, which only equal hashes call for."""
+    hashes = np.sort(cells.hash().to_numpy())
+    return bool((hashes[1:] != hashes[:-1]).all()) or cells.n_unique() == len(cells)
+
+
+def distinct(cells: pl.Series) -> tuple[pl.Series, Ints]:
+    """The distinct cells, with "" for an empty one, in order of first appearance, and each row's index there."""
+    cells = cells.fill_null("")
+    known = cells.head(2**14).unique(maintain_order=True)
+    codes = cells.cast(pl.Enum(known), strict=False).to_physical()
+    if not codes.has_nulls():
+        return known, codes.to_numpy().astype(np.int64)
+    missed = codes.is_null()
+    rest = cells.filter(missed)
+    more = rest.unique(maintain_order=True)
+    index = codes.fill_null(0).to_numpy().astype(np.int64)
+    index[missed.to_numpy()] = len(known) + rest.cast(pl.Enum(more)).to_physical().to_numpy().astype(np.int64)
+    return pl.concat([known, more]), index

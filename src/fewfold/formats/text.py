@@ -1,0 +1,90 @@
+"""Bytes to text: encodings, line ends and accents. Also the wording that messages about text share."""
+
+import codecs
+import re
+import unicodedata
+
+from fewfold.errors import InputError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_FIX = "Save it as UTF-8, or name its encoding, as in --encoding cp1250."
+
+
+def to_utf8(data: bytes, encoding: str | None, name: str) -> tuple[bytes, str, str | None]:
+    """The normalised text as UTF-8, the encoding that it was in, and a warning if that is a guess."""
+    marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
+    encoding = marked or encoding or _unmarked_utf16(data)
+    warning = None
+    if encoding is not None or not data.isascii():
+        if encoding is None:
+            text, encoding, warning = _guessed(data, name)
+        else:
+            text = _decoded(data, encoding, name)
+        # Joined files carry marks in the middle, and text copied from the web carries zero-width spaces.
+        data = normal(text.replace("\ufeff", "").replace("\u200b", "")).encode(errors="replace")
+    if b"\r" in data:
+        data = re.sub(rb"\r+\n", b"\n", data) if data.find(b"\r\r\n", 0, 2**16) >= 0 else data
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\0" in data:
+        line = data.count(b"\n", 0, data.index(b"\0")) + 1
+        raise InputError(f"holds a zero byte, so it is damaged or not text. {_FIX}", name, line)
+    return data.removesuffix(b"\x1a"), encoding or "utf-8", warning
+
+
+def normal(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
+def key(heading: str) -> str:
+    """A heading without its case and spacing: ` Shift Prices` gives `shift_prices`."""
+    return "_".join(re.split(r"[\s_-]+", heading.strip().casefold()))
+
+
+def shown(value: object) -> str:
+    """A value quoted for a message, and cut if it is long."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    even, odd = data[:400:2], data[1:400:2]
+    for zeros, letters, codec in (odd, even, "utf-16-le"), (even, odd, "utf-16-be"):
+        if zeros.count(0) > len(zeros) / 2 and letters.count(0) < len(letters) / 8:
+            return codec
+    return None
+
+
+def _decoded(data: bytes, encoding: str, name: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        bad = error.object[error.start : error.end].hex(" ")
+        raise InputError(f"the bytes {bad} are not {encoding} text. {_FIX}", name, line) from None
+    except (LookupError, UnicodeError):
+        raise InputError(f"unknown encoding {encoding!r}. Try utf-8, utf-16, cp1252 or cp1250.") from None
+
+
+def _guessed(data: bytes, name: str) -> tuple[str, str, str | None]:
+    try:
+        return data.decode(), "utf-8", None
+    except UnicodeDecodeError as error:
+        start = error.start
+    if not data.decode(errors="ignore").isascii():
+        # Part of it is UTF-8. Reading it all in a code page would turn one name into two.
+        _decoded(data, "utf-8", name)
+    text = _decoded(data, "cp1252", name)
+    word = re.split(r"[\n\r,;\t>]", text[max(start - 20, 0) : start])[-1]
+    word += re.split(r"[\n\r,;\t>]", text[start : start + 20])[0]
+    warning = f"The file is not UTF-8, and was read as cp1252. If {word!r} looks wrong, give --encoding."
+    return text, "cp1252", warning
