@@ -1,11 +1,100 @@
 """An election as arrays: its distinct ballots, and the rows of voters who cast them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
-from fewfold.arrays import Amounts, Ints
+import numpy as np
+
+from fewfold.arrays import Amounts, Bools, Ints, multiply, sum_by, total
+from fewfold.errors import InputError, unknown_name
+from fewfold.numbers import Number, ratio
 from fewfold.source import Source
+
+Kind = Literal["approval", "ranking"]
+Ballot = tuple[tuple[int, ...], ...]
+
+_CHUNK_CELLS = 2**21
+
+
+def tier_type(candidates: int) -> type[np.signedinteger[Any]]:
+    """The smallest dtype that has room for twice the number of tiers."""
+    return np.int8 if candidates < 62 else np.int16 if candidates < 16_000 else np.int32
+
+
+def close_gaps(tiers: Ints) -> Ints:
+    """Renumber each ballot's tiers 1, 2, ... in order, keeping 0."""
+    closed = np.zeros(tiers.shape, tier_type(tiers.shape[1]))
+    width = int(tiers.max(initial=0)) + 1
+    step = max(1, _CHUNK_CELLS // max(width, tiers.shape[1]))
+    for start in range(0, len(tiers), step):
+        part = tiers[start : start + step]
+        used = np.zeros((len(part), width), closed.dtype)
+        np.put_along_axis(used, part, 1, axis=1)
+        used[:, 0] = 0
+        closed[start : start + step] = np.take_along_axis(used.cumsum(1, closed.dtype), part, axis=1)
+    return closed
+
+
+def spell_out(tiers: Ints) -> list[Ballot]:
+    """Each ballot as its tiers of candidate numbers, best first, without those whom it leaves out."""
+    ballots = []
+    for line in tiers.tolist():
+        listed: list[list[int]] = [[] for _ in range(max(line, default=0))]
+        for candidate, tier in enumerate(line):
+            if tier:
+                listed[tier - 1].append(candidate)
+        ballots.append(tuple(map(tuple, listed)))
+    return ballots
+
+
+class Ballots:
+    """Lines of tiers, as in `Election`, and what tallies ask of them."""
+
+    def __init__(self, tiers: Ints, kind: Kind = "ranking") -> None:
+        self.tiers, self.kind = tiers, kind
+        self._firsts: dict[frozenset[int], Ints] = {}
+
+    def __len__(self) -> int:
+        return len(self.tiers)
+
+    @cached_property
+    def order(self) -> Ints:
+        """The tiers with those left out as one last tier. Columns are contiguous."""
+        tiers = np.asfortranarray(self.tiers, tier_type(self.tiers.shape[1]))
+        return np.asfortranarray(np.where(tiers == 0, tiers.max(1, initial=0, keepdims=True) + 1, tiers))
+
+    @cached_property
+    def spelt_out(self) -> list[Ballot]:
+        return spell_out(self.order if self.kind == "ranking" else self.tiers)
+
+    def positions(self, candidate: int) -> tuple[Ints, Ints]:
+        """The first and the last position, from 1, that the candidate's tier occupies."""
+        own = self.order[:, [candidate]]
+        return (self.order < own).sum(1) + 1, (self.order <= own).sum(1)
+
+    def first_among(self, standing: frozenset[int]) -> Ints:
+        """Who comes first of those standing, before any tie; -1 for nobody."""
+        if standing not in self._firsts:
+            if len(self._firsts) * len(self) > 4 * _CHUNK_CELLS:
+                self._firsts.clear()
+            members = np.array(sorted(standing), np.int32)
+            places = self.order[:, members]
+            self._firsts[standing] = np.where(places.min(1) < self._first_tie, members[places.argmin(1)], -1)
+        return self._firsts[standing]
+
+    @cached_property
+    def strict(self) -> Bools:
+        """Which ballots are complete and without ties."""
+        return self.order.max(1, initial=0) == self.tiers.shape[1]
+
+    @cached_property
+    def _first_tie(self) -> Ints:
+        rising = np.sort(self.order, axis=1)
+        none = self.tiers.shape[1] + 1
+        return np.where(rising[:, 1:] == rising[:, :-1], rising[:, 1:], none).min(1, initial=none)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +120,7 @@ class Election:
     """
 
     candidates: tuple[str, ...]
-    kind: Literal["approval", "ranking"]
+    kind: Kind
     tiers: Ints
     ballot: Ints
     count: Ints
@@ -43,3 +132,79 @@ class Election:
     labels: Mapping[str, str] = field(default_factory=dict)
     title: str | None = None
     source: Source | None = None
+
+    @classmethod
+    def from_rankings(cls, rankings: Any, candidates: Iterable[Any] | None = None, **rows: Any) -> "Election":
+        """From rankings, each like `"A>B=C"` or `["A", ["B", "C"]]`, or from a mapping of them to counts.
+
+        A two-dimensional integer array lists candidate numbers, best first, padded with -1.
+        The keywords `count`, `weight`, `price`, `ids` and `shift_prices` give a value for each ranking.
+        """
+        from fewfold.elections.building import build
+
+        return build("ranking", rankings, candidates, **rows)
+
+    @classmethod
+    def from_approvals(
+        cls, approvals: Any, candidates: Iterable[Any] | None = None, **rows: Any
+    ) -> "Election":
+        """From approval ballots, each like `"A,B"` or `{"A", "B"}`, or from a mapping of them to counts.
+
+        A two-dimensional array or data frame has a column of 0 and 1 for each candidate.
+        The keywords are those of `from_rankings`.
+        """
+        from fewfold.elections.building import build
+
+        return build("approval", approvals, candidates, **rows)
+
+    def __repr__(self) -> str:
+        return f"<Election: {self.voters:,} {self.kind} ballots, {len(self.candidates):,} candidates>"
+
+    @cached_property
+    def voters(self) -> int:
+        return total(self.count)
+
+    @cached_property
+    def ballots(self) -> Ballots:
+        return Ballots(self.tiers, self.kind)
+
+    @cached_property
+    def support(self) -> Ints:
+        """The weight behind each line of `tiers`, in the units of `weight`."""
+        return sum_by(self.ballot, multiply(self.count, self.weight.units), len(self.tiers))
+
+    @property
+    def total_weight(self) -> Number:
+        return ratio(total(self.support), self.weight.scale)
+
+    def votes(self) -> Iterator[tuple[Ballot, Number]]:
+        """Each ballot, as tiers of candidate numbers, with the weight behind it.
+
+        A ranking ends with those whom it leaves out, as one tier. A blank approval ballot has no tier.
+        """
+        for ballot, units in zip(self.ballots.spelt_out, self.support.tolist(), strict=True):
+            if units:
+                yield ballot, ratio(units, self.weight.scale)
+
+    def find(self, name: Any) -> int:
+        """The number of the candidate with this name or label, in any letter case where only one fits."""
+        asked = unicodedata.normalize("NFC", str(name)).strip()
+        labels = [self.labels.get(candidate, candidate) for candidate in self.candidates]
+        for fold in (str, str.casefold):
+            for names in (self.candidates, labels):
+                fits = [number for number, known in enumerate(names) if fold(known) == fold(asked)]
+                if len(fits) == 1:
+                    return fits[0]
+                if fits:
+                    choices = " or ".join(repr(self.candidates[number]) for number in fits)
+                    raise InputError(f"the name {asked!r} fits several candidates. Write {choices}.")
+        raise InputError(unknown_name("candidate", asked, dict.fromkeys([*self.candidates, *labels])))
+
+    def without(self, struck: Iterable[int]) -> "Election":
+        """The election with these candidates struck from every ballot."""
+        kept = sorted(set(range(len(self.candidates))) - set(struck))
+        if len(kept) == len(self.candidates):
+            return self
+        names = tuple(self.candidates[number] for number in kept)
+        labels = {name: self.labels[name] for name in names if name in self.labels}
+        return replace(self, candidates=names, tiers=close_gaps(self.tiers[:, kept]), labels=labels)

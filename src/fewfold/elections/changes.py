@@ -1,0 +1,27 @@
+"""A change to an election, as arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fewfold.arrays import Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """`count[i]` voters of row `row[i]` cast the ballot `to[i]`, a line of tiers, from now on.
+
+    Rows are the pool's where voters come from one, and -1 for invented voters. A row may appear several times.
+    Deleted voters have lines of zeros.
+    """
+
+    row: Ints
+    count: Ints
+    to: Ints
+
+    @classmethod
+    def none(cls, candidates: int) -> "Changes":
+        return cls(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, candidates), np.int8))
+
+    def __len__(self) -> int:
+        return len(self.row)

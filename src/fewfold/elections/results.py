@@ -1,0 +1,182 @@
+"""The answers to questions about an election."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from fewfold.arrays import Ints, total
+from fewfold.elections.ballots import Election, spell_out
+from fewfold.elections.changes import Changes
+from fewfold.elections.rules.protocol import Count
+from fewfold.elections.terms import Terms
+from fewfold.grouping import group_rows
+from fewfold.numbers import Number, to_json
+from fewfold.results import RESULT_FORMAT_VERSION, Result
+
+NamedBallot = tuple[tuple[str, ...], ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Standings:
+    """A count of an election, from which any excluded candidates are already struck."""
+
+    election: Election
+    count: Count
+    rule: str
+    rule_is_default: bool
+    seats: int
+    ties: str
+    exclude: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"Standings(rule={self.rule!r}, winners={self.winners!r})"
+
+    @property
+    def candidates(self) -> tuple[str, ...]:
+        return self.election.candidates
+
+    @property
+    def voters(self) -> int:
+        return self.election.voters
+
+    @property
+    def winners(self) -> tuple[str, ...]:
+        return tuple(self.candidates[number] for number in sorted(self.count.winners))
+
+    @property
+    def scores(self) -> dict[str, Number]:
+        """Empty under a rule that has no scores."""
+        scores = self.count.scores
+        return {} if scores is None else dict(zip(self.candidates, scores, strict=True))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The count as JSON data, as `--json` prints it."""
+        head = {"format_version": RESULT_FORMAT_VERSION, "question": "winners"}
+        return head | _setting(self) | _counted(self, "")
+
+
+@dataclass(frozen=True)
+class Change:
+    """`count` voters of the row `id` go from one ballot to another. None stands for no row or no ballot."""
+
+    id: str | None
+    count: int
+    before: NamedBallot | None
+    after: NamedBallot | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ElectionResult(Result):
+    """The cheapest change that was found to reach a goal.
+
+    `question` is "win", "lose" or "margin". For a margin, `candidate` is the winner who is unseated, or None
+    where there is no such winner. `after` is the count of the changed election, None without a solution.
+    """
+
+    question: str
+    candidate: str | None
+    outright: bool = False
+    or_tie: bool = False
+    among: tuple[str, ...] | None = None
+    terms: Terms
+    budget: Number | None
+    before: Standings
+    after: Standings | None
+    plan: Changes | None
+    each: Mapping[str, "ElectionResult"] | None = None
+
+    def __repr__(self) -> str:
+        return (
+            f"ElectionResult(question={self.question!r}, candidate={self.candidate!r}, rule={self.rule!r}, "
+            f"by={self.terms.by!r}, status={self.status.value!r}, cost={self.cost}, bound={self.bound})"
+        )
+
+    @property
+    def rule(self) -> str:
+        return self.before.rule
+
+    @property
+    def winners_before(self) -> tuple[str, ...]:
+        return self.before.winners
+
+    @property
+    def winners_after(self) -> tuple[str, ...] | None:
+        return None if self.after is None else self.after.winners
+
+    @cached_property
+    def changes(self) -> tuple[Change, ...]:
+        if self.plan is None:
+            return ()
+        election, by = self.before.election, self.terms.by
+        rows, nothing = self.plan.row, [None] * len(self.plan)
+        voters = self.terms.voters(election)
+        ids = nothing if voters is None else map(str, voters.ids[rows])
+        before = nothing if by == "add" else _named(election.tiers[election.ballot[rows]], election)
+        after = nothing if by == "delete" else _named(self.plan.to, election)
+        return tuple(map(Change, ids, self.plan.count.tolist(), before, after))
+
+    def to_dict(self) -> dict[str, Any]:
+        pool = self.terms.pool
+        after = dict.fromkeys(["winners_after", "scores_after"])
+        data = super().to_dict() | {
+            "question": self.question,
+            "candidate": self.candidate,
+            "outright": self.outright,
+            "or_tie": self.or_tie,
+            "among": None if self.among is None else list(self.among),
+            "by": self.terms.by,
+            "new_ballots": self.terms.new_ballots,
+            "all_or_nothing": self.terms.all_or_nothing,
+            "pool": pool and {"voters": pool.voters, "source": pool.source and pool.source.to_dict()},
+            "budget": to_json(self.budget),
+            **_setting(self.before),
+            **_counted(self.before, "_before"),
+            **(after if self.after is None else _counted(self.after, "_after")),
+            "voters_changed": None if self.plan is None else total(self.plan.count),
+            "changes": [
+                {"id": one.id, "count": one.count, "from": _listed(one.before), "to": _listed(one.after)}
+                for one in self.changes
+            ],
+        }
+        if self.each is not None:
+            data["each"] = {
+                name: {"status": one.status.value, "cost": to_json(one.cost), "bound": to_json(one.bound)}
+                for name, one in self.each.items()
+            }
+        return data
+
+
+def _setting(standings: Standings) -> dict[str, Any]:
+    election = standings.election
+    return {
+        "rule": standings.rule,
+        "rule_is_default": standings.rule_is_default,
+        "seats": standings.seats,
+        "ties": standings.ties,
+        "exclude": list(standings.exclude),
+        "source": election.source and election.source.to_dict(),
+        "title": election.title,
+        "ballot_kind": election.kind,
+        "candidates": list(election.candidates),
+        "labels": dict(election.labels),
+        "voters": election.voters,
+        "total_weight": to_json(election.total_weight),
+    }
+
+
+def _counted(standings: Standings, suffix: str) -> dict[str, Any]:
+    scores = {name: to_json(score) for name, score in standings.scores.items()}
+    data = {"winners": list(standings.winners), "scores": scores, **standings.count.details}
+    return {key + suffix: value for key, value in data.items()}
+
+
+def _named(tiers: Ints, election: Election) -> list[NamedBallot]:
+    member, group = group_rows(tiers.T, len(tiers))
+    names = election.candidates
+    distinct = [tuple(tuple(names[c] for c in tier) for tier in line) for line in spell_out(tiers[member])]
+    return [distinct[number] for number in group.tolist()]
+
+
+def _listed(ballot: NamedBallot | None) -> list[list[str]] | None:
+    return None if ballot is None else [list(tier) for tier in ballot]

@@ -1,0 +1,177 @@
+"""Tallies: what a ballot adds to a total. A rule states its winners as inequalities over these totals.
+
+Candidates are numbered from 0 in the order of `Election.candidates`.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from math import lcm
+from typing import Any
+
+import numpy as np
+
+from fewfold.arrays import Amounts, Ints, holding, multiply, prefix_sums, whole
+from fewfold.elections.ballots import Ballots
+from fewfold.engine.logic import Linear
+from fewfold.errors import InputError
+from fewfold.numbers import ratio, to_number
+
+
+class Tally:
+    def values(self, ballots: Ballots) -> Ints:
+        """The whole number that each ballot adds, per unit of weight."""
+        raise NotImplementedError
+
+    @property
+    def named(self) -> Iterable[int]:
+        """The candidates whom it tells apart from the rest."""
+        return ()
+
+    @property
+    def span(self) -> tuple[int, int] | None:
+        """The least and the most that any ballot adds, where that is known."""
+        return 0, 1
+
+
+@dataclass(frozen=True)
+class Voters(Tally):
+    def values(self, ballots: Ballots) -> Ints:
+        return np.ones(len(ballots), np.int8)
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return 1, 1
+
+
+@dataclass(frozen=True)
+class Approves(Tally):
+    candidate: int
+
+    def values(self, ballots: Ballots) -> Ints:
+        return (ballots.tiers[:, self.candidate] > 0).view(np.int8)
+
+    @property
+    def named(self) -> Iterable[int]:
+        return (self.candidate,)
+
+
+@dataclass(frozen=True)
+class Prefers(Tally):
+    above: int
+    below: int
+
+    def values(self, ballots: Ballots) -> Ints:
+        return (ballots.order[:, self.above] < ballots.order[:, self.below]).view(np.int8)
+
+    @property
+    def named(self) -> Iterable[int]:
+        return self.above, self.below
+
+
+@dataclass(frozen=True)
+class First(Tally):
+    candidate: int
+    standing: frozenset[int]
+
+    def values(self, ballots: Ballots) -> Ints:
+        return (ballots.first_among(self.standing) == self.candidate).view(np.int8)
+
+    @property
+    def named(self) -> Iterable[int]:
+        return self.standing
+
+
+@dataclass(frozen=True)
+class Vector:
+    """Whole points by position. A tier gets those of its last position, or with `average` their mean."""
+
+    entries: tuple[int, ...]
+    average: bool
+
+    @cached_property
+    def scale(self) -> int:
+        """What makes every tier's mean whole."""
+        if not self.average:
+            return 1
+        sums = prefix_sums(whole(self.entries))
+        sizes = range(2, len(sums))
+        return lcm(*(size // int(np.gcd.reduce(sums[size:] - sums[:-size], initial=size)) for size in sizes))
+
+    def of_tiers(self, first: Ints, last: Ints) -> Ints:
+        """The points, times `scale`, in tiers that reach from one position to another."""
+        entries = whole(self.entries)
+        if not self.average:
+            return entries[last - 1]
+        sums = multiply(prefix_sums(entries), self.scale)
+        return holding((sums[last] - sums[first - 1]) // (last - first + 1), 0)
+
+
+@dataclass(frozen=True)
+class Points(Tally):
+    candidate: int
+    vector: Vector
+
+    def values(self, ballots: Ballots) -> Ints:
+        first, last = ballots.positions(self.candidate)
+        return self.vector.of_tiers(first, last)
+
+    @property
+    def named(self) -> Iterable[int]:
+        return (self.candidate,)
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return min(self.vector.entries) * self.vector.scale, max(self.vector.entries) * self.vector.scale
+
+
+@dataclass(frozen=True)
+class Custom(Tally):
+    function: Callable[[tuple[tuple[int, ...], ...]], Any]
+
+    def values(self, ballots: Ballots) -> Ints:
+        values = Amounts.of([self.function(ballot) for ballot in ballots.spelt_out], "a tally's value")
+        if values.scale != 1:
+            raise InputError("a tally's function must give whole numbers. Scale it, and divide the tally.")
+        return values.units
+
+    @property
+    def span(self) -> None:
+        return None
+
+
+def voters() -> Linear:
+    """The weight of all ballots, blank ones included."""
+    return Linear({Voters(): 1})
+
+
+def approvals(candidate: int) -> Linear:
+    """The weight of the approval ballots that approve the candidate."""
+    return Linear({Approves(candidate): 1})
+
+
+def prefer(above: int, below: int) -> Linear:
+    """The weight of the rankings that have one candidate in an earlier tier than the other."""
+    return Linear({Prefers(above, below): 1} if above != below else {})
+
+
+def first(candidate: int, among: Iterable[int]) -> Linear:
+    """The weight of the rankings that, cut at their first tie, have the candidate first among these."""
+    return Linear({First(candidate, frozenset(among) | {candidate}): 1})
+
+
+def points(candidate: int, vector: Iterable[Any], *, average: bool = False) -> Linear:
+    """The candidate's score by a vector with an entry for each position."""
+    shared, scale = _vector(tuple(vector), average)
+    return Linear({Points(candidate, shared): ratio(1, scale * shared.scale)})
+
+
+def tally(function: Callable[[tuple[tuple[int, ...], ...]], Any]) -> Linear:
+    """The weighted sum of any whole-valued function of a ballot, given as `Election.votes` gives it."""
+    return Linear({Custom(function): 1})
+
+
+@lru_cache(maxsize=1024)
+def _vector(entries: tuple[Any, ...], average: bool) -> tuple[Vector, int]:
+    amounts = Amounts.of([to_number(entry, "score") for entry in entries])
+    return Vector(tuple(amounts.units.tolist()), average), amounts.scale

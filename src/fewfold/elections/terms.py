@@ -1,0 +1,100 @@
+"""What may be done to an election."""
+
+from dataclasses import dataclass, replace
+from math import lcm
+from typing import Any
+
+import numpy as np
+
+from fewfold.arrays import sum_by
+from fewfold.elections.ballots import Election
+from fewfold.errors import InputError, unknown_name
+
+ACTIONS = ("bribe", "delete", "add", "shift", "swap")
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """An action with its options. `new_ballots` is None where no ranking is rewritten or invented."""
+
+    by: str
+    pool: Election | None = None
+    new_ballots: str | None = None
+    all_or_nothing: bool = False
+
+    def voters(self, election: Election) -> Election | None:
+        """Whose rows the action picks from; None where it invents voters."""
+        return self.pool if self.by == "add" else election
+
+    def cost_scale(self, election: Election) -> int:
+        """Every cost is a whole multiple of 1 over this."""
+        voters = self.voters(election)
+        if voters is None:
+            return 1
+        listed = voters.shift_prices if self.by == "shift" and not self.all_or_nothing else None
+        return lcm(voters.price.scale, 1 if listed is None else listed.totals.scale)
+
+
+def choose(what: str, given: Any, known: tuple[str, ...]) -> str:
+    word = str(given).strip().lower()
+    if word not in known:
+        raise InputError(unknown_name(what, str(given), known))
+    return word
+
+
+def settle_terms(
+    election: Election, by: str, pool: Election | None, new_ballots: str | None, all_or_nothing: bool
+) -> Terms:
+    """Check the options against each other and the ballots, and fill in the defaults."""
+    by = choose("action", by, ACTIONS)
+    if pool is not None and by != "add":
+        raise InputError(f"a pool is for adding voters, but the action is {by}. Use --by add.")
+    if all_or_nothing and by != "shift":
+        raise InputError(f"--all-or-nothing is for shifting, but the action is {by}. Use --by shift.")
+    if by in ("shift", "swap") and election.kind != "ranking":
+        raise InputError(f"{by} needs rankings, and these are approval ballots. Use bribe, delete or add.")
+    if by == "swap":
+        _require_strict(election)
+    if new_ballots is not None:
+        new_ballots = choose("kind of new ballots", new_ballots, ("complete", "any"))
+    if election.kind != "ranking" or by not in ("bribe", "add") or pool is not None:
+        new_ballots = None
+    elif new_ballots is None:
+        order = election.ballots.order
+        tied_last = (order == order.max(1, initial=0, keepdims=True)).sum(1) > 1
+        cast = sum_by(election.ballot, election.count, len(order)) > 0
+        new_ballots = "any" if (tied_last & cast).any() else "complete"
+    return Terms(by, pool, new_ballots, bool(all_or_nothing))
+
+
+def align_pool(pool: Election, election: Election) -> Election:
+    """The pool with the election's candidates, in their order."""
+    file = pool.source.name if pool.source else None
+    if pool.kind != election.kind:
+        raise InputError(
+            f"the pool has {pool.kind} ballots and the election {election.kind} ballots. Use one kind.", file
+        )
+    tiers = np.zeros((len(pool.tiers), len(election.candidates)), pool.tiers.dtype)
+    placed: dict[int, str] = {}
+    for column, name in enumerate(pool.candidates):
+        try:
+            number = election.find(name)
+        except InputError as error:
+            fix = "If that candidate stands, name the full field with --candidates."
+            raise InputError(f"the pool has an {error.message} {fix}", file) from None
+        if placed.setdefault(number, name) != name:
+            raise InputError(
+                f"the pool's {placed[number]!r} and {name!r} are one candidate. Use one name.", file
+            )
+        tiers[:, number] = pool.tiers[:, column]
+    return replace(pool, candidates=election.candidates, labels=election.labels, tiers=tiers)
+
+
+def _require_strict(election: Election) -> None:
+    loose = np.flatnonzero(~election.ballots.strict[election.ballot] & (election.count > 0))
+    if len(loose):
+        raise InputError(
+            f"swap needs complete rankings without ties, but row {election.ids[int(loose[0])]} has a tie or "
+            f"leaves out several candidates ({len(loose):,} such rows in all). Use --by shift or --by bribe.",
+            election.source.name if election.source else None,
+        )
