@@ -19,6 +19,7 @@ Bools = NDArray[np.bool_]
 
 INT_LIMIT = 2**62
 FLOAT_LIMIT = 2**53  # whole numbers below this add and multiply exactly as floats
+_BLOCK_ENTRIES = 2**15
 
 
 def filled(value: int, length: int) -> Ints:
@@ -78,8 +79,23 @@ def matmul(left: Ints, right: Ints) -> Ints:
     sizes = magnitude(left), magnitude(right)
     largest = max(sizes[0] * sizes[1] * left.shape[-1], *sizes)
     if largest < FLOAT_LIMIT:
-        return (left.astype(np.float64) @ right.astype(np.float64)).astype(np.int64)
+        return float_matmul(left, right).astype(np.int64)
     return holding(left, largest) @ holding(right, largest)
+
+
+def float_matmul(left: NDArray[Any], right: NDArray[Any]) -> Floats:
+    """The product in floats. A tall matrix is converted in blocks that stay in the cache."""
+    tall = right if left.ndim == 1 else left
+    step = max(1, _BLOCK_ENTRIES // max(1, tall[:1].size))
+    if len(tall) <= step or tall.ndim == 1:
+        return left.astype(np.float64, copy=False) @ right.astype(np.float64, copy=False)
+    blocks = [slice(start, start + step) for start in range(0, len(tall), step)]
+    if left.ndim == 1:
+        return np.sum([float_matmul(left[block], right[block]) for block in blocks], axis=0)
+    product, right = np.empty((len(left), *right.shape[1:])), right.astype(np.float64)
+    for block in blocks:
+        np.matmul(left[block].astype(np.float64, copy=False), right, out=product[block])
+    return product
 
 
 def prefix_sums(values: Ints) -> Ints:

@@ -40,6 +40,10 @@ class LinearProgram:
         self._highs = load(cost, matrix, rows, columns)
         set_options(self._highs, presolve="off", solver="simplex")
 
+    def set_costs(self, cost: Floats) -> None:
+        everything = np.arange(len(cost), dtype=np.int32)
+        checked(self._highs.changeColsCost(len(cost), everything, cost), "changing costs")
+
     def set_row_bounds(self, rows: Ints, low: Floats, high: Floats) -> None:
         checked(self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), low, high), "bounding rows")
 
@@ -84,3 +88,42 @@ class LinearProgram:
 def _packed(matrix: Sparse) -> tuple[int, Ints, Ints, Floats]:
     starts, index = matrix.starts[:-1].astype(np.int32), matrix.row.astype(np.int32)
     return len(index), starts, index, matrix.value.astype(np.float64)
+
+
+class ScaledProgram:
+    """A linear program over columns from 0 to `upper`, with floats of any size, rescaled to suit HiGHS."""
+
+    def __init__(self, cost: Floats, matrix: Sparse, rows: tuple[Floats, Floats], upper: Floats) -> None:
+        size = np.abs(matrix.value)
+        self._rows = _largest(matrix.row, size, matrix.shape[0])
+        self._columns = _largest(matrix.column, size / self._rows[matrix.row], matrix.shape[1])
+        value = matrix.value / self._rows[matrix.row] / self._columns[matrix.column]
+        kept = np.abs(value) > 2e-9
+        low, high = (limit / self._rows for limit in rows)
+        unmet = max(low.max(initial=0), -high.min(initial=0))
+        self._unit = max(1.0, unmet / 1e6) if unmet >= 1 or unmet == 0 else unmet
+        typical = np.abs(cost / self._columns)
+        self._money = float(np.median(typical[typical > 0])) / 1e3 if typical.any() else 1.0
+        self._program = LinearProgram(
+            self._costs(cost),
+            Sparse(matrix.shape, matrix.row[kept], matrix.column[kept], value[kept]),
+            (low / self._unit, high / self._unit),
+            (np.zeros(len(upper)), np.minimum(upper * self._columns / self._unit, 1e15)),
+        )
+
+    def solve(self, run: Run, cost: Floats | None = None) -> Vertex:
+        """Solve, after a change to these costs if they are given."""
+        if cost is not None:
+            self._program.set_costs(self._costs(cost))
+        vertex = self._program.solve(run)
+        values, duals = vertex.values * self._unit / self._columns, vertex.duals * self._money / self._rows
+        return Vertex(vertex.status, values, duals, vertex.cost * self._money * self._unit)
+
+    def _costs(self, cost: Floats) -> Floats:
+        return np.clip(cost / self._columns / self._money, -1e14, 1e14)
+
+
+def _largest(group: Ints, sizes: Floats, groups: int) -> Floats:
+    largest = np.zeros(groups)
+    np.maximum.at(largest, group, sizes)
+    return np.where(largest > 0, largest, 1)

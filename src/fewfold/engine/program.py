@@ -1,5 +1,6 @@
 """A plain mixed integer program in exact numbers, and the outcome of solving one."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
@@ -19,6 +20,12 @@ S = TypeVar("S")
 def limits(values: Iterable[Number | float]) -> Limits:
     """Bounds as an array of exact numbers, with `math.inf` or its negative where there is none."""
     return np.array(list(values), dtype=object)
+
+
+def shifted(bounds: Limits, totals: Ints) -> Limits:
+    """What is left of each bound after these totals."""
+    pairs = zip(bounds.tolist(), totals.tolist(), strict=True)
+    return limits(bound if abs(bound) == math.inf else bound - total for bound, total in pairs)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,75 +1,95 @@
-"""Solve a `Selection`."""
+"""Solve a `Selection`: merge equal items, bring in rows and pieces on demand, and settle the rest in a core."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from fewfold.arrays import dot, multiply
-from fewfold.engine.lp import LinearProgram
-from fewfold.engine.mip import solve_program
-from fewfold.engine.program import Outcome, Program, limits
+from fewfold.arrays import holding
+from fewfold.engine.core import CoreSearch, Record
+from fewfold.engine.merging import Merged, merged
+from fewfold.engine.program import Outcome
+from fewfold.engine.relaxation import Relaxed, relaxed
+from fewfold.engine.rows import LiveRows, divisor, tightened
 from fewfold.engine.run import Run
 from fewfold.engine.selection import Choice, Relaxation, Selection
-from fewfold.engine.sparse import Sparse
-from fewfold.results import Status
-
-
-def _written_out(problem: Selection) -> Program:
-    options, rows = len(problem.cost), len(problem.row_min)
-    effects = problem.effects if problem.kind is None else problem.effects[problem.kind]
-    dense = Sparse.from_columns(multiply(effects, 1 if problem.weight is None else problem.weight[:, None]))
-    parts = [(dense.row, dense.column, dense.value)]
-    cost, upper, row_min, row_max = problem.cost, problem.count, problem.row_min, problem.row_max
-    if problem.link is not None:
-        linked = np.flatnonzero(problem.link >= 0)
-        parts.append((problem.link[linked], linked, np.ones(len(linked), np.int64)))
-    if problem.item is not None:
-        parts.append((rows + problem.item, np.arange(options), np.ones(options, np.int64)))
-        upper = problem.count[problem.item]
-        row_min = limits([*row_min, *[-math.inf] * len(problem.count)])
-        row_max = limits([*row_max, *problem.count.tolist()])
-    if (extra := problem.extra) is not None:
-        parts.append((extra.matrix.row, extra.matrix.column + options, extra.matrix.value))
-        cost, upper = np.concatenate([cost, extra.cost]), np.concatenate([upper, extra.upper])
-    row, column, value = map(np.concatenate, zip(*parts, strict=True))
-    return Program(
-        cost=cost,
-        matrix=Sparse.from_entries((len(row_min), len(cost)), row, column, value),
-        row_min=row_min,
-        row_max=row_max,
-        lower=np.zeros(len(cost), np.int64),
-        upper=upper,
-        integer=np.ones(len(cost), bool),
-    )
+from fewfold.numbers import Number
 
 
 def relax(problem: Selection, run: Run) -> Relaxation:
     """Bound the cost by the linear relaxation."""
-    p, options = _written_out(problem), len(problem.cost)
-    vertex = LinearProgram(p.cost, p.matrix, (p.row_min, p.row_max), (p.lower, p.upper)).solve(run)
-    bound: int | None = dot(np.minimum(p.cost, 0), p.upper)
-    if vertex.status is Status.INFEASIBLE:
-        bound = None
-    elif vertex.status is Status.OPTIMAL:
-        bound = math.ceil(vertex.cost - 1e-6 * (1 + abs(vertex.cost)))
-    taken = np.flatnonzero(vertex.values[:options] > 0)
-    duals = vertex.duals[: len(problem.row_min)]
-    return Relaxation(bound, duals, taken, vertex.values[taken], vertex.values[options:])
+    problem, unit = _normalised(problem)
+    rows, record = LiveRows(problem), Record(None, None, lambda cost, bound: None)
+    duals = np.zeros(len(problem.row_min))
+    found = _relax_with_rows(rows, record, run)
+    if found is None or record.bound is None:
+        return Relaxation(None, duals, np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
+    items, relaxation = found
+    options, times, extra = relaxation.fractions(items.problem)
+    duals[rows.live] = relaxation.duals * float(min(unit, 10**200))
+    return Relaxation(record.bound * unit, duals, *items.spread(options, times), extra)
 
 
 def select(
     problem: Selection, run: Run, *, limit: int | None = None, floor: int | None = None
 ) -> Outcome[Choice]:
     """The cheapest choice that costs at most `limit`. The search may end at one that costs at most `floor`."""
-    program, options = _written_out(problem), len(problem.cost)
-    if not len(program.cost):
-        nothing = np.zeros(0, np.int64)
-        if (program.row_min > 0).any() or (program.row_max < 0).any() or (limit is not None and limit < 0):
-            return Outcome(Status.INFEASIBLE)
-        return Outcome(Status.OPTIMAL, Choice(nothing, nothing, nothing), 0, 0)
-    outcome = solve_program(program, run, limit=limit, floor=floor)
-    if outcome.solution is None:
-        return Outcome(outcome.status, bound=outcome.bound)
-    taken = np.flatnonzero(outcome.solution[:options])
-    choice = Choice(taken, outcome.solution[taken], outcome.solution[options:])
-    return Outcome(outcome.status, choice, outcome.cost, outcome.bound)
+    problem, unit = _normalised(problem)
+
+    def times_unit(*values: Number | None) -> list[Number | None]:
+        return [None if value is None else value * unit for value in values]
+
+    limit, floor = (None if value is None else int(value // unit) for value in (limit, floor))
+    rows, record = LiveRows(problem), Record(limit, floor, lambda *both: run.report(*times_unit(*both)))
+    while not record.done and _search(rows, record, run):
+        pass
+    outcome = record.outcome()
+    return Outcome(outcome.status, outcome.solution, *times_unit(outcome.cost, outcome.bound))
+
+
+def _search(rows: LiveRows, record: Record, run: Run) -> bool:
+    """Search with the live rows, and say whether a solution broke others, so that it must be done again."""
+    found = _relax_with_rows(rows, record, run)
+    if found is None or record.done:
+        return False
+    items, relaxation = found
+    before = rows.live.sum()
+
+    def offer(choice: Choice, cost: int) -> bool:
+        choice = Choice(*items.spread(choice.options, choice.times), choice.extra)
+        if rows.admit_broken_by(choice):
+            return False
+        record.found(choice, cost)
+        return True
+
+    CoreSearch(items.problem, relaxation, record, offer, run).search()
+    return bool(rows.live.sum() > before) and not run.stopped
+
+
+def _relax_with_rows(rows: LiveRows, record: Record, run: Run) -> tuple[Merged, Relaxed] | None:
+    """Solve the relaxation until it breaks no row. None means that there is no solution."""
+    while True:
+        items = merged(rows.relaxation())
+        relaxation = relaxed(items.problem, run)
+        record.bounded(relaxation and relaxation.prices.bound())
+        if relaxation is None:
+            return None
+        if rows.complete or record.done or relaxation.guide is None or run.stopped:
+            return items, relaxation
+        options, times, extra = relaxation.fractions(items.problem)
+        if not rows.admit_broken_by_fractions(*items.spread(options, times), extra):
+            return items, relaxation
+
+
+def _normalised(problem: Selection) -> tuple[Selection, int]:
+    """The same choices with tight rows, no item that lacks options, and costs counted in their common unit."""
+    if problem.item is not None and (
+        len(problem.starts) < len(problem.count) or len(problem.starts) == len(problem.cost)
+    ):
+        problem = problem.keeping(np.arange(len(problem.cost)))
+    extra = problem.extra
+    unit = math.gcd(divisor(problem.cost), 0 if extra is None else divisor(extra.cost)) or 1
+    if unit > 1:
+        extra = extra and replace(extra, cost=holding(holding(extra.cost, unit) // unit, 0))
+        problem = replace(problem, cost=holding(holding(problem.cost, unit) // unit, 0), extra=extra)
+    return tightened(problem), unit

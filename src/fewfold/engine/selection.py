@@ -1,8 +1,13 @@
 """The engine's problem: the cheapest options, among very many, whose effects meet a few rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
-from fewfold.arrays import Floats, Ints
+import numpy as np
+from numpy.typing import NDArray
+
+from fewfold.arrays import Bools, Floats, Ints, add, holding, matmul, multiply, sum_by
 from fewfold.engine.program import Limits
 from fewfold.engine.sparse import Sparse
 
@@ -37,6 +42,56 @@ class Selection:
     item: Ints | None = None
     link: Ints | None = None
     extra: Extra | None = None
+
+    @cached_property
+    def starts(self) -> Ints:
+        """The first option of each item that has one."""
+        assert self.item is not None
+        return np.flatnonzero(np.diff(self.item, prepend=-1))
+
+    @cached_property
+    def available(self) -> Ints:
+        """Each option's item's count."""
+        return self.count if self.item is None else self.count[self.item]
+
+    def vectors(self, options: Ints) -> Ints:
+        """What taking each of these options adds to the first rows."""
+        effects = self.effects[options if self.kind is None else self.kind[options]]
+        return holding(effects, 0) if self.weight is None else multiply(effects, self.weight[options, None])
+
+    def totals(self, options: Ints | slice, times: Ints) -> Ints:
+        """Every row's total when these options are taken so many times."""
+        amounts = times if self.weight is None else multiply(times, self.weight[options])
+        if self.kind is None:
+            totals = matmul(amounts, self.effects[options])
+        else:
+            totals = matmul(sum_by(self.kind[options], amounts, len(self.effects)), self.effects)
+        rows = len(self.row_min)
+        totals = np.concatenate([totals, np.zeros(rows - len(totals), np.int64)])
+        return (
+            totals if self.link is None else add(totals, sum_by(self.link[options] + 1, times, rows + 1)[1:])
+        )
+
+    def breaks(self, totals: NDArray[Any]) -> Bools:
+        """Which rows these totals leave outside their limits."""
+        totals = totals.astype(object)
+        return (totals < self.row_min) | (totals > self.row_max)
+
+    def keeping(self, options: Ints) -> "Selection":
+        """The problem with only these options, given in rising order."""
+        item, items = None, options
+        if self.item is not None:
+            items, item = np.unique(self.item[options], return_inverse=True)
+        return replace(
+            self,
+            effects=self.effects[options] if self.kind is None else self.effects,
+            cost=self.cost[options],
+            count=self.count[items],
+            kind=None if self.kind is None else self.kind[options],
+            weight=None if self.weight is None else self.weight[options],
+            item=None if len(items) == len(options) else item,
+            link=None if self.link is None else self.link[options],
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """A sparse matrix whose entries may be of any size, which SciPy's cannot."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,6 +18,25 @@ class Sparse:
     row: Ints
     column: Ints
     value: Ints
+
+    @classmethod
+    def empty(cls, shape: tuple[int, int]) -> "Sparse":
+        nothing = np.zeros(0, np.int64)
+        return cls(shape, nothing, nothing, nothing)
+
+    @classmethod
+    def from_blocks(cls, shape: tuple[int, int], blocks: Iterable[tuple[int, int, "Sparse"]]) -> "Sparse":
+        """From matrices that do not overlap, each with the row and the column of its corner."""
+        placed = [(part.row + top, part.column + left, part.value) for top, left, part in blocks]
+        row, column, value = map(np.concatenate, zip(*placed, strict=True))
+        order = np.argsort(column * shape[0] + row, kind="stable")
+        return cls(shape, row[order], column[order], value[order])
+
+    @classmethod
+    def one_per_column(cls, rows: int, row: Ints, value: Ints) -> "Sparse":
+        """Column j holds `value[j]` in `row[j]`, or nothing where that is negative."""
+        column = np.flatnonzero(row >= 0)
+        return cls((rows, len(row)), row[column], column, value[column])
 
     @classmethod
     def from_entries(cls, shape: tuple[int, int], row: Ints, column: Ints, value: Ints) -> "Sparse":
@@ -37,6 +57,14 @@ class Sparse:
     def starts(self) -> Ints:
         """Where each column's entries begin, and where the last ends."""
         return np.searchsorted(self.column, np.arange(self.shape[1] + 1))
+
+    def taking(self, columns: Ints) -> "Sparse":
+        """The matrix of these columns, in this order."""
+        begins = self.starts[columns]
+        lengths = self.starts[columns + 1] - begins
+        column = np.repeat(np.arange(len(columns)), lengths)
+        entry = np.arange(len(column)) + (begins - np.cumsum(lengths) + lengths)[column]
+        return Sparse((self.shape[0], len(columns)), self.row[entry], column, self.value[entry])
 
     def times(self, values: Ints) -> Ints:
         """Each row's total at whole column values."""
