@@ -1,8 +1,7 @@
 """Pair each need with an element of the sets."""
 
 import unicodedata
-from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 
 from fewfold.covering.needs import Need, Needs
@@ -17,37 +16,32 @@ def matched(sets: Sets, needs: Needs) -> tuple[Sets, Needs]:
         return sets, replace(needs, entries=tuple(replace(every, element=name) for name in sets.elements))
     if tuple(need.element for need in needs.entries) == sets.elements:
         return sets, needs
-    positions = _positions(sets, needs)
+    found = positions(sets.elements, [need.element for need in needs.entries])
     entries: dict[Hashable, Need] = {}
-    for need, position in zip(needs.entries, positions, strict=True):
+    for need, position in zip(needs.entries, found, strict=True):
+        if position < 0 and sets.declared:
+            known = map(str, sets.elements)
+            raise InputError(unknown_name("element", str(need.element), known), _file(needs))
         name = need.element if position < 0 else sets.elements[position]
         if name in entries:
             raise InputError(f"the element {name!r} has two needs. Keep one.", _file(needs))
         entries[name] = replace(need, element=name)
-    narrowed = replace(sets, elements=tuple(entries), supply=of_elements(sets.supply, positions))
+    narrowed = replace(sets, elements=tuple(entries), supply=of_elements(sets.supply, found))
     return narrowed, replace(needs, entries=tuple(entries.values()))
 
 
-def _positions(sets: Sets, needs: Needs) -> list[int]:
-    """A name is taken as it is, then as text, then in any letter case where only one element fits."""
-    exact = {str(name): at for at, name in enumerate(sets.elements)}
-    own = {name: at for at, name in enumerate(sets.elements)}
-    folded = defaultdict(list)
-    for at, name in enumerate(sets.elements):
-        folded[_fold(name)].append(at)
-    positions = []
-    for need in needs.entries:
-        position = own.get(need.element, exact.get(str(need.element), -1))
-        if position < 0 and len(near := folded[_fold(need.element)]) == 1:
-            position = near[0]
-        if position < 0 and sets.declared:
-            raise InputError(unknown_name("element", str(need.element), exact), _file(needs))
-        positions.append(position)
-    return positions
+def positions(names: Sequence[Hashable], wanted: Iterable[Hashable]) -> list[int]:
+    """Where each wanted name stands, or -1. It may differ in case and spacing if only one name fits."""
+    exact: dict[Hashable, int] = {str(name): at for at, name in enumerate(names)}
+    exact.update((name, at) for at, name in enumerate(names))
+    folded: dict[str, int] = {}
+    for at, name in enumerate(names):
+        folded[_fold(name)] = -1 if _fold(name) in folded else at
+    return [exact.get(name, exact.get(str(name), folded.get(_fold(name), -1))) for name in wanted]
 
 
 def _fold(name: Hashable) -> str:
-    return unicodedata.normalize("NFC", str(name)).strip().casefold()
+    return " ".join(unicodedata.normalize("NFC", str(name)).casefold().replace("_", " ").split())
 
 
 def _file(needs: Needs) -> str | None:

@@ -1,0 +1,36 @@
+"""Write the chosen sets as a table."""
+
+import numpy as np
+import polars as pl
+
+from fewfold.arrays import Amounts, magnitude
+from fewfold.covering.results import CoverResult
+from fewfold.errors import InputError
+from fewfold.formats.covers.frames import as_text
+from fewfold.formats.writing import Path, write_table
+from fewfold.numbers import to_text
+
+
+def write_chosen(result: CoverResult, path: Path) -> None:
+    """Where a set may be taken more than once, a last column `chosen` says how often it is."""
+    if result.cost is None:
+        raise InputError(f"there is no cover to write, since the status is {result.status}.")
+    sets, rows = result.sets, result.rows
+    if sets.records is None:
+        ids = pl.Series([str(name) for name in sets.names(rows)], dtype=pl.String)
+        frame, owner = pl.DataFrame({"id": ids, "cost": _column(sets.cost.take(rows))}), np.arange(len(rows))
+    else:
+        frame, owner = sets.records(rows)
+        frame = frame.with_columns(as_text(column) for column in frame if column.dtype == pl.List)
+    if magnitude(sets.count) > 1:
+        heading = "chosen"
+        while heading in frame.columns:
+            heading += "_"
+        frame = frame.with_columns(_column(Amounts(result.times[owner])).alias(heading))
+    write_table(path, frame, [source.name for source in (sets.source, result.needs.source) if source])
+
+
+def _column(amounts: Amounts) -> pl.Series:
+    if amounts.scale == 1 and amounts.units.dtype != object:
+        return pl.Series(amounts.units)
+    return pl.Series([to_text(amounts[row]) for row in range(len(amounts))], dtype=pl.String)

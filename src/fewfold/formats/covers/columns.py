@@ -1,0 +1,114 @@
+"""The columns that every form of table may have: a set's id, its cost and the copies on offer."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from fewfold.arrays import Amounts, filled
+from fewfold.covering.matching import positions
+from fewfold.covering.sets import Sets
+from fewfold.covering.supply import Supply
+from fewfold.errors import unknown_name
+from fewfold.formats.covers.frames import as_text
+from fewfold.formats.tables import Table
+from fewfold.formats.tables.table import all_distinct
+from fewfold.formats.text import key, shown
+
+ID_KEYS = ("set", "set_id", "image_id", "image", "imageid", "filename", "file_name", "file", "id")
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """A table, with the headings that the caller gave for columns that have unusual ones."""
+
+    table: Table
+    id_column: str | None
+    cost_column: str | None
+    element_column: str | None
+
+    def id(self, *keys: str) -> str | None:
+        return self._named(self.id_column, keys)
+
+    def element(self, *keys: str) -> str | None:
+        return self._named(self.element_column, keys)
+
+    @cached_property
+    def cost(self) -> str | None:
+        return self._named(self.cost_column, ["cost"])
+
+    @cached_property
+    def count(self) -> str | None:
+        return self.table.find("count")
+
+    def row_id(self, taken: Iterable[str | None]) -> str | None:
+        """The id column of a table with a row per set: `id`, or else one that plainly names the rows."""
+        if found := self.id("id"):
+            return found
+        table, taken = self.table, {*taken, self.cost, self.count}
+        for name, own in table.keys.items():
+            cells = table.frame[name]
+            if name in taken or cells.dtype == pl.List:
+                continue
+            unnamed = own in ("(column_1)", "unnamed:_0")
+            naming = unnamed or own.endswith("_id") or (own in (*ID_KEYS, "name") and not is_numeric(cells))
+            if naming and not cells.has_nulls() and all_distinct(cells):
+                table.file.notes.append(f"The sets go by the column {name!r}. --id-column chooses another.")
+                return name
+        return None
+
+    def row_per_set(
+        self, format: str, id: str | None, used: Iterable[str], supply: Supply, **fields: Any
+    ) -> Sets:
+        table, ones = self.table, filled(1, len(self.table))
+        used = {*used, id, self.cost, self.count}
+        self.warn_unread(name for name in table.frame.columns if name not in used)
+        if id is not None and len(table) > 1 and key(str(last := table.frame[id][-1])) in ("total", "sum"):
+            table.file.warnings.append(
+                f"The last row, {last!r}, is read as a set. If it is not one, remove it."
+            )
+        return Sets(
+            supply=supply,
+            cost=Amounts(ones) if self.cost is None else table.amounts(self.cost),
+            count=ones if self.count is None else table.integers(self.count),
+            ids=table.ids(id),
+            records=lambda rows: (table.frame[rows], np.arange(len(rows))),
+            source=table.source(format, used),
+            **fields,
+        )
+
+    def warn_unread(self, names: Iterable[str]) -> None:
+        """Warn of any of these columns that may have been meant as the cost or the count."""
+        names = list(names)
+        self.table.warn_misspelt(names, ["count"] if self.cost else ["cost", "count"])
+        for name in names:
+            if self.cost is None and self.table.keys[name] in ("price", "weight"):
+                self.table.file.warnings.append(
+                    f"The column {name!r} is not read as cost. If it should be, give --cost-column {name}."
+                )
+
+    def warn_near_names(self, names: Iterable[str]) -> None:
+        alike = defaultdict(list)
+        for name in names:
+            alike[name.casefold()].append(name)
+        for first, second, *_ in (group for group in alike.values() if len(group) > 1):
+            self.table.file.warnings.append(
+                f"{shown(first)} and {shown(second)} are read as two elements. If they are one, spell them alike."
+            )
+
+    def _named(self, given: str | None, keys: Iterable[str]) -> str | None:
+        if given is None:
+            return self.table.find(*keys)
+        names = self.table.frame.columns
+        if (at := positions(names, [given])[0]) < 0:
+            raise self.table.file.error(unknown_name("column", given, names), self.table.header_line)
+        return names[at]
+
+
+def is_numeric(cells: pl.Series) -> bool:
+    """Whether any of the first cells starts like a number and has no letter."""
+    return bool(as_text(cells.drop_nulls().head(200)).str.contains(r"^[-+]?[0-9.,][0-9.,/ ]*$").any())

@@ -1,0 +1,104 @@
+"""Sets from a file or a data frame, in whichever form it has."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from fewfold.covering.matching import positions
+from fewfold.covering.sets import Sets
+from fewfold.errors import InputError, unknown_name
+from fewfold.formats.covers.categories import read_categories
+from fewfold.formats.covers.columns import ID_KEYS, Columns, is_numeric
+from fewfold.formats.covers.frames import open_table
+from fewfold.formats.covers.listed import ELEMENT_KEYS, read_list, read_long
+from fewfold.formats.covers.matrix import read_matrix
+from fewfold.formats.covers.orlib import read_orlib
+from fewfold.formats.inputs import open_input
+from fewfold.formats.text import key
+
+FORMATS = ("matrix", "list", "long", "orlib", "orlib-rail")
+
+
+def read_sets(
+    path: Any,
+    *,
+    format: str | None = None,
+    elements: Sequence[str] | None = None,
+    features: Mapping[str, Sequence[str]] | None = None,
+    id_column: str | None = None,
+    cost_column: str | None = None,
+    element_column: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Sets:
+    """Read a table of sets from a file or a data frame, or an OR-Library file.
+
+    A table's `format` is recognised from its columns. `elements` and `features` come from the needs: with
+    `elements` a matrix's other columns are ignored, and with `features` those columns are read as categories.
+    `separator` stands between the names in a list column.
+    """
+    if format is not None and (format := format.strip().lower()) not in FORMATS:
+        raise InputError(unknown_name("format", format, FORMATS))
+    if format in ("orlib", "orlib-rail"):
+        file = open_input(path, encoding)
+        file.options["format"] = format
+        return read_orlib(file, format)
+    if features is not None and format is not None:
+        raise InputError(f"quotas need a column per feature, not the {format} form. Leave out --format.")
+    named = [name for name in (id_column, cost_column, element_column) if name]
+    known = {"id", "cost", "count", "element", "elements", *map(key, [*named, *(features or elements or ())])}
+    table = open_table(
+        path,
+        lambda keys: _is_header(keys, known),
+        encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+        sheet=sheet,
+    )
+    table.file.options.update(
+        format=format,
+        elements=None if elements is None else list(elements),
+        features=None if features is None else {name: list(values) for name, values in features.items()},
+        id_column=id_column,
+        cost_column=cost_column,
+        element_column=element_column,
+        separator=separator,
+    )
+    if re.fullmatch(r"[0-9]+\s+[0-9]+", " ".join(table.frame.columns)) and table.frame.width == 1:
+        raise table.file.error("this looks like an OR-Library file. Give --format orlib or orlib-rail.")
+    columns = Columns(table, id_column, cost_column, element_column)
+    if features is not None:
+        return read_categories(columns, features)
+    format = format or _recognised(columns, elements)
+    if format == "list":
+        return read_list(columns, elements, separator)
+    return read_long(columns) if format == "long" else read_matrix(columns, elements)
+
+
+def _is_header(keys: list[str], known: set[str]) -> bool:
+    """Elements may be named by numbers, and a row of numbers alone could be anything."""
+    return any(name in known and not name.isdigit() for name in keys)
+
+
+def _recognised(columns: Columns, elements: Sequence[str] | None) -> str:
+    table = columns.table
+    if columns.element_column is None:
+        if elements and min(positions(table.frame.columns, elements)) >= 0:
+            return "matrix"
+        if table.find("elements"):
+            return "list"
+    element = columns.element(*ELEMENT_KEYS)
+    owner = columns.id(*ID_KEYS)
+    repeated = owner is not None and bool(table.frame[owner].is_duplicated().any())
+    if columns.element_column is not None:
+        return "long" if repeated else "list"
+    if element is None or owner is None:
+        return "matrix"
+    if repeated or table.keys[element] == "element":
+        return "long"
+    # With one row per set, a column of labels beside columns of numbers only describes a matrix's sets.
+    others = set(table.frame.columns) - {owner, element, columns.cost, columns.count}
+    return "matrix" if others or is_numeric(table.frame[element]) else "long"
