@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+from fewfold import __version__
 from fewfold.numbers import Number, to_json
 
 RESULT_FORMAT_VERSION = 1
@@ -39,6 +40,7 @@ class Result:
         """The result as JSON data, as `--json` prints it."""
         return {
             "format_version": RESULT_FORMAT_VERSION,
+            "fewfold_version": __version__,
             "status": self.status.value,
             "cost": to_json(self.cost),
             "bound": to_json(self.bound),

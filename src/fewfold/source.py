@@ -11,6 +11,7 @@ class Source:
 
     `options` holds the reader's keyword arguments as JSON data: given again, they read the file the same way.
     `notes` says what the reader decided, and `warnings` what looks like a slip.
+    `joined` holds the files that gave prices or weights.
     """
 
     name: str
@@ -22,6 +23,7 @@ class Source:
     columns_ignored: Sequence[str] = ()
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    joined: Sequence["Source"] = ()
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -34,4 +36,5 @@ class Source:
             "columns_ignored": list(self.columns_ignored),
             "notes": list(self.notes),
             "warnings": list(self.warnings),
+            "joined": [source.to_dict() for source in self.joined],
         }

@@ -97,6 +97,7 @@ class CoreSearch:
         offer: Callable[[Choice, int], bool],
         run: Run,
     ) -> None:
+        assert relaxed.prices is not None
         self.problem, self.prices, self.record, self.offer, self.run = (
             problem,
             relaxed.prices,

@@ -18,10 +18,13 @@ _FLOATS_UP_TO = 10**60  # products of four such numbers are still floats
 
 @dataclass(frozen=True, eq=False)
 class Relaxed:
-    """`guide` is None if floats found no fractional solution; the prices' bound holds all the same."""
+    """`prices` is None if the duals prove that there is no solution.
+
+    `guide` is None if floats found no fractional solution; the prices' bound holds all the same.
+    """
 
     duals: Floats
-    prices: Prices
+    prices: Prices | None
     guide: Guide | None
 
     def fractions(self, problem: Selection) -> tuple[Ints, Floats, Floats]:
@@ -33,17 +36,16 @@ class Relaxed:
         return *moves.applied(self.guide.home, self.guide.times), self.guide.extra
 
 
-def relaxed(problem: Selection, run: Run) -> Relaxed | None:
-    """The relaxation, or None where it proves that there is no solution."""
-    if np.any(problem.row_min > problem.row_max):
-        return None
+def relaxed(problem: Selection, run: Run) -> Relaxed:
+    if np.any(crossed := problem.row_min > problem.row_max):
+        return Relaxed(crossed.astype(np.float64), None, None)
     duals, found = np.zeros(len(problem.row_min)), None
     if _suits_floats(problem):
         found = guide(problem, run)
         if found.status is not Status.INFEASIBLE:
             duals = found.duals
         elif refutes(problem, found.duals):
-            return None
+            return Relaxed(found.duals, None, None)
     return Relaxed(duals, price(problem, duals), found if found and found.status is Status.OPTIMAL else None)
 
 

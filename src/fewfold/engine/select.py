@@ -20,14 +20,12 @@ def relax(problem: Selection, run: Run) -> Relaxation:
     """Bound the cost by the linear relaxation."""
     problem, unit = _normalised(problem)
     rows, record = LiveRows(problem), Record(None, None, lambda cost, bound: None)
-    duals = np.zeros(len(problem.row_min))
-    found = _relax_with_rows(rows, record, run)
-    if found is None or record.bound is None:
-        return Relaxation(None, duals, np.zeros(0, np.int64), np.zeros(0), np.zeros(0))
-    items, relaxation = found
+    items, relaxation = _relax_with_rows(rows, record, run)
     options, times, extra = relaxation.fractions(items.problem)
+    duals = np.zeros(len(problem.row_min))
     duals[rows.live] = relaxation.duals * float(min(unit, 10**200))
-    return Relaxation(record.bound * unit, duals, *items.spread(options, times), extra)
+    bound = None if relaxation.prices is None else relaxation.prices.bound() * unit
+    return Relaxation(bound, duals, *items.spread(options, times), extra)
 
 
 def select(
@@ -49,10 +47,9 @@ def select(
 
 def _search(rows: LiveRows, record: Record, run: Run) -> bool:
     """Search with the live rows, and say whether a solution broke others, so that it must be done again."""
-    found = _relax_with_rows(rows, record, run)
-    if found is None or record.done:
+    items, relaxation = _relax_with_rows(rows, record, run)
+    if record.done:
         return False
-    items, relaxation = found
     before = rows.live.sum()
 
     def offer(choice: Choice, cost: int) -> bool:
@@ -66,14 +63,12 @@ def _search(rows: LiveRows, record: Record, run: Run) -> bool:
     return bool(rows.live.sum() > before) and not run.stopped
 
 
-def _relax_with_rows(rows: LiveRows, record: Record, run: Run) -> tuple[Merged, Relaxed] | None:
-    """Solve the relaxation until it breaks no row. None means that there is no solution."""
+def _relax_with_rows(rows: LiveRows, record: Record, run: Run) -> tuple[Merged, Relaxed]:
+    """Solve the relaxation until it breaks no row."""
     while True:
         items = merged(rows.relaxation())
         relaxation = relaxed(items.problem, run)
-        record.bounded(relaxation and relaxation.prices.bound())
-        if relaxation is None:
-            return None
+        record.bounded(relaxation.prices and relaxation.prices.bound())
         if rows.complete or record.done or relaxation.guide is None or run.stopped:
             return items, relaxation
         options, times, extra = relaxation.fractions(items.problem)

@@ -108,6 +108,7 @@ class Relaxation:
     """The problem with fractions allowed.
 
     `bound` is proved: no whole solution costs less, and None means that there is no solution at all.
+    It rests only on the rows whose `duals` are not zero.
     The rest is a guide in floats: row prices as in `lp.Vertex`, and a nearly optimal fractional choice.
     """
 

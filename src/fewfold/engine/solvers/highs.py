@@ -70,6 +70,7 @@ class Highs:
             highs,
             mip_rel_gap=0.0,
             mip_abs_gap=0.0,
+            mip_heuristic_run_feasibility_jump=False,  # takes 10 ms however small the program is
             time_limit=run.remaining,
             objective_bound=float(hints.cutoff),
             objective_target=float(hints.target),
