@@ -1,1 +1,1 @@
-"""Results as text, JSON, HTML and plots."""
+"""Results for people: text, pages, plots and frames, all made from a result's JSON data."""

@@ -1,18 +1,11 @@
-"""Users' text made harmless for terminals and spreadsheets."""
+"""Users' text made harmless for terminals."""
 
 import re
 
 # Control codes, line separators, marks that reorder what follows, and halves of surrogate pairs.
 _HIDDEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
-_NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
 
 
 def printable(text: str) -> str:
     """The text on one line, with anything that could drive a terminal written as an escape."""
     return _HIDDEN.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
-
-
-def cell(text: str) -> str:
-    """The text for a CSV cell, after an apostrophe if a spreadsheet would run it as a formula."""
-    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text

@@ -1,0 +1,115 @@
+"""Changed ballots, gathered into a few groups however many there are."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import chain
+
+from fewfold.formats.text import counted
+from fewfold.report.layout import Cell, Data, Room, Table
+from fewfold.report.names import name, protagonists
+from fewfold.report.words import listed
+
+Ballot = Sequence[Sequence[str]]
+View = Callable[[Ballot], str]
+
+_LONGEST_BALLOT = 72
+
+
+def deed(data: Data, voters: int | None = None) -> str:
+    """What is done, and to how many if that is known: "deleting 3 voters"."""
+
+    def some(noun: str) -> str:
+        return f"{noun}s" if voters is None else counted(voters, noun)
+
+    if data["by"] == "shift":
+        up = data["question"]["command"] == "win"
+        who = "a winner" if data["candidate"] is None else data["candidate"]
+        way = "all the way " * data["question"]["all_or_nothing"] + ("up" if up else "down")
+        return f"moving {who} {way} on {some('ballot')}"
+    return {
+        "bribe": f"rewriting {some('ballot')}",
+        "delete": f"deleting {some('voter')}",
+        "add": f"adding {some('voter')} from the pool" if data["pool"] else f"adding {some('new voter')}",
+        "swap": f"swapping neighbours on {some('ballot')}",
+    }[data["by"]]
+
+
+def ballot_text(ballot: Ballot, kind: str) -> str:
+    """A ballot as a CSV file has it."""
+    return ",".join(chain(*ballot)) if kind == "approval" else ">".join(map("=".join, ballot))
+
+
+def changes_table(data: Data, room: Room) -> Table:
+    """The changes in the most detailed view that fits."""
+    for view, caption in _views(data):
+        note = caption
+        groups: dict[tuple[str | None, ...], list[Data]] = {}
+        for change in data["changes"]:
+            key = tuple(None if change[side] is None else view(change[side]) for side in ("from", "to"))
+            groups.setdefault(key, []).append(change)
+        longest = max((len(text or "") for key in groups for text in key), default=0)
+        if len(groups) <= room.groups and longest <= _LONGEST_BALLOT * (4 if room.detailed else 1):
+            break
+    sizes = {key: sum(change["count"] for change in group) for key, group in groups.items()}
+    order = sorted(groups, key=sizes.__getitem__, reverse=True)
+    rows: list[list[Cell]] = [[sizes[key], *key, _ids(groups[key], room)] for key in order[: room.groups]]
+    if rest := order[room.groups :]:
+        note += (
+            f" {counted(sum(map(sizes.__getitem__, rest)), 'more voter')} in {counted(len(rest), 'group')}."
+        )
+    if note or any(len(group) > _most_ids(room) for group in groups.values()):
+        note += " --json lists every change."
+    sides = ["From", "To"] if data["by"] not in ("add", "delete") else ["Deleted", "Added"]
+    return Table("Changes", ["Voters", *sides, "Rows"], rows, note.strip())
+
+
+def _views(data: Data) -> Iterator[tuple[View, str]]:
+    """Ways to write a ballot, from the fullest to the briefest, each with its caption."""
+    if data["ballot_kind"] == "approval":
+        yield (lambda ballot: ", ".join(chain(*ballot)) or "(blank)"), ""
+        central = protagonists(data)
+        for shown in (central[:4], central[:1]):
+            yield partial(_approving, shown), f"Only approvals of {listed(shown)} are shown."
+        return
+    yield partial(_top, len(data["candidates"])), ""
+    if data["by"] == "shift":
+        yield partial(_place, data["candidate"]), f"Shown is the place of {name(data, data['candidate'])}."
+        return
+    if data["by"] == "swap":
+        central = protagonists(data)[:2]
+        yield partial(_order, central), f"Shown are the places of {listed(central)}."
+        return
+    for depth in (3, 2, 1):
+        yield partial(_top, depth), "Only the top of each ranking is shown."
+
+
+def _top(depth: int, ballot: Ballot) -> str:
+    tiers = [" = ".join(tier) for tier in ballot[:depth]] + ["..."] * (len(ballot) > depth)
+    return " > ".join(tiers) or "(blank)"
+
+
+def _approving(shown: Sequence[str], ballot: Ballot) -> str:
+    approved = set(chain(*ballot))
+    return ", ".join(one for one in shown if one in approved) or "(none)"
+
+
+def _place(candidate: str, ballot: Ballot) -> str:
+    ahead = 0
+    for tier in ballot:
+        if candidate in tier:
+            return f"{'tied at ' * (len(tier) > 1)}place {ahead + 1}"
+        ahead += len(tier)
+    return "unranked"
+
+
+def _order(shown: Sequence[str], ballot: Ballot) -> str:
+    return ", ".join(_place(one, ballot).replace("unranked", "last") for one in shown)
+
+
+def _most_ids(room: Room) -> int:
+    return 12 if room.detailed else 3
+
+
+def _ids(group: list[Data], room: Room) -> str:
+    ids = dict.fromkeys(change["id"] for change in group if change["id"] is not None)
+    return listed(ids, _most_ids(room))

@@ -1,0 +1,23 @@
+"""From a result's data to its report."""
+
+from dataclasses import replace
+
+from fewfold.report import covers, elections, models
+from fewfold.report.layout import Data, Report, Room
+
+
+def describe(data: Data, room: Room) -> Report:
+    kinds = {"cover": covers.describe, "solve": models.describe}
+    report = kinds.get(data["question"]["command"], elections.describe)(data, room)
+    return replace(report, tables=[table.without_empty_columns() for table in report.tables if table.rows])
+
+
+def sources(data: Data) -> list[tuple[str, Data]]:
+    """The files behind a result, each after its role."""
+    found = [
+        ("Input", data["source"]),
+        ("Needs", data.get("needs_source")),
+        ("Pool", (data.get("pool") or {}).get("source")),
+    ]
+    found += [("Joined", joined) for joined in (data["source"] or {}).get("joined", ())]
+    return [(role, source) for role, source in found if source]

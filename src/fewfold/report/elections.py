@@ -1,0 +1,152 @@
+"""The report on a count, or on the cheapest change to an election."""
+
+from collections.abc import Iterable
+
+from fewfold.formats.text import counted
+from fewfold.report import rounds
+from fewfold.report.changes import changes_table, deed
+from fewfold.report.layout import Cell, Data, Report, Room, Step, Table, left_out
+from fewfold.report.names import name, names, protagonists
+from fewfold.report.words import exact, figure, maybe, percent, unproved
+
+_SCORES = {"approval": "Approvals", "plurality": "First choices", "irv": "First choices"}
+
+
+def describe(data: Data, room: Room) -> Report:
+    if data["question"]["command"] == "winners":
+        voters = f"{counted(data['voters'], 'voter')}, {counted(len(data['candidates']), 'candidate')}."
+        tables = [_scores(data, room), *rounds.of_count(data, room)]
+        answer = f"{_outcome(data, data['winners'])} under {_rule(data)}."
+        return Report(answer, [voters], tables, _settings(data))
+    tables = [
+        _scores(data, room),
+        changes_table(data, room),
+        *rounds.of_change(data, room),
+        _each(data, room),
+    ]
+    return Report(_answer(data), _remarks(data), tables, _settings(data))
+
+
+def _rule(data: Data) -> str:
+    terms = ["the default rule for this file"] * data["rule_is_default"]
+    terms += [f"{data['seats']} seats"] * (data["seats"] != 1)
+    terms += ["tied places averaged"] * (data["ties"] == "average")
+    terms += [f"without {names(data, data['exclude'])}"] * bool(data["exclude"])
+    rule = "instant runoff" if data["rule"] == "irv" else data["rule"]
+    return f"{rule} ({'; '.join(terms)})" if terms else rule
+
+
+def _outcome(data: Data, winners: list[str]) -> str:
+    if len(winners) < 2:
+        return f"{names(data, winners) or 'Nobody'} wins"
+    if data["seats"] == 1:
+        return f"{names(data, winners)} tie"
+    tie = f", with a tie for the last of {data['seats']} seats," * (len(winners) > data["seats"])
+    return f"{names(data, winners, 8)} win{tie}"
+
+
+def _goal(data: Data) -> tuple[str, str]:
+    """The goal as something to make happen, and as something that holds already."""
+    asked, candidate = data["question"], data["candidate"]
+    if candidate is None:
+        return "unseat a winner", "there is no outright winner"
+    who = name(data, candidate)
+    if asked["command"] == "win":
+        how = "outright" if asked["outright"] else "or tie"
+        return (
+            f"make {who} win {how}",
+            f"{who} already {'wins outright' if asked['outright'] else 'wins or ties'}",
+        )
+    if asked["command"] == "lose" and not asked["or_tie"]:
+        return f"make {who} lose", f"{who} already loses"
+    favoured = f" to {names(data, asked['among'], last='or')}" if asked["among"] else ""
+    return f"make {who} tie or lose{favoured}", f"{who} does not win outright"
+
+
+def _answer(data: Data) -> str:
+    goal, holds = _goal(data)
+    cost, bound = maybe(data["cost"]), maybe(data["bound"])
+    is_margin = data["question"]["command"] == "margin"
+    if data["status"] == "infeasible":
+        budget = data["question"]["budget"]
+        within = "" if budget is None else f" within a budget of {figure(budget)}"
+        return f"There is no way to {goal} by {deed(data)}{within}."
+    subject = "The margin" if is_margin else "The least cost"
+    if cost is None:
+        known = f"is at least {figure(bound)}{_share(data, 'bound')}" if bound else "is not known"
+        return f"{subject} {known}: no way to {goal} by {deed(data)} was found."
+    if not data["changes"]:
+        return f"{subject} is 0: {holds}."
+    if data["status"] == "optimal":
+        size = figure(cost) + _share(data, "cost")
+    else:
+        size = f"at least {figure(bound or 0)}{_share(data, 'bound')} and at most {figure(cost)}"
+    return f"{subject} is {size}: {deed(data, data['voters_changed'])} can {goal}."
+
+
+def _share(data: Data, key: str) -> str:
+    share = maybe((data.get("share") or {}).get(key))
+    return f" ({percent(share, 1)} of {counted(data['voters'], 'ballot')})" if share else ""
+
+
+def _remarks(data: Data) -> list[str]:
+    if data["status"] == "optimal":
+        proof = "Proved: no cheaper change does it." if data["changes"] else "Proved."
+    elif data["status"] == "infeasible":
+        proof = "Proved."
+    else:
+        caution = "The cost found may be too high. " * (data["cost"] is not None)
+        proof = f"{unproved(data)} {caution}An audit must use the lower bound, {figure(data['bound'] or 0)}."
+    today = _outcome(data, data["winners_before"]).rstrip(",")
+    after = (
+        f" After the change: {_outcome(data, data['winners_after']).rstrip(',')}." if data["changes"] else ""
+    )
+    kinds = {"any": " A new ranking may stop early.", "complete": " A new ranking names every candidate."}
+    return [proof, f"Rule: {_rule(data)}.{kinds.get(data['new_ballots'], '')}", f"As cast: {today}.{after}"]
+
+
+def _foremost(data: Data, ranked: Iterable[str], room: Room) -> list[str]:
+    """As many as there is room for from the top, and those further down whom the answer is about."""
+    central = set(protagonists(data)[: room.rows])
+    return [one for place, one in enumerate(ranked) if place < room.rows or one in central]
+
+
+def _scores(data: Data, room: Room) -> Table:
+    scores = {
+        one: exact(score) for one, score in (data.get("scores") or data.get("scores_before") or {}).items()
+    }
+    shown = _foremost(data, sorted(scores, key=scores.__getitem__, reverse=True), room)
+    title, note = _SCORES.get(data["rule"], "Scores"), left_out(len(scores) - len(shown), "candidate")
+    if not data.get("changes"):
+        rows: list[list[Cell]] = [[name(data, one), scores[one]] for one in shown]
+        return Table(title, ["Candidate", "Score"], rows, note, ["Score"])
+    after = {one: exact(data["scores_after"][one]) for one in shown}
+    rows = [[name(data, one), scores[one], after[one], Step(after[one] - scores[one])] for one in shown]
+    return Table(title, ["Candidate", "Before", "After", "Change"], rows, note, ["Before", "After"])
+
+
+def _each(data: Data, room: Room) -> Table:
+    each = data.get("each") or {}
+    verdicts = {"optimal": "proved", "infeasible": "cannot win", "feasible": "not proved"}
+
+    def cheapest_first(one: str) -> tuple[bool, object]:
+        return each[one]["cost"] is None, exact(each[one]["cost"] or 0)
+
+    rows: list[list[Cell]] = []
+    for one in sorted(each, key=cheapest_first)[: max(room.rows, 40)]:
+        status = each[one]["status"]
+        bound = maybe(each[one]["bound"]) if status in ("feasible", "unknown") else None
+        verdict = verdicts.get(status, "none found")
+        if status == "infeasible" and data["question"]["budget"] is not None:
+            verdict += " within the budget"
+        rows.append([name(data, one), bound, maybe(each[one]["cost"]), verdict])
+    note = left_out(len(each) - len(rows), "candidate")
+    return Table("Cost of winning", ["Candidate", "At least", "Cost", "Status"], rows, note, ["Cost"])
+
+
+def _settings(data: Data) -> list[tuple[str, str]]:
+    size = f"{counted(data['voters'], 'voter')} and {counted(len(data['candidates']), 'candidate')}"
+    if exact(data["total_weight"]) != data["voters"]:
+        size += f", with a total weight of {figure(data['total_weight'])}"
+    settings = [("Election", size), ("Rule", _rule(data))]
+    return [*settings, ("Action", f"{data['by']}: {deed(data)}")] if "by" in data else settings

@@ -1,0 +1,119 @@
+"""A result's tables, whole, as Polars frames."""
+
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+import polars as pl
+
+from fewfold.errors import InputError, unknown_name
+from fewfold.numbers import to_text
+from fewfold.report.changes import ballot_text
+from fewfold.report.layout import Data
+from fewfold.report.words import maybe
+
+Rows = Sequence[Mapping[str, Any]]
+
+_DECIMAL_DIGITS = 38
+
+
+def to_frame(data: Data, table: str | None = None) -> pl.DataFrame:
+    command = data["question"]["command"]
+    offered = {
+        "cover": ["chosen", "needs"],
+        "solve": ["values", "constraints"],
+        "winners": ["scores"],
+    }.get(command, ["changes", "scores"])
+    offered += ["rounds"] * ("rounds" in data or "rounds_before" in data) + ["each"] * ("each" in data)
+    if table is not None and table not in offered:
+        raise InputError(unknown_name("table", table, offered))
+    return _TABLES[table or offered[0]](data)
+
+
+def frame(rows: Rows, **columns: type) -> pl.DataFrame:
+    """The named columns, each of `str`, `bool`, or `int` for exact numbers."""
+    return pl.DataFrame(
+        [
+            _numbers(name, [row[name] for row in rows])
+            if kind is int
+            else pl.Series(name, [row[name] for row in rows], pl.Boolean if kind is bool else pl.String)
+            for name, kind in columns.items()
+        ]
+    )
+
+
+def _numbers(name: str, values: list[Any]) -> pl.Series:
+    """Integers if all fit, else decimals if all fit, else text. Floats would round."""
+    numbers = [maybe(value) for value in values]
+    if all(number is None or (isinstance(number, int) and abs(number) < 2**63) for number in numbers):
+        return pl.Series(name, numbers, pl.Int64)
+    texts = [None if number is None else to_text(number) for number in numbers]
+    parts = [text.lstrip("-").partition(".") for text in texts if text is not None]
+    places = max(len(decimals) for _, _, decimals in parts)
+    if any("/" in whole or len(whole) + places > _DECIMAL_DIGITS for whole, _, _ in parts):
+        return pl.Series(name, texts, pl.String)
+    return pl.Series(name, [text and Decimal(text) for text in texts], pl.Decimal(_DECIMAL_DIGITS, places))
+
+
+def _suffixes(data: Data) -> list[str]:
+    return [""] if "winners" in data else ["_before", "_after"]
+
+
+def _scores(data: Data) -> pl.DataFrame:
+    rows = [{"candidate": one, "label": data["labels"].get(one)} for one in data["candidates"]]
+    columns: dict[str, type] = {"candidate": str} | ({"label": str} if data["labels"] else {})
+    for suffix in _suffixes(data):
+        scores, winners = data[f"scores{suffix}"] or {}, data[f"winners{suffix}"]
+        columns |= {f"score{suffix}": int, f"wins{suffix}": bool}
+        for row in rows:
+            row[f"score{suffix}"] = scores.get(row["candidate"])
+            row[f"wins{suffix}"] = None if winners is None else row["candidate"] in winners
+    return frame(rows, **columns)
+
+
+def _changes(data: Data) -> pl.DataFrame:
+    def text(ballot: Any) -> str | None:
+        return None if ballot is None else ballot_text(ballot, data["ballot_kind"])
+
+    rows = [change | {"from": text(change["from"]), "to": text(change["to"])} for change in data["changes"]]
+    return frame(rows, id=str, count=int, **{"from": str, "to": str})
+
+
+def _rounds(data: Data) -> pl.DataFrame:
+    rows = [
+        {
+            "when": suffix.lstrip("_"),
+            "round": number,
+            "candidate": one,
+            "votes": votes,
+            "eliminated": one in round_["eliminated"],
+            "gains": round_["transfers"].get(one, 0),
+        }
+        for suffix in _suffixes(data)
+        for number, round_ in enumerate(data.get(f"rounds{suffix}") or (), 1)
+        for one, votes in round_["tallies"].items()
+    ]
+    when: dict[str, type] = {} if "winners" in data else {"when": str}
+    return frame(rows, **when, round=int, candidate=str, votes=int, eliminated=bool, gains=int)
+
+
+def _each(data: Data) -> pl.DataFrame:
+    rows = [{"candidate": one, **outcome} for one, outcome in data["each"].items()]
+    return frame(rows, candidate=str, status=str, cost=int, bound=int)
+
+
+def _values(data: Data) -> pl.DataFrame:
+    rows = [{"variable": name, "value": value} for name, value in (data["values"] or {}).items()]
+    return frame(rows, variable=str, value=int)
+
+
+_TABLES: dict[str, Callable[[Data], pl.DataFrame]] = {
+    "scores": _scores,
+    "changes": _changes,
+    "rounds": _rounds,
+    "each": _each,
+    "chosen": lambda data: frame(data["chosen"], id=str, count=int),
+    "needs": lambda data: frame(data["needs"], element=str, min=int, max=int, supplied=int, available=int),
+    "values": _values,
+    "constraints": lambda data: frame(data["constraints"], name=str, value=int, min=int, max=int),
+}

@@ -1,0 +1,79 @@
+"""What a report holds, whichever way it is shown."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fewfold.numbers import Number
+from fewfold.report.words import figure
+
+Data = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Room:
+    """How much a medium can show. `rows` limits a table, `groups` the changes and `rounds` a table's width."""
+
+    rows: int
+    groups: int
+    rounds: int
+    detailed: bool
+
+
+TERMINAL = Room(rows=12, groups=8, rounds=5, detailed=False)
+PLOT = Room(rows=24, groups=8, rounds=5, detailed=False)
+PAGE = Room(rows=200, groups=30, rounds=5, detailed=True)
+
+
+@dataclass(frozen=True)
+class Step:
+    """A difference, which is shown with its sign, and not at all if it is 0."""
+
+    size: Number
+
+
+Cell = str | Number | Step | None
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under headings. The columns named in `bars` are drawn where a medium can draw."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+    bars: Sequence[str] = ()
+
+    def is_numeric(self, column: int) -> bool:
+        return any(isinstance(row[column], Number | Step) for row in self.rows)
+
+    def numbers(self, heading: str) -> list[Number | None]:
+        cells = (row[self.columns.index(heading)] for row in self.rows)
+        return [cell if isinstance(cell, Number) else None for cell in cells]
+
+    def without_empty_columns(self) -> "Table":
+        kept = [c for c in range(len(self.columns)) if any(written(row[c]) for row in self.rows)]
+        columns, rows = [self.columns[c] for c in kept], [[row[c] for c in kept] for row in self.rows]
+        return Table(self.title, columns, rows, self.note, [name for name in self.bars if name in columns])
+
+
+@dataclass(frozen=True)
+class Report:
+    """`answer` is one sentence, and `remarks` say under what terms it holds and whether it is proved."""
+
+    answer: str
+    remarks: Sequence[str]
+    tables: Sequence[Table]
+    settings: Sequence[tuple[str, str]]
+
+
+def written(cell: Cell) -> str:
+    if isinstance(cell, Step):
+        return "+" * (cell.size > 0) + figure(cell.size) if cell.size else ""
+    return cell if isinstance(cell, str) else "" if cell is None else figure(cell)
+
+
+def left_out(count: int, noun: str) -> str:
+    """The note under a table that was cut short."""
+    return f"{count:,} more {noun}{'s' * (count != 1)}; --json has all." if count > 0 else ""

@@ -1,0 +1,31 @@
+"""How a report calls the candidates."""
+
+from collections.abc import Iterable
+
+from fewfold.report.layout import Data
+from fewfold.report.words import listed
+
+_LONGEST_LABEL = 44
+
+
+def name(data: Data, candidate: str) -> str:
+    """The candidate's name. One who goes by an id has the start of the display name after it."""
+    label = data["labels"].get(candidate)
+    if not label or label == candidate:
+        return candidate
+    if len(label) > _LONGEST_LABEL:
+        label = label[: _LONGEST_LABEL - 3].rstrip() + "..."
+    return f"{candidate} ({label})"
+
+
+def names(data: Data, candidates: Iterable[str], most: int = 5, last: str = "and") -> str:
+    return listed((name(data, candidate) for candidate in candidates), most, last)
+
+
+def protagonists(data: Data) -> list[str]:
+    """The candidate who was asked about, and those whose fate the change alters."""
+    before = data.get("winners_before", ())
+    after = data.get("winners_after") or ()
+    altered = set(before) ^ set(after) if data["seats"] > 1 else {*before, *after}
+    found = [data.get("candidate"), *(one for one in data["candidates"] if one in altered)]
+    return [one for one in dict.fromkeys(found) if one is not None]

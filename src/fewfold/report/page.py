@@ -1,0 +1,137 @@
+"""A report as one HTML page, with no script and nothing to fetch."""
+
+import html
+import platform
+from collections.abc import Iterable, Iterator
+from importlib import metadata, resources
+
+import fewfold
+from fewfold.report.describe import describe, sources
+from fewfold.report.layout import PAGE, PLOT, Data, Report, Table, written
+from fewfold.report.safe import printable
+
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "cpsat": "ortools"}
+_BADGES = {"feasible": "not proved", "unknown": "not proved", "approximate": "approximate"}
+_RECHECKED = "The solution and its cost were rechecked against the input in exact arithmetic."
+_PROVED = {
+    "optimal": f"{_RECHECKED} The search proved that no better one exists.",
+    "feasible": f"{_RECHECKED} A better one may exist; only the bound is proved.",
+    "approximate": f"{_RECHECKED} The bound on the smallest full cover is proved.",
+    "infeasible": "The search proved that no solution exists on these terms.",
+    "unbounded": "The search proved that solutions exist, and that none is best.",
+    "unknown": "No solution was found, and one may exist. Only the bound, if any, is proved.",
+    None: "This is a count in exact arithmetic, with no search.",
+}
+
+
+def to_page(data: Data) -> str:
+    report = describe(data, PAGE)
+    record = "".join(
+        f"<dt>{_safe(term)}</dt><dd>{_safe(text)}</dd>\n" for term, text in _record(data, report)
+    )
+    body = _article(data, report, f"<section><h2>Record</h2>\n<dl>\n{record}</dl></section>")
+    return (
+        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+        f"<title>{_safe(_subject(data) or report.answer)}</title>\n{_style()}</head>\n"
+        f'<body style="margin:0">\n{body}</body>\n</html>\n'
+    )
+
+
+def to_fragment(data: Data) -> str:
+    """A shorter report for a notebook's cell. Its styles reach nothing outside it."""
+    return _style() + _article(data, describe(data, PLOT), "")
+
+
+def _safe(text: object) -> str:
+    return html.escape(printable(str(text)))
+
+
+def _style() -> str:
+    return f"<style>\n{resources.files('fewfold.report').joinpath('page.css').read_text('utf-8')}</style>\n"
+
+
+def _subject(data: Data) -> str:
+    return data.get("title") or (data["source"] or {}).get("name", "")
+
+
+def _article(data: Data, report: Report, end: str) -> str:
+    status = data.get("status")
+    badge = f'<span class="status {_safe(status)}">{_BADGES.get(status, "proved")}</span>' if status else ""
+    parts = [
+        # The last two classes keep notebooks from reading dollar signs in names as formulas.
+        '<article class="fewfold tex2jax_ignore mathjax_ignore">',
+        f'<p class="note">{badge}{_safe(_subject(data))}</p>',
+        f"<h1>{_safe(report.answer)}</h1>",
+        *(f"<p>{_safe(remark)}</p>" for remark in report.remarks if remark),
+        *(f'<p class="feasible">Warning: {_safe(w)}</p>' for _, s in sources(data) for w in s["warnings"]),
+        *map(_section, report.tables),
+        f"{end}</article>\n",
+    ]
+    return "\n".join(parts)
+
+
+def _section(table: Table) -> str:
+    kinds = ["number" * table.is_numeric(column) for column in range(len(table.columns))]
+    keys = {name: f'<span class="key{" earlier" * (name != table.bars[-1])}"></span>' for name in table.bars}
+    head = [
+        f'<th scope="col" class="{kind}">{keys.get(name, "")}{_safe(name)}</th>'
+        for kind, name in zip(kinds, table.columns, strict=True)
+    ]
+    rows = [[_cell(written(cell), kind) for cell, kind in zip(row, kinds, strict=True)] for row in table.rows]
+    if table.bars:
+        head.append('<td class="bars"></td>')
+        for row, bars in zip(rows, _bars(table), strict=True):
+            row.append(f'<td class="bars" aria-hidden="true">{bars}</td>')
+    body = "".join(f"<tr>{''.join(row)}</tr>\n" for row in rows)
+    note = f'<p class="note">{_safe(table.note)}</p>' if table.note else ""
+    return (
+        f'<section><h2>{_safe(table.title)}</h2>\n<div class="scroll"><table>\n'
+        f"<thead><tr>{''.join(head)}</tr></thead>\n<tbody>\n{body}</tbody></table></div>{note}</section>"
+    )
+
+
+def _cell(text: str, kind: str) -> str:
+    classes = f"{kind}{' long' * (max(map(len, text.split()), default=0) > 18)}".strip()
+    return f'<td class="{classes}">{_safe(text)}</td>' if classes else f"<td>{_safe(text)}</td>"
+
+
+def _bars(table: Table) -> Iterator[str]:
+    """Each row's bars, which start from a common zero."""
+    series = [[value or 0 for value in table.numbers(name)] for name in table.bars]
+    low, high = min(0, *map(min, series)), max(0, *map(max, series))
+    span = (high - low) or 1
+    for values in zip(*series, strict=True):
+        yield "".join(
+            f'<div class="bar{" earlier" * (place < len(values))}" '
+            f'style="margin-left:{1000 * (min(value, 0) - low) // span / 10}%;'
+            f'width:{1000 * abs(value) // span / 10}%"></div>'
+            for place, value in enumerate(values, 1)
+        )
+
+
+def _record(data: Data, report: Report) -> Iterator[tuple[str, str]]:
+    yield "What is proved", _PROVED[data.get("status")]
+    yield "Question", ", ".join([data["question"]["command"], *_options(data["question"].items())])
+    yield from report.settings
+    for role, source in sources(data):
+        yield role, f"{source['name']} ({', '.join(filter(None, [source['format'], source['encoding']]))})"
+        yield "SHA-256", source["sha256"]
+        yield "Reading options", ", ".join(_options(source["options"].items())) or "the defaults"
+        if source["columns_ignored"]:
+            yield "Columns ignored", ", ".join(source["columns_ignored"])
+        if source["notes"]:
+            yield "Reading notes", " ".join(source["notes"])
+    versions = [f"fewfold {fewfold.__version__}", f"Python {platform.python_version()}"]
+    for package in filter(None, ["numpy", _PACKAGES.get(data.get("solver", ""))]):
+        versions.append(f"{package} {metadata.version(package)}")
+    yield "Versions", ", ".join(versions)
+
+
+def _options(options: Iterable[tuple[str, object]]) -> Iterator[str]:
+    for key, value in options:
+        if key != "command" and value is not None and value is not False:
+            shown = ",".join(map(str, value)) if isinstance(value, list) else value
+            yield f"--{key.replace('_', '-')}{f' {shown}' * (value is not True)}"

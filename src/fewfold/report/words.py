@@ -1,0 +1,46 @@
+"""Numbers, lists and verdicts in plain words."""
+
+import re
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from fewfold.numbers import Number, ratio, to_text
+
+
+def exact(value: Any) -> Number:
+    """A number of a result's data. Unlike an input, it may have any number of digits."""
+    if isinstance(value, str):
+        return ratio(*(Fraction(Decimal(part)) for part in value.split("/")))
+    return ratio(value)
+
+
+def maybe(value: Any) -> Number | None:
+    return None if value is None else exact(value)
+
+
+def figure(value: Any) -> str:
+    """The number written exactly, with commas between its thousands."""
+    text = to_text(exact(value))
+    return re.sub(r"(?<![.0-9])[0-9]{4,}", lambda whole: f"{Decimal(whole[0]):,}", text)
+
+
+def percent(part: Number, whole: Number) -> str:
+    """The share to three digits."""
+    share = Fraction(100 * part, whole)
+    return f"{Decimal(format(Decimal(share.numerator) / share.denominator, '.3g')):f}%"
+
+
+def listed(names: Iterable[str], most: int = 5, last: str = "and") -> str:
+    """The names as in a sentence: A, B and C."""
+    items = list(names)
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} others"]
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def unproved(data: Mapping[str, Any]) -> str:
+    """Why a search ended without a proof."""
+    reasons = {"time limit": "the time limit ended the search", "interrupt": "the search was interrupted"}
+    return f"Not proved: {reasons.get(data['stopped'], 'the search could not close the gap')}."
