@@ -1,13 +1,22 @@
 """Solve a `Program`: a back end searches, and exact arithmetic decides what may be claimed."""
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from fewfold.arrays import Ints, dot
+from fewfold.arrays import Ints, dot, holding
+from fewfold.engine.exact import enumeration, narrowing
+from fewfold.engine.exact.best import Best
+from fewfold.engine.exact.consult import consult
+from fewfold.engine.exact.equations import Stopped
+from fewfold.engine.exact.form import Form, tidy
+from fewfold.engine.exact.images import Image
+from fewfold.engine.exact.prove import Prover, has_falling_ray
+from fewfold.engine.exact.safe import is_safe
 from fewfold.engine.program import Outcome, Program
 from fewfold.engine.run import Run
-from fewfold.engine.solvers import Hints, backend
 from fewfold.errors import InternalError
 from fewfold.numbers import Number
 from fewfold.results import Status
@@ -26,28 +35,55 @@ def solve_program(
 
     The search may end at any solution that costs at most `floor`; that is `FEASIBLE` unless proved cheapest.
     `start` is a known solution. With `nodes`, the search is a quick try of about that many nodes.
+    Continuous columns come back as fractions, unless the program has `complete`.
     """
-    hints = Hints(
-        cutoff=math.inf if limit is None else math.floor(limit) + 0.5,
-        target=-math.inf if floor is None else math.floor(floor) + 0.5,
-        nodes=nodes,
-        start=None if start is None else start.astype(np.float64),
-    )
-    claim = backend(run.solver).solve(program, run, hints)
-    bound = math.ceil(claim.bound - 0.01) if math.isfinite(claim.bound) else None
-    if claim.status is Status.INFEASIBLE or (limit is not None and bound is not None and bound > limit):
+    best = Best(program, run, limit, floor)
+    program = tidy(program)
+    if (program.lower > program.upper).any() or (program.row_min > program.row_max).any():
         return Outcome(Status.INFEASIBLE)
-    if claim.values is None:
-        return Outcome(Status.UNKNOWN, bound=bound)
-    values = np.rint(claim.values).astype(np.int64)
-    if program.complete is not None:
-        values = program.complete(values)
-    rows = program.matrix.times(values)
-    if (rows < program.row_min).any() or (rows > program.row_max).any():
-        raise InternalError("the solver's answer fails the exact recheck")
-    cost = dot(program.cost, values)
-    if limit is not None and cost > limit:
-        return Outcome(Status.UNKNOWN, bound=bound)
-    if bound is not None and bound >= cost:
-        return Outcome(Status.OPTIMAL, values, cost, cost)
-    return Outcome(Status.FEASIBLE, values, cost, bound)
+    if start is not None and best.mixed:
+        best.offer_fractions(start.astype(object))
+    elif start is not None:
+        best.offer(start)
+    if not best.mixed and enumeration.is_tiny(program):
+        point = enumeration.cheapest_point(program)
+        if point is not None and best.offer(point) is None:
+            raise InternalError("an enumerated solution fails the exact recheck")
+        best.raise_bound(math.inf)
+        return best.outcome()
+    if not best.mixed and is_safe(program):
+        _ask_directly(program, best, nodes)
+        if best.done or nodes is not None:
+            return best.outcome()
+    form = Form(program)
+    root = form.box()
+    narrowing.by_rows(form, root, best.ceiling)
+    if root.empty:
+        best.raise_bound(math.inf)
+        return best.outcome()
+    best.raise_bound(form.certify(root, form.cost, np.zeros(form.rows, object), 1).bound)
+    with suppress(Stopped):
+        if has_falling_ray(form, root, run):
+            return _unbounded(best, nodes)
+        Prover(form, root, best).prove(nodes)
+    return best.outcome()
+
+
+def _ask_directly(program: Program, best: Best, nodes: int | None) -> None:
+    """Hand a program in the safe range to the back end as it is."""
+    cost, columns = program.cost, len(program.cost)
+    best.raise_bound(dot(cost, holding(np.where(cost > 0, program.lower, program.upper), 0)))
+    if not best.done:
+        scaled = replace(program, cost=cost // best.step)
+        image = Image(scaled, np.arange(columns), np.zeros(columns, np.int64), best.step, 0, outer=True)
+        consult(image, best, best.offer, nodes)
+
+
+def _unbounded(best: Best, nodes: int | None) -> Outcome[Ints]:
+    """With a falling ray, a program in rational numbers is unbounded as soon as it has a solution."""
+    if best.values is None:
+        costless = replace(best.program, cost=np.zeros(len(best.program.cost), np.int64))
+        outcome = solve_program(costless, best.run.reporting(None), nodes=nodes)
+        if outcome.solution is None:
+            return Outcome(outcome.status)
+    return Outcome(Status.UNBOUNDED)

@@ -1,0 +1,1 @@
+"""What stands between a floating-point solver's claim and a proof."""

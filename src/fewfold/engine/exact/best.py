@@ -1,0 +1,109 @@
+"""The best solution and bound so far. Every solution passes through the exact recheck here."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from fewfold.arrays import Ints, dot, holding
+from fewfold.engine.exact.form import Bound, Form, whole_columns
+from fewfold.engine.program import Limits, Outcome, Program
+from fewfold.engine.run import Run
+from fewfold.numbers import Number, ratio
+from fewfold.results import Status
+
+
+class Best:
+    """`bound` holds for the solutions that would improve on this one within the limit."""
+
+    def __init__(self, program: Program, run: Run, limit: Number | None, floor: Number | None) -> None:
+        self.program, self.run, self.limit, self.floor = program, run, limit, floor
+        self.values: Limits | None = None
+        self.cost: Number | None = None
+        self.bound: Bound = -math.inf
+        whole, cost = whole_columns(program), holding(program.cost, 0)
+        self.mixed = not whole.all()
+        # Costs that matter are multiples of the step. It is 0 where continuous columns have a cost.
+        self.step = 0 if cost[~whole].any() else abs(int(np.gcd.reduce(cost))) or 1
+
+    @property
+    def ceiling(self) -> Bound:
+        """No dearer solution is wanted."""
+        if self.cost is not None:
+            return self.cost - self.step
+        if self.limit is None:
+            return math.inf
+        return self.limit // self.step * self.step if self.step else self.limit
+
+    def excludes(self, bound: Bound) -> bool:
+        """Whether nothing that costs this much is wanted."""
+        return bound == math.inf or bound > self.ceiling or (self.cost is not None and bound >= self.cost)
+
+    @property
+    def done(self) -> bool:
+        enough = self.cost is not None and self.floor is not None and self.cost <= self.floor
+        return enough or self.excludes(self.bound) or self.run.stopped is not None
+
+    def offer(self, values: Ints) -> Number | None:
+        """Keep a point of whole numbers if it is better. Gives its cost, or None if it is no solution."""
+        program = self.program
+        if program.complete is not None:
+            if ((values < program.lower) | (values > program.upper))[program.integer].any():
+                return None
+            values = program.complete(values)
+        if not self._holds(values, program.matrix.times(values)):
+            return None
+        return self._keep(values, dot(program.cost, values))
+
+    def offer_fractions(self, values: Limits) -> Number | None:
+        form = Form(self.program)
+        if (values[self.program.integer] % 1).any():
+            return None
+        if not self._holds(values, form.quantities(values)[form.columns :]):
+            return None
+        return self._keep(values, ratio(form.cost @ values))
+
+    def raise_bound(self, bound: Bound) -> None:
+        lifted = self._lifted(bound)
+        if lifted > self.bound:
+            self.bound = lifted
+            self.report()
+
+    def report(self, bound: Bound = -math.inf) -> None:
+        """Tell the run of the cost, and of the better of the kept bound and this one."""
+        if self.run.progress is not None:
+            shown = self._shown(max(self.bound, self._lifted(bound)))
+            if self.cost is not None or shown is not None:
+                self.run.report(self.cost, shown)
+
+    def outcome(self) -> Outcome[Ints]:
+        proved = self.excludes(self.bound)
+        if self.values is None:
+            return (
+                Outcome(Status.INFEASIBLE)
+                if proved
+                else Outcome(Status.UNKNOWN, bound=self._shown(self.bound))
+            )
+        status = Status.OPTIMAL if proved else Status.FEASIBLE
+        return Outcome(status, self.values, self.cost, self._shown(self.bound))
+
+    def _holds(self, values: Limits, totals: Limits) -> bool:
+        program = self.program
+        return bool(
+            ((program.lower <= values) & (values <= program.upper)).all()
+            and ((program.row_min <= totals) & (totals <= program.row_max)).all()
+        )
+
+    def _keep(self, values: Limits, cost: Number) -> Number:
+        if not self.excludes(cost):
+            self.values, self.cost = values, cost
+            self.report()
+        return cost
+
+    def _lifted(self, bound: Bound) -> Bound:
+        return -(-bound // self.step) * self.step if self.step and abs(bound) != math.inf else bound
+
+    def _shown(self, bound: Bound) -> Number | None:
+        if self.excludes(bound):
+            return self.cost
+        return None if bound == -math.inf else ratio(Fraction(bound))
