@@ -1,26 +1,80 @@
-"""The cheapest cover, by the engine."""
+"""The cheapest cover: by types where elements are few, and as a sparse program where they are many."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from fewfold.arrays import filled
-from fewfold.covering.problem import Problem
+from fewfold.arrays import Floats, Ints, filled
+from fewfold.covering.greedy import padded, pruned, top_up
+from fewfold.covering.problem import NOTHING, Problem
 from fewfold.covering.supply import as_dense
-from fewfold.engine.program import limits
-from fewfold.engine.selection import Selection
+from fewfold.covering.wide import relax_wide, solve_wide
+from fewfold.engine.program import Outcome
+from fewfold.engine.run import Run
+from fewfold.engine.select import relax, select
+from fewfold.engine.selection import Choice, Selection
+from fewfold.results import Status
+
+FEW_ELEMENTS = 32
+_SALVAGE_SECONDS = 0.3
+
+
+def is_wide(problem: Problem) -> bool:
+    return len(problem.low) > FEW_ELEMENTS
+
+
+def method_name(problem: Problem) -> str:
+    """How `cheapest` goes about this problem."""
+    if is_wide(problem):
+        return "sparse program"
+    if problem.largest <= 1:
+        return "convex curves" if problem.flat_cost is None else "types"
+    uniform = problem.flat_cost is not None and problem.lower_only and problem.weights is not None
+    return "concave curves" if uniform else "reduced-cost core"
+
+
+def cheapest(
+    problem: Problem, run: Run, *, limit: int | None = None, floor: int | None = None
+) -> Outcome[Choice]:
+    """The cheapest cover that costs at most `limit`. The search may end at one that costs at most `floor`."""
+    if is_wide(problem):
+        return solve_wide(problem, run, limit, floor)
+    return select(as_selection(problem), run, limit=limit, floor=floor)
+
+
+def relaxed(problem: Problem, run: Run) -> tuple[int | None, Ints, Floats]:
+    """A proved bound, or None if there is no cover; and the sets of a fractional cover with their shares."""
+    if is_wide(problem):
+        return relax_wide(problem, run)
+    relaxation = relax(as_selection(problem), run)
+    return relaxation.bound, relaxation.options, relaxation.times
+
+
+def salvaged(problem: Problem, outcome: Outcome[Choice], limit: int | None) -> Outcome[Choice]:
+    """What can still be said, in a moment, after a search that ended with no cover and no proof."""
+    if (problem.available < problem.low).any():
+        return Outcome(Status.INFEASIBLE)
+    run, bound = Run().within(_SALVAGE_SECONDS), outcome.bound or 0
+    cover = top_up(problem, NOTHING, run)
+    cover = padded(problem, cover if run.stopped else pruned(problem, cover, run))
+    cost = problem.cost_of(cover)
+    if not problem.is_cover(cover) or (limit is not None and cost > limit):
+        return replace(outcome, bound=bound)
+    return Outcome(Status.OPTIMAL if cost == bound else Status.FEASIBLE, cover, cost, bound)
 
 
 def as_selection(problem: Problem) -> Selection:
     effects, weight = as_dense(problem.supply), None
-    row_min, row_max = problem.low.tolist(), problem.high.tolist()
     if problem.largest > 1 and problem.weights is not None:
         effects, weight = (effects != 0).view(np.int8), problem.weights
-    sized = [] if problem.size is None else [problem.size]
+    row_min, row_max, extra = problem.rows()
     return Selection(
         effects=effects,
         weight=weight,
         cost=problem.cost,
         count=problem.count,
-        row_min=limits(row_min + sized),
-        row_max=limits(row_max + sized),
-        link=None if problem.size is None else filled(len(row_min), len(problem.count)),
+        row_min=row_min,
+        row_max=row_max,
+        link=None if problem.size is None else filled(len(problem.low), len(problem.count)),
+        extra=extra,
     )

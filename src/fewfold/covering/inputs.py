@@ -192,7 +192,7 @@ def _per_set(given: Any, what: str, sets: Sets) -> Amounts:
         amounts = Amounts.of(given if hasattr(given, "__array__") else list(given), f"a {what}")
     if amounts.units.shape != (len(sets),):
         raise InputError(
-            f"the {what} has the shape {amounts.units.shape}, for {len(sets):,} sets. Give one number per set."
+            f"the {what} has the shape {amounts.units.shape}, for {len(sets):,} sets. Give one per set."
         )
     if amounts.units.min(initial=0) < 0:
         raise _refusal(amounts, amounts.units < 0, what, sets, "Give 0 or more.")

@@ -27,7 +27,7 @@ class Need:
             raise InputError(f"{what} is {to_text(low)}. Give 0 or more.")
         if high is not None and high < low:
             raise InputError(
-                f"{what} has min {to_text(low)} above its max {to_text(high)}. Lower the min or raise the max."
+                f"{what} has min {to_text(low)} above its max {to_text(high)}. Swap or change them."
             )
         return cls(element, low, high)
 

@@ -6,13 +6,30 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.arrays import Ints, dot, filled, holding, magnitude, total, whole
+from fewfold.arrays import INT_LIMIT, Floats, Ints, dot, filled, holding, magnitude, total, whole
 from fewfold.covering.needs import Needs
 from fewfold.covering.sets import Sets
 from fewfold.covering.supply import Supply, capped, chunks, entries, supplied
 from fewfold.engine.program import Limits, limits
-from fewfold.engine.selection import Choice
+from fewfold.engine.selection import Choice, Extra
 from fewfold.engine.sparse import Sparse
+
+NOTHING = Choice(filled(0, 0), filled(0, 0), filled(0, 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Slack:
+    """Ways to move an element's total without a set.
+
+    Way w adds `sign[w]` to `element[w]` up to `upper[w]` times, at `cost` each time. All ways together may be
+    used at most `total` times.
+    """
+
+    element: Ints
+    sign: Ints
+    upper: Ints
+    cost: int
+    total: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -25,6 +42,7 @@ class Problem:
     low: Ints
     high: Limits
     size: int | None = None
+    slack: Slack | None = None
 
     @classmethod
     def of(cls, sets: Sets, needs: Needs, size: int | None) -> "Problem":
@@ -75,6 +93,20 @@ class Problem:
             return self
         return replace(self, supply=capped(self.supply, whole([int(cap) for cap in caps])))
 
+    def rows(self) -> tuple[Limits, Limits, Extra | None]:
+        """The limits of a row per element, then of the size and of the slack's total; and the slack's columns."""
+        sized = [] if self.size is None else [self.size]
+        low, high = [*self.low.tolist(), *sized], [*self.high.tolist(), *sized]
+        if (slack := self.slack) is None:
+            return limits(low), limits(high), None
+        ways = len(slack.element)
+        blocks = [(0, 0, Sparse.one_per_column(len(low), slack.element, slack.sign))]
+        if slack.total is not None:
+            blocks.append((len(low), 0, Sparse.one_per_column(1, filled(0, ways), filled(1, ways))))
+            low, high = [*low, -math.inf], [*high, slack.total]
+        columns = Extra(filled(slack.cost, ways), Sparse.from_blocks((len(low), ways), blocks), slack.upper)
+        return limits(low), limits(high), columns
+
     def cost_of(self, choice: Choice) -> int:
         return dot(self.cost[choice.options], choice.times)
 
@@ -93,7 +125,7 @@ class Problem:
 def choice_of(times: Ints) -> Choice:
     """The choice that takes each set so many times."""
     rows = np.flatnonzero(times)
-    return Choice(rows, holding(times[rows], 0), filled(0, 0))
+    return Choice(rows, holding(times[rows], 0), NOTHING.extra)
 
 
 def times_of(choice: Choice, count: Ints) -> Ints:
@@ -101,6 +133,14 @@ def times_of(choice: Choice, count: Ints) -> Ints:
     times = holding(np.zeros(len(count), np.int64), magnitude(count))
     times[choice.options] = choice.times
     return times
+
+
+def rounded_down(problem: Problem, rows: Ints, shares: Floats) -> Choice:
+    """The whole part of a fractional choice."""
+    floors = np.floor(shares + 1e-6)
+    times = floors.astype(np.int64) if floors.max(initial=0) < INT_LIMIT else whole(list(map(int, floors)))
+    times = holding(np.minimum(times, problem.count[rows]), 0)
+    return Choice(rows[times > 0], times[times > 0], NOTHING.extra)
 
 
 def _uniform_weights(supply: Supply) -> Ints | None:

@@ -1,6 +1,7 @@
 """Check chosen sets against the input by adding them up. Nothing here knows how they were found."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from fewfold.arrays import Ints, dot, total, whole
 from fewfold.covering.matching import matched
 from fewfold.covering.needs import Need, Needs
-from fewfold.covering.results import Question
+from fewfold.covering.question import Question
 from fewfold.covering.sets import Sets
 from fewfold.covering.supply import supplied
 from fewfold.numbers import Number, ratio, to_number, to_text
@@ -81,7 +82,8 @@ def recheck(saved: Mapping[str, Any], sets: Sets, needs: Needs | None = None) ->
     taken = sorted((position[entry["id"]], entry["count"]) for entry in saved["chosen"])
     rows, times = whole([row for row, _ in taken]), whole([count for _, count in taken])
     cost, totals = added_up(sets, rows, times)
-    faults = overdrawn(sets, rows, times) + broken(stated, _asked(saved), cost, totals, total(times))
+    question = Question.of(**{field.name: saved["question"][field.name] for field in fields(Question)})
+    faults = overdrawn(sets, rows, times) + broken(stated, question, cost, totals, total(times))
     figures = [("the cost", saved["cost"], cost), ("the number of sets", saved["sets_chosen"], total(times))]
     for need, entry in zip(stated.entries, saved["needs"], strict=True):
         name, has = entry["element"], totals[need.element]
@@ -94,9 +96,3 @@ def recheck(saved: Mapping[str, Any], sets: Sets, needs: Needs | None = None) ->
 
 def _listed(needs: Needs) -> set[tuple[str, Number, Number | None]]:
     return {(str(need.element), need.min, need.max) for need in needs.entries}
-
-
-def _asked(saved: Mapping[str, Any]) -> Question:
-    asked = saved["question"]
-    epsilon, budget = (None if asked[key] is None else to_number(asked[key]) for key in ("epsilon", "budget"))
-    return Question(size=asked["size"], epsilon=epsilon, complete=asked["complete"], budget=budget)

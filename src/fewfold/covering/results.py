@@ -10,31 +10,11 @@ import numpy as np
 
 from fewfold.arrays import Ints, total
 from fewfold.covering.needs import Needs
+from fewfold.covering.question import Question
 from fewfold.covering.sets import Sets
 from fewfold.covering.supply import supplied
 from fewfold.numbers import Number, ratio, to_json
 from fewfold.results import Result
-
-
-@dataclass(frozen=True, kw_only=True)
-class Question:
-    """The options that a cover was asked with."""
-
-    size: int | None = None
-    epsilon: Number | None = None
-    method: str = "auto"
-    complete: bool = False
-    budget: Number | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "command": "cover",
-            "size": self.size,
-            "epsilon": to_json(self.epsilon),
-            "method": self.method,
-            "complete": self.complete,
-            "budget": to_json(self.budget),
-        }
 
 
 @dataclass(frozen=True)

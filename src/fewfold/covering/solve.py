@@ -1,19 +1,27 @@
 """Answer a covering question: take the input, choose the method, and recheck what it finds."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from fewfold.arrays import filled, total
-from fewfold.covering.exact import as_selection
+from fewfold.covering.almost import almost_cover
+from fewfold.covering.conflict import explain
+from fewfold.covering.exact import cheapest, method_name, salvaged
 from fewfold.covering.inputs import as_problem
 from fewfold.covering.matching import matched
-from fewfold.covering.problem import Problem
+from fewfold.covering.needs import Needs
+from fewfold.covering.problem import NOTHING, Problem
+from fewfold.covering.question import Question
 from fewfold.covering.recheck import added_up, broken, overdrawn
-from fewfold.covering.results import CoverResult, Question
-from fewfold.engine.run import Progress, running
-from fewfold.engine.select import select
-from fewfold.errors import InternalError
-from fewfold.numbers import ratio, to_number
+from fewfold.covering.results import CoverResult
+from fewfold.covering.sets import Sets
+from fewfold.engine.program import Outcome
+from fewfold.engine.run import Progress, Run, running
+from fewfold.engine.selection import Choice
+from fewfold.errors import InputError, InternalError
+from fewfold.numbers import ratio, to_text
+from fewfold.results import Status
 
 
 def multicover(
@@ -31,33 +39,95 @@ def multicover(
     solver: str = "highs",
     progress: Progress | None = None,
 ) -> CoverResult:
-    question = Question(size=size, budget=None if budget is None else to_number(budget))
+    """The cheapest sets that together meet every need.
+
+    `sets` is an array or sparse matrix with a row per set and a column per element, a list or dict of sets or
+    of dicts of multiplicities, a data frame, or a file. `need` is one number for all elements, a number or a
+    pair (min, max) for each by position or by name, quotas as `{feature: {value: (min, max)}}`, a data frame,
+    or a file. `cost` and `count`, the copies on offer, are one number, or one per set by position or by id.
+
+    `size` asks for exactly that many sets. `epsilon` asks for an almost-cover instead: no more sets than the
+    smallest full cover has, which miss less than that share of the needs. It is found by the `method`
+    "rounding", the default, or "shapes", and `complete` tops it up to a full cover.
+    """
+    question = Question.of(size, epsilon, method, complete, budget)
     with running(solver, time_limit, progress) as run:
         offered, needs = matched(*as_problem(sets, need, cost, count))
-        problem, scale = Problem.of(offered, needs, size), offered.cost.scale
+        problem, scale = Problem.of(offered, needs, question.size), offered.cost.scale
         limit = None if question.budget is None else math.floor(question.budget * scale)
-        outcome = select(as_selection(problem.tightened()), run.in_units(scale), limit=limit)
-        rows = times = filled(0, 0)
-        paid, totals = None, {}
-        if outcome.solution is not None:
-            rows, times = outcome.solution.options, outcome.solution.times
-            paid, totals = added_up(offered, rows, times)
-            if faults := overdrawn(offered, rows, times) + broken(
-                needs, question, paid, totals, total(times)
-            ):
-                raise InternalError(f"the cover fails its recheck: {faults[0]}")
-        return CoverResult(
-            status=outcome.status,
-            cost=paid,
-            bound=None if outcome.bound is None else ratio(outcome.bound, scale),
-            solver=run.solver,
-            seconds=run.seconds,
-            kind=problem.kind,
-            method="types",
-            question=question,
-            rows=rows,
-            times=times,
-            supplied=totals,
-            sets=offered,
-            needs=needs,
+        if question.epsilon is None:
+            outcome, method = _exactly(problem, run.in_units(scale), limit)
+        else:
+            outcome, method = _almost(problem, offered, needs, question, run.in_units(scale), limit)
+        stopped = run.stopped if outcome.status in (Status.FEASIBLE, Status.UNKNOWN) else None
+        infeasible = outcome.status is Status.INFEASIBLE
+        reason, repair = explain(problem, offered, needs, question, run) if infeasible else (None, None)
+    choice, solved = outcome.solution or NOTHING, outcome.solution is not None
+    paid, totals = added_up(offered, choice.options, choice.times)
+    if solved:
+        faults = overdrawn(offered, choice.options, choice.times)
+        faults += broken(needs, question, paid, totals, total(choice.times))
+        if paid * scale != outcome.cost:
+            faults.append(f"the sets cost {to_text(paid)}, which is not what the search counted")
+        if faults:
+            raise InternalError(f"the cover fails its recheck: {faults[0]}")
+    return CoverResult(
+        status=outcome.status,
+        cost=paid if solved else None,
+        bound=None if outcome.bound is None else ratio(outcome.bound, scale),
+        solver=run.solver,
+        seconds=run.seconds,
+        stopped=stopped,
+        kind=problem.kind,
+        method=method,
+        question=question,
+        rows=choice.options,
+        times=choice.times,
+        supplied=totals if solved else {},
+        sets=offered,
+        needs=needs,
+        reason=reason,
+        repair=repair,
+    )
+
+
+def _exactly(problem: Problem, run: Run, limit: int | None) -> tuple[Outcome[Choice], str]:
+    tight = problem.tightened()
+    outcome, method = cheapest(tight, run, limit=limit), method_name(tight)
+    if outcome.status is Status.UNKNOWN:
+        outcome = salvaged(tight, outcome, limit)
+        method = method if outcome.solution is None else "greedy"
+    return outcome, method
+
+
+def _almost(
+    problem: Problem, sets: Sets, needs: Needs, question: Question, run: Run, limit: int | None
+) -> tuple[Outcome[Choice], str]:
+    assert question.epsilon is not None
+    each = problem.flat_cost
+    if each is None:
+        other = int((problem.cost != problem.cost[0]).argmax())
+        raise InputError(
+            f"--epsilon counts sets, so all must cost the same, and these cost {to_text(sets.cost[0])} and "
+            f"{to_text(sets.cost[other])}. Remove the costs, or use --time-limit for a quick answer."
         )
+    if limited := [need for need in needs.entries if need.max is not None]:
+        raise InputError(
+            f"--epsilon takes lower needs only, and {str(limited[0].element)!r} has a max. Remove one of the two."
+        )
+    # The problem's needs are rounded up to whole units, which must not add to what may be missed.
+    asked = sum(need.min for need in needs.entries) * sets.scale
+    epsilon = ratio(question.epsilon * asked, total(problem.low)) if asked else question.epsilon
+
+    def priced(*counts: Any) -> list[Any]:
+        return [None if count is None else count * each for count in counts]
+
+    outcome, method = almost_cover(
+        replace(problem.tightened(), cost=filled(1, len(sets))),
+        epsilon,
+        run.reporting(lambda *counts: run.report(*priced(*counts))),
+        shapes=question.method == "shapes",
+        complete=question.complete,
+        limit=None if limit is None or each == 0 else limit // each,
+    )
+    return Outcome(outcome.status, outcome.solution, *priced(outcome.cost, outcome.bound)), method

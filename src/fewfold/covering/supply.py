@@ -1,8 +1,8 @@
-"""Multiplicities in either of two forms: an array with a line per set, or a `Sparse` with a column per set."""
+"""Multiplicities in two forms: an array with a line per set, or a `Sparse` with a column per set."""
 
 import numpy as np
 
-from fewfold.arrays import Ints, add, holding, magnitude, matmul, multiply, prefix_sums, sum_by, whole
+from fewfold.arrays import Ints, add, holding, magnitude, matmul, whole
 from fewfold.engine.sparse import Sparse
 
 Supply = Ints | Sparse
@@ -35,15 +35,9 @@ def as_dense(supply: Supply) -> Ints:
     return dense
 
 
-def of_sets(supply: Supply, rows: Ints) -> Supply:
+def of_sets(supply: Supply, rows: Ints) -> Sparse:
     """These sets alone, in this order."""
-    if not isinstance(supply, Sparse):
-        return supply.take(rows, axis=0)
-    first = supply.starts[rows]
-    sizes = supply.starts[rows + 1] - first
-    column = np.repeat(np.arange(len(rows)), sizes)
-    at = np.arange(len(column)) + (first - prefix_sums(sizes)[:-1])[column]
-    return Sparse((supply.shape[0], len(rows)), supply.row[at], column, supply.value[at])
+    return supply.taking(rows) if isinstance(supply, Sparse) else as_sparse(supply.take(rows, axis=0))
 
 
 def of_elements(supply: Supply, positions: list[int]) -> Supply:
@@ -80,8 +74,7 @@ def capped(supply: Supply, caps: Ints) -> Supply:
 def supplied(supply: Supply, rows: Ints, times: Ints) -> Ints:
     """How much of each element these sets hold together, each taken so many times."""
     if isinstance(supply, Sparse):
-        taken = as_sparse(of_sets(supply, rows))
-        return sum_by(taken.row, multiply(taken.value, times[taken.column]), supply.shape[0])
+        return supply.taking(rows).times(times)
     totals: Ints = np.zeros(supply.shape[1], np.int64)
     for part in chunks(len(rows), supply.shape[1]):
         totals = add(totals, matmul(times[part], supply.take(rows[part], axis=0)))

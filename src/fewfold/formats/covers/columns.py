@@ -97,7 +97,7 @@ class Columns:
             alike[name.casefold()].append(name)
         for first, second, *_ in (group for group in alike.values() if len(group) > 1):
             self.table.file.warnings.append(
-                f"{shown(first)} and {shown(second)} are read as two elements. If they are one, spell them alike."
+                f"{shown(first)} and {shown(second)} are read as two elements. If one, spell them alike."
             )
 
     def _named(self, given: str | None, keys: Iterable[str]) -> str | None:

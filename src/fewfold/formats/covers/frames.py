@@ -37,7 +37,7 @@ def open_table(given: Any, is_header: IsHeader, encoding: str | None, **dialect:
 
 
 def _from_pandas(frame: Any) -> list[pl.Series]:
-    """Column by column, since Polars' own conversion needs PyArrow. The index gives the ids, if nothing does."""
+    """Polars' own conversion needs PyArrow. The index gives the ids, if no column does."""
     columns = [_from_series(str(name), column) for name, column in frame.items()]
     index, keys = frame.index, {column.name.strip().casefold() for column in columns}
     numbered = index.dtype.kind == "i" and np.array_equal(index, np.arange(len(index)))

@@ -75,7 +75,7 @@ def _split(table: Table, column: str, needed: Sequence[str] | None, separator: s
 
 
 def _member(text: str, wanted: set[str]) -> tuple[str, Number]:
-    """A name and its multiplicity. Names like GO:123 are common, so a colon counts only after a known name."""
+    """A name and its multiplicity. Names like GO:123 are common, so a colon must follow a known name."""
     parts = _TIMES.fullmatch(text)
     name = _unquoted(text)
     if parts is None or key(name) in wanted:

@@ -16,7 +16,7 @@ MAX_ELEMENTS = 10**7
 
 
 def read_orlib(file: InputFile, format: str) -> Sets:
-    """After the two sizes, `orlib` has all costs and then each element's sets; `orlib-rail` goes set by set."""
+    """After the two sizes, `orlib` has all costs, then each element's sets; `orlib-rail` goes by set."""
     numbers = _Numbers(file, format)
     elements, sets = numbers.sizes()
     if format == "orlib":

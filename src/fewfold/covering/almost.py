@@ -1,0 +1,75 @@
+"""Almost-covers: no more sets than the smallest full cover has, and nearly all that is needed.
+
+The smallest full cover is never found. Any proved lower bound on it will do as the number of sets to spend.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fewfold.arrays import filled, total
+from fewfold.covering.exact import cheapest, relaxed
+from fewfold.covering.greedy import pruned, top_up
+from fewfold.covering.problem import Problem, Slack, rounded_down
+from fewfold.covering.shapes import by_shapes
+from fewfold.engine.program import Outcome
+from fewfold.engine.run import Run
+from fewfold.engine.selection import Choice
+from fewfold.numbers import Number
+from fewfold.results import Status
+
+
+def almost_cover(
+    problem: Problem, epsilon: Number, run: Run, *, shapes: bool, complete: bool, limit: int | None
+) -> tuple[Outcome[Choice], str]:
+    """The almost-cover of a problem with unit costs and lower needs, and the name of the method that found it.
+
+    The outcome's bound is on full covers, and so is an `INFEASIBLE` under `limit`.
+    """
+    method = "shapes" if shapes else "rounding"
+    if (problem.available < problem.low).any():
+        return Outcome(Status.INFEASIBLE), method
+    bound, rows, shares = relaxed(problem, run)
+    assert bound is not None, "everything on offer is a cover"
+    if limit is not None and bound > limit:
+        return Outcome(Status.INFEASIBLE), method
+    run.report(None, bound)
+    allowed = max(0, math.ceil(epsilon * total(problem.low)) - 1)
+    rounded = top_up(problem, rounded_down(problem, rows, shares), run, most=bound)
+    found = rounded
+    if shapes or total(rounded.times) > bound or total(problem.shortfall(rounded)) > allowed:
+        found = top_up(problem, rounded, run, allowed=allowed)
+        if shapes:
+            outcome = by_shapes(problem, epsilon, run, floor=bound)
+        else:
+            method, outcome = "rounding and search", _searched(problem, allowed, found, run, bound)
+        bound = max(bound, int(outcome.bound or 0))
+        if outcome.solution is not None and total(outcome.solution.times) <= max(bound, total(found.times)):
+            found = outcome.solution
+    status = Status.APPROXIMATE if total(found.times) <= bound else Status.FEASIBLE
+    if complete:
+        found = pruned(problem, top_up(problem, found, run), run)
+    if limit is None or total(found.times) <= limit:
+        return Outcome(status, found, total(found.times), bound), method
+    return _within(problem, limit, bound, run), method
+
+
+def _searched(problem: Problem, allowed: int, known: Choice, run: Run, floor: int) -> Outcome[Choice]:
+    """The fewest sets that miss at most `allowed`. A full cover is among those, so none is smaller."""
+    elements, size = len(problem.low), total(known.times)
+    upper = np.minimum(problem.low, min(allowed, int(problem.low.max())))
+    slack = Slack(np.arange(elements), filled(1, elements), upper, cost=0, total=allowed)
+    outcome = cheapest(replace(problem, slack=slack), run, limit=size - 1, floor=floor)
+    return Outcome(Status.OPTIMAL, known, size, size) if outcome.status is Status.INFEASIBLE else outcome
+
+
+def _within(problem: Problem, limit: int, bound: int, run: Run) -> Outcome[Choice]:
+    """What was found is over the budget, so settle whether a full cover fits in it."""
+    if bound > limit:
+        return Outcome(Status.INFEASIBLE)
+    outcome = cheapest(problem, run, limit=limit, floor=limit)
+    if outcome.status is Status.INFEASIBLE:
+        return outcome
+    status = Status.UNKNOWN if outcome.solution is None else Status.APPROXIMATE
+    return replace(outcome, status=status, bound=max(bound, outcome.bound or 0))

@@ -1,0 +1,127 @@
+"""Quick covers without a solver. They look only at the lower needs."""
+
+import numpy as np
+
+from fewfold.arrays import Bools, Floats, Ints, add, holding, magnitude, multiply, prefix_sums, total, whole
+from fewfold.covering.problem import Problem, choice_of, times_of
+from fewfold.covering.supply import Supply, capped, chunks, of_sets
+from fewfold.engine.run import Run
+from fewfold.engine.selection import Choice
+from fewfold.engine.sparse import Sparse
+
+_LEAST_BATCH = 4
+_HURRIED_BATCH = 2**15
+
+
+def top_up(problem: Problem, start: Choice, run: Run, *, most: int | None = None, allowed: int = 0) -> Choice:
+    """Add the sets that give most per cost, until at most `allowed` is missing or there are `most` sets.
+
+    Sets are taken in batches, which grow for as long as their members do not get in each other's way.
+    Once the run has stopped, the sets are ranked no more and taken in large batches.
+    """
+    times, short = times_of(start, problem.count), problem.shortfall(start)
+    room = None if most is None else most - total(start.times)
+    cost, batch = _floats(problem.cost), _LEAST_BATCH
+    queue: Ints = np.zeros(0, np.int64)
+    while total(short) > allowed and (room is None or room > 0):
+        hurried = bool(run.stopped)
+        if not len(queue):
+            gain = _gains(problem.supply, short) * (times < problem.count)
+            if not gain.any():
+                break
+            queue = _best(cost, gain, len(gain) if hurried else batch)
+        size = _HURRIED_BATCH if hurried else batch
+        rows, queue = queue[:size], queue[size:]
+        sets = of_sets(problem.supply, rows)
+        copies = _copies(sets, short, problem.count[rows] - times[rows], hurried)
+        if room is not None:
+            ends = prefix_sums(copies)
+            copies = np.diff(np.minimum(ends, min(room, int(ends[-1]))))
+            room -= total(copies)
+        times[rows] += copies.astype(times.dtype)
+        short = holding(np.maximum(add(short, -sets.times(copies)), 0), 0)
+        batch = 2 * batch if copies.all() else max(_LEAST_BATCH, int(np.count_nonzero(copies)) // 2)
+    return choice_of(times)
+
+
+def pruned(problem: Problem, cover: Choice, run: Run) -> Choice:
+    """Drop the sets that the others make needless, dearest first."""
+    sets, times = of_sets(problem.supply, cover.options), cover.times.astype(object)
+    spare = add(sets.times(cover.times), -problem.low)
+    needless = np.flatnonzero(~_any_by_set(sets, sets.value > spare[sets.row]))
+    spare = spare.astype(object)
+    for at in needless[np.argsort(-problem.cost[cover.options[needless]], kind="stable")]:
+        if run.stopped:
+            break
+        held = slice(sets.starts[at], sets.starts[at + 1])
+        elements, values = sets.row[held], sets.value[held].astype(object)
+        dropped = (spare[elements] // values).min(initial=times[at])
+        spare[elements] -= dropped * values
+        times[at] -= dropped
+    return Choice(cover.options[times > 0], whole(times[times > 0]), cover.extra)
+
+
+def padded(problem: Problem, cover: Choice) -> Choice:
+    """Add the cheapest sets until there are as many as the problem's size."""
+    room = 0 if problem.size is None else problem.size - total(cover.times)
+    if room <= 0:
+        return cover
+    times, order = times_of(cover, problem.count), np.argsort(problem.cost, kind="stable")
+    ends = prefix_sums((problem.count - times)[order])
+    times[order] += np.diff(np.minimum(ends, min(room, int(ends[-1])))).astype(times.dtype)
+    return choice_of(times)
+
+
+def _floats(values: Ints) -> Floats:
+    """Floats in about the same proportions, positive where the values are, however large those may be."""
+    shift = magnitude(values).bit_length() - 400
+    return (values if shift <= 0 else (values >> shift) + (values > 0)).astype(np.float64)
+
+
+def _gains(supply: Supply, short: Ints) -> Floats:
+    """How much of what is missing each set would give."""
+    if isinstance(supply, Sparse):
+        return np.bincount(
+            supply.column, _floats(np.minimum(supply.value, short[supply.row])), supply.shape[1]
+        )
+    if supply.dtype == object:
+        return _floats(np.minimum(supply, short).sum(axis=1))
+    gains, ones = np.empty(len(supply)), np.ones(len(short))
+    for part in chunks(*supply.shape):
+        gains[part] = np.asarray(capped(supply[part], short), np.float64) @ ones
+    return gains
+
+
+def _best(cost: Floats, gain: Floats, size: int) -> Ints:
+    useful = np.flatnonzero(gain)
+    # Among sets that cost nothing, the larger still go first.
+    price = (cost[useful] + 1e-9) / gain[useful]
+    few = np.arange(len(price)) if size >= len(price) else np.sort(np.argpartition(price, size)[:size])
+    return useful[few[np.argsort(price[few], kind="stable")]]
+
+
+def _copies(sets: Sparse, short: Ints, left: Ints, hurried: bool) -> Ints:
+    """How often to take each set of a batch, given what those before it bring."""
+    wanted = short[sets.row] > 0
+    row, column, value = sets.row[wanted], sets.column[wanted], sets.value[wanted]
+    sets, missing = Sparse(sets.shape, row, column, np.minimum(value, short[row])), short[row]
+    holds = np.flatnonzero(np.diff(sets.starts))
+    copies = np.zeros(len(left), left.dtype)
+    if not len(holds):
+        return copies
+    fitting = (np.maximum if hurried else np.minimum).reduceat(missing // sets.value, sets.starts[holds])
+    copies[holds] = np.minimum(left[holds], fitting)
+    order = np.argsort(row, kind="stable")
+    brought = multiply(sets.value, copies[column])
+    ends = prefix_sums(brought[order])
+    before = np.empty(len(row), ends.dtype)
+    before[order] = ends[:-1] - ends[np.searchsorted(row[order], row[order])]
+    if hurried:
+        return copies * _any_by_set(sets, before < missing)
+    return copies * ~_any_by_set(sets, add(before, brought) > missing)
+
+
+def _any_by_set(sets: Sparse, marked: Bools) -> Bools:
+    found = np.zeros(sets.shape[1], bool)
+    found[sets.column[marked]] = True
+    return found
