@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from fewfold.batches.run import batch as batch
     from fewfold.covering.solve import multicover as multicover
     from fewfold.elections.ballots import Election as Election
     from fewfold.elections.questions import lose as lose
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 # Names are loaded on first use, so that `fewfold --help` imports neither NumPy nor a solver.
 _HOMES = {
+    "batches.run": ["batch"],
     "covering.solve": ["multicover"],
     "elections.ballots": ["Election"],
     "elections.questions": ["lose", "margin", "win", "winners"],

@@ -6,6 +6,7 @@ from typing import Any
 
 from fewfold import __version__
 from fewfold.numbers import Number, to_json
+from fewfold.report.display import Displayed
 
 RESULT_FORMAT_VERSION = 1
 
@@ -22,7 +23,7 @@ class Status(StrEnum):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Result:
+class Result(Displayed):
     """The outcome of a search.
 
     `cost` is the exact cost of the solution and `bound` the proved limit on any solution's cost; each is

@@ -5,10 +5,10 @@ from typing import Annotated
 import typer
 
 import fewfold
-from fewfold.cli import covers, elections, models
+from fewfold.cli import batch, covers, elections, models
 from fewfold.cli.flags import with_groups
+from fewfold.cli.help import Command
 
-# Rich's help pages take longer to import than all the rest of `fewfold --help`.
 app = typer.Typer(
     add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
 )
@@ -36,5 +36,6 @@ for command in (
     elections.lose,
     covers.cover,
     models.solve,
+    batch.batch,
 ):
-    app.command()(with_groups(command))
+    app.command(cls=Command)(with_groups(command))

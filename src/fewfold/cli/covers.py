@@ -7,27 +7,37 @@ from typer import Argument
 
 import fewfold
 from fewfold.cli.flags import Budget, Flags, Output, Search, switch, text
-from fewfold.cli.output import show
+from fewfold.cli.output import check_outputs, show, tell
+from fewfold.cli.progress import searching
 
 
 @dataclass(frozen=True)
 class Covering(Flags):
+    heading = "The cover"
+
     size: Annotated[int | None, text("K", "Choose exactly K sets.")] = None
     epsilon: Annotated[str | None, text("E", "Allow less than this share of the needs to be missed.")] = None
-    method: Annotated[str | None, text("NAME", "shapes: find the almost-cover by splitting sets.")] = None
+    method: Annotated[str | None, text("NAME", "For --epsilon: auto (default), rounding or shapes.")] = None
     complete: Annotated[bool, switch("--complete", "Top an almost-cover up to a full one.")] = False
     budget: Budget = None
 
 
 @dataclass(frozen=True)
 class SetsReading(Flags):
-    format: Annotated[str | None, text("NAME", "orlib or orlib-rail, for OR-Library files.")] = None
+    format: Annotated[str | None, text("NAME", "matrix, list, long, orlib or orlib-rail.")] = None
+    id_column: Annotated[str | None, text("HEADING", "The column that names the sets.")] = None
+    cost_column: Annotated[str | None, text("HEADING", "The column of costs.")] = None
+    element_column: Annotated[str | None, text("HEADING", "The column that names elements.")] = None
+    separator: Annotated[str | None, text("MARK", "What stands between the elements in a cell.")] = None
 
 
 def cover(
     file: Annotated[str, Argument(metavar="SETS", help="A table of sets; - for standard input.")],
     *,
     need: Annotated[str | None, text("NEEDS", "A table of needs, or a=3,b=5, or one number.")] = None,
+    chosen: Annotated[
+        str | None, text("FILE.csv", "Write the chosen rows with all their columns.", "--output")
+    ] = None,
     covering: Covering,
     search: Search,
     reading: SetsReading,
@@ -36,6 +46,18 @@ def cover(
     """Find the cheapest sets that meet every need."""
     from fewfold.formats.covers import read_needs, read_sets
 
-    needs = None if need is None else read_needs(need)
-    sets = read_sets(file, **reading.given())
-    return show(fewfold.multicover(sets, needs, **covering.given(), **search.given()), output)
+    check_outputs([output.report, chosen], [file, need])
+    with searching() as progress:
+        options = reading.given()
+        shared = {key: options[key] for key in ("encoding", "delimiter", "decimal") if key in options}
+        needs = None if need is None else read_needs(need, **shared)
+        wanted = {} if needs is None else {"elements": needs.elements, "features": needs.features}
+        sets = read_sets(file, **wanted, **options)
+        result = fewfold.multicover(sets, needs, **covering.given(), **search.given(), progress=progress)
+    try:
+        return show(result, output)
+    finally:
+        if chosen is not None and result.cost is None:
+            tell(f"note: there is no solution, so {chosen} was not written.")
+        elif chosen is not None:
+            result.write(chosen)

@@ -7,7 +7,8 @@ from typer import Argument
 
 import fewfold
 from fewfold.cli.flags import Budget, Flags, Output, Search, switch, text
-from fewfold.cli.output import show
+from fewfold.cli.output import check_outputs, show
+from fewfold.cli.progress import searching
 from fewfold.cli.reading import Reading
 
 File = Annotated[str, Argument(metavar="FILE", help="The ballots; - for standard input.")]
@@ -20,10 +21,14 @@ Rule = Annotated[
         "or irv. The default depends on the file.",
     ),
 ]
+Action = Annotated[str, text("ACTION", "bribe (default), delete, add, shift or swap.")]
+Among = Annotated[str | None, text("A,B", "Consider only these challengers.")]
 
 
 @dataclass(frozen=True)
 class Counting(Flags):
+    heading = "The count"
+
     seats: Annotated[int | None, text("K", "Elect the top K (approval and scoring rules).")] = None
     ties: Annotated[str | None, text("HOW", "average: tied candidates share their places' points.")] = None
     exclude: Annotated[str | None, text("A,B", "Strike these candidates from every ballot.")] = None
@@ -31,7 +36,8 @@ class Counting(Flags):
 
 @dataclass(frozen=True)
 class Changing(Flags):
-    by: Annotated[str | None, text("ACTION", "bribe (default), delete, add, shift or swap.")] = None
+    heading = "The change"
+
     pool: Annotated[str | None, text("FILE", "The voters who may be added.")] = None
     new_ballots: Annotated[
         str | None, text("KIND", "complete, or any: a rewritten ranking may stop early.")
@@ -42,10 +48,11 @@ class Changing(Flags):
     budget: Budget = None
 
 
-def winners(file: File, counting: Counting, reading: Reading, output: Output, rule: Rule = None) -> int:
+def winners(file: File, *, rule: Rule = None, counting: Counting, reading: Reading, output: Output) -> int:
     """Count an election."""
-    election = fewfold.read_election(file, **reading.given())
-    return show(fewfold.winners(election, rule, **counting.given()), output)
+    with searching():
+        standings = fewfold.winners(fewfold.read_election(file, **reading.given()), rule, **counting.given())
+    return show(standings, output)
 
 
 def win(
@@ -53,6 +60,7 @@ def win(
     candidate: Candidate,
     *,
     rule: Rule = None,
+    by: Action = "bribe",
     outright: Annotated[bool, switch("--outright", "A tie is not enough.")] = False,
     changing: Changing,
     counting: Counting,
@@ -61,7 +69,7 @@ def win(
     output: Output,
 ) -> int:
     """Find the cheapest change that makes a candidate win."""
-    options = {"candidate": candidate, "rule": rule, "outright": outright}
+    options = {"candidate": candidate, "rule": rule, "by": by, "outright": outright}
     return _ask(fewfold.win, file, reading, output, options, changing, counting, search)
 
 
@@ -70,6 +78,7 @@ def lose(
     candidate: Candidate,
     *,
     rule: Rule = None,
+    by: Action = "bribe",
     or_tie: Annotated[bool, switch("--or-tie", "A tie is enough.")] = False,
     changing: Changing,
     counting: Counting,
@@ -78,7 +87,7 @@ def lose(
     output: Output,
 ) -> int:
     """Find the cheapest change that makes a candidate lose."""
-    options = {"candidate": candidate, "rule": rule, "or_tie": or_tie}
+    options = {"candidate": candidate, "rule": rule, "by": by, "or_tie": or_tie}
     return _ask(fewfold.lose, file, reading, output, options, changing, counting, search)
 
 
@@ -86,8 +95,9 @@ def margin(
     file: File,
     *,
     rule: Rule = None,
+    by: Action = "bribe",
     each: Annotated[bool, switch("--each", "Also find every candidate's cost of winning.")] = False,
-    among: Annotated[str | None, text("A,B", "Consider only these challengers.")] = None,
+    among: Among = None,
     changing: Changing,
     counting: Counting,
     search: Search,
@@ -95,16 +105,21 @@ def margin(
     output: Output,
 ) -> int:
     """Find the cheapest change that ends the winner's outright win."""
-    options = {"rule": rule, "each": each, "among": among}
+    options = {"rule": rule, "by": by, "each": each, "among": among}
     return _ask(fewfold.margin, file, reading, output, options, changing, counting, search)
 
 
 def _ask(
     question: Any, file: str, reading: Reading, output: Output, options: dict[str, Any], *groups: Flags
 ) -> int:
+    from fewfold.formats.elections import read_pool
+
     for group in groups:
         options |= group.given()
-    election = fewfold.read_election(file, **reading.given())
-    if "pool" in options:
-        options["pool"] = fewfold.read_election(options["pool"], **reading.given())
-    return show(question(election, **options), output)
+    check_outputs([output.report], [file, options.get("pool")])
+    with searching() as progress:
+        election = fewfold.read_election(file, **reading.given())
+        if "pool" in options:
+            options["pool"] = read_pool(options["pool"], election)
+        result = question(election, **options, progress=progress)
+    return show(result, output)

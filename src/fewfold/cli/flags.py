@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from typer import Option
 
@@ -11,6 +11,8 @@ from typer import Option
 @dataclass(frozen=True)
 class Flags:
     """A group of flags: each field is one, and is named after the library keyword that it sets."""
+
+    heading: ClassVar[str] = "Reading the file"
 
     def given(self) -> dict[str, Any]:
         """The flags that were set, as keywords, so that defaults are stated only in the library."""
@@ -34,6 +36,7 @@ def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
 
     flat = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
     vars(spread)["__signature__"] = inspect.Signature(flat)
+    vars(spread)["headings"] = {f.name: group.heading for group in groups.values() for f in fields(group)}
     spread.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     spread.__name__, spread.__doc__ = command.__name__, command.__doc__
     return spread
@@ -55,6 +58,8 @@ Budget = Annotated[str | None, text("COST", "Accept no solution that costs more.
 
 @dataclass(frozen=True)
 class Search(Flags):
+    heading = "The search"
+
     time_limit: Annotated[
         float | None, text("SECONDS", "Stop then, with the best solution and the proved bound.")
     ] = None
@@ -63,5 +68,7 @@ class Search(Flags):
 
 @dataclass(frozen=True)
 class Output(Flags):
+    heading = "Output"
+
     json: AsJson = False
     report: Annotated[str | None, text("FILE.html", "Also write a self-contained page.")] = None

@@ -6,7 +6,8 @@ from typer import Argument
 
 import fewfold
 from fewfold.cli.flags import Output, Search, switch, text
-from fewfold.cli.output import show
+from fewfold.cli.output import check_outputs, show
+from fewfold.cli.progress import searching
 
 
 def solve(
@@ -16,11 +17,15 @@ def solve(
         bool, switch("--nonconvex", "Allow any curve anywhere, at the price of more integer variables.")
     ] = False,
     write: Annotated[str | None, text("FILE", "Save the plain integer program as .lp or .mps.")] = None,
+    encoding: Annotated[str | None, text("NAME", "The file's encoding, where it is not recognised.")] = None,
     search: Search,
     output: Output,
 ) -> int:
     """Solve a model with piecewise-linear curves."""
-    model = fewfold.Model.load(file)
-    if write:
-        model.write(write, nonconvex=nonconvex)
-    return show(model.solve(nonconvex=nonconvex, **search.given()), output)
+    check_outputs([output.report, write], [file])
+    with searching() as progress:
+        model = fewfold.Model.load(file, encoding=encoding)
+        if write is not None:
+            model.write(write, nonconvex=nonconvex)
+        result = model.solve(nonconvex=nonconvex, **search.given(), progress=progress)
+    return show(result, output)

@@ -1,0 +1,96 @@
+"""From a batch's arguments to its tasks."""
+
+import inspect
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from fewfold.batches.task import Parcel, Row, Task, blank_row
+from fewfold.errors import InputError, unknown_name
+from fewfold.formats.writing import Path
+
+_SIDE_FILES = ("pool", "prices", "weights")
+_ASKING = ("among", "pool", "seats", "ties", "exclude", "new_ballots", "all_or_nothing", "budget", "solver")
+_ONLY_FOR = {"pool": "add", "all_or_nothing": "shift"}
+
+
+@dataclass(frozen=True)
+class Plan:
+    files: Sequence[str]
+    rules: Sequence[str | None]
+    actions: Sequence[str]
+    reading: Mapping[str, Any]
+    asking: Mapping[str, Any]
+    time_limit: float | None
+
+    @property
+    def inputs(self) -> list[str]:
+        options = [*self.reading.values(), *self.asking.values()]
+        return [*self.files, *(value.name for value in options if isinstance(value, Parcel))]
+
+    def questions(self) -> Iterator[tuple[str, str | None, str]]:
+        return product(self.files, self.rules, self.actions)
+
+    def tasks(self) -> Iterator[Task | Row]:
+        """A task per question, in the same order, or its row if the file cannot be read. Files are read late."""
+        for file in self.files:
+            pairs = list(product(self.rules, self.actions))
+            try:
+                parcel = Parcel.of(file)
+            except InputError as error:
+                yield from [blank_row(file, rule, by, "refused", str(error)) for rule, by in pairs]
+                continue
+            for rule, by in pairs:
+                asking = {key: value for key, value in self.asking.items() if _ONLY_FOR.get(key, by) == by}
+                yield Task(parcel, rule, by, self.reading, asking, self.time_limit)
+
+
+def make_plan(
+    files: Sequence[str],
+    rules: Iterable[str | None],
+    actions: Iterable[str],
+    time_limit: float | None,
+    options: Mapping[str, Any],
+) -> Plan:
+    """Refuse at once what would be wrong for every file."""
+    from fewfold.elections.terms import ACTIONS, choose
+    from fewfold.engine.run import running
+    from fewfold.formats.elections import read_election
+
+    readable = list(inspect.signature(read_election).parameters)[1:]
+    given = {key: value for key, value in options.items() if value is not None and value is not False}
+    for key, value in given.items():
+        if key not in (*readable, *_ASKING):
+            raise InputError(unknown_name("option", key, [*readable, *_ASKING]))
+        if key in _SIDE_FILES:
+            given[key] = Parcel.of(value)
+    with running(given.get("solver", "highs"), time_limit):
+        chosen = list(dict.fromkeys(choose("action", by, ACTIONS) for by in actions))
+    for key, by in _ONLY_FOR.items():
+        if key in given and by not in chosen:
+            raise InputError(f"--{key.replace('_', '-')} needs --by {by}.")
+    reading, asking = ({key: given[key] for key in keys if key in given} for keys in (readable, _ASKING))
+    return Plan(files, list(dict.fromkeys(rules)), chosen, reading, asking, time_limit)
+
+
+def listed_files(paths: Iterable[Path], skipped: Sequence[str]) -> list[str]:
+    """Each file once, with a folder standing for the visible files directly in it."""
+    names = []
+    for path in map(os.fspath, paths):
+        if os.path.isdir(path):
+            try:
+                inside = [os.path.join(path, name) for name in sorted(os.listdir(path)) if name[0] != "."]
+            except OSError as error:
+                raise InputError(f"cannot be listed: {error.strerror}.", path) from None
+            names += filter(os.path.isfile, inside)
+        else:
+            names.append(path)
+    by_place: dict[str, str | None] = dict.fromkeys(map(os.path.realpath, skipped))
+    for name in names:
+        by_place.setdefault(os.path.realpath(name), name)
+    found = [name for name in by_place.values() if name is not None]
+    if not found:
+        raise InputError("there are no files to work on. Name some, or a folder that holds some.")
+    return found

@@ -1,0 +1,116 @@
+"""One question of a batch, and the row that answers it."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import fewfold
+from fewfold.errors import InputError
+from fewfold.formats.inputs import Input, InputFile, open_input
+
+FORMAT_VERSION = 1
+
+Row = dict[str, Any]
+
+COLUMNS: dict[str, type] = {
+    "file": str,
+    "rule": str,
+    "by": str,
+    "status": str,
+    "cost": int,
+    "bound": int,
+    "winners_before": str,
+    "winners_after": str,
+    "voters": int,
+    "candidates": int,
+    "stopped": str,
+    "milliseconds": int,
+    "message": str,
+    "sha256": str,
+    "fewfold_version": str,
+    "format_version": int,
+}
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A file's bytes. They travel with a task, so that a worker needs no shared disk."""
+
+    name: str
+    data: bytes
+    sha256: str
+
+    @classmethod
+    def of(cls, path: Input) -> "Parcel":
+        file = open_input(path)
+        return cls(file.name, file.data, file.sha256)
+
+    def opened(self, encoding: str | None) -> InputFile:
+        return InputFile(self.name, self.data, encoding)
+
+
+@dataclass(frozen=True)
+class Task:
+    """`reading` and `asking` are keywords of `read_election` and `margin`, with parcels for files."""
+
+    file: Parcel
+    rule: str | None
+    by: str
+    reading: Mapping[str, Any]
+    asking: Mapping[str, Any]
+    time_limit: float | None
+
+    @cached_property
+    def key(self) -> str:
+        """A digest of all that a proved answer depends on."""
+        terms = [self.file.name, self.file, self.rule, self.by, dict(self.reading), dict(self.asking)]
+        text = json.dumps(
+            terms, sort_keys=True, default=lambda value: getattr(value, "sha256", None) or str(value)
+        )
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    def row(self, status: str, message: str | None = None) -> Row:
+        """The task's row, with no figures."""
+        return blank_row(self.file.name, self.rule, self.by, status, message) | {"sha256": self.file.sha256}
+
+
+def blank_row(file: str, rule: str | None, by: str, status: str, message: str | None = None) -> Row:
+    versions = {"fewfold_version": fewfold.__version__, "format_version": FORMAT_VERSION}
+    stated = {"file": file, "rule": rule, "by": by, "status": status, "message": message}
+    return dict.fromkeys(COLUMNS) | stated | versions
+
+
+def answer(task: Task) -> Row:
+    """Find one margin. A failure becomes a row too, so that the other tasks go on."""
+    try:
+        data = _margin(task)
+    except InputError as error:
+        return task.row("refused", str(error))
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in a compiled library is no Exception
+        return task.row("failed", f"{type(error).__name__}: {error}")
+    row = task.row(data["status"], " ".join(data["source"]["warnings"]) or None)
+    row |= {key: data[key] for key in ("rule", "cost", "bound", "voters", "stopped", "milliseconds")}
+    row |= {key: data[key] and "; ".join(data[key]) or None for key in ("winners_before", "winners_after")}
+    return row | {"candidates": len(data["candidates"])}
+
+
+def _margin(task: Task) -> dict[str, Any]:
+    from fewfold.formats.elections import read_pool
+
+    encoding = task.reading.get("encoding")
+    reading, asking = (
+        {
+            key: value.opened(encoding) if isinstance(value, Parcel) else value
+            for key, value in options.items()
+        }
+        for options in (task.reading, task.asking)
+    )
+    election = fewfold.read_election(task.file.opened(encoding), **reading)
+    if "pool" in asking:
+        asking["pool"] = read_pool(asking["pool"], election)
+    return fewfold.margin(election, task.rule, task.by, time_limit=task.time_limit, **asking).to_dict()
