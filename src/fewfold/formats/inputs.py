@@ -78,7 +78,7 @@ class InputFile:
         return InputError(message, self.name, line)
 
     def source(
-        self, format: str, used: Sequence[str] = (), ignored: Sequence[str] = (), **options: Any
+        self, format: str, /, used: Sequence[str] = (), ignored: Sequence[str] = (), **options: Any
     ) -> Source:
         given = {key: value for key, value in (self.options | options).items() if value is not None}
         notes, warnings = tuple(dict.fromkeys(self.notes)), tuple(dict.fromkeys(self.warnings))

@@ -162,7 +162,7 @@ class Table:
                     f"The column {name!r} is not read as {near[0]}. If it should be, rename it {near[0]!r}."
                 )
 
-    def source(self, format: str, used: Iterable[str | None], **options: Any) -> Source:
+    def source(self, format: str, /, used: Iterable[str | None], **options: Any) -> Source:
         """The file's record, with the columns that are not among `used` listed as ignored."""
         read = set(used)
         names = self.frame.columns

@@ -1,0 +1,5 @@
+"""Election files: one module per format, and what they share."""
+
+from fewfold.formats.elections.reading import read_election, read_pool
+
+__all__ = ["read_election", "read_pool"]

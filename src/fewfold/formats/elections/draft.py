@@ -1,0 +1,103 @@
+"""What a format's reader hands over, and the last steps that make it an election."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from fewfold.arrays import Amounts, Bools, Ints, filled, total
+from fewfold.elections.ballots import Election, ShiftPrices
+from fewfold.formats.elections.marks import check_field, distinct_rows
+from fewfold.formats.elections.names import field_of, warn_alike
+from fewfold.formats.inputs import InputFile
+from fewfold.formats.text import counted
+from fewfold.source import Source
+
+
+@dataclass(kw_only=True, eq=False)
+class Draft:
+    """The fields of an `Election`, except that `tiers` may repeat a ballot and a count may be 0."""
+
+    format: str
+    candidates: Sequence[str]
+    tiers: Ints
+    ballot: Ints
+    count: Ints
+    ids: Any
+    kind: Literal["approval", "ranking"] = "ranking"
+    ranking_rule: str = "plurality"
+    weight: Amounts | None = None
+    price: Amounts | None = None
+    shift_prices: ShiftPrices | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
+    title: str | None = None
+    used: Sequence[str] = ()
+    ignored: Sequence[str] = ()
+
+    def voters(self, ballots: Bools | None = None) -> int:
+        """The number of voters, or of those who cast the chosen ballots."""
+        if ballots is None:
+            return total(self.count)
+        return total(self.count[ballots[self.ballot]]) if ballots.any() else 0
+
+    def tell(self, sentences: list[str], ballots: Bools, what: str) -> None:
+        """Say how many ballots something touched, if any."""
+        if voters := self.voters(ballots):
+            sentences.append(f"{counted(voters, 'ballot')} {what}")
+
+    def tell_repeats(self, sentences: list[str], ballots: Bools, repeated: str | None) -> None:
+        effect = "ended there" if repeated == "stop" else "counted it at its first place only"
+        self.tell(sentences, ballots, f"repeated a name, and {effect} (--repeated).")
+
+    def widen(self, file: InputFile, given: str | Sequence[str]) -> None:
+        """Make the given names the field. They must include the file's candidates."""
+        names, places = field_of(file, self.candidates, given, lambda _: None)
+        if names == list(self.candidates):
+            return
+        if len(set(places.tolist())) < len(places):
+            raise file.error("--candidates gives one name for two of the file's candidates. List both.")
+        check_field(file, len(self.tiers), len(names))
+        tiers = np.zeros((len(self.tiers), len(names)), self.tiers.dtype if len(names) < 128 else np.int16)
+        tiers[:, places] = self.tiers
+        new_name = {old: names[place] for old, place in zip(self.candidates, places, strict=True)}
+        self.labels = {new_name[old]: label for old, label in self.labels.items()}
+        self.candidates, self.tiers = names, tiers
+
+    def check(self, file: InputFile) -> None:
+        if not self.count.any():
+            raise file.error("has no ballots.")
+        if not self.candidates:
+            raise file.error("no ballot names a candidate. Name the field with --candidates.")
+        if len(set(self.candidates)) < len(self.candidates):
+            raise file.error("two candidates have the same name. Rename one.")
+        warn_alike(file, self.candidates)
+
+    def election(self, source: Source) -> Election:
+        ones = Amounts(filled(1, len(self.ballot)))
+        tiers, ballot, count, ids, shift = self.tiers, self.ballot, self.count, self.ids, self.shift_prices
+        weight, price = (ones if amounts is None else amounts for amounts in (self.weight, self.price))
+        if not count.all():
+            rows = np.flatnonzero(count)
+            cast, ballot = np.unique(ballot[rows], return_inverse=True)
+            tiers, count, ids = tiers[cast], count[rows], ids[rows]
+            weight, price = weight.take(rows), price.take(rows)
+            shift = shift and ShiftPrices(shift.totals.take(rows), shift.steps[rows])
+        first, number = distinct_rows(tiers)
+        if len(first) < len(tiers):
+            tiers, ballot = tiers.take(first, axis=0), number.take(ballot)
+        return Election(
+            candidates=tuple(self.candidates),
+            kind=self.kind,
+            tiers=tiers,
+            ballot=ballot,
+            count=count,
+            weight=weight,
+            price=price,
+            ids=ids,
+            shift_prices=shift,
+            default_rule="approval" if self.kind == "approval" else self.ranking_rule,
+            labels=self.labels,
+            title=self.title or None,
+            source=source,
+        )

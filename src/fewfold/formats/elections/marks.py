@@ -1,0 +1,119 @@
+"""From the marks on ballots to the matrix of tiers."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fewfold.arrays import Bools, Ints
+from fewfold.formats.inputs import InputFile
+from fewfold.grouping import group_rows
+
+MAX_CANDIDATES = 20_000
+MAX_ENTRIES = 2 * 10**9
+
+MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """Mark i puts `candidate[i]` at `level[i]` on `ballot[i]`. They are in order of ballot, then level.
+
+    Levels may have gaps. Equal levels on a ballot are a tie.
+    """
+
+    ballots: int
+    ballot: Ints
+    level: Ints
+    candidate: Ints
+
+    def only(self, kept: Bools) -> "Marks":
+        return Marks(self.ballots, self.ballot[kept], self.level[kept], self.candidate[kept])
+
+    def touched(self, chosen: Bools) -> Bools:
+        """Which ballots have one of the chosen marks."""
+        return np.bincount(self.ballot[chosen], minlength=self.ballots) > 0
+
+    def before(self, stops: Bools) -> Bools:
+        """Which marks are at a better level than all of their ballot's stops."""
+        limit = np.full(self.ballots, np.iinfo(np.int64).max)
+        np.minimum.at(limit, self.ballot[stops], self.level[stops])
+        return self.level < limit[self.ballot]
+
+
+def check_field(file: InputFile, ballots: int, candidates: int) -> None:
+    if candidates > MAX_CANDIDATES:
+        raise file.error(
+            f"has {candidates:,} candidates, past the limit of {MAX_CANDIDATES:,}. "
+            "Check that the ballots' columns and separators are the intended ones."
+        )
+    if ballots * candidates > MAX_ENTRIES:
+        raise file.error(
+            f"has {ballots:,} ballots of {candidates:,} candidates, past the limit of {MAX_ENTRIES:,} "
+            "for their product. Merge the minor candidates."
+        )
+
+
+def to_tiers(
+    file: InputFile, blocks: Iterable[Marks], ballots: int, candidates: int, repeated: str | None = None
+) -> tuple[Ints, Bools]:
+    """The matrix of tiers, and which ballots name someone twice."""
+    check_field(file, ballots, candidates)
+    tiers = np.zeros((ballots, candidates), np.int8 if candidates < 128 else np.int16)
+    repeats = np.zeros(ballots, bool)
+    start = 0
+    for marks in blocks:
+        rows = slice(start, start + marks.ballots)
+        _place(marks, tiers[rows])
+        if np.count_nonzero(tiers[rows]) != len(marks.ballot):
+            again = np.ones(len(marks.ballot), bool)
+            again[np.unique(marks.ballot * candidates + marks.candidate, return_index=True)[1]] = False
+            repeats[rows] = marks.touched(again)
+            tiers[rows] = 0
+            _place(marks.only(marks.before(again) if repeated == "stop" else ~again), tiers[rows])
+        start = rows.stop
+    return tiers, repeats
+
+
+def _place(marks: Marks, tiers: Ints) -> None:
+    if not len(marks.ballot):
+        return
+    first = np.concatenate([[0], np.flatnonzero(marks.ballot[1:] != marks.ballot[:-1]) + 1])
+    # Each mark's step from the tier of the mark before it. A ballot's first mark steps back to tier 1.
+    steps = np.ones(len(marks.ballot), tiers.dtype)
+    steps[1:] = marks.level[1:] != marks.level[:-1]
+    steps[first] = 1
+    steps[first[1:]] -= np.add.reduceat(steps, first, dtype=tiers.dtype)[:-1]
+    tiers.reshape(-1)[marks.ballot * tiers.shape[1] + marks.candidate] = np.cumsum(steps, dtype=tiers.dtype)
+
+
+def distinct_rows(matrix: Ints) -> tuple[Ints, Ints]:
+    """The index of each distinct row's first appearance, in order, and each row's number among those.
+
+    Rows are paired by a hash and then compared, which is quicker than `group_rows` on wide matrices.
+    """
+    rows, size = len(matrix), matrix.shape[1] * matrix.itemsize
+    packed = np.zeros((rows, -(-size // 8)), np.uint64)
+    packed.view(np.uint8)[:, :size] = np.ascontiguousarray(matrix).view(np.uint8)
+    keys = np.zeros(rows, np.uint64)
+    for column in packed.T:
+        keys ^= keys >> np.uint64(29)
+        keys += column
+        keys *= MIXER
+    index = np.arange(rows)
+    low = np.uint64(2 ** rows.bit_length() - 1)
+    keys &= ~low
+    keys |= index.view(np.uint64)
+    keys.sort()
+    order = (keys & low).view(np.int64)
+    later = np.flatnonzero((keys[1:] ^ keys[:-1]) <= low) + 1
+    run_start = np.maximum.accumulate(np.where(np.diff(later, prepend=-1) > 1, later - 1, 0))
+    copies, firsts = order[later], order[run_start]
+    twin = index.copy()
+    twin[copies] = firsts
+    clashes = np.sort(copies[(packed.take(copies, axis=0) != packed.take(firsts, axis=0)).any(axis=1)])
+    if len(clashes):
+        _, group = group_rows(matrix[clashes].T, len(clashes))
+        twin[clashes] = clashes[np.unique(group, return_index=True)[1]][group]
+    own = twin == index
+    return np.flatnonzero(own), (np.cumsum(own) - 1).take(twin)

@@ -1,0 +1,80 @@
+"""fewfold's own table: a column `ranking` or `approves`, and optional columns about the voters."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from fewfold.arrays import Ints
+from fewfold.formats.elections.draft import Draft
+from fewfold.formats.elections.marks import to_tiers
+from fewfold.formats.elections.names import field_of, hide_escaped, restored
+from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.tokens import tokenize
+from fewfold.formats.elections.voters import voter_fields
+from fewfold.formats.tables.table import Table, distinct
+from fewfold.formats.text import shown
+
+KEYS = ("ranking", "approves")
+
+_SAMPLE = 2**14
+_LONE_TIE = r"(^|[^\\][>=]|^[>=])\s*=|(^|[^\\])=\s*(>|$)"
+_ADVICE = {"ranking": "Write a ranking like A>B=C", "approves": "Write approved names like A,B"}
+_WRONG_SEPARATORS = {"ranking": r"\s*[,;<|]\s*", "approves": r"\s*[;>|]\s*"}
+
+
+def read(table: Table, options: Options) -> Draft:
+    ranking, approves = map(table.find, KEYS)
+    column = ranking or approves
+    if column is None or (ranking and approves):
+        problem = "both of the columns 'ranking' and" if column else "no column 'ranking' or"
+        raise table.file.error(f"has {problem} 'approves'. It needs exactly one.", table.header_line)
+    texts, ballot = _texts(table.frame[column])
+
+    def line_of(word: int) -> int:
+        return int(table.lines[(ballot == tokens.first_ballot(word)).argmax()])
+
+    data = hide_escaped(texts.str.join("\n").cast(pl.Binary).item() + b"\n") if len(texts) else b""
+    tokens = tokenize(data, ">", "=") if ranking else tokenize(data, None, ",")
+    if sum(np.count_nonzero(after == ord("\n")) for _, after in tokens.blocks) != len(texts):
+        broken = texts.str.contains("\n", literal=True).to_numpy()[ballot]
+        table.refuse(column, broken, "runs over several lines. Check its quotation marks.")
+    if ranking and "" in tokens.words and b"=" in data:
+        lone = texts.str.contains(_LONE_TIE).to_numpy()[ballot]
+        table.refuse(column, lone, "has an = with no name on one side. Write an = in a name as \\=.")
+    if options.candidates is None and (slip := _slip(tokens.words, column, table.keys[column])):
+        raise table.file.error(slip[1], line_of(slip[0]))
+    field, candidate_of = field_of(table.file, list(map(restored, tokens.words)), options.candidates, line_of)
+    repeated = options.repeated if ranking else None
+    tiers, repeats = to_tiers(table.file, tokens.marks(candidate_of), len(texts), len(field), repeated)
+    draft = Draft(
+        format="csv",
+        candidates=field,
+        kind="ranking" if ranking else "approval",
+        tiers=tiers,
+        ballot=ballot,
+        **voter_fields(table, [column]),
+    )
+    draft.tell_repeats(table.file.warnings, repeats, repeated)
+    return draft
+
+
+def _texts(cells: pl.Series) -> tuple[pl.Series, Ints]:
+    """The ballots to parse, and each row's. Where few are alike, finding those costs more than it saves."""
+    if len(cells) > _SAMPLE and cells.gather_every(len(cells) // _SAMPLE).n_unique() > 0.8 * _SAMPLE:
+        return cells.fill_null(""), np.arange(len(cells))
+    return distinct(cells)
+
+
+def _slip(words: list[str], column: str, key: str) -> tuple[int, str] | None:
+    """A word that is not a name: a repeated header, or several names with the wrong separator."""
+    if column in words:
+        return words.index(column), "the header stands here a second time. Remove this line."
+    names = set(words)
+    pieces = [re.split(_WRONG_SEPARATORS[key], word) for word in words]
+    firsts = {parts[0] for parts in pieces}
+    for index, parts in enumerate(pieces):
+        if len(parts) > 1 and all(parts) and (names.issuperset(parts[:1]) or firsts.issuperset(parts[1:2])):
+            message = f"{column} holds {shown(words[index])}, which looks like several names. {_ADVICE[key]}"
+            return index, f"{message}, or if it is one name, list the field with --candidates."
+    return None

@@ -1,0 +1,122 @@
+"""Pabulib's `.pb` files: the blocks META, PROJECTS and VOTES, each a table with semicolons."""
+
+import csv
+import io
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from fewfold.arrays import Ints, filled, sum_by
+from fewfold.errors import unknown_name
+from fewfold.formats.elections.draft import Draft
+from fewfold.formats.elections.lines import check_total, numbered, parse_ballots, row_ids, unique_texts
+from fewfold.formats.elections.options import Options
+from fewfold.formats.inputs import InputFile
+from fewfold.formats.text import key, shown
+
+_BLOCK = re.compile(r'\n[ \t"]*(META|PROJECTS|VOTES)[ \t";]*(?=\n)', re.IGNORECASE)
+_VOTE_TYPES = ("approval", "choose-1", "cumulative", "ordinal")
+
+
+@dataclass(frozen=True)
+class _Block:
+    name: str
+    header: list[str]
+    rows: list[list[str]]
+    lines: Ints
+
+    def column(self, file: InputFile, heading: str) -> list[str]:
+        if heading not in self.header:
+            raise file.error(
+                f"the {self.name} block has no column {heading!r}. Add it to the block's header."
+            )
+        index = self.header.index(heading)
+        return [row[index].strip() if index < len(row) else "" for row in self.rows]
+
+
+def read(file: InputFile, options: Options) -> Draft:
+    blocks = _blocks(file)
+    meta = {
+        key(row[0]): (";".join(row[1:]).strip("; "), int(line))
+        for row, line in zip(blocks["META"].rows, blocks["META"].lines, strict=True)
+    }
+    projects, votes = blocks["PROJECTS"], blocks["VOTES"]
+    vote_type, line = meta.get("vote_type", ("", 1))
+    if (vote_type := vote_type.lower()) not in _VOTE_TYPES:
+        raise file.error(unknown_name("vote_type", vote_type, _VOTE_TYPES), line)
+    for heading, block in ("num_projects", projects), ("num_votes", votes):
+        if heading in meta:
+            check_total(file, heading, *meta[heading], len(block.rows))
+    if max(map(len, votes.rows), default=0) > len(votes.header):
+        _refuse_long_rows(file, votes)
+    ids = projects.column(file, "project_id")
+    names = projects.column(file, "name") if "name" in projects.header else [""] * len(ids)
+    texts, lines, ballot = unique_texts(votes.column(file, "vote"), votes.lines)
+    marks = (",", None) if vote_type == "ordinal" else (None, ",")
+    tiers, repeats = parse_ballots(file, texts, lines, numbered(file, ids, None), *marks, options.repeated)
+    used = [heading for heading in votes.header if heading in ("voter_id", "vote")]
+    draft = Draft(
+        format="pabulib",
+        candidates=ids,
+        kind="ranking" if vote_type == "ordinal" else "approval",
+        tiers=tiers,
+        ballot=ballot,
+        count=filled(1, len(ballot)),
+        ids=row_ids(file, votes.column(file, "voter_id"), votes.lines) if "voter_id" in used else votes.lines,
+        labels={project: " ".join(name.split()) for project, name in zip(ids, names, strict=True) if name},
+        title=meta.get("description", ("", 0))[0],
+        used=used,
+        ignored=[heading for heading in votes.header if heading and heading not in used],
+    )
+    draft.tell_repeats(file.notes, repeats, options.repeated)
+    if "votes" in projects.header:
+        _compare_totals(file, draft, projects.column(file, "votes"))
+    if vote_type == "cumulative":
+        file.warnings.append("The votes are cumulative. They are read as approvals, without their points.")
+    file.notes.append("The official outcome is a set of projects within a budget. Costs play no part here.")
+    return draft
+
+
+def _blocks(file: InputFile) -> dict[str, _Block]:
+    before, *parts = _BLOCK.split(f"\n{file.text}\n")
+    csv.field_size_limit(max(csv.field_size_limit(), min(len(file.text), 2**31 - 1)))
+    blocks, line = {}, before.count("\n") + 1
+    for name, text in zip(map(str.upper, parts[::2]), parts[1::2], strict=True):
+        if name in blocks:
+            raise file.error(f"has a second {name} block. Keep one election to a file.", line)
+        reader = csv.reader(io.StringIO(text), delimiter=";", skipinitialspace=True)
+        rows, ends = [], [0]
+        for row in reader:
+            rows.append(row)
+            ends.append(reader.line_num)
+        kept = [index for index, row in enumerate(rows) if "".join(row).strip()]
+        header = [key(heading) for heading in rows[kept[0]]] if kept else []
+        kept = kept if name == "META" else kept[1:]
+        blocks[name] = _Block(name, header, [rows[index] for index in kept], np.array(ends)[kept] + line)
+        line += text.count("\n") + 1
+    for name in "META", "PROJECTS", "VOTES":
+        if name not in blocks:
+            raise file.error(f"has no {name} block. It may be cut short: fetch it again.")
+    return blocks
+
+
+def _refuse_long_rows(file: InputFile, votes: _Block) -> None:
+    for row, line in zip(votes.rows, votes.lines, strict=True):
+        if "".join(row[len(votes.header) :]).strip():
+            message = (
+                f"the row {shown(';'.join(row))} has more cells than the header. Part projects by commas."
+            )
+            raise file.error(message, int(line))
+
+
+def _compare_totals(file: InputFile, draft: Draft, stated: list[str]) -> None:
+    """Cities count paper and invalid votes in their own ways, so a difference is only a warning."""
+    ballots, projects = np.nonzero(draft.tiers)
+    found = sum_by(projects, np.bincount(draft.ballot)[ballots], len(stated)).tolist()
+    for project, claim, votes in zip(draft.candidates, stated, found, strict=True):
+        if claim.isdigit() and claim != str(votes):
+            file.warnings.append(
+                f"PROJECTS gives project {project} {claim} votes, but VOTES has {votes}. The ballots count."
+            )
+            return

@@ -1,0 +1,116 @@
+"""Recognise an election file's format, and read it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import asdict
+from importlib import import_module
+
+from fewfold.elections.ballots import Election
+from fewfold.errors import InputError, unknown_name
+from fewfold.formats.elections.draft import Draft
+from fewfold.formats.elections.options import Options, flag
+from fewfold.formats.inputs import Input, InputFile, open_input
+
+# Each format's module is imported when it is needed, since the tables' imports Polars.
+FORMATS = {
+    "csv": "tabular",
+    "cvr": "tabular",
+    "cvr-ranks": "tabular",
+    "cvr-grid": "tabular",
+    "cvr-marks": "tabular",
+    "preflib": "preflib",
+    "pabulib": "pabulib",
+    "blt": "blt",
+    "abif": "abif",
+    "margin-irv": "margin_irv",
+    "raire": "raire",
+}
+SUFFIXES = {".pb": "pabulib", ".blt": "blt", ".abif": "abif", ".raire": "raire"}
+SUFFIXES |= dict.fromkeys([".soc", ".soi", ".toc", ".toi", ".cat"], "preflib")
+
+_REMARKS = r"(?:#.*\n\s*)*+"
+_OPENINGS = {
+    "pabulib": r'"?META"?[ \t;]*\n',
+    "preflib": r"(?:#.*\n\s*)*?#\s*(?:DATA TYPE|NUMBER ALTERNATIVES|ALTERNATIVE NAME [0-9]+)\s*:"
+    r"|[0-9]+ *\n\s*[01] *,.*\n\s*(?:[0-9]+ *,.*\n\s*)*?[0-9]+ *, *[0-9]+ *, *[0-9]+ *\n",
+    "raire": r"[0-9]+[ ,]*\n\s*Contest *,",
+    "margin-irv": r"(?:.*\n\s*){1,3}\([^()\n]*\) *: *[0-9]",
+    "blt": rf"{_REMARKS}[0-9]+[ \t]+[0-9]+[ \t,]*(?:#.*)?\n\s*{_REMARKS}(?:[-\[(]|[0-9.]+[ \t])",
+    "abif": rf"{_REMARKS}(?:\{{.*\}}\s*\n|=[^\n:]+: *\[|[0-9]+ *:(?![0-9]{{2}}\b))",
+}
+_APPLIES_TO = {
+    "contest": ("cvr", "raire"),
+    "overvote": ("cvr",),
+    "max_skipped": ("cvr",),
+    "write_ins": ("cvr",),
+}
+
+
+def read_election(
+    path: Input,
+    *,
+    format: str | None = None,
+    candidates: str | Sequence[str] | None = None,
+    contest: str | None = None,
+    overvote: str | None = None,
+    max_skipped: int | None = None,
+    repeated: str | None = None,
+    write_ins: str | None = None,
+    prices: Input | None = None,
+    weights: Input | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Election:
+    """Read an election from a path, from `-` for standard input, or from an open file.
+
+    The keywords are the command's reading flags, which docs/formats.md describes. The result's `source`
+    says how the file was understood, and holds the warnings.
+    """
+    options = Options(
+        format=format and format.lower(),
+        candidates=candidates
+        if candidates is None or isinstance(candidates, str)
+        else [*map(str, candidates)],
+        contest=None if contest is None else str(contest),
+        overvote=overvote,
+        max_skipped=max_skipped,
+        repeated=repeated,
+        write_ins=write_ins,
+        delimiter=delimiter,
+        decimal=decimal,
+        sheet=sheet,
+    )
+    if options.format not in (None, *FORMATS):
+        raise InputError(unknown_name("format", str(format), FORMATS))
+    file = open_input(path, encoding)
+    module = FORMATS[options.format or recognise(file) or "csv"]
+    draft: Draft = import_module(f"{__package__}.{module}").read(file, options)
+    if options.candidates is not None:
+        draft.widen(file, options.candidates)
+    draft.check(file)
+    for name, formats in _APPLIES_TO.items():
+        if getattr(options, name) is not None and not draft.format.startswith(formats):
+            file.warnings.append(f"{flag(name)} has no effect on a {draft.format} file.")
+    return draft.election(file.source(draft.format, draft.used, draft.ignored, **asdict(options)))
+
+
+def read_pool(path: Input, election: Election) -> Election:
+    """Read voters who may be added to the election, with the reading options that it was given."""
+    options = election.source.options if election.source else {}
+    own = ("format", "sheet", "prices", "weights")
+    return read_election(path, **{name: value for name, value in options.items() if name not in own})
+
+
+def recognise(file: InputFile) -> str | None:
+    """The format that the file's opening or name shows, or None for a table."""
+    if not file.is_text:
+        return None
+    head = file.head().lstrip() + "\n"
+    for name, opening in _OPENINGS.items():
+        if re.match(opening, head, re.IGNORECASE):
+            return name
+    if re.match(r"[0-9]+,[0-9]+,*\n", head) and re.search(rb'\n"?Candidate 1\b', file.utf8):
+        return "blt"
+    return SUFFIXES.get(file.suffix)

@@ -1,0 +1,103 @@
+"""The columns that describe a table's voters: id, count, weight, price and shift_prices."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from fewfold.arrays import Amounts, Ints, filled, total
+from fewfold.elections.ballots import ShiftPrices
+from fewfold.formats.tables.table import Table, all_distinct, check_cells
+from fewfold.formats.text import counted, shown
+
+KEYS = ("id", "count", "weight", "price", "shift_prices")
+OTHER_IDS = ("voter_id", "ballot_id", "ballotid", "cvr_id", "cast_vote_record", "cvr_number", "cvrnumber")
+
+_SYNONYMS = {
+    "count": ("votes", "voters", "ballots", "frequency", "freq", "n", "number", "quantity", "tally"),
+    "weight": ("shares", "stake", "stakes", "voting_power"),
+    "price": ("cost", "costs", "bribe"),
+}
+_TOTAL = r"(?i)^(grand )?(totals?|sum):?$"
+
+
+def voter_fields(table: Table, ballot_columns: list[str]) -> dict[str, Any]:
+    """The keywords of a `Draft` that do not depend on how the table writes a ballot."""
+    found = {key: None if (name := table.find(key)) in ballot_columns else name for key in KEYS}
+    ids = table.ids(found["id"])
+    if found["id"] is None and (other := table.find(*OTHER_IDS)) and other not in ballot_columns:
+        cells = table.frame[other]
+        if not cells.has_nulls() and all_distinct(cells):
+            found["id"], ids = other, cells
+    count, weight, price, shift = (found[key] for key in KEYS[1:])
+    for column in filter(None, [count, weight, price]):
+        warn_empty(table, column)
+    used = {*ballot_columns, *found.values()}
+    ignored = [name for name in table.frame.columns if name not in used]
+    _warn_unused(table, ignored, [key for key in KEYS if not found[key]])
+    return {
+        "ids": ids,
+        "count": table.integers(count, 1) if count else filled(1, len(table)),
+        "weight": table.amounts(weight, 1) if weight else None,
+        "price": table.amounts(price, 1) if price else None,
+        "shift_prices": shift_prices(table, shift) if shift else None,
+        "used": [name for name in table.frame.columns if name in used],
+        "ignored": ignored,
+    }
+
+
+def warn_empty(table: Table, column: str) -> None:
+    cells = table.frame[column]
+    if cells.has_nulls():
+        line = table.lines[cells.is_null().arg_true()[0]]
+        rows = counted(cells.null_count(), "row")
+        table.file.warnings.append(f"{column} is empty in {rows}, first on line {line}, and is taken as 1.")
+
+
+def shift_prices(table: Table, column: str) -> ShiftPrices:
+    lists = table.frame[column].fill_null("").str.extract_all(r"\S+")
+    steps: Ints = lists.list.len().to_numpy().astype(np.int64)
+    most = int(steps.max(initial=0))
+    check_cells(table.file, len(table), most)
+    entries = lists.filter(pl.Series(steps > 0)).explode().to_frame(column)
+    flat = replace(table, frame=entries, lines=np.repeat(table.lines, steps)).amounts(column)
+    units = np.zeros((len(table), most), flat.units.dtype)
+    listed = np.arange(most) < steps[:, None]
+    units[listed] = flat.units
+    falls = (listed[:, 1:] & (units[:, 1:] < units[:, :-1])).any(axis=1)
+    if falls.any():
+        row = int(falls.argmax())
+        table.file.warnings.append(
+            f"{column} {shown(table.frame[column][row])} on line {table.lines[row]} goes down. "
+            "The entries are read as totals for 1, 2, ... steps, not as the price of each step."
+        )
+    return ShiftPrices(Amounts(units, flat.scale), steps)
+
+
+def without_total(table: Table) -> Table:
+    """The table without a last row that sums the others, as spreadsheets have."""
+    if len(table) < 2:
+        return table
+    label = next((cell for cell in table.frame.row(-1) if cell), "")
+    if not pl.Series([label]).str.contains(_TOTAL).item():
+        return table
+    rest = replace(table, frame=table.frame[:-1], lines=table.lines[:-1])
+    count = table.find("count")
+    if count and table.frame[count][-1] and not table.frame[count].head(-1).has_nulls():
+        stated, found = int(table.integers(count)[-1]), total(rest.integers(count))
+        if stated != found:
+            message = f"the row {label!r} gives {count} as {stated}, but the rows above it add up to {found}."
+            raise table.error(-1, f"{message} Correct it or remove it.")
+    table.file.warnings.append(f"The last row, {label!r}, is taken for a sum and is not a ballot.")
+    return rest
+
+
+def _warn_unused(table: Table, ignored: list[str], missing: list[str]) -> None:
+    table.warn_misspelt(ignored, missing)
+    for name in ignored:
+        for wanted in missing:
+            if table.keys[name] in _SYNONYMS.get(wanted, ()):
+                table.file.warnings.append(
+                    f"The column {name!r} is not read as {wanted}. If it should be, rename it {wanted!r}."
+                )
