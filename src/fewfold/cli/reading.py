@@ -1,4 +1,4 @@
-"""The flags that say how to read an election. Each field is a keyword of `read_election`."""
+"""The flags that say how to read a file. Each field of `Reading` is a keyword of `read_election`."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -7,7 +7,36 @@ from fewfold.cli.flags import Flags, text
 
 
 @dataclass(frozen=True)
-class Reading(Flags):
-    format: Annotated[str | None, text("NAME", "The file's format, where it is not recognised.")] = None
+class TableReading(Flags):
+    encoding: Annotated[str | None, text("NAME", "The text's encoding, such as cp1250.")] = None
+    delimiter: Annotated[str | None, text("MARK", "What stands between cells, such as ';' or tab.")] = None
+    decimal: Annotated[str | None, text("MARK", "The decimal mark: point or comma.")] = None
+    sheet: Annotated[str | None, text("NAME", "The sheet to read, where a workbook has several.")] = None
+
+
+@dataclass(frozen=True)
+class Reading(TableReading):
+    format: Annotated[
+        str | None,
+        text(
+            "NAME", "Where it is not recognised: csv, cvr, preflib, pabulib, blt, abif, margin-irv or raire."
+        ),
+    ] = None
     candidates: Annotated[str | None, text("A,B,C", "The full field, where the ballots omit some.")] = None
     contest: Annotated[str | None, text("NAME", "The contest to read, where the file has several.")] = None
+    overvote: Annotated[
+        str | None, text("RULE", "At an overvote: stop (default), skip the rank, or keep it as a tie.")
+    ] = None
+    max_skipped: Annotated[
+        int | None, text("N", "End a ballot after more than N skipped ranks in a row. Default: never.")
+    ] = None
+    repeated: Annotated[
+        str | None, text("RULE", "A repeated name counts at its first place (first, default), or: stop.")
+    ] = None
+    write_ins: Annotated[
+        str | None, text("RULE", "merge them into one candidate (default), keep them separate, or skip them.")
+    ] = None
+    prices: Annotated[str | None, text("FILE", "A table with the columns id and price.")] = None
+    weights: Annotated[
+        str | None, text("FILE", "A table with the columns id and weight, or PrefLib's .dat of stakes.")
+    ] = None

@@ -6,6 +6,7 @@ import os
 import sys
 import zlib
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 from importlib import import_module
 from pathlib import PurePath
@@ -13,6 +14,7 @@ from threading import Thread
 from typing import IO, Any
 
 from fewfold.errors import InputError
+from fewfold.examples import locate
 from fewfold.formats.text import to_utf8
 from fewfold.source import Source
 
@@ -74,6 +76,12 @@ class InputFile:
         """About `size` bytes from the start of the text, for telling its format."""
         return self.utf8[:size].decode(errors="ignore")
 
+    def afresh(self) -> "InputFile":
+        """The same file with a record of its own, for a reading that may be thrown away."""
+        other = copy(self)
+        other.notes, other.warnings, other.options = [*self.notes], [*self.warnings], {**self.options}
+        return other
+
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(message, self.name, line)
 
@@ -103,7 +111,7 @@ Input = str | os.PathLike[str] | IO[Any] | InputFile
 
 
 def open_input(path: Input, encoding: str | None = None) -> InputFile:
-    """Read a path, `-` for standard input, or an open file. An `InputFile` is passed through."""
+    """Read a path, `-` for standard input, `example:NAME`, or an open file. An `InputFile` is passed through."""
     if isinstance(path, InputFile):
         return path
     if isinstance(path, io.TextIOBase):
@@ -116,7 +124,7 @@ def open_input(path: Input, encoding: str | None = None) -> InputFile:
     try:
         if path == "-":
             return InputFile("<stdin>", _read_stream(sys.stdin.buffer, "<stdin>"), encoding)
-        with open(name, "rb") as stream:
+        with open(locate(name), "rb") as stream:
             size = os.fstat(stream.fileno()).st_size
             check_size(size, name)
             return InputFile(name, stream.read() if size else _read_stream(stream, name), encoding)

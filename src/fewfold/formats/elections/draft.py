@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from fewfold.arrays import Amounts, Bools, Ints, filled, total
-from fewfold.elections.ballots import Election, ShiftPrices
+from fewfold.elections.ballots import Election, ShiftPrices, tier_type
 from fewfold.formats.elections.marks import check_field, distinct_rows
 from fewfold.formats.elections.names import field_of, warn_alike
 from fewfold.formats.inputs import InputFile
@@ -17,7 +17,10 @@ from fewfold.source import Source
 
 @dataclass(kw_only=True, eq=False)
 class Draft:
-    """The fields of an `Election`, except that `tiers` may repeat a ballot and a count may be 0."""
+    """The fields of an `Election`, except that `tiers` may repeat a ballot and a count may be 0.
+
+    `places` holds the ids that a PrefLib file and its stakes use for the candidates.
+    """
 
     format: str
     candidates: Sequence[str]
@@ -31,6 +34,7 @@ class Draft:
     price: Amounts | None = None
     shift_prices: ShiftPrices | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
+    places: Mapping[str, int] = field(default_factory=dict)
     title: str | None = None
     used: Sequence[str] = ()
     ignored: Sequence[str] = ()
@@ -58,7 +62,7 @@ class Draft:
         if len(set(places.tolist())) < len(places):
             raise file.error("--candidates gives one name for two of the file's candidates. List both.")
         check_field(file, len(self.tiers), len(names))
-        tiers = np.zeros((len(self.tiers), len(names)), self.tiers.dtype if len(names) < 128 else np.int16)
+        tiers = np.zeros((len(self.tiers), len(names)), tier_type(len(names)))
         tiers[:, places] = self.tiers
         new_name = {old: names[place] for old, place in zip(self.candidates, places, strict=True)}
         self.labels = {new_name[old]: label for old, label in self.labels.items()}

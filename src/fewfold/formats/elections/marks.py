@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fewfold.arrays import Bools, Ints
+from fewfold.elections.ballots import tier_type
 from fewfold.formats.inputs import InputFile
 from fewfold.grouping import group_rows
 
@@ -59,7 +60,7 @@ def to_tiers(
 ) -> tuple[Ints, Bools]:
     """The matrix of tiers, and which ballots name someone twice."""
     check_field(file, ballots, candidates)
-    tiers = np.zeros((ballots, candidates), np.int8 if candidates < 128 else np.int16)
+    tiers = np.zeros((ballots, candidates), tier_type(candidates))
     repeats = np.zeros(ballots, bool)
     start = 0
     for marks in blocks:

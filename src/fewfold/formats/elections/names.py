@@ -33,6 +33,11 @@ def escaped(name: str, separators: str) -> str:
     return re.sub(f"[\\\\{separators}]", r"\\\g<0>", name)
 
 
+def unquoted(name: str) -> str:
+    quoted = re.fullmatch(r'"((?:[^"]|"")*+)"', name)
+    return quoted[1].replace('""', '"').strip() if quoted else name
+
+
 def listed(names: str | Sequence[str], found: Sequence[str]) -> list[str]:
     """The names in `A,B,C`. A comma belongs to a name if it is escaped or the file has that name."""
     if isinstance(names, str):

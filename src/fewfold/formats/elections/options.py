@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fewfold.errors import InputError, unknown_name
+from fewfold.formats.inputs import InputFile
+from fewfold.formats.text import key, normal
 
 CHOICES = {
     "overvote": ("stop", "skip", "tie"),
@@ -37,3 +39,23 @@ class Options:
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def choose_contest(file: InputFile, contests: Sequence[str], asked: str | None) -> str:
+    """The only contest, or the one that is asked for by its name or by words that only its name has."""
+    listed = ", ".join(map(repr, contests[:20])) + ", ..." * (len(contests) > 20)
+    if not contests:
+        raise file.error("declares no contest.")
+    if asked is None:
+        if len(contests) > 1:
+            raise file.error(f"holds {len(contests)} contests: {listed}. Choose one with --contest.")
+        return contests[0]
+    wanted = key(normal(asked))
+    fits = [name for name in contests if name == asked] or [name for name in contests if key(name) == wanted]
+    fits = fits or [name for name in contests if f"_{wanted}_" in f"_{key(name)}_"]
+    if len(fits) > 1:
+        raise file.error(f"--contest {asked!r} fits {fits[0]!r} and {fits[1]!r}. Give the whole name.")
+    if not fits:
+        unnamed = "has one contest, with no name. Leave out --contest."
+        raise file.error(unknown_name("contest", asked, contests) if any(contests) else unnamed)
+    return fits[0]

@@ -1,6 +1,5 @@
 """PrefLib's orders (.soc, .soi, .toc, .toi) and categories (.cat), in the current and the older layout."""
 
-import os
 import re
 from collections.abc import Mapping, Sequence
 
@@ -9,7 +8,7 @@ import numpy as np
 from fewfold.arrays import Bools, Ints
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import Lines, check_total, counts, natural, numbered, parse_ballots
-from fewfold.formats.elections.names import told_apart
+from fewfold.formats.elections.names import told_apart, unquoted
 from fewfold.formats.elections.options import Options
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import shown
@@ -92,14 +91,16 @@ def _ballots(
     parts = [text.partition(mark) for text in body.texts]
     body.require(file, [found for _, found, _ in parts], f"12{mark} 3,1,{{2,4}}")
     texts = [text for _, _, text in parts]
-    tiers, repeats = parse_orders(file, body, texts, numbered(file, ids, None), options.repeated)
+    places = numbered(file, ids, None)
+    tiers, repeats = parse_orders(file, body, texts, places, options.repeated)
     draft = Draft(
         format="preflib",
-        candidates=told_apart(file, list(map(_unquoted, names)), ids),
+        candidates=told_apart(file, list(map(unquoted, names)), ids),
         tiers=tiers,
         ballot=np.arange(len(body)),
         count=counts(file, [count for count, _, _ in parts], body.numbers),
         ids=body.numbers,
+        places=places,
     )
     draft.tell_repeats(file.warnings, repeats, options.repeated)
     if kind == "cat":
@@ -113,14 +114,3 @@ def _ballots(
 def first_category(tiers: Ints, texts: Sequence[str]) -> Ints:
     filled = [bool(text.lstrip("{ \t")[:1].strip("},")) for text in texts]
     return ((tiers == 1) & np.array(filled, bool)[:, None]).astype(tiers.dtype)
-
-
-def companion(file: InputFile) -> str | None:
-    """The `.dat` file beside a `.cat` file, if there is one."""
-    path = os.path.splitext(file.name)[0] + ".dat"
-    return path if file.suffix == ".cat" and os.path.isfile(path) else None
-
-
-def _unquoted(name: str) -> str:
-    quoted = re.fullmatch(r'"((?:[^"]|"")*)"', name)
-    return quoted[1].replace('""', '"').strip() if quoted else name

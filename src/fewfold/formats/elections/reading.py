@@ -1,8 +1,9 @@
 """Recognise an election file's format, and read it."""
 
+import os
 import re
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib import import_module
 
 from fewfold.elections.ballots import Election
@@ -10,6 +11,7 @@ from fewfold.errors import InputError, unknown_name
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.options import Options, flag
 from fewfold.formats.inputs import Input, InputFile, open_input
+from fewfold.source import Source
 
 # Each format's module is imported when it is needed, since the tables' imports Polars.
 FORMATS = {
@@ -87,13 +89,33 @@ def read_election(
     file = open_input(path, encoding)
     module = FORMATS[options.format or recognise(file) or "csv"]
     draft: Draft = import_module(f"{__package__}.{module}").read(file, options)
-    if options.candidates is not None:
-        draft.widen(file, options.candidates)
     draft.check(file)
+    sides = {
+        key: open_input(side, encoding) for key, side in (("weights", weights), ("prices", prices)) if side
+    }
+    joined = tuple(_join(draft, side, key[:-1], options) for key, side in sides.items())
+    if options.candidates is not None and module != "tabular":
+        draft.widen(file, options.candidates)
+    stakes = os.path.splitext(file.name)[0] + ".dat"
+    if file.suffix == ".cat" and weights is None and os.path.isfile(stakes):
+        file.warnings.append(f"Every voter has weight 1. If {stakes} holds stakes, give it as --weights.")
     for name, formats in _APPLIES_TO.items():
         if getattr(options, name) is not None and not draft.format.startswith(formats):
             file.warnings.append(f"{flag(name)} has no effect on a {draft.format} file.")
-    return draft.election(file.source(draft.format, draft.used, draft.ignored, **asdict(options)))
+    given = asdict(options) | {key: side.name for key, side in sides.items()}
+    return draft.election(
+        replace(file.source(draft.format, draft.used, draft.ignored, **given), joined=joined)
+    )
+
+
+def _join(draft: Draft, file: InputFile, key: str, options: Options) -> Source:
+    from fewfold.formats.elections.stakes import add_stakes, holds_stakes
+
+    if key == "weight" and holds_stakes(file):
+        return add_stakes(draft, file)
+    from fewfold.formats.elections.joins import join
+
+    return join(draft, file, key, options)
 
 
 def read_pool(path: Input, election: Election) -> Election:

@@ -1,19 +1,64 @@
 """Elections in tables: fewfold's own, or cast vote records."""
 
+import re
+
 from fewfold.formats.elections import own
+from fewfold.formats.elections.cvr import grid, ranks
+from fewfold.formats.elections.cvr.headings import rank_cell, rank_heading
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.options import Options
 from fewfold.formats.elections.voters import without_total
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.tables import read_table
+from fewfold.formats.tables import Table, read_table
+
+_UNUSED = "\x1f"
 
 
 def read(file: InputFile, options: Options) -> Draft:
-    table = read_table(
-        file, _is_header, delimiter=options.delimiter, decimal=options.decimal, sheet=options.sheet
+    table = without_total(ballot_table(file, options))
+    if options.format == "csv" or (options.format is None and table.find(*own.KEYS)):
+        return own.read(table, options)
+    by_rank = options.format == "cvr-ranks" or (options.format in (None, "cvr") and _has_rank_columns(table))
+    return (ranks if by_rank else grid).read(table, options)
+
+
+def ballot_table(file: InputFile, options: Options) -> Table:
+    # A lone column of approvals is often typed without quotes, and its commas part no cells.
+    lone = (
+        file.is_text and re.match(r"\s*approves *\n", file.head(), re.IGNORECASE) and b'",' not in file.utf8
     )
-    return own.read(without_total(table), options)
+    delimiter = options.delimiter or (_UNUSED if lone else None)
+    return read_table(file, _is_header, delimiter=delimiter, decimal=options.decimal, sheet=options.sheet)
+
+
+def names_ballots(table: Table) -> bool:
+    """Whether the headings alone show that the table holds ballots."""
+    return _is_header(list(table.keys.values()))
 
 
 def _is_header(keys: list[str]) -> bool:
-    return any(key in own.KEYS for key in keys)
+    numbers = [
+        found[1] for key in keys if not key[:1].isdigit() or key[-1].isalpha() if (found := _rank(key))
+    ]
+    return any(key in own.KEYS for key in keys) or numbers[:2] == [1, 2]
+
+
+def _rank(key: str) -> tuple[str, int] | None:
+    return rank_heading(key.replace("_", " ")[:500])
+
+
+def _has_rank_columns(table: Table) -> bool:
+    """Columns headed by ranks hold names, unless those headings are candidates who go by number."""
+    headings = [heading for found in ranks.contests_of(table).values() for _, heading in found]
+    cells = {cell for heading in headings for cell in table.frame[heading].head(200).drop_nulls()}
+    if headings and all(heading.rstrip("]")[-1].isdigit() and " " not in heading for heading in headings):
+        bare = all(map(str.isdigit, headings))
+        if bare and all(cell.lower() in ("x", "0", "1") for cell in cells):
+            return False
+        if bare and all(rank_cell(cell) is not None for cell in cells):
+            raise table.file.error(
+                "the headings and the cells are both numbers. Give --format cvr-ranks if the headings are "
+                "ranks, or --format cvr-grid if they are candidates.",
+                table.header_line,
+            )
+    return bool(headings)

@@ -1,0 +1,166 @@
+"""BLT files, and the comma-separated form that the Scottish council archive has."""
+
+import csv
+import re
+
+import numpy as np
+
+from fewfold.arrays import Amounts, filled
+from fewfold.errors import InputError
+from fewfold.formats.elections.draft import Draft
+from fewfold.formats.elections.lines import Lines, counts, natural, numbered, parse_ballots
+from fewfold.formats.elections.marks import check_field
+from fewfold.formats.elections.names import told_apart, unquoted
+from fewfold.formats.elections.options import Options
+from fewfold.formats.inputs import InputFile
+from fewfold.formats.text import counted, shown
+
+_REMARK = re.compile(r'("[^"\n]*")|/\*(?:.*?\*/|.*)|(?<!\S)#[^\n]*', re.DOTALL)
+_BALLOT = re.compile(r"(?:\([^()]*\)\s*)?([^\s(]+)\s(?:(.*)\s)?0")
+_PARTY = re.compile(r'"([^"]+)"[\s,]+"([^"]*)"|([^"]+?)\s+"([^"]*)"')
+
+
+def read(file: InputFile, options: Options) -> Draft:
+    text = file.text
+    if "#" in text or "/*" in text:
+        text = _REMARK.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text)
+    lines = Lines.of(re.sub(r"(?<![, \t])[, \t]++$", "", text, flags=re.MULTILINE))
+    opening = re.fullmatch(r"([0-9]{1,9})(,|\s+)([0-9]{1,9})", lines.texts[0]) if lines else None
+    if opening is None:
+        raise file.error("the first line should give the numbers of candidates and seats, like '5 1'.", 1)
+    size, seats = int(opening[1]), int(opening[3])
+    check_field(file, 0, size)
+    commas = opening[2] == "," and "0" not in lines.texts
+    if opening[2] == "," and not commas:  # a plain file that a spreadsheet has split into cells
+        end = lines.texts.index("0")
+        lines = Lines(
+            [text.replace(",", " ") for text in lines.texts[:end]] + lines.texts[end:], lines.numbers
+        )
+    draft = (_with_commas if commas else _plain)(file, lines[1:], size, options)
+    if seats > 1:
+        file.warnings.append(
+            f"The file is for {seats} seats, which are filled by STV. The count here is single-winner, "
+            "so its winner and margin are not those of the official count."
+        )
+    return draft
+
+
+def _plain(file: InputFile, lines: Lines, size: int, options: Options) -> Draft:
+    start = next((at for at, text in enumerate(lines.texts) if text[0] not in "-["), len(lines))
+    if "0" not in lines.texts:
+        raise file.error("has no line with a lone 0 after the ballots. It may be cut short: fetch it again.")
+    end = lines.texts.index("0")
+    places, withdrawn = _settings(file, lines[:start], size)
+    names, title = _names(file, lines[end + 1 :], size)
+    if withdrawn:
+        file.notes.append(
+            f"Withdrawn, and struck from every ballot: {', '.join(names[at] for at in withdrawn)}."
+        )
+    standing = {old: new for new, old in enumerate(sorted(set(range(size)) - set(withdrawn)))}
+    places = {tag: standing.get(place, -1) for tag, place in places.items()} | {"-": -1}
+    body = lines[start:end]
+    found = list(map(_BALLOT.fullmatch, body.texts))
+    body.require(file, found, "12 3 1 2 0")
+    texts = [",".join((match[2] or "").split()) for match in found if match]
+    texts = [text.replace(",=", "=").replace("=,", "=") for text in texts]
+    multipliers = [match[1] for match in found if match]
+    return _draft(file, body, multipliers, texts, places, [names[old] for old in standing], title, options)
+
+
+def _with_commas(file: InputFile, lines: Lines, size: int, options: Options) -> Draft:
+    end = next((at for at, text in enumerate(lines.texts) if not text[0].isdigit()), len(lines))
+    body, tail = lines[:end], lines[end:]
+    rows = [next(csv.reader([text[:10_000]])) for text in tail.texts]
+    if len(rows) not in (size, size + 1):
+        raise file.error(f"announces {size} candidates, but {counted(len(rows), 'line')} follow the ballots.")
+    fits = [len(row) > 1 and row[0] == f"Candidate {number}" for number, row in enumerate(rows[:size], 1)]
+    tail.require(file, fits, '"Candidate 1","Ana Alder","Party"')
+    tags = [str(number + 1) for number in range(size)]
+    names = told_apart(file, [row[1].strip() for row in rows[:size]], tags)
+    parts = [text.partition(",") for text in body.texts]
+    multipliers, texts = [part[0] for part in parts], [part[2] for part in parts]
+    title = ",".join(rows[size]) if len(rows) > size else None
+    return _draft(file, body, multipliers, texts, numbered(file, tags, None), names, title, options)
+
+
+def _draft(
+    file: InputFile,
+    body: Lines,
+    multipliers: list[str],
+    texts: list[str],
+    places: dict[str, int],
+    names: list[str],
+    title: str | None,
+    options: Options,
+) -> Draft:
+    tiers, repeats = parse_ballots(file, texts, body.numbers, places, ",", "=", options.repeated)
+    weight = _fractional(multipliers)
+    if weight is not None:
+        file.notes.append(
+            "Some ballots' multipliers are not whole, so each line is one voter of that weight."
+        )
+    draft = Draft(
+        format="blt",
+        candidates=names,
+        tiers=tiers,
+        ballot=np.arange(len(body)),
+        count=counts(file, multipliers, body.numbers) if weight is None else filled(1, len(body)),
+        weight=weight,
+        ids=body.numbers,
+        ranking_rule="irv",
+        title=title,
+    )
+    draft.tell_repeats(file.notes, repeats, options.repeated)
+    return draft
+
+
+def _fractional(multipliers: list[str]) -> Amounts | None:
+    if "." not in "".join(multipliers):
+        return None
+    try:
+        weight = Amounts.of(multipliers)
+    except InputError:  # `counts` names the line
+        return None
+    return weight if weight.scale > 1 and weight.units.min() >= 0 else None
+
+
+def _settings(file: InputFile, lines: Lines, size: int) -> tuple[dict[str, int], list[int]]:
+    """The place of each number and nickname, and the places of those who withdrew."""
+    places = {str(place + 1): place for place in range(size)}
+    struck: list[tuple[str, int]] = []
+    for line, text in lines.pairs():
+        lone = re.sub(r"\[[^\[\]]*\]", " ", text).split()
+        if not all(word.startswith("-") for word in lone):
+            raise file.error(f"cannot read {shown(text)}. Withdrawals look like '-4', options '[a b]'.", line)
+        struck += [(word[1:], line) for word in lone]
+        for setting in re.findall(r"\[([^\[\]]*)\]", text):
+            name, *values = setting.split() or [""]
+            if name == "nick" and len(values) == size:
+                places |= numbered(file, values, line)
+            elif name == "withdrawn":
+                struck += [(value, line) for value in values]
+            else:
+                file.warnings.append(f"The option {shown(f'[{setting}]')} on line {line} is not used.")
+    for tag, line in struck:
+        if tag not in places:
+            natural(file, tag, "the withdrawn candidate", line)
+            raise file.error(f"candidate {tag} is withdrawn, but the candidates are 1 to {size}.", line)
+    return places, sorted({places[tag] for tag, _ in struck})
+
+
+def _names(file: InputFile, lines: Lines, size: int) -> tuple[list[str], str | None]:
+    """The names without parties, and the title."""
+    texts = lines.texts if len(lines) >= size else re.findall(r'"[^"]*"', " ".join(lines.texts))
+    if len(texts) < size:
+        raise file.error(f"announces {size} candidates, but names {len(lines)}. It may be cut short.")
+    if len(texts) != size + 1:
+        after = counted(len(texts), "line")
+        file.warnings.append(f"{after} follow the ballots, not {size} names and a title. Check the names.")
+    names = [unquoted(text) if '"' in text else re.sub(r",(?=\S)", " ", text) for text in texts[:size]]
+    found = [match for match in map(_PARTY.fullmatch, names) if match]
+    if len(found) == size:
+        outer, inner = ([(match[at] or match[at + 2] or "").strip() for match in found] for at in (1, 2))
+        party_first = not any(" " in text for text in outer) and all(" " in text for text in inner)
+        names = inner if party_first else outer
+    title = unquoted(unquoted(texts[size])) if len(texts) > size else None
+    return told_apart(file, names, [str(number + 1) for number in range(size)]), title

@@ -1,0 +1,147 @@
+"""Records with a column per candidate, which holds ranks or marks of approval."""
+
+import numpy as np
+
+from fewfold.arrays import Ints
+from fewfold.formats.elections.cvr.headings import BLANKS, about_voters, candidate_heading, rank_cell
+from fewfold.formats.elections.cvr.law import lawful_draft
+from fewfold.formats.elections.draft import Draft
+from fewfold.formats.elections.marks import Marks, check_field, distinct_rows
+from fewfold.formats.elections.names import listed
+from fewfold.formats.elections.options import Options, choose_contest
+from fewfold.formats.elections.voters import KEYS, voter_fields
+from fewfold.formats.tables.table import Table, distinct
+from fewfold.formats.text import key, shown
+
+_MARK, _OTHER = -1, -2
+_WORDS = dict.fromkeys(["x", "×", "✓", "✔", "✗", "*", "y", "yes", "true", "approve", "approved"], _MARK)
+_WORDS |= dict.fromkeys([*BLANKS, "n", "no", "false", "unranked"], 0)
+_MOST_VALUES = 10_000
+_FIX = "Correct it, or name the candidates' columns with --candidates."
+
+NO_BALLOTS = (
+    "has no ballots that fewfold recognises. A table needs a column 'ranking' or 'approves', columns like "
+    "'Rank 1', or a column of ranks or marks for each candidate. For another kind of file, give --format."
+)
+
+
+def read(table: Table, options: Options) -> Draft:
+    check_field(table.file, 0, table.frame.width)
+    values = {heading: _values(table, heading) for heading in table.frame.columns}
+    contest, columns = _columns(table, values, options)
+    for heading in columns:
+        table.refuse(heading, values[heading] == _OTHER, f"is neither a rank nor a mark like x. {_FIX}")
+    matrix = np.stack([values[heading] for heading in columns], axis=1)
+    ranked = options.format == "cvr-grid" or (options.format != "cvr-marks" and matrix.max(initial=0) > 1)
+    most = max(len(columns), 2) if ranked else 1
+    for heading in columns:
+        if ranked:
+            table.refuse(heading, values[heading] == _MARK, f"is a mark, but other cells hold ranks. {_FIX}")
+        if options.format != "cvr-grid":
+            kind = f"a rank from 1 to {most}" if ranked else "a mark like x"
+            table.refuse(heading, values[heading] > most, f"is not {kind}. {_FIX}")
+    first, ballot = distinct_rows(matrix)
+    matrix = np.abs(matrix[first])
+    if ranked and options.candidates is None:
+        _refuse_lost_candidate(
+            table, {name: values[name][first] for name in values if name not in columns}, matrix
+        )
+    if ranked and options.overvote is None:
+        _refuse_scores(table, matrix)
+    order = np.argsort(matrix, axis=1, kind="stable")
+    levels = np.take_along_axis(matrix, order, axis=1)
+    marked = levels > 0
+    marks = Marks(len(matrix), np.nonzero(marked)[0], levels[marked].astype(np.int64), order[marked])
+    fields = voter_fields(table, columns) | {"ballot": ballot, "title": contest}
+    fields |= {"format": "cvr-grid"} if ranked else {"format": "cvr-marks", "kind": "approval"}
+    names = [candidate_heading(heading)[1] for heading in columns]
+    return lawful_draft(table.file, marks, names, lambda _: table.header_line, options, **fields)
+
+
+def _values(table: Table, heading: str) -> Ints:
+    """Each row's rank, 0 for none, _MARK or _OTHER."""
+    cells = table.frame[heading]
+    if cells.head(2 * _MOST_VALUES).n_unique() > _MOST_VALUES:
+        return np.full(len(table), _OTHER, np.int16)
+    known, which = distinct(cells)
+    values = [_WORDS[word] if (word := key(cell)) in _WORDS else rank_cell(cell) for cell in known.to_list()]
+    return np.array([_OTHER if value is None else value for value in values], np.int16).take(which)
+
+
+def _columns(table: Table, values: dict[str, Ints], options: Options) -> tuple[str, list[str]]:
+    """The contest, and its candidates' headings."""
+    names = {heading: candidate_heading(heading) for heading in values}
+    if options.candidates is not None:
+        field = {name.casefold() for name in listed(options.candidates, [name for _, name in names.values()])}
+        fitting = [heading for heading in values if names[heading][1].casefold() in field]
+    else:
+        fitting = [
+            heading
+            for heading, cells in values.items()
+            if not about_voters(table.keys[heading])
+            and np.count_nonzero(cells == _OTHER) <= np.count_nonzero(cells) / 2
+        ]
+    contests: dict[str, list[str]] = {}
+    for heading in fitting:
+        contests.setdefault(names[heading][0], []).append(heading)
+    if any(name and len(headings) > 1 for name, headings in contests.items()):
+        contests.pop("", None)  # a form's other questions
+    elif len(fitting) > 1:
+        contests = {"": fitting}
+    else:
+        table.warn_misspelt(table.frame.columns, ["ranking", "approves"])
+        raise table.file.error(" ".join([NO_BALLOTS, *table.file.warnings[-1:]]), table.header_line)
+    contest = choose_contest(table.file, list(contests), options.contest)
+    _warn_of_others(table, values, names, contests, contest, options)
+    return contest, contests[contest]
+
+
+def _warn_of_others(
+    table: Table,
+    values: dict[str, Ints],
+    names: dict[str, tuple[str, str]],
+    contests: dict[str, list[str]],
+    contest: str,
+    options: Options,
+) -> None:
+    """Warn of columns on the wrong side of the line between candidates and the rest."""
+    chosen = set(contests[contest])
+    if options.candidates is None:
+        table.warn_misspelt(contests[contest], KEYS)
+    for heading, cells in values.items():
+        if heading in chosen or names[heading][0] != contest or table.keys[heading] in KEYS:
+            continue
+        votes = (cells != _OTHER).all() and cells.max(initial=0) <= len(chosen) + 1 and cells.any()
+        if (votes and not cells.all()) or not (votes or about_voters(table.keys[heading])):
+            table.file.warnings.append(
+                f"The column {shown(heading)} is not read as a candidate. --candidates names the columns to read."
+            )
+
+
+def _refuse_lost_candidate(table: Table, others: dict[str, Ints], matrix: Ints) -> None:
+    """Refuse a column, such as that of a candidate named Ward, whose numbers just fill the ballots' gaps."""
+    gaps = matrix.max(axis=1, initial=0) > np.count_nonzero(matrix, axis=1)
+    for heading, ranks in others.items():
+        if gaps.any() and ranks.min() >= 0:
+            wider = np.sort(np.column_stack([matrix, ranks]), axis=1)
+            tied = (wider[:, 1:] == wider[:, :-1]) & (wider[:, 1:] > 0)
+            if not tied.any() and (wider[:, -1] == np.count_nonzero(wider, axis=1)).all():
+                raise table.file.error(
+                    f"the column {shown(heading)} may describe the voters or hold a candidate's ranks. "
+                    "Name the candidates' columns with --candidates.",
+                    table.header_line,
+                )
+
+
+def _refuse_scores(table: Table, matrix: Ints) -> None:
+    ordered = np.sort(matrix, axis=1)
+    tied = ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] > 0)).any(axis=1)
+    if (
+        len(matrix) >= 10
+        and np.count_nonzero(tied) > 0.6 * len(matrix)
+        and table.frame.height < 2 * len(matrix)
+    ):
+        raise table.file.error(
+            "most ballots give two candidates the same number, so the numbers may be scores and not ranks. "
+            "If they are ranks, with 1 the best, say what equal ranks do: --overvote tie, stop or skip."
+        )

@@ -1,0 +1,78 @@
+"""The words that records use for ranks, contests and everything that is not a vote."""
+
+import re
+
+from fewfold.formats.elections.voters import KEYS, OTHER_IDS
+
+_ORDINALS = (
+    "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth thirteenth "
+    "fourteenth fifteenth sixteenth seventeenth eighteenth nineteenth twentieth"
+).split()
+_ORDINAL = rf"(?P<rank>[0-9]{{1,4}}(?:st|nd|rd|th|\.)|{'|'.join(_ORDINALS)})"
+_NOUN = r"(?:choice|rank(?:ing|ed)?|pref(?:erence)?|place|pick)"
+_GAP = r"[\s_.#-]*+"
+_BEFORE, _AFTER = r"(?<![^\W_])", r"(?![^\W_])"
+_RANK_PHRASES = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        rf"{_BEFORE}{_ORDINAL}{_GAP}{_NOUN}{_AFTER}",
+        rf"{_BEFORE}{_NOUN}{_GAP}(?:no\.?\s*)?(?P<rank>[0-9]{{1,4}})(?: of [0-9]+)?{_AFTER}",
+        rf"(?:^|\[\s*){_ORDINAL}(?:\s*\]|$)",
+        r"(?:^|\[\s*)#?(?P<rank>[0-9]{1,4})(?:\.0)?(?:\s*\]|$)",
+    )
+]
+_CODE = re.compile(r"\([0-9]+\)$")  # tabulators number their columns: `Mayor Choice 1 (45)`
+_BRACKETED = re.compile(r"([^\[]*)\[(.+)\]")
+
+_ABOUT_VOTERS = re.compile(
+    r"\(column_[0-9]+\)|unnamed:.*|(?:.*_)?(?:id|index|precinct|timestamp|email|batch|tabulator|comments?)"
+    r"|(?:precinct|ballot|batch|voter|tabulator|email|polling|voting|counting|start|completion)_.*"
+    r"|(?:ballot|voter|cvr|record|row|batch|precinct|tabulator|respondent)(?:id|num|number|type|style)?"
+    r"|ward|district|county|station|name|username|first_name|last_name|age|sex|gender|date|time|notes?|total"
+    r"|#|no\.?|nr\.?"
+)
+
+BLANKS = (
+    "",
+    "undervote",
+    "under_vote",
+    "skipped",
+    "skip",
+    "blank",
+    "(blank)",
+    "_",
+    "na",
+    "n/a",
+    "nan",
+    "null",
+)
+OVERVOTES = ("overvote", "over_vote")
+WRITE_IN = re.compile(r"uwi|(?:un(?:declared|certified|resolved|qualified)_)?write_?ins?:?(?:_?#?[0-9]+)?")
+
+
+def rank_heading(heading: str) -> tuple[str, int] | None:
+    """The contest and the rank in a heading like `Mayor 1st Choice`, `rank1` or `Chair [First]`."""
+    for phrase in _RANK_PHRASES:
+        if found := phrase.search(heading):
+            rest = f"{heading[: found.start()]} {_CODE.sub('', heading[found.end() :])}"
+            rest = re.sub(r"\[\s*\]|\(\s*\)", " ", rest)
+            word = found["rank"].lower()
+            rank = _ORDINALS.index(word) + 1 if word in _ORDINALS else int(word.rstrip("stndrh."))
+            return " ".join(rest.split()).strip(" _-:,"), rank
+    return None
+
+
+def rank_cell(cell: str) -> int | None:
+    """The rank in a cell like `2`, `2nd` or `Second choice`."""
+    found = rank_heading(cell)
+    return found[1] if found and not found[0] else None
+
+
+def candidate_heading(heading: str) -> tuple[str, str]:
+    """The contest and the candidate in a heading like `Chair [Ana]` or `Ana`."""
+    found = _BRACKETED.fullmatch(heading)
+    return (found[1].strip(), found[2].strip()) if found else ("", heading)
+
+
+def about_voters(key: str) -> bool:
+    return key in KEYS or key in OTHER_IDS or bool(_ABOUT_VOTERS.fullmatch(key))

@@ -1,0 +1,87 @@
+"""What local law makes of overvotes, skipped ranks, repeated names and write-ins."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from fewfold.arrays import Ints
+from fewfold.formats.elections.cvr.headings import WRITE_IN
+from fewfold.formats.elections.draft import Draft
+from fewfold.formats.elections.marks import Marks, to_tiers
+from fewfold.formats.elections.names import field_of, listed
+from fewfold.formats.elections.options import Options
+from fewfold.formats.inputs import InputFile
+from fewfold.formats.text import key
+
+OVERVOTE = -1
+
+_OVERVOTE_EFFECTS = {"stop": "ended there", "skip": "passed over that rank", "tie": "kept its names as a tie"}
+_WRITE_IN_EFFECTS = {
+    "merge": "and all write-ins count as one candidate",
+    "separate": "and each write-in line counts as a candidate",
+    "skip": "which was passed over",
+}
+
+
+def lawful_draft(
+    file: InputFile,
+    marks: Marks,
+    names: Sequence[str],
+    line_of: Callable[[int], int | None],
+    options: Options,
+    **fields: Any,
+) -> Draft:
+    """The draft for marks whose levels are ranks from 1, and whose candidates index `names` or are OVERVOTE."""
+    approval = fields.get("kind") == "approval"
+    overvote, write_ins = options.overvote or "stop", options.write_ins or "merge"
+    field, candidate_of, written = _field(file, names, options.candidates, write_ins, line_of)
+    same_ballot = np.diff(marks.ballot, prepend=-1) == 0
+    skipped = marks.level - np.where(same_ballot, np.roll(marks.level, 1), 0) - 1
+    shared = (skipped < 0) | np.roll(skipped < 0, -1)
+    labelled = marks.candidate == OVERVOTE
+    over = labelled | (shared & (not approval))
+    too_far = skipped > options.max_skipped if options.max_skipped is not None else np.zeros_like(over)
+    stops = too_far | {"stop": over, "skip": False, "tie": labelled}[overvote]
+    candidate = np.append(candidate_of, -1)[marks.candidate]
+    kept = marks.before(stops) & (candidate >= 0) & ~(over & (overvote == "skip"))
+    counted = Marks(marks.ballots, marks.ballot, marks.level, candidate).only(kept)
+    tiers, repeats = to_tiers(
+        file, [counted], marks.ballots, len(field), None if approval else options.repeated
+    )
+
+    draft = Draft(candidates=field, tiers=tiers, ranking_rule="irv", **fields)
+    tell, notes = draft.tell, file.notes
+    if overvote == "tie":
+        tell(notes, marks.touched(labelled), "had an overvote without names, and ended there (--overvote).")
+        over &= ~labelled
+    tell(notes, marks.touched(over), f"had an overvote, and {_OVERVOTE_EFFECTS[overvote]} (--overvote).")
+    ended = marks.touched(too_far)
+    tell(notes, marks.touched(skipped > 0) & ~ended, "skipped a rank, which was passed over (--max-skipped).")
+    tell(notes, ended, "skipped too many ranks in a row, and ended there (--max-skipped).")
+    if not approval:
+        draft.tell_repeats(notes, repeats, options.repeated)
+    wrote_in = marks.touched(np.append(written, False)[marks.candidate])
+    tell(notes, wrote_in, f"had a write-in, {_WRITE_IN_EFFECTS[write_ins]} (--write-ins).")
+    tell(notes, ~tiers.any(axis=1), "counted for nobody.")
+    return draft
+
+
+def _field(
+    file: InputFile,
+    names: Sequence[str],
+    given: str | Sequence[str] | None,
+    write_ins: str,
+    line_of: Callable[[int], int | None],
+) -> tuple[list[str], Ints, Ints]:
+    """The candidates, each name's place among them or -1, and which names are write-ins."""
+    field = None if given is None else listed(given, names)
+    written = {name for name in names if WRITE_IN.fullmatch(key(name))}
+    if write_ins == "skip" or (write_ins == "merge" and len(written) > 1):
+        counted_as = dict.fromkeys(written, "Write-ins" if write_ins == "merge" else "")
+    else:
+        counted_as = {name: name for name in written}
+    if field is not None:
+        field += sorted(set(counted_as.values()) - {"", *field})
+    field, places = field_of(file, [counted_as.get(name, name) for name in names], field, line_of)
+    return field, places, np.array([name in written for name in names], bool)
