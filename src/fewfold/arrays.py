@@ -50,6 +50,12 @@ def whole(values: Any) -> Ints:
     return holding(np.array(values, dtype=object), 0)
 
 
+def nearest_whole(values: Floats) -> Ints:
+    if np.abs(values).max(initial=0) < INT_LIMIT:
+        return np.rint(values).astype(np.int64)
+    return whole([round(value) for value in values.tolist()])
+
+
 def add(left: Ints | int, right: Ints | int) -> Ints:
     largest = magnitude(left) + magnitude(right)
     return holding(left, largest) + holding(right, largest)

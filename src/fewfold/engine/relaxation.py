@@ -1,12 +1,12 @@
 """The linear relaxation of a selection: a guide in floats, and the exact prices that prove its bound."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fewfold.arrays import Floats, Ints, magnitude
-from fewfold.engine.moves import Moves
+from fewfold.engine.moves import Moves, best_homes
 from fewfold.engine.pricing import Prices, price, refutes
 from fewfold.engine.run import Run
 from fewfold.engine.sampling import Guide, guide
@@ -18,18 +18,19 @@ _FLOATS_UP_TO = 10**60  # products of four such numbers are still floats
 
 @dataclass(frozen=True, eq=False)
 class Relaxed:
-    """`prices` is None if the duals prove that there is no solution.
+    """`prices` is None if the guide's duals prove that there is no solution."""
 
-    `guide` is None if floats found no fractional solution; the prices' bound holds all the same.
-    """
-
-    duals: Floats
+    guide: Guide
     prices: Prices | None
-    guide: Guide | None
+
+    @property
+    def solved(self) -> bool:
+        """Whether floats found a fractional solution. The prices' bound holds either way."""
+        return self.guide.status is Status.OPTIMAL
 
     def fractions(self, problem: Selection) -> tuple[Ints, Floats, Floats]:
         """The options taken, how often, and the extra columns' values."""
-        if self.guide is None:
+        if not self.solved:
             extras = 0 if problem.extra is None else len(problem.extra.cost)
             return np.zeros(0, np.int64), np.zeros(0), np.zeros(extras)
         moves = Moves.of(problem, self.guide.home, self.guide.moves)
@@ -38,15 +39,17 @@ class Relaxed:
 
 def relaxed(problem: Selection, run: Run) -> Relaxed:
     if np.any(crossed := problem.row_min > problem.row_max):
-        return Relaxed(crossed.astype(np.float64), None, None)
-    duals, found = np.zeros(len(problem.row_min)), None
-    if _suits_floats(problem):
-        found = guide(problem, run)
-        if found.status is not Status.INFEASIBLE:
-            duals = found.duals
-        elif refutes(problem, found.duals):
-            return Relaxed(found.duals, None, None)
-    return Relaxed(duals, price(problem, duals), found if found and found.status is Status.OPTIMAL else None)
+        return Relaxed(Guide(Status.INFEASIBLE, crossed.astype(np.float64)), None)
+    nothing = Guide(Status.UNKNOWN, np.zeros(len(problem.row_min)))
+    found = guide(problem, run) if _suits_floats(problem) else nothing
+    if found.status is Status.INFEASIBLE:
+        if refutes(problem, found.duals):
+            return Relaxed(found, None)
+        found = nothing
+    prices = price(problem, found.duals)
+    if found.status is not Status.OPTIMAL:
+        found = replace(found, home=best_homes(problem, prices.reduced))
+    return Relaxed(found, prices)
 
 
 def _suits_floats(problem: Selection) -> bool:

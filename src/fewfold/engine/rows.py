@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fewfold.arrays import Bools, Floats, Ints, add, float_matmul
+from fewfold.arrays import Bools, Floats, Ints, add
 from fewfold.engine.program import limits
 from fewfold.engine.selection import Choice, Selection
+from fewfold.engine.sketch import Sketch
 from fewfold.engine.sparse import Sparse
 
 _ALL_AT_ONCE = 24
@@ -92,13 +93,8 @@ class LiveRows:
         return self._admit(totals)
 
     def admit_broken_by_fractions(self, options: Ints, times: Floats, extra: Floats) -> bool:
-        problem, totals = self.problem, np.zeros(len(self.live))
-        amounts = times if problem.weight is None else times * problem.weight[options].astype(np.float64)
-        if problem.kind is None:
-            totals[: self.first] = float_matmul(amounts, problem.effects[options])
-        else:
-            amounts = np.bincount(problem.kind[options], amounts, len(problem.effects))
-            totals[: self.first] = float_matmul(amounts, problem.effects)
+        problem = self.problem
+        totals = Sketch.of(problem.keeping(options)).totals(times)
         if problem.extra is not None:
             matrix = problem.extra.matrix
             totals += np.bincount(

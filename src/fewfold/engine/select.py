@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from fewfold.arrays import holding
-from fewfold.engine.core import CoreSearch, Record
 from fewfold.engine.merging import Merged, merged
 from fewfold.engine.program import Outcome
+from fewfold.engine.record import Record
 from fewfold.engine.relaxation import Relaxed, relaxed
 from fewfold.engine.rows import LiveRows, divisor, tightened
 from fewfold.engine.run import Run
 from fewfold.engine.selection import Choice, Relaxation, Selection
+from fewfold.engine.widening import Widening
 from fewfold.numbers import Number
 
 
@@ -23,7 +24,7 @@ def relax(problem: Selection, run: Run) -> Relaxation:
     items, relaxation = _relax_with_rows(rows, record, run)
     options, times, extra = relaxation.fractions(items.problem)
     duals = np.zeros(len(problem.row_min))
-    duals[rows.live] = relaxation.duals * float(min(unit, 10**200))
+    duals[rows.live] = relaxation.guide.duals * float(min(unit, 10**200))
     bound = None if relaxation.prices is None else relaxation.prices.bound() * unit
     return Relaxation(bound, duals, *items.spread(options, times), extra)
 
@@ -48,7 +49,7 @@ def select(
 def _search(rows: LiveRows, record: Record, run: Run) -> bool:
     """Search with the live rows, and say whether a solution broke others, so that it must be done again."""
     items, relaxation = _relax_with_rows(rows, record, run)
-    if record.done:
+    if relaxation.prices is None or record.done:
         return False
     before = rows.live.sum()
 
@@ -59,7 +60,9 @@ def _search(rows: LiveRows, record: Record, run: Run) -> bool:
         record.found(choice, cost)
         return True
 
-    CoreSearch(items.problem, relaxation, record, offer, run).search()
+    # While rows are missing, what the solver finds on its way may be no solution, so it is not reported.
+    reporting = run if rows.complete else run.reporting(None)
+    Widening(items.problem, relaxation.prices, relaxation.guide, record, offer, reporting).search()
     return bool(rows.live.sum() > before) and not run.stopped
 
 
@@ -69,7 +72,7 @@ def _relax_with_rows(rows: LiveRows, record: Record, run: Run) -> tuple[Merged, 
         items = merged(rows.relaxation())
         relaxation = relaxed(items.problem, run)
         record.bounded(relaxation.prices and relaxation.prices.bound())
-        if rows.complete or record.done or relaxation.guide is None or run.stopped:
+        if rows.complete or record.done or not relaxation.solved or run.stopped:
             return items, relaxation
         options, times, extra = relaxation.fractions(items.problem)
         if not rows.admit_broken_by_fractions(*items.spread(options, times), extra):

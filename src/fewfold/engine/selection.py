@@ -56,7 +56,7 @@ class Selection:
 
     def vectors(self, options: Ints) -> Ints:
         """What taking each of these options adds to the first rows."""
-        effects = self.effects[options if self.kind is None else self.kind[options]]
+        effects = self.effects.take(options if self.kind is None else self.kind[options], axis=0)
         return holding(effects, 0) if self.weight is None else multiply(effects, self.weight[options, None])
 
     def totals(self, options: Ints | slice, times: Ints) -> Ints:
@@ -84,7 +84,7 @@ class Selection:
             items, item = np.unique(self.item[options], return_inverse=True)
         return replace(
             self,
-            effects=self.effects[options] if self.kind is None else self.effects,
+            effects=self.effects.take(options, axis=0) if self.kind is None else self.effects,
             cost=self.cost[options],
             count=self.count[items],
             kind=None if self.kind is None else self.kind[options],

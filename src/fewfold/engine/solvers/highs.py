@@ -21,6 +21,21 @@ PROVED = {
     _MODEL.kUnbounded: Status.UNBOUNDED,
 }
 
+# On a program this small, restarts and solving smaller programs inside it cost more than they save.
+_SMALL = 200
+_FOR_SMALL = {
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_shifting": True,
+    "mip_heuristic_run_zi_round": True,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 10,
+}
+
 
 def checked(code: Any, doing: str) -> None:
     """A warning counts too: HiGHS warns when it drops or changes an entry."""
@@ -69,12 +84,14 @@ class Highs:
         set_options(
             highs,
             mip_rel_gap=0.0,
-            mip_abs_gap=0.0,
+            mip_abs_gap=0.0 if program.complete is None else 0.5,  # completed costs are whole
             mip_heuristic_run_feasibility_jump=False,  # takes 10 ms however small the program is
             time_limit=run.remaining,
             objective_bound=float(hints.cutoff),
             objective_target=float(hints.target),
         )
+        if len(program.cost) <= _SMALL:
+            set_options(highs, **_FOR_SMALL)
         if hints.nodes is not None:
             set_options(highs, mip_max_nodes=hints.nodes)
         if hints.start is not None:

@@ -1,0 +1,171 @@
+"""Solve ever wider reduced-cost cores until one settles the question.
+
+A small core round the fractional solution gives a solution of cost U. Any cheaper one holds a total regret of
+at most U - 1 less the bound, so a core with every move up to that regret is as good as the whole problem.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from fewfold.arrays import Floats, Ints, add, holding, magnitude, nearest_whole
+from fewfold.engine.core import Core, Homes
+from fewfold.engine.exchange import exchange
+from fewfold.engine.mip import solve_program
+from fewfold.engine.moves import regrets
+from fewfold.engine.pricing import Prices
+from fewfold.engine.record import Record
+from fewfold.engine.run import Run
+from fewfold.engine.sampling import Guide
+from fewfold.engine.selection import Choice, Selection
+from fewfold.engine.types import Typed
+from fewfold.numbers import Number
+from fewfold.results import Status
+
+_GROWTH = 4
+_TRIAL_NODES = 200
+_FIRST_REACH = 16  # how far a trial lets a count stray from the fractional solution
+_FIRST_STEPS = 50
+
+
+class Widening:
+    """`offer` takes each solution with its cost, and gives False to end the search."""
+
+    def __init__(
+        self,
+        problem: Selection,
+        prices: Prices,
+        guide: Guide,
+        record: Record,
+        offer: Callable[[Choice, int], bool],
+        run: Run,
+    ) -> None:
+        self.problem, self.prices, self.guide = problem, prices, guide
+        self.record, self.offer, self.run = record, offer, run
+        self.homes = Homes.of(problem, guide.home)
+
+    def search(self) -> None:
+        record = self.record
+        if not self._round() or record.done:
+            return
+        regret = regrets(self.problem, self.prices.reduced, self.guide.home)
+        first, effort = 16 + 4 * self.problem.effects.shape[1], 1
+        while not record.done and not self.run.stopped:
+            if not self._exchange(regret, 2 * first, effort) or record.done:
+                return
+            size, reach = first * effort, _FIRST_REACH * effort
+            possible = self._within(regret, record.ceiling)
+            if len(possible) <= (2 if record.cost is None else _GROWTH) * size:
+                most = self._most(possible, regret)
+                if effort > 1 or magnitude(most) <= reach:
+                    self._solve(self._core(possible, most), None, nodes=None)
+                    return
+            options, left_out = self._nearest(regret, possible, size)
+            most = self._most(options, regret)
+            if magnitude(most) > reach:
+                left_out = 0
+            outside = None if left_out is None else self.prices.bound(left_out)
+            if not self._solve(self._core(options, most, reach), outside, _TRIAL_NODES):
+                return
+            effort *= _GROWTH
+
+    def _round(self) -> bool:
+        """The fractional solution is often whole already, or as good once it is rounded."""
+        if self.guide.status is not Status.OPTIMAL:
+            return True
+        core = self._core(self.guide.moves, self.problem.available[self.guide.moves])
+        values, extra = self._rounded(core), nearest_whole(self.guide.extra)
+        return self.offer(*core.choice(values, extra)) if core.allows(values, extra) else True
+
+    def _exchange(self, regret: Ints, size: int, effort: int) -> bool:
+        """Look for a solution at the bound, or failing that just above, if enough moves allow one."""
+        if self.guide.status is not Status.OPTIMAL or self.problem.extra is not None:
+            return True
+        near, ceiling, none = (
+            self._within(regret, self._enough() + 1),
+            self.record.ceiling,
+            np.zeros(0, np.int64),
+        )
+        for cost in (self._enough(), self._enough() + 1):
+            possible = near[regret[near] <= self.prices.allowance(cost)]
+            if len(possible) >= 2 * len(self.guide.moves) > 0 and (ceiling is None or cost <= ceiling):
+                options = self._nearest(regret, possible, size)[0]
+                core = self._core(options, self.problem.available[options])
+                values = exchange(core, self._rounded(core), cost, _FIRST_STEPS * effort, self.run)
+                if values is not None and core.allows(values, none):
+                    return self.offer(*core.choice(values, none))
+        return True
+
+    def _solve(self, core: Core, outside: int | None, nodes: int | None) -> bool:
+        """Solve one core. `outside` bounds the solutions that it leaves out, or is None if none matters."""
+        record, ceiling, typed = self.record, self.record.ceiling, Typed(core)
+
+        def overall(bound: Number) -> int:
+            inside = core.offset + math.ceil(bound)
+            return inside if outside is None else min(inside, outside)
+
+        def report(cost: Number | None, bound: Number | None) -> None:
+            if bound is not None:
+                record.bounded(overall(bound))
+            if cost is not None:
+                record.report(core.offset + cost, record.bound)
+
+        outcome = solve_program(
+            typed.program,
+            self.run.reporting(report if self.run.progress else None),
+            limit=None if ceiling is None else ceiling - core.offset,
+            floor=self._enough() - core.offset,
+            nodes=nodes,
+        )
+        going = outcome.solution is None or self.offer(*core.choice(*typed.values(outcome.solution)))
+        if outcome.status is Status.INFEASIBLE:
+            record.bounded(outside)
+        elif outcome.bound is not None:
+            record.bounded(overall(outcome.bound))
+        return going
+
+    def _enough(self) -> int:
+        """A cost at which the search is over."""
+        return max(cost for cost in (self.record.floor, self.record.bound) if cost is not None)
+
+    def _within(self, regret: Ints, cost: int | None) -> Ints:
+        """The moves that a solution of at most this cost may make."""
+        return (
+            np.arange(len(regret)) if cost is None else np.flatnonzero(regret <= self.prices.allowance(cost))
+        )
+
+    def _nearest(self, regret: Ints, possible: Ints, size: int) -> tuple[Ints, int | None]:
+        """The moves of least regret with those of the fractional solution, and the least regret left out."""
+        if len(possible) <= size:
+            return np.union1d(possible, self.guide.moves), None
+        among = regret if len(possible) == len(regret) else regret[possible]
+        # Regrets that differ only by the prices' rounding count as equal, and are sampled.
+        cut, blur = int(np.partition(among, size)[size]), self.prices.scale >> 16
+        near = np.flatnonzero(among <= cut + blur)
+        sure, tied = near[among[near] < cut - blur], near[among[near] >= cut - blur]
+        drawn = np.random.default_rng(size).choice(tied, size - len(sure), replace=False)
+        return np.union1d(possible[np.append(sure, drawn)], self.guide.moves), int(among[tied].min())
+
+    def _most(self, options: Ints, regret: Ints) -> Ints:
+        """How often each move can be made before its regret alone passes the ceiling."""
+        most = holding(self.problem.available[options], 0)
+        if self.record.ceiling is None:
+            return most
+        allowance = self.prices.allowance(self.record.ceiling)
+        regret = holding(regret[options], allowance)
+        return holding(np.where(regret > 0, np.minimum(most, allowance // np.maximum(regret, 1)), most), 0)
+
+    def _fractions(self, options: Ints) -> Floats:
+        times = np.zeros(len(options))
+        times[np.isin(options, self.guide.moves)] = self.guide.times[np.isin(self.guide.moves, options)]
+        return times
+
+    def _rounded(self, core: Core) -> Ints:
+        return add(nearest_whole(self._fractions(core.moves.options)), -core.start) * core.sign
+
+    def _core(self, options: Ints, most: Ints, reach: int | None = None) -> Core:
+        start, fewest = np.minimum(nearest_whole(np.floor(self._fractions(options))), most), 0 * most
+        if reach is not None:
+            fewest, most = np.maximum(add(start, -reach), 0), np.minimum(add(start, reach), most)
+        return Core(self.homes, options, fewest, start, most)
