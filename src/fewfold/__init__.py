@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from fewfold.formats.elections import read_election as read_election
     from fewfold.model.model import Model as Model
     from fewfold.results import Status as Status
+    from fewfold.verification.run import verify as verify
 
 # Names are loaded on first use, so that `fewfold --help` imports neither NumPy nor a solver.
 _HOMES = {
@@ -30,6 +31,7 @@ _HOMES = {
     "formats.elections": ["read_election"],
     "model.model": ["Model"],
     "results": ["Status"],
+    "verification.run": ["verify"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import fewfold
-from fewfold.cli import batch, covers, elections, models
+from fewfold.cli import batch, covers, elections, files, models, verify
 from fewfold.cli.flags import with_groups
 from fewfold.cli.help import Command
 
@@ -36,6 +36,9 @@ for command in (
     elections.lose,
     covers.cover,
     models.solve,
+    files.inspect,
+    files.convert,
+    verify.verify,
     batch.batch,
 ):
     app.command(cls=Command)(with_groups(command))

@@ -9,6 +9,7 @@ import fewfold
 from fewfold.cli.flags import Budget, Flags, Output, Search, switch, text
 from fewfold.cli.output import check_outputs, show, tell
 from fewfold.cli.progress import searching
+from fewfold.cli.reading import TableReading
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Covering(Flags):
 
 
 @dataclass(frozen=True)
-class SetsReading(Flags):
+class SetsReading(TableReading):
     format: Annotated[str | None, text("NAME", "matrix, list, long, orlib or orlib-rail.")] = None
     id_column: Annotated[str | None, text("HEADING", "The column that names the sets.")] = None
     cost_column: Annotated[str | None, text("HEADING", "The column of costs.")] = None

@@ -29,7 +29,9 @@ def deed(data: Data, voters: int | None = None) -> str:
     return {
         "bribe": f"rewriting {some('ballot')}",
         "delete": f"deleting {some('voter')}",
-        "add": f"adding {some('voter')} from the pool" if data["pool"] else f"adding {some('new voter')}",
+        "add": f"adding {some('voter')} from the pool"
+        if data["pool_voters"] is not None
+        else f"adding {some('new voter')}",
         "swap": f"swapping neighbours on {some('ballot')}",
     }[data["by"]]
 

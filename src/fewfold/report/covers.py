@@ -15,7 +15,7 @@ def describe(data: Data, room: Room) -> Report:
 
 def _sentences(data: Data) -> list[str]:
     if data["status"] == "infeasible":
-        return ["There is no cover.", data["reason"] or "", "Proved."]
+        return ["There is no cover.", data["reason"], "Proved."]
     least = figure(data["bound"] or 0)
     if data["cost"] is None:
         return [f"A cover costs at least {least}; none was found.", unproved(data)]

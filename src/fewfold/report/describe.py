@@ -17,7 +17,7 @@ def sources(data: Data) -> list[tuple[str, Data]]:
     found = [
         ("Input", data["source"]),
         ("Needs", data.get("needs_source")),
-        ("Pool", (data.get("pool") or {}).get("source")),
+        ("Pool", data.get("pool_source")),
     ]
     found += [("Joined", joined) for joined in (data["source"] or {}).get("joined", ())]
     return [(role, source) for role, source in found if source]

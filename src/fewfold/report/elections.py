@@ -24,7 +24,7 @@ def describe(data: Data, room: Room) -> Report:
         *rounds.of_change(data, room),
         _each(data, room),
     ]
-    return Report(_answer(data), _remarks(data), tables, _settings(data))
+    return Report(_answer(data), _remarks(data), tables, _settings(data), _terms(data))
 
 
 def _rule(data: Data) -> str:
@@ -32,8 +32,11 @@ def _rule(data: Data) -> str:
     terms += [f"{data['seats']} seats"] * (data["seats"] != 1)
     terms += ["tied places averaged"] * (data["ties"] == "average")
     terms += [f"without {names(data, data['exclude'])}"] * bool(data["exclude"])
-    rule = "instant runoff" if data["rule"] == "irv" else data["rule"]
-    return f"{rule} ({'; '.join(terms)})" if terms else rule
+    return f"{_rule_name(data)} ({'; '.join(terms)})" if terms else _rule_name(data)
+
+
+def _rule_name(data: Data) -> str:
+    return "instant runoff" if data["rule"] == "irv" else data["rule"]
 
 
 def _outcome(data: Data, winners: list[str]) -> str:
@@ -70,8 +73,8 @@ def _answer(data: Data) -> str:
     if data["status"] == "infeasible":
         budget = data["question"]["budget"]
         within = "" if budget is None else f" within a budget of {figure(budget)}"
-        return f"There is no way to {goal} by {deed(data)}{within}."
-    subject = "The margin" if is_margin else "The least cost"
+        return f"Under {_rule_name(data)}, there is no way to {goal} by {deed(data)}{within}."
+    subject = f"Under {_rule_name(data)}, the {'margin' if is_margin else 'least cost'}"
     if cost is None:
         known = f"is at least {figure(bound)}{_share(data, 'bound')}" if bound else "is not known"
         return f"{subject} {known}: no way to {goal} by {deed(data)} was found."
@@ -101,8 +104,12 @@ def _remarks(data: Data) -> list[str]:
     after = (
         f" After the change: {_outcome(data, data['winners_after']).rstrip(',')}." if data["changes"] else ""
     )
+    return [proof, f"As cast: {today}.{after}"]
+
+
+def _terms(data: Data) -> list[str]:
     kinds = {"any": " A new ranking may stop early.", "complete": " A new ranking names every candidate."}
-    return [proof, f"Rule: {_rule(data)}.{kinds.get(data['new_ballots'], '')}", f"As cast: {today}.{after}"]
+    return [f"Rule: {_rule(data)}.{kinds.get(data['new_ballots'], '')}"]
 
 
 def _foremost(data: Data, ranked: Iterable[str], room: Room) -> list[str]:

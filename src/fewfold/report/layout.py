@@ -60,12 +60,16 @@ class Table:
 
 @dataclass(frozen=True)
 class Report:
-    """`answer` is one sentence, and `remarks` say under what terms it holds and whether it is proved."""
+    """`answer` is one sentence, and `remarks` say whether it is proved, and `terms` what was asked.
+
+    `settings` go into the record at the foot of a page.
+    """
 
     answer: str
     remarks: Sequence[str]
     tables: Sequence[Table]
-    settings: Sequence[tuple[str, str]]
+    settings: Sequence[tuple[str, str]] = ()
+    terms: Sequence[str] = ()
 
 
 def written(cell: Cell) -> str:

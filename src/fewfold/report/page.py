@@ -2,13 +2,14 @@
 
 import html
 import platform
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from importlib import metadata, resources
 
 import fewfold
 from fewfold.report.describe import describe, sources
 from fewfold.report.layout import PAGE, PLOT, Data, Report, Table, written
 from fewfold.report.safe import printable
+from fewfold.report.words import flags
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "cpsat": "ortools"}
@@ -65,7 +66,7 @@ def _article(data: Data, report: Report, end: str) -> str:
         '<article class="fewfold tex2jax_ignore mathjax_ignore">',
         f'<p class="note">{badge}{_safe(_subject(data))}</p>',
         f"<h1>{_safe(report.answer)}</h1>",
-        *(f"<p>{_safe(remark)}</p>" for remark in report.remarks if remark),
+        *(f"<p>{_safe(remark)}</p>" for remark in (*report.remarks, *report.terms)),
         *(f'<p class="feasible">Warning: {_safe(w)}</p>' for _, s in sources(data) for w in s["warnings"]),
         *map(_section, report.tables),
         f"{end}</article>\n",
@@ -114,12 +115,12 @@ def _bars(table: Table) -> Iterator[str]:
 
 def _record(data: Data, report: Report) -> Iterator[tuple[str, str]]:
     yield "What is proved", _PROVED[data.get("status")]
-    yield "Question", ", ".join([data["question"]["command"], *_options(data["question"].items())])
+    yield "Question", f"{data['question']['command']} {flags(data['question'])}"
     yield from report.settings
     for role, source in sources(data):
         yield role, f"{source['name']} ({', '.join(filter(None, [source['format'], source['encoding']]))})"
         yield "SHA-256", source["sha256"]
-        yield "Reading options", ", ".join(_options(source["options"].items())) or "the defaults"
+        yield "Reading options", flags(source["options"]) or "the defaults"
         if source["columns_ignored"]:
             yield "Columns ignored", ", ".join(source["columns_ignored"])
         if source["notes"]:
@@ -128,10 +129,3 @@ def _record(data: Data, report: Report) -> Iterator[tuple[str, str]]:
     for package in filter(None, ["numpy", _PACKAGES.get(data.get("solver", ""))]):
         versions.append(f"{package} {metadata.version(package)}")
     yield "Versions", ", ".join(versions)
-
-
-def _options(options: Iterable[tuple[str, object]]) -> Iterator[str]:
-    for key, value in options:
-        if key != "command" and value is not None and value is not False:
-            shown = ",".join(map(str, value)) if isinstance(value, list) else value
-            yield f"--{key.replace('_', '-')}{f' {shown}' * (value is not True)}"

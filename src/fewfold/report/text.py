@@ -8,20 +8,23 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from fewfold.report.describe import describe
-from fewfold.report.layout import TERMINAL, Data, Table, written
+from fewfold.report.layout import TERMINAL, Data, Report, Table, written
 from fewfold.report.safe import printable
 
 # Rich would read square brackets and colons in a plain string as markup, so it is handed only `Text`.
 
 
 def print_report(data: Data, stream: IO[str], width: int | None = None) -> None:
+    print_layout(describe(data, TERMINAL), stream, width)
+
+
+def print_layout(report: Report, stream: IO[str], width: int | None = None) -> None:
     """Write to a stream, in bold and at the terminal's width where it is one."""
-    report = describe(data, TERMINAL)
     console = Console(file=stream, width=width, highlight=False)
     wrapped = console.is_terminal  # a script that searches the output wants each sentence on one line
     with console.capture() as captured:
         console.print(_plain(report.answer, "bold"), soft_wrap=not wrapped)
-        for remark in filter(None, report.remarks):
+        for remark in (*report.remarks, *report.terms):
             console.print(_plain(remark), soft_wrap=not wrapped)
         for table in report.tables:
             console.print()

@@ -1,12 +1,15 @@
 """Numbers, lists and verdicts in plain words."""
 
 import re
+import shlex
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from fewfold.numbers import Number, ratio, to_text
+
+_NOT_FLAGS = ("command", "candidate", "elements", "features")
 
 
 def exact(value: Any) -> Number:
@@ -44,3 +47,16 @@ def unproved(data: Mapping[str, Any]) -> str:
     """Why a search ended without a proof."""
     reasons = {"time limit": "the time limit ended the search", "interrupt": "the search was interrupted"}
     return f"Not proved: {reasons.get(data['stopped'], 'the search could not close the gap')}."
+
+
+def flags(options: Mapping[str, Any]) -> str:
+    """The options that are set, as a command line has them."""
+    words = []
+    for key, value in options.items():
+        if key not in _NOT_FLAGS and value is not False and value not in (None, []):
+            words.append(f"--{key.replace('_', '-')}")
+            if value is not True:
+                words.append(
+                    shlex.quote(",".join(map(str, value)) if isinstance(value, list) else str(value))
+                )
+    return " ".join(words)

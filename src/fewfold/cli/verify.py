@@ -1,0 +1,61 @@
+"""The command that checks a saved result."""
+
+from typing import Annotated
+
+from typer import Argument
+
+import fewfold
+from fewfold.cli.flags import AsJson, text
+from fewfold.cli.output import print_json, tell
+from fewfold.cli.progress import searching
+from fewfold.errors import InputError
+from fewfold.report.safe import printable
+
+NOT_VERIFIED = 6
+
+_MOST_FAULTS = 10
+
+
+def _moved(what: str) -> object:
+    return text("FILE", f"The {what}, if no longer where the result says.")
+
+
+def verify(
+    result: Annotated[str, Argument(metavar="RESULT.json", help="What --json printed.")],
+    file: Annotated[str, Argument(metavar="FILE", help="The election, the sets or the model.")],
+    *,
+    apply: Annotated[str | None, text("FILE.csv", "Write the changed election.")] = None,
+    need: Annotated[str | None, text("NEEDS", "The needs that a cover must have been asked for.")] = None,
+    pool: Annotated[str | None, _moved("pool")] = None,
+    prices: Annotated[str | None, _moved("prices")] = None,
+    weights: Annotated[str | None, _moved("weights")] = None,
+    json: AsJson = False,
+) -> int:
+    """Check a saved result against its input, with no solver.
+
+    This checks the solution and its cost, not that none is cheaper.
+    """
+    with searching():
+        found = fewfold.verify(result, file, need=need, pool=pool, prices=prices, weights=weights)
+    if apply is not None and not found:
+        tell(f"note: the result does not hold, so {apply} was not written.")
+    elif apply is not None:
+        from fewfold.formats.elections import write_election
+
+        if found.changed is None:
+            raise InputError("this result holds no changes to an election. Leave out --apply.", result)
+        write_election(found.changed, apply, inputs=found.inputs)
+        tell(f"note: wrote the changed election to {apply}.")
+    if json:
+        print_json(found.to_dict())
+    else:
+        faults = [f"{fault.rstrip('.')}." for fault in found.faults[:_MOST_FAULTS]]
+        faults += [f"... and {len(found.faults) - _MOST_FAULTS:,} more."] * (len(found.faults) > _MOST_FAULTS)
+        lines = ["Verified." if found else "NOT VERIFIED.", *(f"  {line}" for line in found.scope if found)]
+        lines += [
+            *(f"  {line}" for line in faults),
+            "The result says:",
+            *(f"  {line}" for line in found.claim),
+        ]
+        print("\n".join(map(printable, lines)))
+    return 0 if found else NOT_VERIFIED

@@ -1,0 +1,1 @@
+"""Check a saved result against its input by recounting, with no solver."""

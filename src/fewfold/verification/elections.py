@@ -1,0 +1,101 @@
+"""Check a count, or changes to an election."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from fewfold.elections.audit import NotAllowed
+from fewfold.elections.ballots import Election
+from fewfold.elections.replay import Replay, replay
+from fewfold.elections.results import Standings
+from fewfold.elections.standings import count_up
+from fewfold.numbers import ratio, to_json
+from fewfold.report.layout import Data
+from fewfold.report.words import exact, figure, maybe
+from fewfold.verification.claims import all_differences, differences, status_faults
+
+_SETTING = ("rule", "seats", "ties", "exclude", "title", "ballot_kind", "candidates", "labels", "voters")
+
+
+def check(
+    saved: Data, election: Election, pool: Election | None, rule: Any
+) -> tuple[list[str], Election | None]:
+    """The faults, and the changed election if there is one."""
+    asked = saved["question"]
+    if asked["command"] == "winners":
+        standings = count_up(
+            election, rule or asked["rule"], asked["seats"], asked["ties"], asked["exclude"]
+        )[1]
+        return [*_setting_faults(saved, standings), *all_differences(saved, _counted(standings, ""))], None
+    try:
+        done = replay(saved, election, pool, rule)
+    except NotAllowed as fault:
+        return [str(fault)], None
+    faults = [
+        *_setting_faults(saved, done.before),
+        *all_differences(saved, _counted(done.before, "_before") | _terms(saved, pool)),
+        *status_faults(saved, ()),
+        *(_unsolved_faults if saved["cost"] is None else _solution_faults)(saved, done),
+        *_share_faults(saved, done),
+        *_each_faults(saved, done),
+    ]
+    return faults, None if saved["cost"] is None else done.after.election
+
+
+def _counted(standings: Standings, suffix: str) -> dict[str, Any]:
+    data = standings.to_dict()
+    return {key + suffix: data[key] for key in ("winners", "scores", *standings.count.details)}
+
+
+def _setting_faults(saved: Data, standings: Standings) -> Iterator[str]:
+    data = standings.to_dict()
+    yield from all_differences(saved, {key: data[key] for key in (*_SETTING, "total_weight")})
+    if saved["rule_is_default"] and saved["rule"] != standings.election.default_rule:
+        yield f"{saved['rule']} is not the default rule for this file"
+
+
+def _terms(saved: Data, pool: Election | None) -> dict[str, Any]:
+    """What a result states twice must agree, since the recount goes by the question."""
+    asked = saved["question"]
+    terms = {"by": asked["by"], "new_ballots": asked["new_ballots"], "pool_voters": pool and pool.voters}
+    return terms if asked["command"] == "margin" else terms | {"candidate": asked["candidate"]}
+
+
+def _solution_faults(saved: Data, done: Replay) -> Iterator[str]:
+    if not done.reached:
+        yield f"the changes miss the goal: the winners after them are {list(done.after.winners)}"
+    figures = {"cost": to_json(done.cost), "voters_changed": sum(one["count"] for one in saved["changes"])}
+    yield from all_differences(saved, figures | _counted(done.after, "_after"))
+    for number, (change, cost) in enumerate(zip(saved["changes"], done.costs, strict=True), 1):
+        yield from differences(change["cost"], to_json(cost), f"the cost of change {number}")
+    budget = maybe(saved["question"]["budget"])
+    if budget is not None and done.cost > budget:
+        yield f"the cost {figure(done.cost)} is over the budget {figure(budget)}"
+
+
+def _unsolved_faults(saved: Data, done: Replay) -> Iterator[str]:
+    if any(saved.get(key) for key in ("changes", "voters_changed", "winners_after", "scores_after")):
+        yield "the result has no cost, but describes a change"
+    elif done.reached and exact(saved["question"]["budget"] or 0) >= 0:
+        yield "the goal holds already, with no change"
+
+
+def _share_faults(saved: Data, done: Replay) -> Iterator[str]:
+    if saved["share"] is not None:
+        figures = {key: maybe(saved[key]) for key in ("cost", "bound")}
+        share = {key: n and to_json(ratio(n, done.before.voters)) for key, n in figures.items()}
+        yield from differences(saved["share"], share, "share")
+
+
+def _each_faults(saved: Data, done: Replay) -> Iterator[str]:
+    """These costs come without their changes, so only what the count and the solution imply can be checked."""
+    if "each" not in saved:
+        return
+    if set(saved["each"]) != set(done.before.candidates):
+        yield "each does not list exactly the candidates"
+    # A shift moves only its own candidate, so it says nothing of another's cost.
+    helped = done.after.winners if saved["cost"] is not None and saved["by"] != "shift" else ()
+    for name, claim in saved["each"].items():
+        yield from (f"for {name!r} in each, {fault}" for fault in status_faults(claim, ()))
+        known = 0 if name in done.before.winners else done.cost if name in helped else None
+        if known is not None and (claim["status"] == "infeasible" or exact(claim["bound"] or 0) > known):
+            yield f"{name!r} can win for {figure(known)}, which is less than each allows"

@@ -1,0 +1,27 @@
+"""Check the values of a model."""
+
+from collections.abc import Iterator
+
+from fewfold.model.model import Model
+from fewfold.numbers import to_json
+from fewfold.report.layout import Data
+from fewfold.report.words import exact
+from fewfold.verification.claims import all_differences, status_faults
+
+
+def check(saved: Data, model: Model) -> Iterator[str]:
+    yield from status_faults(saved, ("unbounded",), maximize=model.sense == "maximize")
+    if (saved["values"] is None) != (saved["cost"] is None):
+        yield "the result has values without a cost, or a cost without values"
+    found = model.evaluate({name: exact(value) for name, value in (saved["values"] or {}).items()})
+    levels = [level.to_dict() for level in found.constraints]
+    if saved["values"] is None:
+        levels = [level | {"value": None} for level in levels]
+    else:
+        yield from found.broken
+        yield from all_differences(saved, {"cost": to_json(found.cost)})
+    yield from all_differences(saved, {"sense": model.sense, "constraints": levels})
+    names = {level["name"] for level in levels}
+    for name in (saved["conflict"] or {}).get("constraints", ()):
+        if name not in names:
+            yield f"the conflict names {name!r}, which is no constraint of the model"
