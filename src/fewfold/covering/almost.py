@@ -23,7 +23,7 @@ from fewfold.results import Status
 def almost_cover(
     problem: Problem, epsilon: Number, run: Run, *, shapes: bool, complete: bool, limit: int | None
 ) -> tuple[Outcome[Choice], str]:
-    """The almost-cover of a problem with unit costs and lower needs, and the name of the method that found it.
+    """The almost-cover of a problem with unit costs and lower needs, and the method that found it.
 
     The outcome's bound is on full covers, and so is an `INFEASIBLE` under `limit`.
     """
@@ -37,16 +37,16 @@ def almost_cover(
     run.report(None, bound)
     allowed = max(0, math.ceil(epsilon * total(problem.low)) - 1)
     rounded = top_up(problem, rounded_down(problem, rows, shares), run, most=bound)
-    found = rounded
+    found, method = rounded, "rounding"
     if shapes or total(rounded.times) > bound or total(problem.shortfall(rounded)) > allowed:
         found = top_up(problem, rounded, run, allowed=allowed)
         if shapes:
             outcome = by_shapes(problem, epsilon, run, floor=bound)
         else:
-            method, outcome = "rounding and search", _searched(problem, allowed, found, run, bound)
+            outcome = _searched(problem, allowed, found, run, floor=bound)
         bound = max(bound, int(outcome.bound or 0))
         if outcome.solution is not None and total(outcome.solution.times) <= max(bound, total(found.times)):
-            found = outcome.solution
+            found, method = outcome.solution, "shapes" if shapes else "rounding and search"
     status = Status.APPROXIMATE if total(found.times) <= bound else Status.FEASIBLE
     if complete:
         found = pruned(problem, top_up(problem, found, run), run)

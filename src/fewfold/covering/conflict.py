@@ -52,7 +52,7 @@ def explain(
 
 
 def _nearest(problem: Problem, run: Run) -> tuple[Choice, bool]:
-    """Sets of the right number whose totals are as near their limits as can be, and whether that is proved."""
+    """Sets of the right number with totals as near their limits as can be, and whether that is proved."""
     high = limits(map(max, problem.low.tolist(), problem.high))
     under = np.flatnonzero(problem.low > 0)
     over = np.flatnonzero(problem.available.astype(object) > high)

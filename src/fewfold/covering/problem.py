@@ -94,7 +94,7 @@ class Problem:
         return replace(self, supply=capped(self.supply, whole([int(cap) for cap in caps])))
 
     def rows(self) -> tuple[Limits, Limits, Extra | None]:
-        """The limits of a row per element, then of the size and of the slack's total; and the slack's columns."""
+        """The limits on each element, on the size and on the slack's total; and the slack's columns."""
         sized = [] if self.size is None else [self.size]
         low, high = [*self.low.tolist(), *sized], [*self.high.tolist(), *sized]
         if (slack := self.slack) is None:

@@ -113,7 +113,7 @@ def _almost(
         )
     if limited := [need for need in needs.entries if need.max is not None]:
         raise InputError(
-            f"--epsilon takes lower needs only, and {str(limited[0].element)!r} has a max. Remove one of the two."
+            f"--epsilon takes lower needs only, and {str(limited[0].element)!r} has a max. Remove it."
         )
     # The problem's needs are rounded up to whole units, which must not add to what may be missed.
     asked = sum(need.min for need in needs.entries) * sets.scale

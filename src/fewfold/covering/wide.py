@@ -1,96 +1,126 @@
 """Covers of many elements, where few sets are alike: a sparse program, cut down by reduced costs."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from fewfold.arrays import Floats, Ints, add, dot, filled, holding, magnitude, multiply, whole
+from fewfold.covering.diving import Guide
 from fewfold.covering.greedy import padded, pruned, top_up
 from fewfold.covering.problem import Problem, choice_of, rounded_down
 from fewfold.covering.supply import as_sparse
-from fewfold.engine.core import Record
-from fewfold.engine.lp import ScaledProgram
+from fewfold.covering.twins import Twins
 from fewfold.engine.mip import solve_program
 from fewfold.engine.pricing import Prices
 from fewfold.engine.program import Outcome, Program, shifted
+from fewfold.engine.record import Record
 from fewfold.engine.run import Run
 from fewfold.engine.selection import Choice
 from fewfold.engine.sparse import Sparse
+from fewfold.numbers import Number
 from fewfold.results import Status
 
-_FLOATS_UP_TO = 10**60
 _CORE_PER_ROW = 3
-_TRIAL_NODES = 1
+_TRIAL_NODES = 500
 
 
-def relax_wide(problem: Problem, run: Run) -> tuple[int | None, Ints, Floats]:
-    prices, shares = _relaxation(as_program(problem), run)
-    rows = np.flatnonzero(shares[: len(problem.cost)])
-    return max(0, prices.bound()), rows, shares[rows]
+def relax_wide(problem: Problem, run: Run) -> tuple[int, Ints, Floats]:
+    program = as_program(problem)
+    guide = Guide(program, run)
+    rows = np.flatnonzero(guide.shares)
+    return max(0, _priced(program, guide.duals).bound()), rows, guide.shares[rows]
 
 
 def solve_wide(problem: Problem, run: Run, limit: int | None, floor: int | None) -> Outcome[Choice]:
-    program, sets = as_program(problem), len(problem.cost)
+    twins = Twins.of(problem)
+    program = as_program(twins.merged)
     if (program.row_min > program.row_max).any():
         return Outcome(Status.INFEASIBLE)
     record = Record(limit, floor, run.report)
-    prices, shares = _relaxation(program, run)
-    record.bounded(max(0, prices.bound()))
-    if problem.slack is None and not record.done:
-        rows = np.flatnonzero(shares[:sets])
-        cover = top_up(problem, rounded_down(problem, rows, shares[rows]), run)
-        cover = padded(problem, pruned(problem, cover, run))
+    _Search(twins.merged, program, record, run).search()
+    return replace(record.outcome(), solution=record.choice and twins.spread(record.choice))
+
+
+class _Search:
+    def __init__(self, problem: Problem, program: Program, record: Record, run: Run) -> None:
+        self.problem, self.program, self.record, self.run = problem, program, record, run
+        self.guide = Guide(program, run)
+        self.prices = _priced(program, self.guide.duals)
+        self.regret = np.abs(self.prices.reduced)
+
+    def search(self) -> None:
+        """Round, dive, try the most promising columns, then all that could be in a cheaper cover."""
+        self.record.bounded(max(0, self.prices.bound()))
+        self._round(self.guide.shares)
+        if self._going:
+            self._round(self.guide.dive(self.record.ceiling))
+        size = _CORE_PER_ROW * len(self.program.row_min)
+        if self._going and len(possible := self._possible()) > 2 * size:
+            nearest = possible[np.argpartition(self.regret[possible], size)[:size]]
+            self._solve(np.union1d(nearest, np.flatnonzero(self.guide.shares % 1)), _TRIAL_NODES)
+        if self._going and len(possible := self._possible()) <= 8 * size:
+            self._solve(possible, _TRIAL_NODES, everything=True)
+        if self._going:
+            self._solve(self._possible(), None, everything=True)
+
+    @property
+    def _going(self) -> bool:
+        return not self.record.done and not self.run.stopped
+
+    def _possible(self) -> Ints:
+        if self.record.ceiling is None:
+            return np.arange(len(self.regret))
+        return np.flatnonzero(self.regret <= self.prices.allowance(self.record.ceiling))
+
+    def _round(self, shares: Floats) -> None:
+        problem, rows = self.problem, np.flatnonzero(shares)
+        if problem.slack is not None:
+            return
+        cover = rounded_down(problem, rows, shares[rows])
+        if not problem.is_cover(cover):
+            cover = top_up(problem, cover, self.run)
+        if problem.size is None or not problem.is_cover(cover):
+            cover = padded(problem, pruned(problem, cover, self.run))
         if problem.is_cover(cover):
-            record.found(cover, problem.cost_of(cover))
-    regret, size = np.abs(prices.reduced), _CORE_PER_ROW * len(program.row_min)
-    while not record.done and not run.stopped:
-        free = np.arange(len(regret))
-        if record.ceiling is not None:
-            free = np.flatnonzero(regret <= prices.allowance(record.ceiling))
-        last = len(free) <= 3 * size
-        if not last:
-            free = np.union1d(free[np.argpartition(regret[free], size)[:size]], np.flatnonzero(shares % 1))
-        _solve_core(program, sets, prices, free, record, run, last)
-        if last:
-            break
-        size = len(regret)
-    return record.outcome()
+            self.record.found(cover, problem.cost_of(cover))
 
+    def _solve(self, free: Ints, nodes: int | None, everything: bool = False) -> None:
+        """Solve with the other columns at their cheaper end. That proves a bound only for `everything`."""
+        program, record = self.program, self.record
+        values = holding(program.upper * (self.prices.reduced < 0), magnitude(program.upper))
+        values[free] = 0
+        totals, offset = program.matrix.times(values), dot(program.cost, values)
+        core = Program(
+            cost=program.cost[free],
+            matrix=program.matrix.taking(free),
+            row_min=shifted(program.row_min, totals),
+            row_max=shifted(program.row_max, totals),
+            lower=filled(0, len(free)),
+            upper=program.upper[free],
+            integer=np.ones(len(free), bool),
+        )
 
-def _solve_core(
-    program: Program, sets: int, prices: Prices, free: Ints, record: Record, run: Run, last: bool
-) -> None:
-    values = holding(program.upper * (prices.reduced < 0), magnitude(program.upper))
-    values[free] = 0
-    totals, offset = program.matrix.times(values), dot(program.cost, values)
-    core = Program(
-        cost=program.cost[free],
-        matrix=program.matrix.taking(free),
-        row_min=shifted(program.row_min, totals),
-        row_max=shifted(program.row_max, totals),
-        lower=filled(0, len(free)),
-        upper=program.upper[free],
-        integer=np.ones(len(free), bool),
-    )
+        def report(cost: Number | None, bound: Number | None) -> None:
+            if everything and bound is not None:
+                record.bounded(offset + math.ceil(bound))
+            if cost is not None:
+                self.run.report(offset + cost, record.bound)
 
-    def report(cost, bound) -> None:
-        if last and bound is not None:
-            record.bounded(offset + math.ceil(bound))
-
-    outcome = solve_program(
-        core,
-        run.reporting(report if run.progress else None),
-        limit=None if record.ceiling is None else record.ceiling - offset,
-        floor=max(record.floor or 0, record.bound or 0) - offset,
-        nodes=None if last else _TRIAL_NODES,
-    )
-    if outcome.solution is not None:
-        values[free] = outcome.solution
-        record.found(choice_of(values[:sets]), dot(program.cost, values))
-    if last and outcome.status is Status.INFEASIBLE:
-        record.bounded(None)
-    report(None, outcome.bound)
+        outcome = solve_program(
+            core,
+            self.run.reporting(report if self.run.progress else None),
+            limit=None if record.ceiling is None else record.ceiling - offset,
+            floor=max(record.floor or 0, record.bound or 0) - offset,
+            nodes=nodes,
+        )
+        if outcome.solution is not None:
+            values[free] = outcome.solution
+            record.found(choice_of(values[: len(self.problem.cost)]), dot(program.cost, values))
+        if everything and outcome.status is Status.INFEASIBLE:
+            record.bounded(None)
+        report(None, outcome.bound)
 
 
 def as_program(problem: Problem) -> Program:
@@ -112,17 +142,6 @@ def as_program(problem: Problem) -> Program:
         upper=upper,
         integer=np.ones(len(cost), bool),
     )
-
-
-def _relaxation(program: Program, run: Run) -> tuple[Prices, Floats]:
-    matrix = program.matrix
-    rows = program.row_min.astype(np.float64), program.row_max.astype(np.float64)
-    floats = Sparse(matrix.shape, matrix.row, matrix.column, matrix.value.astype(np.float64))
-    vertex = ScaledProgram(
-        program.cost.astype(np.float64), floats, rows, program.upper.astype(np.float64)
-    ).solve(run)
-    duals = vertex.duals if vertex.status is Status.OPTIMAL else np.zeros(len(program.row_min))
-    return _priced(program, duals), vertex.values
 
 
 def _priced(program: Program, duals: Floats) -> Prices:

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import csr_array
+
+from fewfold import multicover
+from fewfold.covering import wide
+
+
+def plain_optimum(sets, low, high, cost, count, size):
+    rows = [LinearConstraint(sets.T, low, high)]
+    if size is not None:
+        rows.append(LinearConstraint(np.ones(len(cost)), size, size))
+    integer = np.ones(len(cost))
+    done = milp(
+        cost, integrality=integer, bounds=Bounds(0, count), constraints=rows, options={"mip_rel_gap": 0}
+    )
+    assert done.status in (0, 2)
+    return round(done.fun) if done.status == 0 else None
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_agrees_with_the_plain_program(monkeypatch, seed):
+    if seed % 2:  # so that trials end early, and leave the proof to the last search
+        monkeypatch.setattr(wide, "_CORE_PER_ROW", 1)
+        monkeypatch.setattr(wide, "_TRIAL_NODES", 1)
+    rng, shape = np.random.default_rng(seed), (150, 66)
+    sets = (rng.random(shape) < 0.04) * rng.integers(1, 2 + seed % 3, shape)
+    sets[120:] = sets[:30]
+    cost, count = rng.integers(1, 6, 150), rng.integers(1, 3, 150)
+    low = np.minimum(rng.integers(1, 4, 66), count @ sets)
+    high = np.where(rng.random(66) < 0.1 * (seed > 3), low + 1, np.inf)
+    size = 60 if seed > 5 else None
+    result = multicover(csr_array(sets), np.column_stack([low, high]), cost, count=count, size=size)
+    assert result.method == "sparse program"
+    assert result.cost == result.bound == plain_optimum(sets, low, high, cost, count, size)
+
+
+def test_a_matrix_too_large_to_hold_dense_is_solved():
+    size = 30_000
+    diagonal = csr_array((np.ones(size), (np.arange(size), np.arange(size))))
+    assert multicover(diagonal, np.arange(size) % 2).cost == size // 2
