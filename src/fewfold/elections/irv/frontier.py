@@ -1,0 +1,71 @@
+"""The open nodes of a search, its best solution, and what they prove."""
+
+import heapq
+import math
+from dataclasses import dataclass, replace
+from itertools import count
+
+from fewfold.elections.changes import Changes
+from fewfold.elections.irv.leads import Lead
+from fewfold.elections.irv.piles import Ranking
+from fewfold.engine.program import Outcome
+from fewfold.results import Status
+
+
+@dataclass(frozen=True)
+class Node:
+    """The changes after which the count can end in the order of `ending`, and `more` leads hold.
+
+    `promising` is None until the linear program is solved, and then whether whole voters are worth a try.
+    `binding` are the leads that held the latest linear bound up.
+    """
+
+    bound: float
+    ending: Ranking
+    more: tuple[Lead, ...] = ()
+    promising: bool | None = None
+    binding: frozenset[Lead] = frozenset()
+
+    def raised(self, bound: float) -> "Node":
+        return replace(self, bound=bound) if bound > self.bound else self
+
+
+class Frontier:
+    """Only solutions that cost at most `limit` are still of use. Costs are whole numbers or infinity."""
+
+    def __init__(self, limit: int | None) -> None:
+        self.limit = limit
+        self._best: Changes | None = None
+        self._cost: int | None = None
+        self._open: list[tuple[float, int, int, Node]] = []
+        self._serial = count()
+        self._unsettled = math.inf
+
+    @property
+    def least(self) -> float:
+        return self._open[0][0] if self._open else math.inf
+
+    def admits(self, cost: float) -> bool:
+        return cost != math.inf and (self.limit is None or cost <= self.limit)
+
+    def push(self, node: Node) -> None:
+        """Of equal bounds the longest ending comes first, since it is nearest to a solution."""
+        if self.admits(node.bound):
+            heapq.heappush(self._open, (node.bound, -len(node.ending), next(self._serial), node))
+
+    def pop(self) -> Node:
+        return heapq.heappop(self._open)[-1]
+
+    def set_aside(self, node: Node) -> None:
+        """Give up on a node that the solver cannot settle. Its bound stays in the outcome's."""
+        self._unsettled = min(self._unsettled, node.bound)
+
+    def found(self, changes: Changes, cost: int) -> None:
+        if self.admits(cost):
+            self._best, self._cost, self.limit = changes, cost, cost - 1
+
+    def outcome(self) -> Outcome[Changes]:
+        bound, best, cost = min(self.least, self._unsettled), self._best, self._cost
+        if self.admits(bound):
+            return Outcome(Status.UNKNOWN if best is None else Status.FEASIBLE, best, cost, int(bound))
+        return Outcome(Status.INFEASIBLE if best is None else Status.OPTIMAL, best, cost, cost)

@@ -1,0 +1,75 @@
+"""A first solution, found without a solver."""
+
+import numpy as np
+
+from fewfold.arrays import Ints, magnitude, multiply, prefix_sums
+from fewfold.elections.changes import Changes
+from fewfold.elections.irv.aim import Aim
+from fewfold.elections.irv.leads import Lead
+from fewfold.elections.irv.offer import Offer, Purchase
+from fewfold.engine.run import Run
+
+_TRIES = 14
+
+
+def push_past(offer: Offer, aim: Aim, target: int, rival: int, run: Run) -> Changes | None:
+    """Buy what helps the target most against the rival for its price, until the aim is reached.
+
+    The first try is the margin of a last round between the two, which is often the answer.
+    """
+    piles, pair = offer.piles, frozenset([target, rival])
+    last = _gain(offer, offer.today.tops(pair), target)
+    first = _gain(offer, piles.lists[:, 0], target)
+    option = _best_first(offer, 8 * last + first)
+    count = offer.count[offer.row[option]]
+    voters = prefix_sums(count)
+
+    def attempt(number: int) -> Changes | None:
+        times = np.minimum(count, np.maximum(number - voters[:-1], 0))
+        taken = np.flatnonzero(times)
+        purchase = Purchase(option[taken], times[taken], np.zeros(len(taken), np.int64), [(target,)])
+        changes = offer.changes(purchase)
+        return changes if aim.reached(offer.after(changes)) else None
+
+    gap = int(aim.barred.any()) - offer.today.margin(Lead(target, pair, rival, pair, 0))
+    low = _voters_to_close(gap, multiply(last[option], offer.weight[option]), count)
+    if low is not None and (best := attempt(low)) is not None:
+        return best
+    low, high = low or 0, int(voters[-1])
+    best = attempt(high)
+    for _ in range(_TRIES):
+        if best is None or high - low <= 1 or run.stopped:
+            break
+        middle = (low + high) // 2
+        if (better := attempt(middle)) is None:
+            low = middle
+        else:
+            best, high = better, middle
+    return best
+
+
+def _gain(offer: Offer, top: Ints, target: int) -> Ints:
+    """What each option adds to the target's lead over all others together, per unit of weight."""
+    sign = 2 * (top == target) - (top < offer.piles.m)
+    return sign[offer.new] - sign[offer.old] + offer.menu.free
+
+
+def _best_first(offer: Offer, score: Ints) -> Ints:
+    """Each item's most helpful option, in rising order of price per help."""
+    option = np.flatnonzero(score > 0)
+    cost, weight = (_roughly(values[option]) for values in (offer.cost, offer.weight))
+    option = option[np.argsort(cost / (score[option] * weight), kind="stable")]
+    return option[np.sort(np.unique(offer.row[option], return_index=True)[1])]
+
+
+def _roughly(values: Ints) -> Ints:
+    """Positive floats in about the same proportions."""
+    return (values >> max(0, magnitude(values).bit_length() - 60)).astype(np.float64) + 1e-9
+
+
+def _voters_to_close(gap: int, gain: Ints, count: Ints) -> int | None:
+    closed = prefix_sums(multiply(np.maximum(gain, 0), count))
+    if not 0 < gap <= int(closed[-1]):
+        return None
+    last = int(np.searchsorted(closed, gap)) - 1
+    return int(prefix_sums(count)[last]) - (int(closed[last]) - gap) // int(gain[last])

@@ -1,0 +1,57 @@
+"""What the search asks of the changed ballots: that one tally is at least another."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from fewfold.elections.tallies import first
+from fewfold.engine.logic import Condition
+
+Field = frozenset[int]
+
+
+class Lead(NamedTuple):
+    """The votes of `ahead` when `among` stand are at least those of `behind` when `behind_among` do, plus `by`.
+
+    `by` is 0, or 1 for the least step of weight.
+    """
+
+    ahead: int
+    among: Field
+    behind: int
+    behind_among: Field
+    by: int
+
+    def denied(self) -> "Lead":
+        return Lead(self.behind, self.behind_among, self.ahead, self.among, 1 - self.by)
+
+    def condition(self) -> Condition:
+        more, fewer = first(self.ahead, self.among), first(self.behind, self.behind_among)
+        return more > fewer if self.by else more >= fewer
+
+
+def in_order(ending: Sequence[int], priority: Sequence[int]) -> Iterator[Lead]:
+    """Once only the candidates of `ending` stand, they go out in that order.
+
+    A tie goes against the lower priority, and either way between equal ones.
+    """
+    for place, out in enumerate(ending[:-1]):
+        field = frozenset(ending[place:])
+        for other in ending[place + 1 :]:
+            yield Lead(other, field, out, field, int(priority[other] < priority[out]))
+
+
+def outlasting(field: Field, outsider: int, everyone: Field, priority: Sequence[int]) -> Iterator[Lead]:
+    """What must hold if the outsider goes out before all of `field`, in whichever round.
+
+    By then it has at least its first preferences, and each of them at most its votes with nobody else left.
+    """
+    wider = field | {outsider}
+    for other in sorted(field):
+        yield Lead(other, wider, outsider, everyone, int(priority[other] < priority[outsider]))
+
+
+def departures(order: Sequence[int], known: set[Lead]) -> Iterator[tuple[Lead, ...]]:
+    """The ways in which no tie-break can follow this order, while the `known` leads hold. No two overlap."""
+    leads = [lead for lead in in_order(order, [0] * (max(order) + 1)) if lead not in known]
+    for place, lead in enumerate(leads):
+        yield (*leads[:place], lead.denied())

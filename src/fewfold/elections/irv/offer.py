@@ -1,0 +1,128 @@
+"""What can be bought, as an instant-runoff count sees it: weight taken off some piles and put on others."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fewfold.arrays import Ints, add, dot, multiply, sum_by
+from fewfold.elections.actions.menu import menu_of
+from fewfold.elections.ballots import close_gaps
+from fewfold.elections.campaign import Campaign
+from fewfold.elections.changes import Changes
+from fewfold.elections.irv.fields import FieldCounts
+from fewfold.elections.irv.piles import Piles, Ranking, as_lists, marked, preferences
+from fewfold.grouping import group_rows
+
+
+@dataclass(frozen=True, eq=False)
+class Purchase:
+    """Option `option[i]` is taken `times[i]` times, and where ballots are free they are `rankings[cast[i]]`."""
+
+    option: Ints
+    times: Ints
+    cast: Ints
+    rankings: list[Ranking]
+
+
+class Offer:
+    """Option o moves `weight[o]` from line `old[o]` of the piles to line `new[o]`, for `cost[o]`.
+
+    The last line is blank, and stands for no ballot. Where the menu's ballots are free, an option also puts one in.
+    The options of row r are taken at most `count[r]` times in all.
+    """
+
+    def __init__(self, campaign: Campaign) -> None:
+        election, voters = campaign.election, campaign.action.voters.election
+        self.campaign, self.menu = campaign, menu_of(campaign.action)
+        menu, m = self.menu, len(election.candidates)
+        scale = math.lcm(election.weight.scale, voters.weight.scale)
+        self._row_weight, self._row_line = voters.weight.in_units_of(scale), voters.ballot
+        self.row, self.cost, self.count = menu.row, menu.cost, voters.count
+        self.weight = self._row_weight[menu.row]
+        listed = election.tiers[:0] if menu.to is None else menu.to
+        lists = preferences(np.concatenate([election.tiers, listed, np.zeros((1, m), np.int8)]))
+        member, self._line = group_rows(lists.T, len(lists))  # in this order a blank list comes last
+        support = multiply(election.support, scale // election.weight.scale)
+        self.piles = Piles(m, lists[member], sum_by(self._line[: len(support)], support, len(member)))
+        self.today = FieldCounts(self.piles)
+        nothing = np.full(len(menu.row), len(member) - 1)
+        self.old = self._line[voters.ballot[menu.row]] if menu.takes else nothing
+        self.new = nothing if menu.move is None else self._line[len(support) + menu.move]
+        self.takes, self.puts = menu.takes, menu.free or menu.to is not None
+
+    @cached_property
+    def unit(self) -> int:
+        """The largest weight that divides every option's."""
+        return int(np.gcd.reduce(self.weight, initial=0)) or 1
+
+    @cached_property
+    def supply(self) -> int:
+        """No purchase moves more weight than this."""
+        return dot(self.weight, self.count[self.row])
+
+    @cached_property
+    def grade(self) -> Ints:
+        """A number that options of equal cost and weight share."""
+        return group_rows([self.cost, self.weight], len(self.cost))[1]
+
+    def allows(self, purchase: Purchase) -> bool:
+        return bool((sum_by(self.row[purchase.option], purchase.times, len(self.count)) <= self.count).all())
+
+    def difference(self, purchase: Purchase) -> Piles:
+        """What the purchase adds to the piles, with free ballots as far as they are ranked."""
+        m, lines, option = self.piles.m, len(self.piles.lists), purchase.option
+        moved = multiply(self.weight[option], purchase.times)
+        weight = sum_by(self.new[option], moved, lines) - sum_by(self.old[option], moved, lines)
+        kept = Piles(m, self.piles.lists, weight).without_empty()
+        if not self.menu.free:
+            return kept
+        return kept.plus(as_lists(purchase.rankings, m), sum_by(purchase.cast, moved, len(purchase.rankings)))
+
+    def changes(self, purchase: Purchase) -> Changes:
+        """A free ballot that must be complete goes on in the order of the voter's own."""
+        menu, row, m = self.menu, self.row[purchase.option], self.piles.m
+        to = np.zeros((len(row), m), np.int8)
+        if menu.to is not None and menu.move is not None:
+            to = menu.to[menu.move[purchase.option]]
+        elif menu.free:
+            places = np.zeros((len(purchase.rankings), m), np.int64)
+            for line, ranking in zip(places, purchase.rankings, strict=True):
+                line[list(ranking)] = np.arange(1, len(ranking) + 1)
+            to = close_gaps(places)[purchase.cast]
+            if menu.complete:
+                own = self.campaign.action.voters.election.ballots.order[self._row_line[row]]
+                to = _strict(np.where(to > 0, to, own + np.int64(m)))
+        return Changes(row, purchase.times, to)
+
+    def confined(self, changes: Changes, ending: Ranking, nested: bool) -> Changes:
+        """The same changes, with free ballots that help nobody outside the ending.
+
+        No lead of that ending suffers by it. If they are `nested`, nor does any when a ballot ends in the winner.
+        """
+        if not (self.menu.free and self.menu.exact):
+            return changes
+        m, to = self.piles.m, changes.to.astype(np.int64)
+        inside = marked(ending, m)
+        if self.menu.complete:
+            return replace(changes, to=_strict(np.where(to > 0, to, m) + m * ~inside))
+        to *= inside
+        if nested:
+            to[to[:, ending[-1]] == 0, ending[-1]] = m + 1
+            to[to > to[:, [ending[-1]]]] = 0
+        return replace(changes, to=close_gaps(to))
+
+    def after(self, changes: Changes) -> Piles:
+        """The piles once the changes are made."""
+        piles, moved = self.piles, multiply(self._row_weight[changes.row], changes.count)
+        if self.takes:
+            taken = sum_by(self._line[self._row_line[changes.row]], moved, len(piles.lists))
+            piles = replace(piles, weight=add(piles.weight, -taken))
+        member, group = group_rows(changes.to.T, len(changes))
+        return piles.plus(preferences(changes.to[member]), sum_by(group, moved, len(member))).without_empty()
+
+
+def _strict(places: Ints) -> Ints:
+    """Complete strict rankings in the order of these places."""
+    return close_gaps(np.argsort(np.argsort(places, axis=1, kind="stable"), axis=1) + 1)

@@ -1,0 +1,71 @@
+"""One count from start to end, round by round."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from fewfold.arrays import Bools, Ints
+from fewfold.elections.irv.count import by_votes, hopeless_groups
+from fewfold.elections.irv.piles import Piles, marked
+from fewfold.numbers import ratio, to_json
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """`votes` are as `Piles.tallies` gives them. `tied` share last place, where a tie-break decides who is out."""
+
+    standing: Bools
+    votes: Ints
+    out: list[int]
+    tied: list[int]
+
+
+def rounds(piles: Piles, order: Sequence[int], *, together: bool = False) -> Iterator[Round]:
+    """The count among the candidates of `order`, where a tie goes against whoever is earlier in it.
+
+    With `together`, candidates who share last place go out in one round if they are in a hopeless group.
+    The last round has the winner alone.
+    """
+    left = np.array(order)
+    while len(left):
+        standing = marked(left, piles.m)
+        votes = piles.tallies(standing)
+        tied = left[votes[left] == votes[left].min()].tolist() if len(left) > 1 else []
+        groups = hopeless_groups(piles, by_votes(standing, votes), votes) if together and tied[1:] else []
+        out = groups[-1].tolist() if groups else tied[:1]
+        yield Round(standing, votes, out, tied if len(tied) > len(out) else [])
+        left = left[~np.isin(left, out)] if out else left[:0]
+
+
+def eliminations(piles: Piles, order: Sequence[int], *, together: bool = False) -> list[int]:
+    """The candidates as they go out in `rounds`, and last the winner."""
+    return [*(out for one in rounds(piles, order, together=together) for out in one.out), order[-1]]
+
+
+def describe(piles: Piles, order: Sequence[int], names: Sequence[str], scale: int) -> list[dict[str, Any]]:
+    """The rounds as JSON data. No votes pass on from the round that leaves one candidate."""
+    counted = list(rounds(piles, order, together=True))
+
+    def amount(units: int) -> int | str | None:
+        return int(units) if scale == 1 else to_json(ratio(int(units), scale))
+
+    def by_name(votes: Ints, shown: Bools) -> dict[str, Any]:
+        return {names[candidate]: amount(votes[candidate]) for candidate in np.flatnonzero(shown)}
+
+    described = []
+    for now, then in list(pairwise(counted)) or [(counted[0], counted[0])]:
+        gained = (then.votes - now.votes) * bool(then.out)
+        described.append(
+            {
+                "tallies": by_name(now.votes, now.standing),
+                "exhausted": amount(now.votes[-1]),
+                "eliminated": [names[candidate] for candidate in now.out],
+                "tied": [names[candidate] for candidate in sorted(now.tied)],
+                "transfers": by_name(gained, gained[:-1] > 0),
+                "newly_exhausted": amount(gained[-1]),
+            }
+        )
+    return described
