@@ -70,10 +70,21 @@ class Ballots:
     def spelt_out(self) -> list[Ballot]:
         return spell_out(self.order if self.kind == "ranking" else self.tiers)
 
-    def positions(self, candidate: int) -> tuple[Ints, Ints]:
-        """The first and the last position, from 1, that the candidate's tier occupies."""
-        own = self.order[:, [candidate]]
-        return (self.order < own).sum(1) + 1, (self.order <= own).sum(1)
+    @cached_property
+    def positions(self) -> tuple[Ints, Ints]:
+        """For each ballot and candidate, the first and the last position, from 1, that its tier occupies."""
+        order, width = self.order, self.tiers.shape[1] + 1
+        if self.strict.all():
+            return order, order
+        first, last = np.empty_like(order), np.empty_like(order)
+        step = max(1, _CHUNK_CELLS // width)
+        for start in range(0, len(order), step):
+            part = order[start : start + step]
+            cells = part + np.arange(len(part))[:, None] * width
+            sizes = np.bincount(cells.ravel(), minlength=len(part) * width)
+            ends = sizes.reshape(-1, width).cumsum(1).ravel()
+            first[start : start + step], last[start : start + step] = ends[cells - 1] + 1, ends[cells]
+        return first, last
 
     def first_among(self, standing: frozenset[int]) -> Ints:
         """Who comes first of those standing, before any tie; -1 for nobody."""

@@ -1,5 +1,6 @@
 """A change to an election, as arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,3 +26,9 @@ class Changes:
 
     def __len__(self) -> int:
         return len(self.row)
+
+    @classmethod
+    def join(cls, parts: Sequence["Changes"]) -> "Changes":
+        return cls(
+            *(np.concatenate([getattr(part, name) for part in parts]) for name in ("row", "count", "to"))
+        )

@@ -5,20 +5,24 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from fewfold.arrays import Ints, total
+import numpy as np
+
+from fewfold import __version__
+from fewfold.arrays import Amounts, Ints, total
 from fewfold.elections.ballots import Election, spell_out
 from fewfold.elections.changes import Changes
 from fewfold.elections.rules.protocol import Count
 from fewfold.elections.terms import Terms
 from fewfold.grouping import group_rows
-from fewfold.numbers import Number, to_json
+from fewfold.numbers import Number, ratio, to_json
+from fewfold.report.display import Displayed
 from fewfold.results import RESULT_FORMAT_VERSION, Result
 
 NamedBallot = tuple[tuple[str, ...], ...]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Standings:
+class Standings(Displayed):
     """A count of an election, from which any excluded candidates are already struck."""
 
     election: Election
@@ -52,18 +56,22 @@ class Standings:
 
     def to_dict(self) -> dict[str, Any]:
         """The count as JSON data, as `--json` prints it."""
-        head = {"format_version": RESULT_FORMAT_VERSION, "question": "winners"}
-        return head | _setting(self) | _counted(self, "")
+        versions = {"format_version": RESULT_FORMAT_VERSION, "fewfold_version": __version__}
+        return {**versions, "question": _asked("winners", self), **_setting(self), **_counted(self, "")}
 
 
 @dataclass(frozen=True)
 class Change:
-    """`count` voters of the row `id` go from one ballot to another. None stands for no row or no ballot."""
+    """`count` voters of the row `id` go from one ballot to another, for `cost` in all.
+
+    None stands for no row or no ballot.
+    """
 
     id: str | None
     count: int
     before: NamedBallot | None
     after: NamedBallot | None
+    cost: Number
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -84,7 +92,8 @@ class ElectionResult(Result):
     before: Standings
     after: Standings | None
     plan: Changes | None
-    each: Mapping[str, "ElectionResult"] | None = None
+    plan_costs: Amounts | None
+    each: Mapping[str, Result] | None = None
 
     def __repr__(self) -> str:
         return (
@@ -106,37 +115,52 @@ class ElectionResult(Result):
 
     @cached_property
     def changes(self) -> tuple[Change, ...]:
-        if self.plan is None:
+        if self.plan is None or self.plan_costs is None:
             return ()
         election, by = self.before.election, self.terms.by
         rows, nothing = self.plan.row, [None] * len(self.plan)
         voters = self.terms.voters(election)
-        ids = nothing if voters is None else map(str, voters.ids[rows])
+        ids = nothing if voters is None else np.asarray(voters.ids[rows]).astype(str).tolist()
         before = nothing if by == "add" else _named(election.tiers[election.ballot[rows]], election)
         after = nothing if by == "delete" else _named(self.plan.to, election)
-        return tuple(map(Change, ids, self.plan.count.tolist(), before, after))
+        units, scale = self.plan_costs.units.tolist(), self.plan_costs.scale
+        costs = units if scale == 1 else [ratio(cost, scale) for cost in units]
+        return tuple(map(Change, ids, self.plan.count.tolist(), before, after, costs))
 
     def to_dict(self) -> dict[str, Any]:
-        pool = self.terms.pool
-        after = dict.fromkeys(["winners_after", "scores_after"])
+        terms, after = self.terms, dict.fromkeys(["winners_after", "scores_after"])
         data = super().to_dict() | {
-            "question": self.question,
+            "question": _asked(self.question, self.before)
+            | {
+                "candidate": None if self.question == "margin" else self.candidate,
+                "by": terms.by,
+                "outright": self.outright,
+                "or_tie": self.or_tie,
+                "each": self.each is not None,
+                "among": None if self.among is None else list(self.among),
+                "new_ballots": terms.new_ballots,
+                "all_or_nothing": terms.all_or_nothing,
+                "budget": to_json(self.budget),
+            },
             "candidate": self.candidate,
-            "outright": self.outright,
-            "or_tie": self.or_tie,
-            "among": None if self.among is None else list(self.among),
-            "by": self.terms.by,
-            "new_ballots": self.terms.new_ballots,
-            "all_or_nothing": self.terms.all_or_nothing,
-            "pool": pool and {"voters": pool.voters, "source": pool.source and pool.source.to_dict()},
-            "budget": to_json(self.budget),
+            "by": terms.by,
+            "new_ballots": terms.new_ballots,
+            "pool_voters": terms.pool and terms.pool.voters,
+            "pool_source": terms.pool and terms.pool.source and terms.pool.source.to_dict(),
+            "share": self._share(),
             **_setting(self.before),
             **_counted(self.before, "_before"),
             **(after if self.after is None else _counted(self.after, "_after")),
             "voters_changed": None if self.plan is None else total(self.plan.count),
             "changes": [
-                {"id": one.id, "count": one.count, "from": _listed(one.before), "to": _listed(one.after)}
-                for one in self.changes
+                {
+                    "id": change.id,
+                    "count": change.count,
+                    "from": _listed(change.before),
+                    "to": _listed(change.after),
+                    "cost": to_json(change.cost),
+                }
+                for change in self.changes
             ],
         }
         if self.each is not None:
@@ -145,6 +169,26 @@ class ElectionResult(Result):
                 for name, one in self.each.items()
             }
         return data
+
+    def _share(self) -> dict[str, int | str | None] | None:
+        """The cost and the bound as parts of all voters, where the cost is a number of voters."""
+        terms, everyone = self.terms, self.before.voters
+        voters = terms.voters(self.before.election)
+        per_step = terms.by == "swap" or (terms.by == "shift" and not terms.all_or_nothing)
+        if per_step or not everyone or (voters and (voters.price.units != voters.price.scale).any()):
+            return None
+        figures = {"cost": self.cost, "bound": self.bound}
+        return {key: None if n is None else to_json(ratio(n, everyone)) for key, n in figures.items()}
+
+
+def _asked(command: str, standings: Standings) -> dict[str, Any]:
+    return {
+        "command": command,
+        "rule": standings.rule,
+        "seats": standings.seats,
+        "ties": standings.ties,
+        "exclude": list(standings.exclude),
+    }
 
 
 def _setting(standings: Standings) -> dict[str, Any]:

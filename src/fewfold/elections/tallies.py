@@ -6,19 +6,21 @@ Candidates are numbered from 0 in the order of `Election.candidates`.
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from math import lcm
+from math import gcd, lcm
 from typing import Any
 
 import numpy as np
 
 from fewfold.arrays import Amounts, Ints, holding, multiply, prefix_sums, whole
-from fewfold.elections.ballots import Ballots
+from fewfold.elections.ballots import Ballots, Election
 from fewfold.engine.logic import Linear
 from fewfold.errors import InputError
 from fewfold.numbers import ratio, to_number
 
 
 class Tally:
+    """Every tally but a custom one is settled once the candidates up to its `candidate` are ranked."""
+
     def values(self, ballots: Ballots) -> Ints:
         """The whole number that each ballot adds, per unit of weight."""
         raise NotImplementedError
@@ -32,6 +34,9 @@ class Tally:
     def span(self) -> tuple[int, int] | None:
         """The least and the most that any ballot adds, where that is known."""
         return 0, 1
+
+    def check(self, election: Election) -> None:
+        """Refuse an election that the tally does not fit."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,12 @@ class Approves(Tally):
     def values(self, ballots: Ballots) -> Ints:
         return (ballots.tiers[:, self.candidate] > 0).view(np.int8)
 
+    def check(self, election: Election) -> None:
+        if election.kind != "approval":
+            raise InputError(
+                "approvals(...) needs approval ballots, and these are rankings. Use points(...)."
+            )
+
     @property
     def named(self) -> Iterable[int]:
         return (self.candidate,)
@@ -58,15 +69,15 @@ class Approves(Tally):
 
 @dataclass(frozen=True)
 class Prefers(Tally):
-    above: int
+    candidate: int
     below: int
 
     def values(self, ballots: Ballots) -> Ints:
-        return (ballots.order[:, self.above] < ballots.order[:, self.below]).view(np.int8)
+        return (ballots.order[:, self.candidate] < ballots.order[:, self.below]).view(np.int8)
 
     @property
     def named(self) -> Iterable[int]:
-        return self.above, self.below
+        return self.candidate, self.below
 
 
 @dataclass(frozen=True)
@@ -94,17 +105,20 @@ class Vector:
         """What makes every tier's mean whole."""
         if not self.average:
             return 1
-        sums = prefix_sums(whole(self.entries))
+        sums = prefix_sums(self._array)
         sizes = range(2, len(sums))
-        return lcm(*(size // int(np.gcd.reduce(sums[size:] - sums[:-size], initial=size)) for size in sizes))
+        return lcm(*(size // gcd(size, *(sums[size:] - sums[:-size]).tolist()) for size in sizes))
 
     def of_tiers(self, first: Ints, last: Ints) -> Ints:
         """The points, times `scale`, in tiers that reach from one position to another."""
-        entries = whole(self.entries)
         if not self.average:
-            return entries[last - 1]
-        sums = multiply(prefix_sums(entries), self.scale)
-        return holding((sums[last] - sums[first - 1]) // (last - first + 1), 0)
+            return self._array[last - 1]
+        sums = multiply(prefix_sums(self._array), self.scale)
+        return holding((sums[last] - sums[first - 1]) // (last - first + 1).astype(sums.dtype), 0)
+
+    @cached_property
+    def _array(self) -> Ints:
+        return whole(self.entries)
 
 
 @dataclass(frozen=True)
@@ -113,8 +127,15 @@ class Points(Tally):
     vector: Vector
 
     def values(self, ballots: Ballots) -> Ints:
-        first, last = ballots.positions(self.candidate)
-        return self.vector.of_tiers(first, last)
+        first, last = ballots.positions
+        return self.vector.of_tiers(first[:, self.candidate], last[:, self.candidate])
+
+    def check(self, election: Election) -> None:
+        if len(self.vector.entries) != len(election.candidates):
+            raise InputError(
+                f"points(...) was given {len(self.vector.entries)} scores. "
+                f"Give one for each of the {len(election.candidates)} positions."
+            )
 
     @property
     def named(self) -> Iterable[int]:

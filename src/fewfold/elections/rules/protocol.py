@@ -1,12 +1,14 @@
 """What a rule must provide, and the goals that it is asked about."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from fewfold.elections.ballots import Election
-from fewfold.engine.logic import Condition
-from fewfold.numbers import Number
+from fewfold.engine.logic import Condition, all_of, any_of
+from fewfold.errors import InputError
+from fewfold.numbers import Number, to_number
 
 if TYPE_CHECKING:
     from fewfold.elections.campaign import Campaign
@@ -77,3 +79,54 @@ class Searches(Protocol):
 
     def search(self, campaign: "Campaign", goal: Goal, run: "Run", limit: int | None) -> "Outcome[Changes]":
         """The cheapest changes that reach a goal which does not hold yet, in the campaign's cost units."""
+
+
+@runtime_checkable
+class Explains(Protocol):
+    """A rule whose `Count.details` depend on a tie-break."""
+
+    def explain(self, election: Election, favour: Sequence[int]) -> Mapping[str, Any]:
+        """The details under a tie-break that elects one of these candidates, if any does."""
+
+
+def count_by(rule: Rule, election: Election) -> Count:
+    """The rule's count, checked, since the rule may be a user's."""
+    counted = rule.count(election)
+    count = counted if isinstance(counted, Count) else Count(list(counted))
+    numbers = range(len(election.candidates))
+    if any(winner not in numbers for winner in count.winners):
+        raise InputError(
+            f"the rule {rule.name} gave the winners {list(count.winners)}. "
+            f"Its count must give candidate numbers, from 0 to {len(numbers) - 1}."
+        )
+    if count.scores is not None and len(count.scores) != len(numbers):
+        raise InputError(
+            f"the rule {rule.name} gave {len(count.scores)} scores. Give one for each candidate."
+        )
+    scores = None if count.scores is None else [_exact(score) for score in count.scores]
+    return replace(count, winners=sorted(set(map(int, count.winners))), scores=scores)
+
+
+def _exact(score: Any) -> Number:
+    return score if isinstance(score, int | Fraction) else to_number(score, "score")
+
+
+def condition_for(rule: Rule, election: Election, goal: Goal) -> Condition:
+    """When the goal is reached."""
+    if isinstance(rule, StatesGoals):
+        reached = rule.condition(election, goal.candidate, goal.win, goal.outright)
+    else:
+        rivals = [c for c in range(len(election.candidates)) if goal.outright and c != goal.candidate]
+        elected = all_of(
+            [rule.wins(election, goal.candidate), ~any_of(rule.wins(election, c) for c in rivals)]
+        )
+        reached = elected if goal.win else ~elected
+    return reached & any_of(rule.wins(election, c) for c in goal.challengers) if goal.challengers else reached
+
+
+def require_few(election: Election, most: int, rule: str) -> None:
+    if len(election.candidates) > most:
+        raise InputError(
+            f"changes under {rule} can be searched for up to {most} candidates, and this election has "
+            f"{len(election.candidates):,}. Strike the minor ones with --exclude."
+        )

@@ -1,0 +1,208 @@
+"""What the actions have in common."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fewfold.arrays import Floats, Ints, holding, multiply, prefix_sums, whole
+from fewfold.elections.ballots import Election
+from fewfold.elections.changes import Changes
+from fewfold.elections.rows import Rows
+from fewfold.elections.tallies import Tally
+from fewfold.engine.cases import FINE, Relaxed
+from fewfold.engine.logic import Form
+from fewfold.engine.program import Limits, Outcome, limits
+from fewfold.engine.run import Run
+from fewfold.engine.select import relax, select
+from fewfold.engine.selection import Choice, Selection
+from fewfold.results import Status
+
+
+@dataclass(frozen=True, eq=False)
+class Electorate:
+    """The rows that an action picks from, with weights and prices in the units of the search."""
+
+    election: Election
+    weight: Ints
+    price: Ints
+
+    @cached_property
+    def active(self) -> Ints:
+        """The rows that can make a difference."""
+        return np.flatnonzero((self.election.count > 0) & (self.weight > 0))
+
+    @cached_property
+    def uniform(self) -> bool:
+        return bool((self.weight <= 1).all())
+
+    def least_cost(self, weight: int) -> int | None:
+        """A bound on changing this much weight: as few voters as the heaviest need, at the lowest prices."""
+        weights, voters, carried = self._heaviest
+        step = bisect_left(carried, weight) - 1
+        if step == len(weights):
+            return None
+        needed = int(voters[step]) - (int(carried[step]) - weight) // int(weights[step])
+        prices, voters, paid = self._cheapest
+        step = bisect_left(voters, needed) - 1
+        return int(paid[step]) + (needed - int(voters[step])) * int(prices[step])
+
+    @cached_property
+    def _heaviest(self) -> tuple[Ints, Ints, Ints]:
+        return self._ladder(self.weight, -1)
+
+    @cached_property
+    def _cheapest(self) -> tuple[Ints, Ints, Ints]:
+        return self._ladder(self.price, 1)
+
+    def _ladder(self, values: Ints, direction: int) -> tuple[Ints, Ints, Ints]:
+        """The values in order, with running sums of voters and of values."""
+        values, count = values[self.active], self.election.count[self.active]
+        if (count == 1).all():
+            values = np.sort(values)
+        else:
+            order = np.argsort(values)
+            values, count = values[order], count[order]
+        values, count = values[::direction], count[::direction]
+        return values, prefix_sums(count), prefix_sums(multiply(values, count))
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """A selection for the engine, and the way back from its choices."""
+
+    selection: Selection
+    changes: Callable[[Choice], Changes]
+
+    def relax(self, rows: Rows, run: Run) -> Relaxed[Changes]:
+        found = relax(self.selection, run)
+        binding = np.flatnonzero(found.duals[: len(rows)]).tolist() or list(range(len(rows)))
+        if found.bound is None:
+            return Relaxed(None, binding)
+        guide = Choice(found.options, fine(found.times), fine(found.extra))
+        return Relaxed(found.bound, binding, self.changes(guide))
+
+    def select(self, run: Run, limit: int | None, floor: int) -> Outcome[Changes]:
+        found = select(self.selection, run, limit=limit, floor=floor)
+        changes = None if found.solution is None else self.changes(found.solution)
+        return Outcome(found.status, changes, found.cost, found.bound)
+
+
+class Action:
+    """A way to change ballots. A subclass gives `offer`, or else its own `relax` and `select`."""
+
+    def __init__(self, voters: Electorate) -> None:
+        self.voters = voters
+
+    def offer(self, rows: Rows) -> Offer:
+        raise NotImplementedError
+
+    def relax(self, rows: Rows, run: Run, limit: int | None) -> Relaxed[Changes]:
+        return self.offer(rows).relax(rows, run)
+
+    def select(self, rows: Rows, run: Run, limit: int | None, floor: int) -> Outcome[Changes]:
+        return self.offer(rows).select(run, limit, floor)
+
+    def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
+        """How far one voter of weight 1 can move a tally, down and up, if ballots add from `low` to `high`."""
+        return low - high, high - low
+
+    def estimate(self, form: Form, need: int) -> int | None:
+        """A bound from the most that any one voter could do."""
+        if need <= 0 or any(tally.span is None for tally, _ in form):
+            return 0
+        gain = sum(max(k * step for step in self.reach(tally, *tally.span)) for tally, k in form)
+        return self.least_cost(-(-need // gain)) if gain > 0 else None
+
+    def least_cost(self, weight: int) -> int | None:
+        return self.voters.least_cost(weight)
+
+
+def one_option_each(voters: Electorate, rows: Rows, effects: Ints, to: Callable[[Ints], Ints]) -> Offer:
+    """Each voter can be changed in one way, with the effects of its ballot's line, to the ballot `to(row)`."""
+    election = voters.election
+    useful = (effects > 0).any(1)
+    row = voters.active[useful[election.ballot[voters.active]]]
+    (effects,), row_min = tightened(rows, effects[useful])
+    selection = Selection(
+        effects=effects,
+        kind=(np.cumsum(useful) - 1)[election.ballot[row]],
+        cost=voters.price[row],
+        count=election.count[row],
+        weight=None if voters.uniform else voters.weight[row],
+        row_min=row_min,
+        row_max=unlimited(len(rows)),
+    )
+    return Offer(
+        selection, lambda choice: Changes(row[choice.options], choice.times, to(row[choice.options]))
+    )
+
+
+def tightened(rows: Rows, *effects: Ints) -> tuple[list[Ints], Limits]:
+    """Divide each row by its effects' common factor, and round its need up. The linear bound gains by it."""
+    factors = [0] * len(rows)
+    for block in effects:
+        open_rows = np.flatnonzero(~(np.abs(block) == 1).any(0)).tolist()
+        found = dict(
+            zip(open_rows, np.gcd.reduce(block[:, open_rows], axis=0, initial=0).tolist(), strict=True)
+        )
+        factors = [math.gcd(factor, found.get(r, 1)) for r, factor in enumerate(factors)]
+    factors = [factor or 1 for factor in factors]
+    needs = limits(-(-need // factor) for need, factor in zip(rows.needs, factors, strict=True))
+    if max(factors, default=1) == 1:
+        return list(effects), needs
+    return [holding(block // whole(factors), 0) for block in effects], needs
+
+
+def unlimited(rows: int) -> Limits:
+    return limits([np.inf] * rows)
+
+
+def fine(values: Floats) -> Ints:
+    """Fractional amounts as whole numbers of 1 / `FINE`."""
+    scaled = np.rint(np.clip(np.nan_to_num(values), 0, 1e300) * FINE)
+    return scaled.astype(np.int64) if scaled.max(initial=0) < 2**62 else whole([int(x) for x in scaled])
+
+
+def same_ballot(line: Ints) -> Callable[[Ints], Ints]:
+    return lambda row: np.broadcast_to(line, (len(row), len(line)))
+
+
+class Best:
+    """The best solution and bound from several tries at one problem. `limit` falls below each solution."""
+
+    def __init__(self, limit: int | None, floor: int) -> None:
+        self.limit, self.floor = limit, floor
+        self.solution: Changes | None = None
+        self.cost: int | None = None
+        self.bound: float = 0
+
+    def take(self, found: Outcome[Changes], proves: bool = True) -> None:
+        """Take a solution; the try's bound counts only if it `proves` anything about the whole problem."""
+        if proves:
+            beyond = math.inf if self.limit is None else self.limit + 1
+            bound = beyond if found.status is Status.INFEASIBLE else math.ceil(found.bound or 0)
+            self.bound = max(self.bound, min(bound, beyond))
+        if found.cost is not None and (self.limit is None or found.cost <= self.limit):
+            self.solution, self.cost, self.limit = found.solution, int(found.cost), int(found.cost) - 1
+
+    @property
+    def exhausted(self) -> bool:
+        return self.bound == math.inf or (self.limit is not None and self.bound > self.limit)
+
+    @property
+    def done(self) -> bool:
+        return self.exhausted or (self.cost is not None and self.cost <= self.floor)
+
+    def outcome(self) -> Outcome[Changes]:
+        if self.cost is None:
+            return (
+                Outcome(Status.INFEASIBLE)
+                if self.exhausted
+                else Outcome(Status.UNKNOWN, bound=int(self.bound))
+            )
+        status = Status.OPTIMAL if self.exhausted else Status.FEASIBLE
+        return Outcome(status, self.solution, self.cost, int(min(self.bound, self.cost)))

@@ -1,0 +1,39 @@
+"""Add voters: from a pool at their prices, or invented ones with any ballot at 1 each."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fewfold.arrays import Amounts, Ints, filled
+from fewfold.elections.actions.action import Action, Offer, one_option_each
+from fewfold.elections.actions.bribe import Bribe
+from fewfold.elections.ballots import Election
+from fewfold.elections.rows import Rows
+from fewfold.elections.tallies import Tally
+
+
+class AddFromPool(Action):
+    def offer(self, rows: Rows) -> Offer:
+        pool = self.voters.election
+        return one_option_each(
+            self.voters, rows, rows.effects(pool.ballots), lambda r: pool.tiers[pool.ballot[r]]
+        )
+
+    def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
+        return low, high
+
+
+class Invent(Bribe):
+    """Bribery of one row of voters who have no ballot to lose."""
+
+    def taken(self, rows: Rows) -> Ints:
+        return np.zeros((1, len(rows)), np.int8)
+
+    def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
+        return low, high
+
+
+def newcomers(election: Election, count: int) -> Election:
+    one = Amounts(filled(1, 1))
+    blank = np.zeros((1, len(election.candidates)), np.int8)
+    return replace(election, tiers=blank, ballot=filled(0, 1), count=filled(count, 1), weight=one, price=one)

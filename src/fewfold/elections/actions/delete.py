@@ -1,0 +1,17 @@
+"""Remove voters, each at its price."""
+
+import numpy as np
+
+from fewfold.elections.actions.action import Action, Offer, one_option_each, same_ballot
+from fewfold.elections.rows import Rows
+from fewfold.elections.tallies import Tally
+
+
+class Delete(Action):
+    def offer(self, rows: Rows) -> Offer:
+        election = self.voters.election
+        blank = same_ballot(np.zeros(len(election.candidates), np.int8))
+        return one_option_each(self.voters, rows, -rows.effects(election.ballots), blank)
+
+    def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
+        return -high, -low

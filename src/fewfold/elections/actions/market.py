@@ -1,0 +1,118 @@
+"""Join the voters who may be bribed to a supply of new ballots."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fewfold.arrays import Ints, dot, filled, multiply, prefix_sums, total, whole
+from fewfold.elections.actions.action import (
+    Electorate,
+    Offer,
+    one_option_each,
+    same_ballot,
+    tightened,
+    unlimited,
+)
+from fewfold.elections.changes import Changes
+from fewfold.elections.new_ballots.supply import Cast, Supply
+from fewfold.elections.rows import Rows
+from fewfold.engine.program import limits
+from fewfold.engine.selection import Choice, Extra, Selection
+from fewfold.engine.sparse import Sparse
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """`effects` has, for each of the election's ballots, what rewriting it to the supply's base adds."""
+
+    voters: Electorate
+    rows: Rows
+    supply: Supply
+    effects: Ints
+
+    def offer(self, apart: Sequence[int] = ()) -> Offer:
+        """Voters with a weight in `apart` get a copy of the supply for that weight.
+
+        The others share one copy in units of weight, as though a voter could split its ballot. That is exact
+        for weights of 1 and for the linear bound, and a relaxation otherwise.
+        """
+        voters, supply, r = self.voters, self.supply, len(self.rows)
+        if not len(supply.ballots) and supply.reach != "hull":
+            return one_option_each(voters, self.rows, self.effects, same_ballot(supply.base))
+        (effects, gains), needs = [self.effects, supply.effects], limits(self.rows.needs)
+        if supply.reach != "hull":
+            (effects, gains), needs = tightened(self.rows, effects, gains)
+        row = voters.active
+        weight, count, kind = voters.weight[row], voters.election.count[row], voters.election.ballot[row]
+        copy = self._copies(weight, apart)
+        pooled = copy == 0
+        sizes = [
+            dot(weight[pooled], count[pooled]),
+            *(total(count[copy == i + 1]) for i in range(len(apart))),
+        ]
+
+        # After the rows proper comes one per copy: it hands out no more ballots than it has voters for.
+        lines, columns = supply.balance.shape
+        flagged = np.column_stack([effects, np.ones(len(effects), np.int8)])
+        if apart:
+            flagged = np.concatenate([flagged, np.column_stack([effects, np.zeros(len(effects), np.int8)])])
+            kind = np.where(pooled, kind, kind + len(effects))
+        gain, balance, entries = Sparse.from_columns(gains), supply.balance, []
+        for i, factor in enumerate([1, *apart]):
+            entries += [
+                (gain.row, gain.column + i * columns, multiply(gain.value, factor)),
+                (filled(r + i, columns), np.arange(columns) + i * columns, -supply.ballots),
+                (balance.row + r + len(sizes) + i * lines, balance.column + i * columns, balance.value),
+            ]
+        shape = (r + len(sizes) * (1 + lines), len(sizes) * columns)
+        matrix = Sparse.from_entries(shape, *map(np.concatenate, zip(*entries, strict=True)))
+        equal = [0 if exactly else np.inf for exactly in supply.equal.tolist()]
+        selection = Selection(
+            effects=flagged,
+            kind=kind,
+            cost=voters.price[row],
+            count=count,
+            weight=None if voters.uniform else weight,
+            link=np.where(pooled, -1, r + copy) if apart else None,
+            row_min=limits([*needs, *[0] * (shape[0] - r)]),
+            row_max=limits([*unlimited(r + len(sizes)), *equal * len(sizes)]),
+            extra=Extra(np.zeros(shape[1], np.int64), matrix, np.repeat(whole(sizes), columns)),
+        )
+
+        def changes(choice: Choice) -> Changes:
+            parts = []
+            for i in range(len(sizes)):
+                own = copy[choice.options] == i
+                cast = supply.cast(choice.extra[i * columns : (i + 1) * columns].tolist())
+                parts.append(self._deal(row[choice.options[own]], choice.times[own], cast, by_weight=i == 0))
+            return Changes.join(parts)
+
+        return Offer(selection, changes)
+
+    @staticmethod
+    def _copies(weight: Ints, apart: Sequence[int]) -> Ints:
+        """For each weight, its place in the rising list `apart`, counted from 1; 0 if it is not there."""
+        if not apart:
+            return np.zeros(len(weight), np.int64)
+        listed = whole(apart)
+        place = np.searchsorted(listed, weight).clip(max=len(listed) - 1)
+        return np.where(listed[place] == weight, place + 1, 0)
+
+    def _deal(self, row: Ints, times: Ints, cast: Cast, by_weight: bool) -> Changes:
+        """Hand the ballots out in turn, heaviest voters first, and then the base.
+
+        Where the amounts are weights, each ballot's share ends at the nearest whole voter.
+        """
+        lines = np.concatenate([cast[0], self.supply.base[None]])
+        ends, voters = prefix_sums(whole(cast[1]))[1:], prefix_sums(times)
+        if by_weight and not self.voters.uniform and len(row):
+            order = np.argsort(-self.voters.weight[row], kind="stable")
+            row, times = row[order], times[order]
+            weight, voters = self.voters.weight[row], prefix_sums(times)
+            carried = prefix_sums(multiply(weight, times))
+            within = (np.searchsorted(carried, ends, side="right") - 1).clip(max=len(row) - 1)
+            ends = voters[within] + (ends - carried[within] + weight[within] // 2) // weight[within]
+        cuts = np.unique(np.concatenate([voters, np.minimum(ends, voters[-1:])]))
+        voter, ballot = (np.searchsorted(marks, cuts[:-1], side="right") for marks in (voters[1:], ends))
+        return Changes(row[voter], np.diff(cuts), lines[ballot])

@@ -1,0 +1,160 @@
+"""Search for the changes that reach a goal, recheck them, and write down the answer."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from fewfold.arrays import Amounts, dot, multiply
+from fewfold.elections.audit import NotAllowed, price_changes, recount
+from fewfold.elections.campaign import Campaign
+from fewfold.elections.changes import Changes
+from fewfold.elections.results import ElectionResult, Standings
+from fewfold.elections.rules.protocol import Explains, Goal, Rule, Searches, condition_for
+from fewfold.elections.terms import Terms
+from fewfold.engine.program import Outcome
+from fewfold.engine.run import Run
+from fewfold.errors import InputError, InternalError
+from fewfold.numbers import Number, ratio
+from fewfold.results import Result, Status
+
+_CROWD_FACTOR = 10**6
+
+
+@dataclass(frozen=True, eq=False)
+class Inquiry:
+    """All of a question but its goal. `own_rule` says that the rule is the user's."""
+
+    rule: Rule
+    own_rule: bool
+    before: Standings
+    terms: Terms
+    budget: Number | None
+    _campaigns: dict[tuple[int, bool] | None, Campaign] = field(default_factory=dict)
+
+    def find(self, name: Any) -> int:
+        if name in self.before.exclude:
+            raise InputError(f"the candidate {name!r} is excluded. Take the name out of --exclude.")
+        return self.before.election.find(name)
+
+    def answer(self, question: str, goals: Sequence[Goal], run: Run) -> ElectionResult:
+        """The cheapest way to reach any of the goals. Without goals there is nothing to change."""
+        scale = self.terms.cost_scale(self.before.election)
+        goal, outcome = self._cheapest(goals, run.in_units(scale), scale)
+        after, costs = None, None
+        if outcome.solution is not None:
+            after, costs = self._recheck(goal, outcome.solution, outcome.cost)
+        return ElectionResult(
+            status=outcome.status,
+            cost=None if outcome.cost is None else ratio(outcome.cost, scale),
+            bound=None if outcome.bound is None else ratio(outcome.bound, scale),
+            solver=run.solver,
+            seconds=run.seconds,
+            stopped=None if outcome.status in (Status.OPTIMAL, Status.INFEASIBLE) else run.stopped,
+            question=question,
+            candidate=goal and self.before.candidates[goal.candidate],
+            terms=self.terms,
+            budget=self.budget,
+            before=self.before,
+            after=after,
+            plan=outcome.solution,
+            plan_costs=None if costs is None else Amounts(costs, scale),
+        )
+
+    def each(self, candidates: Sequence[int], run: Run) -> dict[str, Result]:
+        """Every candidate's cost of winning. A first pass keeps a hard one from using the others' time."""
+        costs: dict[int, Result] = {}
+        for share in (1, 2):
+            waiting = [c for c in candidates if c not in costs or costs[c].stopped]
+            for done, candidate in enumerate(waiting):
+                if candidate in costs and run.stopped:
+                    break
+                turn = run.reporting(None).within(share * run.remaining / (len(waiting) - done))
+                started = run.seconds
+                found = self.answer("win", [Goal(candidate, True, False)], turn)
+                costs[candidate] = _summary(found, costs.get(candidate), run.seconds - started)
+        return {self.before.candidates[candidate]: costs[candidate] for candidate in candidates}
+
+    def _cheapest(self, goals: Sequence[Goal], run: Run, scale: int) -> tuple[Goal | None, Outcome[Changes]]:
+        chosen = goals[0] if goals else None
+        if chosen is None or chosen.reached(self.before.count):
+            return chosen, Outcome(Status.OPTIMAL, Changes.none(len(self.before.candidates)), 0, 0)
+        limit = None if self.budget is None else math.floor(self.budget * scale)
+        best: Outcome[Changes] = Outcome(Status.INFEASIBLE)
+        bounds: list[Number] = []
+        for place, goal in enumerate(goals):
+
+            def progress(cost: Number | None, bound: Number | None, last: bool = goal is goals[-1]) -> None:
+                run.report(best.cost if cost is None else cost, min([bound or 0, *bounds]) if last else None)
+
+            turn = run.reporting(run.progress and progress)
+            turn = turn.within(0.8 * run.remaining) if place < len(goals) - 1 else turn
+            outcome = self._search(goal, turn, limit)
+            if outcome.status is not Status.INFEASIBLE:
+                bounds.append(outcome.bound or 0)
+            if outcome.cost is not None:
+                chosen, best, limit = goal, outcome, int(outcome.cost) - 1
+        if not bounds:
+            return chosen, best
+        if best.cost is None:
+            return chosen, Outcome(Status.UNKNOWN, bound=min(bounds))
+        status = Status.OPTIMAL if min(bounds) >= best.cost else Status.FEASIBLE
+        return chosen, replace(best, status=status, bound=min(*bounds, best.cost))
+
+    def _search(self, goal: Goal, run: Run, limit: int | None) -> Outcome[Changes]:
+        key = (goal.candidate, goal.win) if self.terms.by == "shift" else None
+        if key not in self._campaigns:
+            self._campaigns.clear()
+            self._campaigns[key] = Campaign(self.before.election, self.terms, goal)
+        campaign = self._campaigns[key]
+        if isinstance(self.rule, Searches):
+            return self.rule.search(campaign, goal, run, limit)
+        condition = condition_for(self.rule, campaign.election, goal)
+        outcome = campaign.cheapest(condition, run, limit=limit)
+        if not self.own_rule or campaign.crowd is None or outcome.status is not Status.INFEASIBLE:
+            return outcome
+        # The usual cap on invented voters is enough for the built-in rules, but not for every rule.
+        if limit is not None and limit <= campaign.crowd:
+            return outcome
+        crowd = campaign.crowd * _CROWD_FACTOR if limit is None else limit
+        outcome = Campaign(campaign.election, self.terms, goal, crowd).cheapest(condition, run, limit=limit)
+        unproved = outcome.status is Status.INFEASIBLE and limit is None
+        return Outcome(Status.UNKNOWN, bound=crowd + 1) if unproved else outcome
+
+    def _recheck(self, goal: Goal | None, changes: Changes, cost: Number | None) -> tuple[Standings, Any]:
+        if goal is None:
+            return self.before, np.zeros(0, np.int64)
+        try:
+            prices = price_changes(self.before.election, self.terms, changes, goal)
+        except NotAllowed as fault:
+            raise InternalError(f"the answer fails its recheck: {fault}") from None
+        if dot(prices, changes.count) != cost:
+            raise InternalError("the answer fails its recheck: the changes cost something else")
+        after = recount(self.before, self.rule, self.terms, changes)
+        if not goal.reached(after.count):
+            if self.own_rule:
+                raise InputError(
+                    f"the rule {self.rule.name} disagrees with itself: after a change that meets its "
+                    f"inequalities, its count elects {list(after.winners)}. Make `wins` and `count` agree."
+                )
+            raise InternalError("the answer fails its recheck: the recount misses the goal")
+        if isinstance(self.rule, Explains):
+            others = goal.challengers or [c for c in after.count.winners if c != goal.candidate]
+            details = self.rule.explain(after.election, [goal.candidate] if goal.win else others)
+            after = replace(after, count=replace(after.count, details=details))
+        return after, multiply(prices, changes.count)
+
+
+def _summary(found: Result, earlier: Result | None, seconds: float) -> Result:
+    """The figures alone, since a changed election for every candidate would fill the memory."""
+    status, cost, bound = found.status, found.cost, found.bound
+    if earlier is not None and status in (Status.FEASIBLE, Status.UNKNOWN):
+        cost = min((value for value in (cost, earlier.cost) if value is not None), default=None)
+        bound = max(bound or 0, earlier.bound or 0)
+        status = Status.UNKNOWN if cost is None else Status.OPTIMAL if cost == bound else Status.FEASIBLE
+    stopped = None if status is Status.OPTIMAL else found.stopped
+    return Result(
+        status=status, cost=cost, bound=bound, solver=found.solver, seconds=seconds, stopped=stopped
+    )

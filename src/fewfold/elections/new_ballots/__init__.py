@@ -1,0 +1,1 @@
+"""The ballots that a bribed or invented voter may cast, described without listing them all."""

@@ -1,0 +1,68 @@
+"""What the forms of a supply of new ballots have in common."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from fewfold.arrays import Bools, Ints, holding, magnitude
+from fewfold.elections.rows import Rows
+from fewfold.engine.sparse import Sparse
+from fewfold.grouping import group_rows
+
+Cast = tuple[Ints, list[int]]  # lines of tiers, and how many of each
+Reach = Literal["all", "hull", "some"]
+
+
+@dataclass(frozen=True, eq=False)
+class Supply:
+    """Whole columns whose values split into ballots; a voter who is given none casts `base`.
+
+    One unit of column j stands for `ballots[j]` ballots and adds `effects[j]` more than `base` would. Each row
+    of `balance` is at least 0, and exactly 0 where `equal` says so. `cast` splits values into ballots.
+
+    `reach` is "all" if no allowed ballot is better than these, "hull" if none is better than a mixture of
+    these, and "some" otherwise.
+    """
+
+    base: Ints
+    effects: Ints
+    ballots: Ints
+    balance: Sparse
+    equal: Bools
+    cast: Callable[[list[int]], Cast]
+    reach: Reach = "all"
+
+
+def listed(rows: Rows, tiers: Ints, reach: Reach = "all") -> Supply:
+    """A column for each of these ballots that no other beats on every row."""
+    effects = rows.effects(tiers)
+    best = undominated(effects)
+    others = tiers[best[1:]]
+    return Supply(
+        base=tiers[best[0]],
+        effects=effects[best[1:]] - effects[best[0]],
+        ballots=np.ones(len(others), np.int64),
+        balance=Sparse.empty((0, len(others))),
+        equal=np.zeros(0, bool),
+        cast=lambda values: (others, values),
+        reach=reach,
+    )
+
+
+def undominated(effects: Ints, enough: int = 1000) -> Ints:
+    """The first of each distinct line that no other beats everywhere, best first.
+
+    Once `enough` are found, the rest are kept untested.
+    """
+    if len(effects) == 1:
+        return np.zeros(1, np.int64)
+    member, _ = group_rows(effects[::-1].T, len(effects))
+    left = len(effects) - 1 - member
+    sums = holding(effects[left], magnitude(effects) * effects.shape[1]).sum(1)
+    left, kept = left[np.argsort(-sums, kind="stable")], []
+    while len(left) and len(kept) < enough:
+        kept.append(left[0])
+        left = left[(effects[left] > effects[left[0]]).any(1)]
+    return np.concatenate([np.array(kept, np.int64), left])

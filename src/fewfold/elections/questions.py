@@ -1,0 +1,141 @@
+"""The questions that can be asked of an election."""
+
+import os
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+
+from fewfold.elections.ballots import Election
+from fewfold.elections.results import ElectionResult, Standings
+from fewfold.elections.rules.protocol import Goal, Rule
+from fewfold.elections.standings import Names, count_up, find_all, margin_goals, pool_for
+from fewfold.elections.terms import settle_terms
+from fewfold.engine.run import Progress, Run, running
+from fewfold.errors import InputError, unknown_name
+from fewfold.numbers import to_number, to_text
+
+if TYPE_CHECKING:
+    from fewfold.elections.inquiry import Inquiry
+
+
+class Options(TypedDict, total=False):
+    """The keywords that `win`, `lose` and `margin` share. None stands for the default."""
+
+    pool: Any
+    seats: int | None
+    ties: str | None
+    exclude: Names
+    new_ballots: str | None
+    all_or_nothing: bool | None
+    budget: Any
+    time_limit: float | None
+    solver: str | None
+    progress: Progress | None
+
+
+def winners(
+    election: Any,
+    rule: str | Rule | None = None,
+    *,
+    seats: int | None = 1,
+    ties: str | None = "last",
+    exclude: Names = (),
+) -> Standings:
+    """Count the election, which may also be a path or another library's profile."""
+    return count_up(_as_election(election), rule, seats, ties, exclude)[1]
+
+
+def win(
+    election: Any,
+    candidate: Any,
+    rule: str | Rule | None = None,
+    by: str = "bribe",
+    *,
+    outright: bool = False,
+    **options: Unpack[Options],
+) -> ElectionResult:
+    """The cheapest change that makes the candidate a winner, or with `outright` the only one."""
+    inquiry = _inquiry(election, rule, by, options)
+    goal = Goal(inquiry.find(candidate), True, bool(outright))
+    with _running(options) as run:
+        return replace(inquiry.answer("win", [goal], run), outright=goal.outright)
+
+
+def lose(
+    election: Any,
+    candidate: Any,
+    rule: str | Rule | None = None,
+    by: str = "bribe",
+    *,
+    or_tie: bool = False,
+    **options: Unpack[Options],
+) -> ElectionResult:
+    """The cheapest change after which the candidate is not a winner, or with `or_tie` not the only one."""
+    inquiry = _inquiry(election, rule, by, options)
+    goal = Goal(inquiry.find(candidate), False, bool(or_tie))
+    with _running(options) as run:
+        return replace(inquiry.answer("lose", [goal], run), or_tie=goal.outright)
+
+
+def margin(
+    election: Any,
+    rule: str | Rule | None = None,
+    by: str = "bribe",
+    *,
+    each: bool = False,
+    among: Names = None,
+    **options: Unpack[Options],
+) -> ElectionResult:
+    """The cheapest change after which today's winner is not the only one; 0 where there is no sole winner.
+
+    With `among`, one of those challengers must be a winner afterwards. `each` adds every candidate's cost of
+    winning, or just the challengers'.
+    """
+    inquiry = _inquiry(election, rule, by, options)
+    names = inquiry.before.candidates
+    chosen = None if among is None else find_all(inquiry.before.election, among)
+    goals = margin_goals(inquiry.before, chosen)
+    with _running(options) as run:
+        result = inquiry.answer("margin", goals, run)
+        if each:
+            costs = inquiry.each(range(len(names)) if chosen is None else chosen, run)
+            stopped = result.stopped or next((one.stopped for one in costs.values() if one.stopped), None)
+            result = replace(result, each=costs, seconds=run.seconds, stopped=stopped)
+    return replace(result, among=None if chosen is None else tuple(names[number] for number in chosen))
+
+
+def _as_election(given: Any) -> Election:
+    if isinstance(given, Election):
+        return given
+    if isinstance(given, str | os.PathLike):
+        from fewfold.formats.elections import read_election
+
+        return read_election(given)
+    from fewfold.elections.profiles import from_profile
+
+    return from_profile(given)
+
+
+def _running(options: Options) -> AbstractContextManager[Run]:
+    return running(options.get("solver") or "highs", options.get("time_limit"), options.get("progress"))
+
+
+def _inquiry(given: Any, rule: Any, by: str | None, options: Options) -> "Inquiry":
+    from fewfold.elections.inquiry import Inquiry
+
+    for keyword in options.keys() - Options.__optional_keys__:
+        raise TypeError(unknown_name("keyword", keyword, sorted(Options.__optional_keys__)))
+    election, pool, budget = _as_election(given), options.get("pool"), options.get("budget")
+    found, before = count_up(
+        election, rule, options.get("seats"), options.get("ties"), options.get("exclude")
+    )
+    terms = settle_terms(
+        before.election,
+        "bribe" if by is None else by,
+        pool_for(None if pool is None else _as_election(pool), election, before),
+        options.get("new_ballots"),
+        bool(options.get("all_or_nothing")),
+    )
+    if budget is not None and (budget := to_number(budget, "budget")) < 0:
+        raise InputError(f"the budget {to_text(budget)} is negative. Give 0 or more.")
+    return Inquiry(found, not isinstance(rule, str | None), before, terms, budget)

@@ -1,0 +1,101 @@
+"""Carry out the changes of a saved result again, with no solver."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fewfold.arrays import Ints, dot, whole
+from fewfold.elections.audit import NotAllowed, price_changes, recount, require
+from fewfold.elections.ballots import Ballots, Election, tier_type
+from fewfold.elections.changes import Changes
+from fewfold.elections.results import Standings
+from fewfold.elections.rules.protocol import Goal, Rule
+from fewfold.elections.standings import count_up, find_all, margin_goals, pool_for
+from fewfold.elections.terms import Terms, settle_terms
+from fewfold.numbers import Number, ratio
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """`costs` has an entry for each change, and `cost` is their sum."""
+
+    cost: Number
+    costs: Sequence[Number]
+    before: Standings
+    after: Standings
+    reached: bool
+
+
+def replay(
+    saved: Mapping[str, Any], election: Election, pool: Election | None = None, rule: Rule | None = None
+) -> Replay:
+    """Check, price and apply a result's changes, and recount. `rule` is needed only for a user's own.
+
+    Raises `NotAllowed` at a change that the action does not permit.
+    """
+    asked = saved["question"]
+    found, before = count_up(election, rule or asked["rule"], asked["seats"], asked["ties"], asked["exclude"])
+    standing = before.election
+    pool = pool_for(pool, election, before)
+    terms = settle_terms(standing, asked["by"], pool, asked["new_ballots"], asked["all_or_nothing"])
+    changes = _read_changes(saved["changes"], standing, terms)
+    goal = _goal(saved, before)
+    if goal is None:
+        if len(changes):
+            raise NotAllowed("there are changes, but the election has no sole winner to unseat")
+        return Replay(0, (), before, before, True)
+    prices, scale = price_changes(standing, terms, changes, goal), terms.cost_scale(standing)
+    after = recount(before, found, terms, changes)
+    costs = [
+        ratio(price * n, scale) for price, n in zip(prices.tolist(), changes.count.tolist(), strict=True)
+    ]
+    return Replay(ratio(dot(prices, changes.count), scale), costs, before, after, goal.reached(after.count))
+
+
+def _goal(saved: Mapping[str, Any], before: Standings) -> Goal | None:
+    asked, election = saved["question"], before.election
+    if asked["command"] != "margin":
+        win = asked["command"] == "win"
+        return Goal(election.find(asked["candidate"]), win, bool(asked["outright" if win else "or_tie"]))
+    goals = margin_goals(before, None if asked["among"] is None else find_all(election, asked["among"]))
+    for goal in goals:
+        if election.candidates[goal.candidate] == saved["candidate"]:
+            return goal
+    if goals:
+        raise NotAllowed(f"the result unseats {saved['candidate']!r}, who is not a winner of this election")
+    return None
+
+
+def _read_changes(listed: Sequence[Mapping[str, Any]], election: Election, terms: Terms) -> Changes:
+    def check(holds: list[bool], fault: str) -> None:
+        require(np.array(holds, bool), fault)
+
+    voters = terms.voters(election)
+    rows: dict[str | None, int] = {None: -1}
+    if voters is not None:
+        rows = {name: row for row, name in enumerate(np.asarray(voters.ids).astype(str).tolist())}
+    check([change["id"] in rows for change in listed], "names a row that is not there")
+    check([type(change["count"]) is int for change in listed], "has a count that is not a whole number")
+    for key, absent in (("from", "add"), ("to", "delete")):
+        fits = [(change[key] is None) == (terms.by == absent) for change in listed]
+        check(fits, f"has a {key!r} that does not fit the action {terms.by}")
+    row = np.array([rows[change["id"]] for change in listed], np.int64)
+    if terms.by != "add":
+        old, said = election.tiers[election.ballot[row]], _read_ballots(listed, "from", election)
+        same = old == said if election.kind == "approval" else Ballots(old).order == Ballots(said).order
+        require(same.all(1), "does not start from its row's ballot")
+    return Changes(row, whole([change["count"] for change in listed]), _read_ballots(listed, "to", election))
+
+
+def _read_ballots(listed: Sequence[Mapping[str, Any]], key: str, election: Election) -> Ints:
+    numbers = {name: number for number, name in enumerate(election.candidates)}
+    tiers = np.zeros((len(listed), len(numbers)), tier_type(len(numbers)))
+    for line, change in enumerate(listed):
+        for tier, names in enumerate(filter(None, change[key] or ()), 1):
+            for name in names:
+                if name not in numbers or tiers[line, numbers[name]]:
+                    raise NotAllowed(f"change {line + 1} lists {name!r}, who is unknown or listed twice")
+                tiers[line, numbers[name]] = tier
+    return tiers

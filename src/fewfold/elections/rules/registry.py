@@ -1,0 +1,90 @@
+"""Rules by name."""
+
+import re
+from fractions import Fraction
+from importlib import import_module
+from itertools import pairwise
+from operator import index
+from typing import Any
+
+from fewfold.elections.ballots import Election
+from fewfold.elections.rules.bucklin import Bucklin
+from fewfold.elections.rules.pairwise import Condorcet, Copeland, Maximin
+from fewfold.elections.rules.protocol import Rule, Searches
+from fewfold.elections.rules.scores import Approval, Scoring
+from fewfold.errors import InputError, unknown_name
+from fewfold.numbers import Number, to_number, to_text
+
+NAMES = (
+    *("approval", "plurality", "veto", "borda", "3-approval", "scores:5,3,1"),
+    *("copeland", "maximin", "condorcet", "bucklin", "irv"),
+)
+
+
+def find_rule(given: Any, election: Election, seats: Any, ties: str) -> Rule:
+    """The rule of that name, or the user's own, once it is known to fit the ballots and the options."""
+    m = len(election.candidates)
+    if not hasattr(seats, "__index__") or not 1 <= seats <= m:
+        raise InputError(f"there cannot be {seats!r} seats. Give a whole number from 1 to {m}.")
+    rule = _named(given, m, index(seats), ties) if isinstance(given, str) else given
+    if not isinstance(rule, Rule) and not (isinstance(rule, Searches) and hasattr(rule, "count")):
+        raise InputError(
+            f"{given!r} is not a rule. Give a name such as 'borda', or an object with name, count and wins."
+        )
+    if isinstance(rule, type):
+        raise InputError(f"the rule {rule.__name__} is a class. Give an instance: {rule.__name__}().")
+    if isinstance(given, str) and isinstance(rule, Approval) != (election.kind == "approval"):
+        raise InputError(
+            f"the rule {rule.name} needs rankings, and these are approval ballots. Use --rule approval."
+            if election.kind == "approval"
+            else "the rule approval needs approval ballots, and these are rankings. "
+            "To count each ballot's first 3 choices, use --rule 3-approval."
+        )
+    if seats != 1 and not isinstance(rule, Approval | Scoring):
+        raise InputError(f"the rule {rule.name} fills one seat. Use --seats with approval or a scoring rule.")
+    if ties != "last" and not isinstance(rule, Scoring):
+        raise InputError(f"--ties {ties} is for scoring rules, and {rule.name} is not one. Leave it out.")
+    return rule
+
+
+def _named(given: str, m: int, seats: int, ties: str) -> Rule:
+    name = "".join(given.lower().split())
+    family, colon, argument = name.partition(":")
+    if name == "irv":
+        return import_module("fewfold.elections.irv.rule").InstantRunoff()
+    if family == "copeland":
+        tie = to_number(argument, "Copeland's tie value") if colon else Fraction(1, 2)
+        if not 0 <= tie <= 1:
+            raise InputError(f"Copeland's tie value {to_text(tie)} is out of range. Give one from 0 to 1.")
+        return Copeland(name, tie)
+    plain: list[Rule] = [Approval(seats=seats), Maximin(), Condorcet(), Bucklin()]
+    for rule in plain:
+        if rule.name == name:
+            return rule
+    vector = (*_vector(name, given, m), *[0] * m)[:m]
+    return Scoring(name=name, seats=seats, vector=vector, average=ties == "average")
+
+
+def _vector(name: str, given: str, m: int) -> list[Number]:
+    fixed: dict[str, list[Number]] = {
+        "plurality": [1],
+        "veto": [1] * (m - 1),
+        "borda": [*range(m - 1, 0, -1)],
+    }
+    if name in fixed:
+        return fixed[name]
+    if top := re.fullmatch(r"0*([1-9][0-9]{0,8})-approval", name):
+        return [1] * min(m, int(top[1]))
+    if not name.startswith("scores:"):
+        raise InputError(unknown_name("rule", given, NAMES))
+    listed = name.removeprefix("scores:")
+    vector = [to_number(entry, "score") for entry in listed.split(",")]
+    padded = vector + [0] * (len(vector) < m)
+    if any(earlier < later for earlier, later in pairwise(padded)):
+        padding = (
+            f" when padded with zeros to {m} positions" if vector == sorted(vector, reverse=True) else ""
+        )
+        raise InputError(
+            f"the scores {listed} increase{padding}. List them from first place down, as in scores:5,3,1."
+        )
+    return vector

@@ -1,0 +1,309 @@
+"""The cheapest solution under a condition with either-or, by a best-first search over its cases.
+
+A case requires some inequalities and leaves some gates open. Only the inequalities that a solution has broken
+become rows, and only a gate that a solution breaks is split.
+"""
+
+import heapq
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import Any, Generic, Protocol, TypeVar
+
+from fewfold.arrays import Ints, magnitude
+from fewfold.engine.gates import FALSE, Atoms, Gate, Part, deciding, level, simplify, unfold, without
+from fewfold.engine.logic import Condition, Form, Inequality
+from fewfold.engine.program import Outcome
+from fewfold.engine.run import Run
+from fewfold.errors import InternalError
+from fewfold.numbers import Number
+from fewfold.results import Status
+
+S = TypeVar("S")
+Row = tuple[Form, int]
+
+FINE = 2**20  # a fractional solution is held as a whole one, this many times as large
+_FEW_ROWS = 4
+_DIVE_EVERY = 40
+_FIRST_TRY_SECONDS = 3.0
+_MAX_OPEN_CASES = 200_000
+
+
+@dataclass(frozen=True)
+class Relaxed(Generic[S]):
+    """A proved bound (None: there is no solution) that rests on the rows listed in `binding` alone.
+
+    `solution` is a guide, in units of 1 / `FINE`.
+    """
+
+    bound: int | None
+    binding: Sequence[int]
+    solution: S | None = None
+
+
+class Space(Protocol[S]):
+    """Solutions that move some quantities at a whole cost. Doing nothing costs 0, and nothing costs less.
+
+    A row asks that its form move by at least its number.
+    """
+
+    def threshold(self, inequality: Inequality) -> int:
+        """How far the inequality's form must move for it to hold."""
+
+    def estimate(self, row: Row) -> int | None:
+        """A quick proved bound for this row alone; None if it cannot be met."""
+
+    def relax(self, rows: Sequence[Row], run: Run, limit: int | None) -> Relaxed[S]: ...
+
+    def select(self, rows: Sequence[Row], run: Run, limit: int | None, floor: int) -> Outcome[S]:
+        """As `select.select`. It may also give up with no proof, before the run stops."""
+
+    def moves(self, quantities: Sequence[Any], solution: S) -> Ints:
+        """How far the solution moves each quantity."""
+
+
+@dataclass
+class _Case:
+    """`known` holds the least value of forms, also from branches not taken, which are never made rows.
+
+    `gaps` says how far each atom is from holding at the last solution for the rows `live`.
+    """
+
+    bound: int
+    gates: list[Gate]
+    gaps: Sequence[float]
+    required: frozenset[int] = frozenset()
+    known: dict[int, int] = field(default_factory=dict)
+    live: tuple[int, ...] = ()
+    depth: int = 0
+    tries: int = 0
+
+
+def cheapest(
+    space: Space[S], condition: Condition, run: Run, *, limit: int | None = None, floor: int | None = None
+) -> Outcome[S]:
+    """The cheapest solution that costs at most `limit`. The search may end at one within `floor`."""
+    return _Search(space, condition, run, limit, whole=True).finish(floor or 0)
+
+
+def lower_bound(space: Space[S], condition: Condition, run: Run, *, limit: int | None = None) -> int | None:
+    """The proved bound from linear relaxations alone; None if nothing costs at most `limit`."""
+    bound = _Search(space, condition, run, limit, whole=False).finish(0).bound
+    return None if bound is None else int(bound)
+
+
+class _Search(Generic[S]):
+    def __init__(
+        self, space: Space[S], condition: Condition, run: Run, limit: int | None, whole: bool
+    ) -> None:
+        self.space, self.run, self.limit, self.whole = space, run, limit, whole
+        self.atoms = atoms = Atoms(condition, space.threshold)
+        estimates = (space.estimate(self._row(atom)) for atom in range(len(atoms.form)))
+        self.alone: list[float] = [math.inf if bound is None else bound for bound in estimates]
+        self.learnt: list[tuple[frozenset[int], float]] = []
+        self.unit = max(1, *map(abs, atoms.least), 1)
+        self.best: tuple[int, S] | None = None
+        self.given_up: float = math.inf
+        self.open: list[tuple[int, int, int, _Case]] = []
+        self.ticket = count()
+        gaps = [max(least / self.unit, 1e-300) if least > 0 else 0 for least in atoms.least]
+        self._push(_Case(0, [Gate(1, (atoms.root,), (1,))], gaps))
+
+    def finish(self, floor: int) -> Outcome[S]:
+        for turn in count():
+            if not self.open or self._beyond(self.open[0][0]) or (self.best and self.best[0] <= floor):
+                break
+            if len(self.open) > _MAX_OPEN_CASES or (not self.whole and self.open[0][0] >= self.given_up):
+                break
+            self._follow(
+                heapq.heappop(self.open)[-1], self.whole and (not self.best or turn % _DIVE_EVERY == 0)
+            )
+            if self.run.stopped:
+                break
+        bound = self._bound()
+        if self.best is not None:
+            cost, solution = self.best
+            status = Status.OPTIMAL if bound >= cost else Status.FEASIBLE
+            return Outcome(status, solution, cost, int(min(bound, cost)))
+        return (
+            Outcome(Status.INFEASIBLE) if self._beyond(bound) else Outcome(Status.UNKNOWN, bound=int(bound))
+        )
+
+    def _follow(self, case: _Case, dive: bool) -> None:
+        """Work on a case and its first branches, while they are the most promising or to the end of a dive."""
+        settled = False
+        while (settled or self._propagate(case)) and not self._beyond(case.bound):
+            self._report(case.bound)
+            if self.run.stopped or (not dive and self.open and case.bound > self.open[0][0]):
+                return self._push(case)
+            broken = [atom for atom in case.required if case.gaps[atom] > 0]
+            gap, gate = max(((level(g, case.gaps), i) for i, g in enumerate(case.gates)), default=(0, 0))
+            settled = bool(broken) or gap == 0
+            if broken:
+                going = self._add_rows(case, broken)
+            elif gap > 0:
+                going = self._split(case, gate)
+            else:
+                going = self._solve(case)
+            if not going:
+                break
+        return None
+
+    def _propagate(self, case: _Case) -> bool:
+        """Draw what follows from the case's atoms and the bounds learnt so far. False if it is hopeless."""
+        form, least, known = self.atoms.form, self.atoms.least, case.known
+        implied: set[int] = set()
+
+        def decided(atom: int) -> bool | None:
+            if self._beyond(bounds[atom]) or -known.get(form[atom] ^ 1, -math.inf) < least[atom]:
+                return False
+            if known.get(form[atom], -math.inf) >= least[atom]:
+                implied.add(atom)
+                return True
+            return None
+
+        while True:
+            bounds, bound = self._bounds_given(case.required)
+            parts = [simplify(gate, decided) for gate in case.gates]
+            if self._beyond(bound) or any(part is FALSE for part in parts):
+                return False
+            forced, case.gates = unfold(parts)
+            for atom in forced:
+                if decided(atom) is False:
+                    return False
+                known[form[atom]] = max(least[atom], known.get(form[atom], least[atom]))
+            if implied.union(forced) <= case.required:
+                case.bound = int(max(case.bound, bound, *(level(gate, bounds) for gate in case.gates)))
+                return True
+            case.required = case.required.union(forced, implied)
+
+    def _bounds_given(self, required: frozenset[int]) -> tuple[list[float], float]:
+        """A bound for each further atom together with the required ones, and one for those alone."""
+        bounds = self.alone.copy()
+        own = max((bounds[atom] for atom in required), default=0)
+        for atoms, bound in self.learnt:
+            missing = atoms - required
+            if not missing:
+                own = max(own, bound)
+            elif len(missing) == 1:
+                (atom,) = missing
+                bounds[atom] = max(bounds[atom], bound)
+        return bounds, own
+
+    def _add_rows(self, case: _Case, broken: list[int]) -> bool:
+        if self.whole and not (case.gates or self.open) and len(case.required) <= _FEW_ROWS:
+            case.live = self._strongest(case.required)
+            return self._solve(case)
+        broken.sort(key=lambda atom: (-case.gaps[atom], atom))
+        case.live = self._strongest([*case.live, *broken[: max(_FEW_ROWS - 1, len(case.live) // 2)]])
+        relaxed = self.space.relax([self._row(atom) for atom in case.live], self.run, self.limit)
+        bound = math.inf if relaxed.bound is None else relaxed.bound
+        self._learn(frozenset(case.live[row] for row in relaxed.binding), bound)
+        if relaxed.bound is None:
+            return False
+        case.bound = max(case.bound, relaxed.bound)
+        if relaxed.solution is None:
+            case.gaps = [0] * len(case.gaps)
+        elif not self._beyond(bound):
+            case.gaps = self._gaps(relaxed.solution, FINE)
+        return self._trust_rows(case)
+
+    def _trust_rows(self, case: _Case) -> bool:
+        """Rounding must not make a live row, or an atom that it implies, look broken."""
+        form, least = self.atoms.form, self.atoms.least
+        met = {form[atom]: least[atom] for atom in case.live}
+        case.gaps = gaps = list(case.gaps)
+        for atom in case.required:
+            if met.get(form[atom], -math.inf) >= least[atom]:
+                gaps[atom] = 0
+        return True
+
+    def _split(self, case: _Case, index: int) -> bool:
+        """Go on with the case in which the gate's deciding part holds, and queue the one without it."""
+        gate, others = case.gates[index], case.gates[:index] + case.gates[index + 1 :]
+        _, place = deciding(gate, [level(part, case.gaps) for part in gate.parts])
+        part: Part = gate.parts[place]
+        known = case.known.copy()
+        if isinstance(part, int):
+            form, least = self.atoms.form[part] ^ 1, 1 - self.atoms.least[part]
+            known[form] = max(least, known.get(form, least))
+        case.depth, case.tries = case.depth + 1, 0
+        self._push(replace(case, gates=[*others, without(gate, [place], holding=False)], known=known))
+        case.gates = [*others, without(gate, [place], holding=True), Gate(1, (part,), (1,))]
+        return True
+
+    def _solve(self, case: _Case) -> bool:
+        """Find whole numbers for the live rows. True if they break the condition, so that the case goes on."""
+        if not self.whole:
+            self.given_up = min(self.given_up, case.bound)
+            return False
+        complete = not case.gates and set(self._strongest(case.required)) <= set(case.live)
+        # A hard case must not use up the time while a row is missing or another case may be cheaper.
+        patient = (complete or case.tries > 0) and not (self.open and self.open[0][0] < case.bound)
+        run = self.run if patient else self.run.within(_FIRST_TRY_SECONDS * 4**case.tries)
+
+        def progress(cost: Number | None, bound: Number | None) -> None:
+            self._report(max(case.bound, bound or 0), cost if complete else None)
+
+        rows = [self._row(atom) for atom in case.live]
+        outcome = self.space.select(rows, run.reporting(run.progress and progress), self.limit, case.bound)
+        if outcome.status is Status.INFEASIBLE:
+            self._learn(frozenset(case.live), math.inf)
+            return False
+        case.bound = max(case.bound, math.ceil(outcome.bound or 0))
+        self._learn(frozenset(case.live), math.ceil(outcome.bound or 0))
+        if outcome.solution is not None and outcome.cost is not None:
+            gaps = self._gaps(outcome.solution, 1)
+            if level(self.atoms.root, gaps) > 0:
+                if any(gaps[atom] > 0 for atom in case.live):
+                    raise InternalError("a solution breaks a row that it was meant to meet")
+                case.gaps = gaps
+                return True
+            self.best, self.limit = (int(outcome.cost), outcome.solution), int(outcome.cost) - 1
+        if run.stopped:
+            case.tries += 1
+            self._push(case)
+        else:
+            self.given_up = min(self.given_up, case.bound)
+        return False
+
+    def _gaps(self, solution: S, fine: int) -> list[float]:
+        """For each atom, 0 if it holds and otherwise a positive measure of its shortfall."""
+        atoms = self.atoms
+        moved = atoms.matrix.times(self.space.moves(atoms.quantities, solution))
+        noise = 0 if fine == 1 else magnitude(moved) >> 17
+        unit = max(self.unit * fine, magnitude(moved))
+        return [
+            max(short / unit, 1e-300) if (short := least * fine - value) > noise else 0
+            for least, value in zip(atoms.least, moved[atoms.form_array].tolist(), strict=True)
+        ]
+
+    def _strongest(self, atoms: Any) -> tuple[int, ...]:
+        """One atom for each form, which implies the others."""
+        by_form = {self.atoms.form[atom]: atom for atom in sorted(atoms, key=self.atoms.least.__getitem__)}
+        return tuple(sorted(by_form.values()))
+
+    def _learn(self, atoms: frozenset[int], bound: float) -> None:
+        if len(atoms) == 1:
+            (atom,) = atoms
+            self.alone[atom] = max(self.alone[atom], bound)
+        elif atoms:
+            self.learnt.append((atoms, bound))
+
+    def _row(self, atom: int) -> Row:
+        return self.atoms.forms[self.atoms.form[atom]], self.atoms.least[atom]
+
+    def _beyond(self, bound: float) -> bool:
+        return bound == math.inf or (self.limit is not None and bound > self.limit)
+
+    def _push(self, case: _Case) -> None:
+        heapq.heappush(self.open, (case.bound, -case.depth, next(self.ticket), case))
+
+    def _bound(self) -> float:
+        return min(self.given_up, self.open[0][0] if self.open else math.inf)
+
+    def _report(self, bound: Number, cost: Number | None = None) -> None:
+        if self.run.progress is not None:
+            costs = [known for known in (cost, self.best and self.best[0]) if known is not None]
+            self.run.report(min(costs, default=None), int(min(self._bound(), bound, *costs)))
