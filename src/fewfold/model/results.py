@@ -4,6 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from fewfold.errors import InputError
+from fewfold.model.expressions import as_expression
 from fewfold.numbers import Number, to_json
 from fewfold.results import Result
 from fewfold.source import Source
@@ -64,6 +68,14 @@ class ModelResult(Result):
     constraints: Sequence[Level]
     conflict: Conflict | None = None
     source: Source | None = None
+
+    def value(self, expression: Any) -> Any:
+        """What a variable, an expression or an array of them comes to at the solution."""
+        if self.values is None:
+            raise InputError(f"there are no values, since the status is {self.status}. Check `status` first.")
+        if isinstance(expression, np.ndarray):
+            return np.frompyfunc(self.value, 1, 1)(np.asarray(expression))
+        return as_expression(expression).at(self.values)
 
     def to_dict(self) -> dict[str, Any]:
         values = self.values

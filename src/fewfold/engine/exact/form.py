@@ -10,6 +10,7 @@ import numpy as np
 
 from fewfold.arrays import Bools, Ints, holding
 from fewfold.engine.program import Limits, Program, limits
+from fewfold.engine.sparse import Sparse
 
 Bound = Any  # an exact number, or an infinity
 
@@ -33,6 +34,15 @@ def sum_into(length: int, group: Ints, values: Limits) -> Limits:
     sums = np.zeros(length, object)
     np.add.at(sums, group, values)
     return sums
+
+
+def from_rows(rows: list[tuple[Ints, Ints]], columns: int) -> Sparse:
+    """The matrix whose rows have these columns and entries."""
+    if not rows:
+        return Sparse.empty((0, columns))
+    row = np.repeat(np.arange(len(rows)), [len(held) for held, _ in rows])
+    column, value = map(np.concatenate, zip(*rows, strict=True))
+    return Sparse.from_entries((len(rows), columns), row, column, holding(value, 0))
 
 
 def tidy(program: Program) -> Program:

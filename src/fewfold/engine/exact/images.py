@@ -8,9 +8,8 @@ import numpy as np
 
 from fewfold.arrays import Floats, Ints, add, holding, magnitude
 from fewfold.engine.exact import safe
-from fewfold.engine.exact.form import Bound, Box, Form, finite
+from fewfold.engine.exact.form import Bound, Box, Form, finite, from_rows
 from fewfold.engine.program import Limits, Program, limits, shifted
-from fewfold.engine.sparse import Sparse
 
 _WINDOW = 100  # how far a restriction lets a column move
 _Row = tuple[Ints, Ints, Bound, Bound]  # columns, entries, min and max
@@ -56,7 +55,7 @@ def image_of(form: Form, box: Box, anchor: Ints, *, outer: bool) -> Image | None
     cost, unit, slack = moves.costs(form.cost[columns])
     program = Program(
         cost=holding(cost, 0),
-        matrix=_matrix(rows, len(columns)),
+        matrix=from_rows([row[:2] for row in rows], len(columns)),
         row_min=limits(row[2] for row in rows),
         row_max=limits(row[3] for row in rows),
         lower=np.where(lower < -safe.VALUE, -math.inf, lower),
@@ -146,11 +145,3 @@ class _Moves:
         used = entries != 0
         ends = np.where(entries > 0, self.upper[held], self.lower[held])[used]
         return (entries[used] * ends).sum() if finite(ends).all() else math.inf
-
-
-def _matrix(rows: list[_Row], columns: int) -> Sparse:
-    if not rows:
-        return Sparse.empty((0, columns))
-    row = np.repeat(np.arange(len(rows)), [len(held) for held, *_ in rows])
-    column, value = np.concatenate([row[0] for row in rows]), np.concatenate([row[1] for row in rows])
-    return Sparse.from_entries((len(rows), columns), row, column, holding(value, 0))

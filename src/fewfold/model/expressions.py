@@ -1,0 +1,209 @@
+"""Variables, sums of terms over them, and the comparisons that become constraints."""
+
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from fewfold.engine.pieces.polyline import Polyline
+from fewfold.errors import InputError
+from fewfold.numbers import Number, ratio, to_number, to_text
+
+
+class Term(NamedTuple):
+    """A multiple of a variable, or of a curve of it."""
+
+    variable: "Variable"
+    factor: Number
+    curve: Polyline | None = None
+
+    def at(self, value: Number) -> Number | None:
+        """None outside the curve."""
+        if self.curve is None:
+            return self.factor * value
+        return self.factor * self.curve.at(value) if self.curve.low <= value <= self.curve.high else None
+
+
+def _elementwise(method: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    def apply(self: "Expression", other: Any) -> Any:
+        if isinstance(other, np.ndarray):
+            return each(lambda item: method(self, item), other)
+        return method(self, other)
+
+    return apply
+
+
+class Expression:
+    """A constant plus multiples of other expressions, which are only multiplied out when they are used.
+
+    That keeps a sum of n terms linear in n.
+    """
+
+    __slots__ = ("_constant", "_parts")
+    __array_ufunc__ = None  # makes NumPy's operators defer to these
+
+    def __init__(self, *parts: tuple[Number, "Expression | Term"], constant: Number = 0) -> None:
+        self._parts, self._constant = parts, constant
+
+    def expand(self) -> tuple[list[Term], Number]:
+        """The terms in order of appearance, like ones merged, and the constant."""
+        terms: dict[tuple[int, int], Term] = {}
+        constant: Number = 0
+        waiting: list[tuple[Number, Expression | Term]] = [(1, self)]
+        while waiting:
+            factor, part = waiting.pop()
+            if isinstance(part, Term):
+                key = id(part.variable), id(part.curve)
+                earlier = terms[key].factor if key in terms else 0
+                terms[key] = Term(part.variable, earlier + factor * part.factor, part.curve)
+            else:
+                constant += factor * part._constant
+                waiting += [(factor * inner, child) for inner, child in reversed(part._parts)]
+        return list(terms.values()), constant
+
+    def at(self, values: Mapping[str, Number]) -> Number:
+        terms, total = self.expand()
+        for term in terms:
+            name = term.variable.name
+            if name not in values:
+                raise InputError(f"the variable {name!r} is not in this result. Solve its model again.")
+            if (part := term.at(values[name])) is None:
+                raise InputError(f"{name} = {to_text(values[name])} lies outside a curve of this expression.")
+            total += part
+        return ratio(total)
+
+    @_elementwise
+    def __add__(self, other: Any) -> "Expression":
+        return Expression((1, self), (1, as_expression(other)))
+
+    @_elementwise
+    def __sub__(self, other: Any) -> "Expression":
+        return Expression((1, self), (-1, as_expression(other)))
+
+    @_elementwise
+    def __rsub__(self, other: Any) -> "Expression":
+        return Expression((1, as_expression(other)), (-1, self))
+
+    @_elementwise
+    def __mul__(self, other: Any) -> "Expression":
+        return Expression((_factor(other), self))
+
+    @_elementwise
+    def __truediv__(self, other: Any) -> "Expression":
+        if (divisor := _factor(other)) == 0:
+            raise InputError("an expression is divided by 0.")
+        return Expression((ratio(1, divisor), self))
+
+    def __neg__(self) -> "Expression":
+        return Expression((-1, self))
+
+    def __pos__(self) -> "Expression":
+        return self
+
+    @_elementwise
+    def __le__(self, other: Any) -> "Comparison":
+        return Comparison(self - other, None, 0)
+
+    @_elementwise
+    def __ge__(self, other: Any) -> "Comparison":
+        return Comparison(self - other, 0, None)
+
+    @_elementwise
+    def __eq__(self, other: Any) -> "Comparison":  # type: ignore[override]
+        return Comparison(self - other, 0, 0)
+
+    def __lt__(self, other: Any) -> NoReturn:
+        raise InputError("a constraint cannot be strict. Use <=, >= or ==, such as x <= 4 for a whole x < 5.")
+
+    def __pow__(self, other: Any) -> NoReturn:
+        raise InputError(
+            "a power of a variable needs a curve, such as Curve.from_function(lambda k: k**2, 0, 100)."
+        )
+
+    __radd__, __rmul__, __gt__, __ne__ = __add__, __mul__, __lt__, __lt__
+    __hash__ = object.__hash__
+
+    def __repr__(self) -> str:
+        terms, constant = self.expand()
+        shown = [
+            ("" if factor == 1 else f"{to_text(factor)}*") + (f"curve({x.name})" if curve else x.name)
+            for x, factor, curve in terms
+        ]
+        return " + ".join(shown + [to_text(constant)] * bool(constant or not shown))
+
+
+class Variable(Expression):
+    """Made by a model. `min` and `max` are None where there is no such limit."""
+
+    __slots__ = ("integer", "max", "min", "name")
+
+    def __init__(self, name: str, integer: bool, min: Number | None, max: Number | None) -> None:
+        super().__init__((1, Term(self, 1)))
+        self.name, self.integer, self.min, self.max = name, integer, min, max
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """min ≤ expression ≤ max, as `<=`, `>=` and `==` make it."""
+
+    expression: Expression
+    min: Number | None
+    max: Number | None
+
+    def __bool__(self) -> NoReturn:
+        raise InputError(
+            "a constraint is neither true nor false before solving. "
+            "For a <= x <= b, write model.add(x, min=a, max=b)."
+        )
+
+
+class Expressions(np.ndarray[Any, Any]):
+    """An array of expressions, whose comparisons give an array of constraints."""
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if array.ndim == 0 else array.view(Expressions)
+
+    def __le__(self, other: Any) -> Any:
+        return each(operator.le, self, other)
+
+    def __ge__(self, other: Any) -> Any:
+        return each(operator.ge, self, other)
+
+    def __eq__(self, other: Any) -> Any:
+        return each(operator.eq, self, other)
+
+
+def each(function: Callable[..., Any], *operands: Any) -> Any:
+    """Apply a function across operands that broadcast, as NumPy does."""
+    try:
+        spread = np.broadcast(
+            *(
+                np.asarray(operand, None if isinstance(operand, np.ndarray) else object)
+                for operand in operands
+            )
+        )
+    except ValueError:
+        shapes = " and ".join(str(np.shape(operand)) for operand in operands)
+        raise InputError(
+            f"arrays of the shapes {shapes} do not match. Give one value, or one for each."
+        ) from None
+    results = np.fromiter((function(*items) for items in spread), object, spread.size).reshape(spread.shape)
+    return results.view(Expressions) if spread.shape else results[()]
+
+
+def as_expression(value: Any) -> Expression:
+    if isinstance(value, Expression):
+        return value
+    if isinstance(value, np.ndarray | Comparison):
+        raise InputError("a single expression is needed here. Use .sum() on an array, and no <=, >= or ==.")
+    return Expression(constant=to_number(value, "the constant"))
+
+
+def _factor(value: Any) -> Number:
+    if isinstance(value, Expression):
+        raise InputError(
+            "variables cannot be multiplied or divided by each other. Use a curve of one variable."
+        )
+    return to_number(value, "the coefficient")

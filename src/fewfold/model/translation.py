@@ -1,0 +1,78 @@
+"""From a model's statement to the engine's problem, refusing curves that bend the wrong way."""
+
+import math
+
+from fewfold.engine.exact.form import Bound
+from fewfold.engine.pieces.polyline import Polyline
+from fewfold.engine.pieces.problem import Problem, Term
+from fewfold.errors import InputError
+from fewfold.model.statement import Statement
+from fewfold.numbers import Number, to_text
+
+_NOISE = 10**9
+
+
+def direction(statement: Statement) -> int:
+    """What the objective is multiplied by to give a cost to minimise."""
+    return -1 if statement.objective.sense == "maximize" else 1
+
+
+def as_problem(statement: Statement, nonconvex: bool, file: str | None) -> Problem:
+    variables, constraints, sign = statement.variables, statement.constraints, direction(statement)
+    place = {variable.name: number for number, variable in enumerate(variables)}
+    rows = [*((row.terms, 1) for row in constraints), (statement.objective.terms, sign)]
+    terms = [
+        Term(row, place[variable.name], by * factor, curve)
+        for row, (row_terms, by) in enumerate(rows)
+        for variable, factor, curve in row_terms
+    ]
+    lower = [_or(variable.min, -math.inf) for variable in variables]
+    upper = [_or(variable.max, math.inf) for variable in variables]
+    for term in terms:
+        if term.curve is not None:
+            lower[term.variable] = max(lower[term.variable], term.curve.low)
+            upper[term.variable] = min(upper[term.variable], term.curve.high)
+    integer = [variable.integer for variable in variables]
+    problem = Problem(
+        lower=[
+            math.ceil(end) if whole and end != -math.inf else end
+            for end, whole in zip(lower, integer, strict=True)
+        ],
+        upper=[
+            math.floor(end) if whole and end != math.inf else end
+            for end, whole in zip(upper, integer, strict=True)
+        ],
+        integer=integer,
+        row_min=[_or(row.min, -math.inf) for row in constraints],
+        row_max=[_or(row.max, math.inf) for row in constraints],
+        terms=terms,
+        constant=sign * statement.objective.constant,
+    )
+    for term, curve in () if nonconvex else (pair for pairs in problem.curved.values() for pair in pairs):
+        if len(wrong := problem.wrong_bends(term, curve)):
+            raise InputError(_refusal(statement, term, curve, int(wrong[0])), file)
+    return problem
+
+
+def _or(limit: Number | None, missing: float) -> Bound:
+    return missing if limit is None else limit
+
+
+def _refusal(statement: Statement, term: Term, curve: Polyline, point: int) -> str:
+    costed = term.row == len(statement.constraints)
+    factor = term.factor * (direction(statement) if costed else 1)
+    before, after = factor * curve.slope(point), factor * curve.slope(point + 1)
+    shape, change = ("convex", "falls") if after < before else ("concave", "rises")
+    if costed:
+        place, use = "the objective", f"{statement.objective.sense}d"
+    else:
+        row = statement.constraints[term.row]
+        place, use = f"constraint {row.name!r}", "bounded above" if after < before else "bounded below"
+    noise = abs(after - before) * _NOISE < abs(before)
+    return (
+        f"the curve of {statement.variables[term.variable].name!r} in {place} is not {shape}: "
+        f"at the breakpoint {to_text(curve.xs[point])} its slope {change} from {to_text(before)} to {to_text(after)}. "
+        f"A term that is {use} must be {shape}, with a slope that never {change}. "
+        + "So small a bend may be rounding noise from floats: give exact numbers. " * noise
+        + "Change the curve, or allow extra integer variables with --nonconvex (nonconvex=True in Python)."
+    )
