@@ -111,7 +111,7 @@ Input = str | os.PathLike[str] | IO[Any] | InputFile
 
 
 def open_input(path: Input, encoding: str | None = None) -> InputFile:
-    """Read a path, `-` for standard input, `example:NAME`, or an open file. An `InputFile` is passed through."""
+    """Read a path, `-` for standard input, `example:NAME` or an open file. An `InputFile` passes through."""
     if isinstance(path, InputFile):
         return path
     if isinstance(path, io.TextIOBase):

@@ -1,6 +1,7 @@
 """Prices and weights from a second table, joined by id."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -47,7 +48,7 @@ def join(draft: Draft, file: InputFile, key: str, options: Options) -> Source:
     return replace(table.source("csv", [names, column, shift]), options={})
 
 
-def id_texts(ids: object) -> pl.Series:
+def id_texts(ids: Any) -> pl.Series:
     if isinstance(ids, np.ndarray) and ids.dtype == object:
-        return pl.Series(list(map(str, ids)), dtype=pl.String)
-    return pl.Series(ids).cast(pl.String)  # type: ignore[arg-type]
+        return pl.Series([None if one is None else str(one) for one in ids], dtype=pl.String)
+    return pl.Series(ids).cast(pl.String)

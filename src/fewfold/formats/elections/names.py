@@ -14,7 +14,7 @@ from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import normal, shown
 
 # While ballots are split, an escaped character is held as a noncharacter, which no name contains.
-_STAND_INS = {"\\": "\ufdd0", ">": "\ufdd1", "=": "\ufdd2", ",": "\ufdd3"}
+_STAND_INS = {mark: chr(0xFDD0 + number) for number, mark in enumerate("\\>=,;<|")}
 _RESTORED = str.maketrans({stand_in: mark for mark, stand_in in _STAND_INS.items()})
 
 
@@ -31,6 +31,16 @@ def restored(word: str) -> str:
 
 def escaped(name: str, separators: str) -> str:
     return re.sub(f"[\\\\{separators}]", r"\\\g<0>", name)
+
+
+def run_together(words: Sequence[str]) -> int | None:
+    """The first word that looks like several names with a wrong separator, such as `A;B` beside `A`."""
+    pieces = [[piece.strip() for piece in re.split("[,;<>|]", word)] for word in words]
+    names, firsts = set(words), {parts[0] for parts in pieces}
+    for index, parts in enumerate(pieces):
+        if len(parts) > 1 and all(parts) and (parts[0] in names or parts[1] in firsts):
+            return index
+    return None
 
 
 def unquoted(name: str) -> str:

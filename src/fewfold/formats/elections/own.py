@@ -1,14 +1,12 @@
 """fewfold's own table: a column `ranking` or `approves`, and optional columns about the voters."""
 
-import re
-
 import numpy as np
 import polars as pl
 
 from fewfold.arrays import Ints
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.marks import to_tiers
-from fewfold.formats.elections.names import field_of, hide_escaped, restored
+from fewfold.formats.elections.names import field_of, hide_escaped, restored, run_together
 from fewfold.formats.elections.options import Options
 from fewfold.formats.elections.tokens import tokenize
 from fewfold.formats.elections.voters import voter_fields
@@ -19,8 +17,6 @@ KEYS = ("ranking", "approves")
 
 _SAMPLE = 2**14
 _LONE_TIE = r"(^|[^\\][>=]|^[>=])\s*=|(^|[^\\])=\s*(>|$)"
-_ADVICE = {"ranking": "Write a ranking like A>B=C", "approves": "Write approved names like A,B"}
-_WRONG_SEPARATORS = {"ranking": r"\s*[,;<|]\s*", "approves": r"\s*[;>|]\s*"}
 
 
 def read(table: Table, options: Options) -> Draft:
@@ -42,8 +38,14 @@ def read(table: Table, options: Options) -> Draft:
     if ranking and "" in tokens.words and b"=" in data:
         lone = texts.str.contains(_LONE_TIE).to_numpy()[ballot]
         table.refuse(column, lone, "has an = with no name on one side. Write an = in a name as \\=.")
-    if options.candidates is None and (slip := _slip(tokens.words, column, table.keys[column])):
-        raise table.file.error(slip[1], line_of(slip[0]))
+    if table.keys[column] in map(str.lower, tokens.words):
+        _refuse_second_header(table, column)
+    if options.candidates is None and (word := run_together(tokens.words)) is not None:
+        raise table.file.error(
+            f"{column} holds {shown(restored(tokens.words[word]))}, which looks like several names. "
+            f"Write them like {'A>B=C' if ranking else 'A,B'}. If it is one name, give --candidates.",
+            line_of(word),
+        )
     field, candidate_of = field_of(table.file, list(map(restored, tokens.words)), options.candidates, line_of)
     repeated = options.repeated if ranking else None
     tiers, repeats = to_tiers(table.file, tokens.marks(candidate_of), len(texts), len(field), repeated)
@@ -66,15 +68,10 @@ def _texts(cells: pl.Series) -> tuple[pl.Series, Ints]:
     return distinct(cells)
 
 
-def _slip(words: list[str], column: str, key: str) -> tuple[int, str] | None:
-    """A word that is not a name: a repeated header, or several names with the wrong separator."""
-    if column in words:
-        return words.index(column), "the header stands here a second time. Remove this line."
-    names = set(words)
-    pieces = [re.split(_WRONG_SEPARATORS[key], word) for word in words]
-    firsts = {parts[0] for parts in pieces}
-    for index, parts in enumerate(pieces):
-        if len(parts) > 1 and all(parts) and (names.issuperset(parts[:1]) or firsts.issuperset(parts[1:2])):
-            message = f"{column} holds {shown(words[index])}, which looks like several names. {_ADVICE[key]}"
-            return index, f"{message}, or if it is one name, list the field with --candidates."
-    return None
+def _refuse_second_header(table: Table, column: str) -> None:
+    """Files that were joined end to end have one."""
+    same = pl.all_horizontal(
+        pl.nth(at).str.to_lowercase() == name.lower() for at, name in enumerate(table.frame.columns)
+    )
+    repeated = table.frame.select(same.fill_null(False)).to_series().to_numpy()
+    table.refuse(column, repeated, "repeats the header. Remove this line.")

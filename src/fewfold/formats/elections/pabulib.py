@@ -53,8 +53,8 @@ def read(file: InputFile, options: Options) -> Draft:
     ids = projects.column(file, "project_id")
     names = projects.column(file, "name") if "name" in projects.header else [""] * len(ids)
     texts, lines, ballot = unique_texts(votes.column(file, "vote"), votes.lines)
-    marks = (",", None) if vote_type == "ordinal" else (None, ",")
-    tiers, repeats = parse_ballots(file, texts, lines, numbered(file, ids, None), *marks, options.repeated)
+    then, tie = (",", None) if vote_type == "ordinal" else (None, ",")
+    tiers, repeats = parse_ballots(file, texts, lines, numbered(file, ids, None), then, tie, options.repeated)
     used = [heading for heading in votes.header if heading in ("voter_id", "vote")]
     draft = Draft(
         format="pabulib",

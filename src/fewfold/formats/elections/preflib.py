@@ -107,7 +107,11 @@ def _ballots(
         draft.kind, draft.tiers = "approval", first_category(tiers, texts)
         file.notes.append("The first category is read as approved.")
     if kind in ("soc", "toc"):
-        draft.tell(file.warnings, ~tiers.all(axis=1), f"left candidates out, which a {kind} file should not.")
+        draft.tell(
+            file.warnings,
+            tiers.min(axis=1, initial=1) == 0,
+            f"left candidates out, which a {kind} file should not.",
+        )
     return draft
 
 

@@ -133,6 +133,8 @@ def recognise(file: InputFile) -> str | None:
     for name, opening in _OPENINGS.items():
         if re.match(opening, head, re.IGNORECASE):
             return name
-    if re.match(r"[0-9]+,[0-9]+,*\n", head) and re.search(rb'\n"?Candidate 1\b', file.utf8):
+    if re.match(r"[0-9]+, *[0-9]+[, ]*\n", head) and re.search(
+        rb'\n(?:"?Candidate 1\b|0[, ]*\n"?[^\d\s])', file.utf8
+    ):
         return "blt"
     return SUFFIXES.get(file.suffix)

@@ -1,5 +1,6 @@
 """The columns that describe a table's voters: id, count, weight, price and shift_prices."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +20,7 @@ _SYNONYMS = {
     "weight": ("shares", "stake", "stakes", "voting_power"),
     "price": ("cost", "costs", "bribe"),
 }
-_TOTAL = r"(?i)^(grand )?(totals?|sum):?$"
+_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 
 
 def voter_fields(table: Table, ballot_columns: list[str]) -> dict[str, Any]:
@@ -79,16 +80,19 @@ def without_total(table: Table) -> Table:
     """The table without a last row that sums the others, as spreadsheets have."""
     if len(table) < 2:
         return table
-    label = next((cell for cell in table.frame.row(-1) if cell), "")
-    if not pl.Series([label]).str.contains(_TOTAL).item():
+    label, *others = [cell for cell in table.frame.row(-1) if cell] or [""]
+    if not _TOTAL.fullmatch(label) or not all(re.fullmatch(r"[0-9., ]+", cell) for cell in others):
         return table
     rest = replace(table, frame=table.frame[:-1], lines=table.lines[:-1])
+    if any(column.str.contains(label, literal=True).any() for column in rest.frame):
+        return table
     count = table.find("count")
-    if count and table.frame[count][-1] and not table.frame[count].head(-1).has_nulls():
-        stated, found = int(table.integers(count)[-1]), total(rest.integers(count))
-        if stated != found:
-            message = f"the row {label!r} gives {count} as {stated}, but the rows above it add up to {found}."
-            raise table.error(-1, f"{message} Correct it or remove it.")
+    if not count or not table.frame[count][-1]:
+        raise table.error(-1, f"the row {label!r} looks like a sum, not a ballot. Remove it, or move it up.")
+    stated, found = int(table.integers(count, 1)[-1]), total(rest.integers(count, 1))
+    if stated != found:
+        message = f"the row {label!r} gives {count} as {stated}, but the rows above it add up to {found}."
+        raise table.error(-1, f"{message} Correct it or remove it.")
     table.file.warnings.append(f"The last row, {label!r}, is taken for a sum and is not a ballot.")
     return rest
 

@@ -10,7 +10,7 @@ import numpy as np
 from fewfold.arrays import Amounts, Ints, filled, sum_by
 from fewfold.elections.ballots import Election, spell_out
 from fewfold.errors import InputError, unknown_name
-from fewfold.formats.elections.names import escaped
+from fewfold.formats.elections.names import escaped, run_together
 from fewfold.formats.elections.preflib import ORDERS
 from fewfold.formats.text import shown
 from fewfold.formats.writing import Path, csv_text, write_table, write_text
@@ -34,7 +34,7 @@ def write_election(
 ) -> None:
     """Write `csv` or `preflib`, by default as the name's ending says, and never over an input.
 
-    PrefLib holds neither prices nor weights, so an election that has them is refused unless `drop` names them.
+    PrefLib holds neither prices nor weights, so they are refused unless `drop` names them.
     """
     name = os.fspath(path)
     suffix = os.path.splitext(name.lower().removesuffix(".gz"))[1][1:]
@@ -65,7 +65,8 @@ def own_frame(election: Election) -> "pl.DataFrame":
     from fewfold.formats.elections.joins import id_texts
 
     ranking = election.kind == "ranking"
-    names = [escaped(_one_line(name), ">=" if ranking else ",") for name in election.candidates]
+    special = ">=" * ranking + ("," * (not ranking) if run_together(election.candidates) is None else ",;<>|")
+    names = [escaped(_one_line(name), special) for name in election.candidates]
     then, tie = (">", "=") if ranking else ("", ",")
     texts = [
         then.join(tie.join(names[candidate] for candidate in tier) for tier in ballot)

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import polars as pl
@@ -13,6 +14,7 @@ from fewfold.formats.inputs import InputFile, check_size
 from fewfold.formats.tables.heading import HEAD_ROWS, IsHeader, find_header, note_titles
 from fewfold.formats.tables.table import Table, check_cells
 
+_NO_VALUE = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _EXTENT = re.compile(rb'<dimension ref="[A-Z]+[0-9]+:([A-Z]{1,3})([0-9]{1,9})"')
 
 
@@ -37,6 +39,7 @@ def read_workbook(file: InputFile, is_header: IsHeader, sheet: str | None, decim
             raise file.error(unknown_name("sheet", sheet, book.sheet_names))
         sheets = {name: _cells(book, name, "string") for name in ([sheet] if sheet else book.sheet_names)}
         name = _chosen(file, {name: cells for name, cells in sheets.items() if cells.height}, is_header)
+        _refuse_errors(file, book.sheet_names.index(name))
         cells = _with_all_digits(sheets[name], book, name)
     except InputError:
         raise
@@ -65,6 +68,32 @@ def _check_archive(file: InputFile) -> None:
             if extent:  # the parser holds every cell up to the last one, empty or not
                 columns = sum((letter - 64) * 26**place for place, letter in enumerate(extent[1][::-1]))
                 check_cells(file, int(extent[2]), columns)
+
+
+def _refuse_errors(file: InputFile, sheet: int) -> None:
+    """Refuse a formula that failed or was never computed, which fastexcel would give as an empty cell."""
+    if not file.data.startswith(b"PK"):
+        return
+    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            return
+        sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).findall("{*}sheets/{*}sheet")
+        link = next(value for name, value in sheets[sheet].items() if name.endswith("}id"))
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        target = next(one.attrib["Target"] for one in links if one.get("Id") == link)
+        xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+    failed = re.search(rb' t="e"', xml) or next(
+        (
+            found
+            for found in _NO_VALUE.finditer(xml)
+            if b't="str"' not in xml[xml.rfind(b"<c ", 0, found.start()) : found.start()]
+        ),
+        None,
+    )
+    if failed:
+        cell = re.compile(rb'[^>]*? r="([A-Z]+)([0-9]+)"').match(xml, xml.rfind(b"<c ", 0, failed.start()))
+        where, line = (f"the cell {(cell[1] + cell[2]).decode()}", int(cell[2])) if cell else ("a cell", None)
+        raise file.error(f"{where} holds an error or an uncomputed formula. Put a value there.", line)
 
 
 def _cells(book: Any, sheet: str, dtype: str) -> pl.DataFrame:

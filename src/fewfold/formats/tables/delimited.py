@@ -18,7 +18,8 @@ from fewfold.formats.text import shown
 from fewfold.formats.writing import FORMULA
 
 _NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "bar": "|"}
-_HEAD_BYTES = 2**18
+_HEAD_BYTES = 2**17
+_BLOCK = 2**18
 _END = "\ufeff"  # decoded text never holds it
 
 Record = tuple[int, int, list[str]]  # the lines before it, its last line, its cells
@@ -34,33 +35,32 @@ def read_delimited(file: InputFile, is_header: IsHeader, delimiter: str | None, 
     delimiter = _NAMES.get(delimiter or "", delimiter) or _likely_delimiter(head, is_header)
     if len(delimiter.encode()) != 1 or delimiter in '"\n\r':
         raise InputError(f"--delimiter {delimiter!r} is not one character. Give one such as ';' or 'tab'.")
-    records = list(islice(_records(head, delimiter), HEAD_ROWS))
+    records = _first_records(head, delimiter)
+    if not records:
+        raise file.error("the file is empty.")
     rows = [cells for _, _, cells in records]
     index, _ = find_header(rows, is_header)
     note_titles(file, rows[:index])
+    for before, last, _ in records[: index + 1]:
+        _check_quotes(file, head.split("\n", last)[before:last], before + 1, delimiter)
+    line, width = records[index][1], len(rows[index])
     start = 0
-    for _ in range(records[index][1]):
+    for _ in range(line):
         start = data.find(b"\n", start) + 1 or len(data)
-    return delimited_table(file, rows[index], data[start:], records[index][1], delimiter, decimal)
-
-
-def delimited_table(
-    file: InputFile, header: list[str], body: bytes, line: int, delimiter: str, decimal: str | None = None
-) -> Table:
-    """The table whose header ends on `line` of the file, and whose other rows are `body`."""
-    if any("\n" in cell and delimiter in cell.partition("\n")[2] for cell in header[-1:]) and not body:
-        raise file.error("a quotation mark in the header is never closed. Close it or remove it.")
-    codes = np.frombuffer(body, np.uint8)
-    breaks = sum(int(np.count_nonzero(codes[at : at + 2**18] == 10)) for at in range(0, len(codes), 2**18))
-    check_cells(file, breaks, len(header))
-    found = _regular(body, breaks + (not body.endswith(b"\n")), len(header), delimiter)
-    cells, offsets = found or _lenient(file, body.decode(), line, len(header), delimiter)
-    if b"'" in body:
+    found = _regular(file, start, line, width, delimiter) if start < len(data) else None
+    cells, offsets = found or _lenient(file, data[start:].decode(), line, width, delimiter)
+    if b"'" in data:
         cells = cells.select(pl.all().str.replace(f"^'({FORMULA})", "$1"))
-    header = [re.sub(f"^'({FORMULA})", r"\1", cell) for cell in header]
-    padded = b" " in body or b'"' in body or (delimiter != "\t" and b"\t" in body) or not body.isascii()
+    header = [re.sub(f"^'({FORMULA})", r"\1", cell) for cell in rows[index]]
+    padding = ' "\t'.replace(delimiter, "").encode()
+    padded = found is None or any(data.find(mark, start) >= 0 for mark in padding) or not data.isascii()
     offsets += line + 1
     return Table.of(file, header, cells, offsets, line, delimiter=delimiter, decimal=decimal, trim=padded)
+
+
+def _first_records(head: str, delimiter: str) -> list[Record]:
+    filled = (record for record in _records(head, delimiter) if "".join(record[2]).strip())
+    return list(islice(filled, HEAD_ROWS))
 
 
 def _records(text: str, delimiter: str) -> Iterator[Record]:
@@ -74,7 +74,7 @@ def _records(text: str, delimiter: str) -> Iterator[Record]:
 
 def _likely_delimiter(head: str, is_header: IsHeader) -> str:
     def fit(delimiter: str) -> tuple[bool, int, int, int]:
-        rows = [cells for _, _, cells in islice(_records(head, delimiter), HEAD_ROWS)]
+        rows = [cells for _, _, cells in _first_records(head, delimiter)] or [[]]
         index, accepted = find_header(rows, is_header)
         width = len(rows[index])
         return accepted, (width > 1) * sum(len(row) == width for row in rows[index:]), -index, width
@@ -82,25 +82,30 @@ def _likely_delimiter(head: str, is_header: IsHeader) -> str:
     return max((mark for mark in ",;\t|" if mark == "," or mark in head), key=fit)
 
 
-def _regular(body: bytes, lines: int, width: int, delimiter: str) -> tuple[pl.DataFrame, Ints] | None:
-    """The cells and each row's line from 0, unless the quoting is irregular or a row is too long."""
-    quotes = None
-    if b'"' in body:
-        codes = np.frombuffer(b"\n" + body + b"\n", np.uint8)
+def _regular(
+    file: InputFile, start: int, line: int, width: int, delimiter: str
+) -> tuple[pl.DataFrame, Ints] | None:
+    """The cells after the header and each row's line from 0, unless quotes are irregular or a row is long."""
+    data, quotes = file.utf8, None
+    codes = np.frombuffer(data, np.uint8, offset=start - 1)  # from the line break that ends the header
+    lines = sum(int(np.count_nonzero(codes[at : at + _BLOCK] == 10)) for at in range(0, len(codes), _BLOCK))
+    lines -= data.endswith(b"\n")
+    check_cells(file, lines, width)
+    if data.find(b'"', start) >= 0:
         quotes = np.flatnonzero(codes == ord('"'))
-        outside = np.concatenate([codes[quotes[::2] - 1], codes[quotes[1::2] + 1]])
-        if len(quotes) % 2 or not ((outside == ord(delimiter)) | (outside == 10) | (outside == 34)).all():
+        outside = codes.take(np.concatenate([quotes[::2] - 1, quotes[1::2] + 1]), mode="clip")
+        if len(quotes) % 2 or not np.isin(outside, list(f'{delimiter}\n"'.encode())).all():
             return None
     schema = {str(column): pl.String for column in range(width)}
     try:
-        cells = pl.read_csv(body, has_header=False, separator=delimiter, schema=schema)
+        cells = pl.read_csv(data, has_header=False, skip_lines=line, separator=delimiter, schema=schema)
     except pl.exceptions.PolarsError:
         return None
     if cells.height == lines:
         return cells, np.arange(lines)
     if quotes is None:
         return None
-    breaks = np.flatnonzero(codes[:-2] == 10)
+    breaks = np.flatnonzero(codes[:-1] == 10)
     starts = np.flatnonzero(np.searchsorted(quotes, breaks) % 2 == 0)
     return (cells, starts) if len(starts) == cells.height else None
 
@@ -111,9 +116,8 @@ def _lenient(file: InputFile, text: str, line: int, width: int, delimiter: str) 
     for before, last, cells in _records(f"{text}\n{_END}", delimiter):
         if last > len(lines) and before == len(lines):
             break
-        if last > before + 1 and not _closes(lines[before:last], delimiter):
-            message = f"a quotation mark in {shown(lines[before])} is never closed. Close it or remove it."
-            raise file.error(message, line + before + 1)
+        if last > before + 1:
+            _check_quotes(file, [*lines[before:last], ""], line + before + 1, delimiter)
         if any(map(str.strip, cells[width:])):
             raise file.error(
                 f"the row {shown(lines[before])} has {len(cells)} cells, but the header has {width}. "
@@ -128,10 +132,12 @@ def _lenient(file: InputFile, text: str, line: int, width: int, delimiter: str) 
     return frame.select(pl.all().replace("", None)) if width > 1 else frame, np.array(offsets, np.int64)
 
 
-def _closes(lines: list[str], delimiter: str) -> bool:
-    """Whether a row of several lines is properly quoted, and so is not several rows run together."""
+def _check_quotes(file: InputFile, lines: list[str], line: int, delimiter: str) -> None:
+    """Refuse a row of several lines unless it is properly quoted, and so is not several rows run together."""
+    if len(lines) < 2:
+        return
     try:
         list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error:
-        return False
-    return True
+        message = f"a quotation mark in {shown(lines[0])} is never closed. Close it or remove it."
+        raise file.error(message, line) from None

@@ -17,10 +17,15 @@ _NUMERIC = re.compile(r"[-+]?[0-9.,]+")
 def find_header(rows: Rows, is_header: IsHeader) -> tuple[int, bool]:
     """The header's index, and whether `is_header` accepted it."""
     filled = [[cell for cell in map(str.strip, row) if cell] for row in rows]
-    for index, row in enumerate(rows):
-        remark = filled[index] and filled[index][0].startswith("# ")
-        if not remark and is_header([key(cell) for cell in row]):
-            return index, True
+    accepted = (
+        index
+        for index, row in enumerate(rows)
+        if filled[index] and not filled[index][0].startswith("# ") and is_header([key(cell) for cell in row])
+    )
+    if (first := next(accepted, None)) is not None:
+        # A title may be the one word "Ranking".
+        fuller = (index for index in accepted if _is_title(filled[first], [filled[index]]))
+        return next(fuller, first) if len(filled[first]) == 1 else first, True
     for index, cells in enumerate(filled):
         if cells and not _is_title(cells, filled[index + 1 :]):
             return index, False

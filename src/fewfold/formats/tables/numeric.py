@@ -61,8 +61,8 @@ def _decimal_mark(cells: pl.Series, what: str, delimiter: str | None) -> str:
         value = cells[row]
         raise BadCell(
             row,
-            f"{what} {shown(value)} is ambiguous: its {'comma' if ',' in value else 'point'} may mark decimals "
-            "or thousands. Name the decimal mark with --decimal point or --decimal comma.",
+            f"{what} {shown(value)} is ambiguous: its {'comma' if ',' in value else 'point'} may mark "
+            "decimals or thousands. Name the decimal mark with --decimal point or --decimal comma.",
         )
     return "."
 

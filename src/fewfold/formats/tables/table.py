@@ -177,7 +177,7 @@ def all_distinct(cells: pl.Series) -> bool:
 
 
 def distinct(cells: pl.Series) -> tuple[pl.Series, Ints]:
-    """The distinct cells, with "" for an empty one, in order of first appearance, and each row's index there."""
+    """The distinct cells in order of first appearance, with "" for null, and each row's index among them."""
     cells = cells.fill_null("")
     known = cells.head(2**14).unique(maintain_order=True)
     codes = cells.cast(pl.Enum(known), strict=False).to_physical()

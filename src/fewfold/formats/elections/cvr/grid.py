@@ -1,5 +1,7 @@
 """Records with a column per candidate, which holds ranks or marks of approval."""
 
+import re
+
 import numpy as np
 
 from fewfold.arrays import Ints
@@ -16,6 +18,7 @@ from fewfold.formats.text import key, shown
 _MARK, _OTHER = -1, -2
 _WORDS = dict.fromkeys(["x", "×", "✓", "✔", "✗", "*", "y", "yes", "true", "approve", "approved"], _MARK)
 _WORDS |= dict.fromkeys([*BLANKS, "n", "no", "false", "unranked"], 0)
+_WITH_RANK = re.compile(r"(.+)\([0-9]+\)")
 _MOST_VALUES = 10_000
 _FIX = "Correct it, or name the candidates' columns with --candidates."
 
@@ -33,19 +36,24 @@ def read(table: Table, options: Options) -> Draft:
         table.refuse(heading, values[heading] == _OTHER, f"is neither a rank nor a mark like x. {_FIX}")
     matrix = np.stack([values[heading] for heading in columns], axis=1)
     ranked = options.format == "cvr-grid" or (options.format != "cvr-marks" and matrix.max(initial=0) > 1)
-    most = max(len(columns), 2) if ranked else 1
+    stems = [found[1] for heading in columns if (found := _WITH_RANK.fullmatch(heading))]
+    if not ranked and len(stems) == len(columns) > len(set(stems)):
+        raise table.file.error(
+            "has a column for each candidate and rank, which is not read. Export a column per rank.",
+            table.header_line,
+        )
+    first, ballot = distinct_rows(matrix)
+    matrix = np.abs(matrix[first])
+    if ranked and options.candidates is None:
+        others = {heading: values[heading][first] for heading in values if heading not in columns}
+        _refuse_lost_candidate(table, others, matrix)
+    most = max(len(columns), len(listed(options.candidates or (), columns))) if ranked else 1
     for heading in columns:
         if ranked:
             table.refuse(heading, values[heading] == _MARK, f"is a mark, but other cells hold ranks. {_FIX}")
         if options.format != "cvr-grid":
             kind = f"a rank from 1 to {most}" if ranked else "a mark like x"
             table.refuse(heading, values[heading] > most, f"is not {kind}. {_FIX}")
-    first, ballot = distinct_rows(matrix)
-    matrix = np.abs(matrix[first])
-    if ranked and options.candidates is None:
-        _refuse_lost_candidate(
-            table, {name: values[name][first] for name in values if name not in columns}, matrix
-        )
     if ranked and options.overvote is None:
         _refuse_scores(table, matrix)
     order = np.argsort(matrix, axis=1, kind="stable")
@@ -114,7 +122,8 @@ def _warn_of_others(
         votes = (cells != _OTHER).all() and cells.max(initial=0) <= len(chosen) + 1 and cells.any()
         if (votes and not cells.all()) or not (votes or about_voters(table.keys[heading])):
             table.file.warnings.append(
-                f"The column {shown(heading)} is not read as a candidate. --candidates names the columns to read."
+                f"The column {shown(heading)} is not read as a candidate. "
+                "--candidates names the columns to read."
             )
 
 

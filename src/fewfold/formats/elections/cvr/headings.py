@@ -4,10 +4,8 @@ import re
 
 from fewfold.formats.elections.voters import KEYS, OTHER_IDS
 
-_ORDINALS = (
-    "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth thirteenth "
-    "fourteenth fifteenth sixteenth seventeenth eighteenth nineteenth twentieth"
-).split()
+_TO_TENTH = "first|second|third|fourth|fifth|sixth|seventh|eighth|ninth|tenth"
+_ORDINALS = f"{_TO_TENTH}|eleventh|twelfth|thirteenth|fourteenth|fifteenth".split("|")
 _ORDINAL = rf"(?P<rank>[0-9]{{1,4}}(?:st|nd|rd|th|\.)|{'|'.join(_ORDINALS)})"
 _NOUN = r"(?:choice|rank(?:ing|ed)?|pref(?:erence)?|place|pick)"
 _GAP = r"[\s_.#-]*+"

@@ -32,7 +32,7 @@ def lawful_draft(
     options: Options,
     **fields: Any,
 ) -> Draft:
-    """The draft for marks whose levels are ranks from 1, and whose candidates index `names` or are OVERVOTE."""
+    """Apply the rules to marks whose levels are ranks, and whose candidates index `names` or are OVERVOTE."""
     approval = fields.get("kind") == "approval"
     overvote, write_ins = options.overvote or "stop", options.write_ins or "merge"
     field, candidate_of, written = _field(file, names, options.candidates, write_ins, line_of)
@@ -63,7 +63,7 @@ def lawful_draft(
         draft.tell_repeats(notes, repeats, options.repeated)
     wrote_in = marks.touched(np.append(written, False)[marks.candidate])
     tell(notes, wrote_in, f"had a write-in, {_WRITE_IN_EFFECTS[write_ins]} (--write-ins).")
-    tell(notes, ~tiers.any(axis=1), "counted for nobody.")
+    tell(notes, tiers.max(axis=1, initial=0) == 0, "counted for nobody.")
     return draft
 
 

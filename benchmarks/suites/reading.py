@@ -1,0 +1,82 @@
+"""Reading files: own CSV beside a bare Polars read, and PrefLib beside preflibtools."""
+
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from benchmarks.harness import Figure, Setting, timed
+from fewfold.formats.elections import read_election, write_election
+
+NAMES = ["Alder", "Birch", "Cedar", "Elm", "Hazel", "Larch", "Maple", "Oak", "Rowan", "Willow"]
+
+
+def measure(setting: Setting) -> Iterator[Figure]:
+    rows = 10**5 if setting.quick else 10**6
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for candidates, what in (5, "5 candidates"), (10, "10 candidates, nearly all distinct"):
+            path = _ballots(folder / "ballots.csv", rows, candidates)
+            ours, bare = _beside(partial(read_election, path), partial(pl.read_csv, path))
+            detail = f"{ours:.3f} s and {bare:.3f} s"
+            yield Figure(
+                f"CSV of {rows:,} ballots, {what}", ours / bare, "bare Polars reads", at_most=5, detail=detail
+            )
+        small, large = (_ballots(folder / f"{size}.csv", size, 5) for size in (rows, 10 * rows))
+        short, long = _beside(partial(read_election, small), partial(read_election, large), repeats=3)
+        detail = f"{long:.3f} s and {short:.3f} s"
+        yield Figure(
+            f"CSV of {10 * rows:,} ballots", long / short, f"reads of {rows:,}", at_most=12, detail=detail
+        )
+
+        made_up = folder / "ballots.soc"
+        write_election(
+            read_election(_ballots(folder / "ballots.csv", rows // 50, 10)), made_up, drop="prices"
+        )
+        yield _preflib("PrefLib, a made-up file", [made_up])
+    if setting.data:
+        yield _preflib("PrefLib, the real files", sorted(setting.data.glob("preflib/*.[stc][oa][cit]")))
+        seats = [path for path in setting.data.glob("margin_irv/NSW2015_*.txt") if "Parties" not in path.name]
+        seconds, _ = timed(lambda: list(map(read_election, seats)), 3)
+        yield Figure(f"margin-irv, {len(seats)} New South Wales files", seconds, "s", at_most=2)
+
+
+def _ballots(path: Path, rows: int, candidates: int) -> Path:
+    """Uniformly random complete rankings, each with an id and a price."""
+    random = np.random.default_rng(1)
+    orders = random.permuted(np.tile(np.arange(candidates, dtype=np.uint8), (rows, 1)), axis=1)
+    ranking = pl.concat_str([pl.Series(NAMES).gather(place) for place in orders.T], separator=">")
+    prices = random.integers(1, 1000, rows)
+    pl.select(id=pl.int_range(1, rows + 1), ranking=ranking, price=pl.Series(prices)).write_csv(path)
+    return path
+
+
+def _beside(first: Callable[[], object], second: Callable[[], object], repeats: int = 7) -> list[float]:
+    """The median times of two calls that take turns, so that both meet the same load."""
+    times = np.zeros((repeats + 1, 2))
+    for turn in times:
+        for which, call in enumerate([first, second]):
+            start = time.perf_counter()
+            call()
+            turn[which] = time.perf_counter() - start
+    return np.median(times[1:], axis=0).tolist()
+
+
+def _preflib(name: str, paths: list[Path]) -> Figure:
+    from preflibtools.instances import get_parsed_instance
+
+    def theirs() -> list[int]:
+        return [get_parsed_instance(str(path)).num_voters for path in paths]
+
+    def ours() -> list[int]:
+        return [read_election(path).voters for path in paths]
+
+    assert ours() == theirs()
+    own, peer = _beside(ours, theirs, repeats=3)
+    return Figure(
+        name, peer / own, "times as fast as preflibtools", at_least=1, detail=f"{own:.3f} s and {peer:.3f} s"
+    )

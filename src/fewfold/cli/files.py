@@ -1,0 +1,84 @@
+"""The commands that show how a file is read, and write an election in another format."""
+
+import sys
+from typing import Annotated
+
+from typer import Argument
+
+from fewfold.cli.flags import AsJson, text
+from fewfold.cli.output import print_json, tell
+from fewfold.cli.reading import Reading
+from fewfold.errors import InputError
+
+
+def inspect(
+    file: Annotated[
+        str, Argument(metavar="FILE", help="Ballots, sets, needs or a model; - for standard input.")
+    ],
+    *,
+    reading: Reading,
+    json: AsJson = False,
+) -> int:
+    """Show how a file is understood."""
+    from fewfold.formats.inspection import inspect_file
+
+    data = inspect_file(file, **reading.given())
+    if json:
+        print_json(data)
+    else:
+        from fewfold.report.inspection import inspection_report
+        from fewfold.report.text import print_layout
+
+        print_layout(inspection_report(data), sys.stdout)
+    return 0
+
+
+def convert(
+    file: Annotated[str, Argument(metavar="FILE", help="An election; - for standard input.")],
+    output: Annotated[
+        str,
+        Argument(metavar="OUTPUT", help="A .csv, .parquet, .soc, .soi, .toc, .toi or .cat file; - to print."),
+    ],
+    *,
+    to: Annotated[str | None, text("NAME", "csv or preflib, where the name does not say.")] = None,
+    drop: Annotated[str | None, text("prices,weights", "What may be left out, as PrefLib needs.")] = None,
+    reading: Reading,
+    json: AsJson = False,
+) -> int:
+    """Write an election as fewfold's own CSV or as PrefLib."""
+    from fewfold.formats.elections import read_election, write_election
+    from fewfold.formats.elections.writers import election_text
+    from fewfold.formats.text import counted
+    from fewfold.formats.writing import check_output
+
+    if output != "-":
+        check_output(output, [file, reading.prices, reading.weights])
+    elif json:
+        raise InputError("--json and the output - both print. Name a file to write.")
+    election = read_election(file, **reading.given())
+    assert election.source is not None
+    for source in election.source, *election.source.joined:
+        for kind, sentences in ("note", source.notes), ("warning", source.warnings):
+            for sentence in sentences:
+                tell(f"{kind}: {source.name}: {sentence}")
+    if election.default_rule == "irv":
+        tell("note: the new file's default rule is plurality. Give --rule irv to count it as this one.")
+    if election.labels:
+        tell("note: candidates are written by their ids, without their display names.")
+    if output == "-":
+        sys.stdout.write(election_text(election, to or "csv", drop or ()))
+        return 0
+    write_election(election, output, to, drop=drop or ())
+    size = len(election.candidates)
+    if json:
+        print_json(
+            {
+                "output": output,
+                "voters": election.voters,
+                "candidates": list(election.candidates),
+                "source": election.source.to_dict(),
+            }
+        )
+    else:
+        tell(f"Wrote {counted(election.voters, 'ballot')} with {counted(size, 'candidate')} to {output}.")
+    return 0

@@ -1,0 +1,126 @@
+import random
+
+import pytest
+from support.files import ballots, read, refusal, said, workbook
+
+RECORD = """Precinct,1st Choice,2nd Choice,3rd Choice,4th Choice,Count
+P1,A ,overvote,B,,2
+P1,undervote,undervote,B,A,3
+P2,A,A,B,undervote,5
+P2,UWI,Write-in 2,A,,7
+P2,C,A|B,,,11
+"""
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({}, ["A", "B>A", "A>B", "Write-ins>A", "C"]),
+        ({"overvote": "skip", "max_skipped": 1}, ["A>B", "", "A>B", "Write-ins>A", "C"]),
+        ({"overvote": "tie", "write_ins": "separate"}, ["A", "B>A", "A>B", "UWI>Write-in 2>A", "C>A=B"]),
+        ({"repeated": "stop", "write_ins": "skip"}, ["A", "B>A", "A", "A", "C"]),
+    ],
+)
+def test_local_law(options, expected):
+    assert ballots(read(RECORD, **options)) == expected
+
+
+def test_it_says_how_many_ballots_each_rule_touched():
+    election = read(RECORD)
+    for words in (
+        "13 ballots had an overvote",
+        "3 ballots skipped",
+        "12 ballots repeated",
+        "7 ballots had a write",
+    ):
+        assert words in said(election)
+    assert (election.default_rule, election.source.columns_ignored) == ("irv", ("Precinct",))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "rank1,Rank2\nB,A\nA,\n",
+        ",Rank 2,Rank 1\n0,A,B\n1,,A\n",
+        "Ward 2 Choice 1 (45),Ward 2 Choice 2 (50)\nB,A\nA,undervote\n",
+        "Timestamp,First name,Chair [First],Chair [Second]\nx,Jo,B,A\ny,Al,A,\n",
+        "Report\nfirst_choice,second_choice\nB,A\nA,NA\n",
+        "voter,1,2\nv,B,A\nw,A,\n",
+        "A,B\n2,1\n1,\n",
+        ",A,B,Age\nSmith,2.0,1.0,40\nJones,1.0,,51\n",
+        "Timestamp,Rank them [A],Rank them [B],Member?\nx,2nd choice,1st choice,yes\ny,First,,no\n",
+    ],
+)
+def test_layouts(text):
+    election = read(text)
+    assert (election.candidates, ballots(election)) == (("A", "B"), ["B>A", "A"])
+
+
+def test_a_workbook():
+    assert ballots(read(workbook(cvr=[["A", "B", "count"], [2, 1, 4], [1, None, 2]]))) == ["B>A", "A"]
+
+
+@pytest.mark.parametrize("marks", [("x", ""), ("1", "0"), ("Yes", "No"), ("TRUE", "FALSE")])
+def test_marks_are_approvals(marks):
+    election = read("id,A,B,C\nv,{0},{0},{1}\nw,{1},{0},{1}\n".format(*marks))
+    assert (election.kind, election.candidates, ballots(election)) == (
+        "approval",
+        ("A", "B", "C"),
+        ["A=B", "B"],
+    )
+
+
+def test_contests():
+    text = "Mayor 1st Choice,Mayor 2nd Choice,Park Board 1st Choice\nA,B,X\n"
+    assert "'Mayor', 'Park Board'. Choose one with --contest" in refusal(read, text)
+    assert (ballots(read(text, contest="mayor")), ballots(read(text, contest="park"))) == (["A>B"], ["X"])
+    assert "Did you mean 'Mayor'" in refusal(read, text, contest="Major")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Rank 1,Rank 3\nA,B\n", "no column for rank 2"),
+        ("Rank 1,Rank 2\nA,B\nRank 1,Rank 2\n", "line 3: Rank 1 'Rank 1' repeats the header"),
+        ("1,2\n2,1\n", "--format cvr-ranks"),
+        ("A,B\n1,2\n2,1\n1,tow\n", "line 4: B 'tow' is neither"),
+        ("A,B\n1,2\nx,\n", "line 3: A 'x' is a mark"),
+        ("A,B,Shoe\n1,2,43\n", "Shoe '43' is not a rank"),
+        ("Lee,Ward,Price\n1,2,3\n", "no ballots"),
+        ("Lee,Kim,Price\n1,3,2\n2,1,3\n", "'Price' may describe the voters or hold a candidate's ranks"),
+        ("A,B,C\n5,0,3\n", "A '5' is not a rank"),
+        ("A(1),A(2),B(1),B(2)\n1,0,0,1\n", "a column for each candidate and rank"),
+    ],
+)
+def test_unclear_records_are_refused(text, words):
+    assert words in refusal(read, text)
+
+
+def test_candidates_names_the_columns():
+    election = read("Lee,Kim,Price,Shoe\n1,3,2,43\n", candidates="Lee,Kim,Price")
+    assert (ballots(election), election.price[0]) == (["Lee>Price>Kim"], 1)
+
+
+def plain_count(cells, overvote, max_skipped, repeated):
+    ranking, blanks = [], 0
+    for cell in cells:
+        if not cell:
+            blanks += 1
+            continue
+        ends = (cell == "overvote" and overvote == "stop") or (cell in ranking and repeated == "stop")
+        if ends or (max_skipped is not None and blanks > max_skipped):
+            break
+        blanks = 0
+        ranking += [cell] * (cell != "overvote" and cell not in ranking)
+    return ">".join(ranking)
+
+
+@pytest.mark.parametrize("overvote", ["stop", "skip"])
+@pytest.mark.parametrize("max_skipped", [None, 0, 1])
+@pytest.mark.parametrize("repeated", ["first", "stop"])
+def test_the_rules_match_a_walk_down_each_ballot(overvote, max_skipped, repeated):
+    rng = random.Random(1)
+    rows = [rng.choices(["A", "B", "C", "", "", "overvote"], k=5) for _ in range(400)]
+    text = "count,rank1,rank2,rank3,rank4,rank5\n" + "".join(f"1,{','.join(row)}\n" for row in rows)
+    election = read(text, overvote=overvote, max_skipped=max_skipped, repeated=repeated)
+    assert ballots(election) == [plain_count(row, overvote, max_skipped, repeated) for row in rows]
