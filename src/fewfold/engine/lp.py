@@ -18,8 +18,8 @@ _INLINE_ENTRIES = 50_000  # a smaller program ends well within the grace period,
 class Vertex:
     """Where the simplex method ended.
 
-    A dual is positive on a row that is held at its minimum. Under `INFEASIBLE` the duals are a Farkas ray with
-    the same signs, or zero if HiGHS has none. Under `UNKNOWN` nothing here means anything.
+    A dual is positive on a row that is held at its minimum. Under `INFEASIBLE` the duals are a Farkas ray
+    with the same signs, or zero if HiGHS has none. Under `UNKNOWN` nothing here means anything.
     """
 
     status: Status

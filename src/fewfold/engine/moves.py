@@ -1,6 +1,6 @@
 """Items seen from a home: each sits on one of its options, or on none, and may move to another.
 
-There is one move per option. It leads to that option, or, if the option is the item's home, to taking nothing.
+There is one move per option. It leads to that option or, if that is the item's home, to taking nothing.
 """
 
 from dataclasses import dataclass

@@ -37,7 +37,7 @@ class Prices:
 def price(problem: Selection, duals: Floats) -> Prices:
     duals = np.where(np.where(duals > 0, problem.row_min, -problem.row_max) == -math.inf, 0, duals)
     scale = _scale(problem, duals)
-    rounded = whole([round(Fraction(dual) * scale) for dual in duals.tolist()])
+    rounded = whole([round(Fraction(dual) * scale) if dual else 0 for dual in duals.tolist()])
     worth = matmul(problem.effects, rounded[: problem.effects.shape[1]])
     if problem.kind is not None:
         worth = worth[problem.kind]

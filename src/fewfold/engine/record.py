@@ -41,7 +41,7 @@ class Record:
             self.report(self.cost, self.bound)
 
     def bounded(self, bound: int | None) -> None:
-        """Nothing up to the ceiling costs less than `bound`; with None, there is nothing up to the ceiling."""
+        """Nothing up to the ceiling costs less than `bound`; None says that there is no such solution."""
         if bound is None:
             self.exhausted = True
         elif self.bound is None or bound > self.bound:

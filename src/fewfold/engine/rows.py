@@ -37,7 +37,7 @@ def tightened(problem: Selection) -> Selection:
         steps[row] = divisor(effect) * weights
     if problem.extra is not None:
         matrix = problem.extra.matrix
-        for row in np.flatnonzero([step != 1 for step in steps]):
+        for row in np.flatnonzero([step != 1 for step in steps]).tolist():
             steps[row] = math.gcd(steps[row], divisor(matrix.value[matrix.row == row]))
 
     def down(limit: Any, step: int) -> Any:

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Any, TypeVar
 
 from fewfold.errors import InputError
@@ -97,8 +98,8 @@ def running(
     """Start a search. Inside, the first Ctrl-C stops it in good order and the second raises as usual."""
     from fewfold.engine.solvers import backend
 
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError(f"the time limit {time_limit} is not a length of time. Give seconds, such as 30.")
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
+        raise InputError(f"the time limit {time_limit!r} is not a length of time. Give seconds, such as 30.")
     deadline = math.inf if time_limit is None else time.monotonic() + float(time_limit)
     run = Run(backend(solver).name, deadline, progress)
     ours = (

@@ -1,4 +1,4 @@
-"""Solve a `Selection`: merge equal items, bring in rows and pieces on demand, and settle the rest in a core."""
+"""Solve a `Selection`: merge equal items, bring in rows and pieces on demand, and finish in a core."""
 
 import math
 from dataclasses import replace
@@ -32,7 +32,7 @@ def relax(problem: Selection, run: Run) -> Relaxation:
 def select(
     problem: Selection, run: Run, *, limit: int | None = None, floor: int | None = None
 ) -> Outcome[Choice]:
-    """The cheapest choice that costs at most `limit`. The search may end at one that costs at most `floor`."""
+    """The cheapest choice that costs at most `limit`. One that costs at most `floor` may end the search."""
     problem, unit = _normalised(problem)
 
     def times_unit(*values: Number | None) -> list[Number | None]:
@@ -71,7 +71,7 @@ def _relax_with_rows(rows: LiveRows, record: Record, run: Run) -> tuple[Merged, 
     while True:
         items = merged(rows.relaxation())
         relaxation = relaxed(items.problem, run)
-        record.bounded(relaxation.prices and relaxation.prices.bound())
+        record.bounded(None if relaxation.prices is None else relaxation.prices.bound())
         if rows.complete or record.done or not relaxation.solved or run.stopped:
             return items, relaxation
         options, times, extra = relaxation.fractions(items.problem)
@@ -80,7 +80,7 @@ def _relax_with_rows(rows: LiveRows, record: Record, run: Run) -> tuple[Merged, 
 
 
 def _normalised(problem: Selection) -> tuple[Selection, int]:
-    """The same choices with tight rows, no item that lacks options, and costs counted in their common unit."""
+    """The same choices with tight rows, no item without options, and costs in their common unit."""
     if problem.item is not None and (
         len(problem.starts) < len(problem.count) or len(problem.starts) == len(problem.cost)
     ):

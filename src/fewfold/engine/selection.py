@@ -28,8 +28,8 @@ class Selection:
     Taking option o once costs `cost[o]` and adds `weight[o] * effects[kind[o]]` to the first rows, one per
     column of `effects`. Where `link[o]` is not negative it also adds 1 to that later row.
     The options of item i are taken at most `count[i]` times in all; `item` never decreases.
-    Left out, `kind` and `item` number the options in order and `weight` is 1. All numbers are whole and of any
-    size, and weights and counts are not negative.
+    Left out, `kind` and `item` number the options in order and `weight` is 1. All numbers are whole and of
+    any size, and weights and counts are not negative.
     """
 
     effects: Ints

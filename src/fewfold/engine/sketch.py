@@ -1,8 +1,10 @@
 """A selection in floats, for finding good row prices quickly. Nothing here is a proof."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fewfold.arrays import Bools, Floats, Ints, float_matmul, magnitude
 from fewfold.engine.moves import best_homes, regrets
@@ -99,7 +101,7 @@ class Sketch:
     def totals(self, times: Floats | Bools) -> Floats:
         """The rows' totals when each option is taken so many times."""
         problem, totals = self.problem, np.zeros(len(self.low))
-        amounts = times if self.weight is None else times * self.weight
+        amounts: NDArray[Any] = times if self.weight is None else times * self.weight
         if problem.kind is not None:
             amounts = np.bincount(problem.kind, amounts, len(self.effects))
         totals[: self.effects.shape[1]] = float_matmul(amounts, self.effects)

@@ -21,7 +21,7 @@ PROVED = {
     _MODEL.kUnbounded: Status.UNBOUNDED,
 }
 
-# On a program this small, restarts and solving smaller programs inside it cost more than they save.
+# On a small program or a quick try, restarts and searches within the search cost more than they save.
 _SMALL = 200
 _FOR_SMALL = {
     "mip_allow_restart": False,
@@ -90,7 +90,7 @@ class Highs:
             objective_bound=float(hints.cutoff),
             objective_target=float(hints.target),
         )
-        if len(program.cost) <= _SMALL:
+        if len(program.cost) <= _SMALL or hints.nodes is not None:
             set_options(highs, **_FOR_SMALL)
         if hints.nodes is not None:
             set_options(highs, mip_max_nodes=hints.nodes)

@@ -1,0 +1,40 @@
+import threading
+
+import numpy as np
+import pytest
+
+from fewfold import InputError, InternalError
+from fewfold.engine.run import Run, running
+from fewfold.engine.solvers.highs import load, set_options
+from fewfold.engine.sparse import Sparse
+
+
+def test_work_that_ignores_the_stop_is_left_behind():
+    release, cancelled = threading.Event(), []
+    assert Run().within(0).wait_for(lambda: release.wait(60), lambda: cancelled.append(True)) is None
+    assert cancelled
+    release.set()
+
+
+def test_a_failure_in_the_thread_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        Run().wait_for(lambda: 1 / 0)
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [({"time_limit": -1}, "-1"), ({"time_limit": "soon"}, "soon"), ({"solver": "hihgs"}, "highs")],
+)
+def test_bad_options_are_named(options, said):
+    with pytest.raises(InputError, match=said), running(**options):
+        pass
+
+
+def test_highs_return_codes_are_checked():
+    one = np.ones(1)
+    with pytest.raises(InternalError, match="loading"):
+        load(one, Sparse.from_columns(np.array([[10**16]])), (one, one), (0 * one, one))
+    with pytest.raises(InternalError, match="mip_rel_gab"):
+        set_options(
+            load(one, Sparse.from_columns(np.array([[1]])), (one, one), (0 * one, one)), mip_rel_gab=0.0
+        )
