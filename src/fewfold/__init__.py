@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from fewfold.errors import InputError as InputError
     from fewfold.errors import InternalError as InternalError
     from fewfold.formats.elections import read_election as read_election
+    from fewfold.model.curves import Curve as Curve
     from fewfold.model.model import Model as Model
     from fewfold.results import Status as Status
     from fewfold.verification.run import verify as verify
@@ -29,6 +30,7 @@ _HOMES = {
     "elections.questions": ["lose", "margin", "win", "winners"],
     "errors": ["InputError", "InternalError"],
     "formats.elections": ["read_election"],
+    "model.curves": ["Curve"],
     "model.model": ["Model"],
     "results": ["Status"],
     "verification.run": ["verify"],
