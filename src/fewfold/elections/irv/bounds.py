@@ -6,9 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints, holding, magnitude, multiply, prefix_sums, sum_by, total
+from fewfold.arrays import Bools, Ints, add, holding, magnitude, multiply, prefix_sums, sum_by, total
 from fewfold.elections.irv.leads import Field
 from fewfold.elections.irv.offer import Offer
+from fewfold.elections.irv.piles import marked
 
 _BITS = 40  # weights are rounded outward to totals of this size, so that every table is of machine integers
 _PRICE_BITS = 20
@@ -27,15 +28,15 @@ class Tariff:
         self._rate = rate[order]
         self._weights, self._costs = prefix_sums(supply), prefix_sums(multiply(supply, self._rate))
 
-    def cost(self, weight: int) -> float:
-        """A whole number, or infinity where there is not that much weight."""
-        if weight > int(self._weights[-1]):
-            return math.inf
-        if weight <= 0:
-            return 0
-        last = int(np.searchsorted(self._weights, weight)) - 1
-        scaled = int(self._costs[last]) + (weight - int(self._weights[last])) * int(self._rate[last])
-        return -(-scaled // self._scale)
+    def costs(self, weights: Ints) -> list[float]:
+        """Whole numbers, or infinity where there is not that much weight."""
+        costs = np.full(len(weights), math.inf, object)
+        within = np.flatnonzero((weights > 0) & (weights <= self._weights[-1:]))
+        last = np.searchsorted(self._weights, weights[within]) - 1
+        scaled = add(self._costs[last], multiply(weights[within] - self._weights[last], self._rate[last]))
+        costs[within] = (-(-holding(scaled, self._scale) // self._scale)).tolist()
+        costs[weights <= 0] = 0
+        return costs.tolist()
 
     def weight(self, cost: int | None) -> int:
         """The most weight that this cost can move, or any cost."""
@@ -58,49 +59,55 @@ class RoundBounds:
         self._piles = piles.without_empty()
         self._low = holding(self._piles.weight >> self._shift, 0)
         self._high = self._low + (self._shift > 0)
+        self._rounding = total(self._high - self._low)
         self._priority = np.array(priority) * (self._shift == 0)
         self._firsts = sum_by(self._piles.lists[:, 0], self._low, piles.m + 1)[:-1]
+        self._most_firsts = np.argsort(-self._firsts, kind="stable")
         self._bit = np.zeros(piles.m + 1, np.int64)
         self._bit[list(leading)] = 1 << np.arange(len(leading))
         self._to_reach = self._tabulate(np.array(leading))
         self.before = lru_cache(2**20 // piles.m)(self._before)
 
-    def winning(self, candidate: int) -> float:
-        return self._cost(self._to_reach[self._bit[candidate]])
+    def _before(self, field: Field) -> dict[int, float]:
+        """For each outsider, a bound on its being the last to go out before just `field` stand.
 
-    def _before(self, field: Field) -> tuple[float, dict[int, float]]:
-        """A bound for getting to where just `field` stand, and one for each outsider being the last out by then."""
-        m, lists = self._piles.m, self._piles.lists
-        members = np.array(sorted(field))
-        inside = np.zeros(m + 1, bool)
-        inside[members] = inside[m] = True
-        outsiders = np.flatnonzero(~inside)
-        stop = inside[lists].argmax(axis=1)
+        With no field, that is a bound on its winning.
+        """
+        members = np.array(sorted(field), np.int64)
+        outsiders = np.setdiff1d(self._most_firsts, members, assume_unique=True)
+        own, others = self._votes_beside(members, outsiders)
+        strict = self._priority[members] < self._priority[outsiders, None]
+        firsts = self._firsts[outsiders, None]
+        # Each must be the weakest in its round, and all that are then left must have outlasted the rest.
+        next_firsts = np.where(np.arange(len(outsiders))[:, None] > 0, firsts[0], firsts[1:2].sum())
+        needs = [
+            self._weight_to_close(own + strict - others),
+            self._weight_to_close(next_firsts - np.hstack([own + self._rounding, others])),
+            self._to_reach[self._bit[members].sum() | self._bit[outsiders]],
+        ]
+        weights = np.max(needs, axis=0).clip(self._weight_to_close(firsts + strict - others).max())
+        costs = self._tariff.costs(multiply(weights - (self._shift > 0), 1 << self._shift))
+        return dict(zip(outsiders.tolist(), costs, strict=True))
+
+    def _votes_beside(self, members: Ints, outsiders: Ints) -> tuple[Ints, Ints]:
+        """With each outsider in turn standing beside the members: its votes, rounded down, and theirs, up."""
+        m, lists, width = self._piles.m, self._piles.lists, len(members) + 1
+        stop = marked([*members, m], m + 1)[lists].argmax(axis=1)
         column = np.searchsorted(members, lists[np.arange(len(lists)), stop])
         ballot, place = np.nonzero(np.arange(lists.shape[1]) < stop[:, None])
-        width = len(members) + 1
         cell = lists[ballot, place].astype(np.int64) * width + column[ballot]
         held = sum_by(cell, self._low[ballot], m * width).reshape(m, width)[outsiders]
-        rivals = sum_by(column, self._high, width)[:-1] - held[:, :-1]
-        behind = (self._priority[members] < self._priority[outsiders, None]) - rivals
-        early = self._weight_to_close(self._firsts[outsiders, None] + behind).max(initial=0)
-        last = self._weight_to_close(held.sum(axis=1, keepdims=True) + behind)
-        last = np.maximum(last, self._to_reach[self._bit[members].sum() | self._bit[outsiders]])
-        return self._cost(early), dict(zip(outsiders.tolist(), map(self._cost, last.tolist()), strict=True))
-
-    def _cost(self, weight: int) -> float:
-        rounded_up = self._shift > 0
-        return self._tariff.cost((int(weight) - rounded_up) << self._shift)
+        return held.sum(axis=1, keepdims=True), sum_by(column, self._high, width)[:-1] - held[:, :-1]
 
     def _weight_to_close(self, gaps: Ints) -> Ints:
         """Each line has one candidate's leads over others. What is taken from it closes all, what is put in one."""
         gaps = np.maximum(gaps, 0)
         if not self._offer.puts:
-            return gaps.max(axis=1)
+            return gaps.max(axis=1, initial=0)
         if not self._offer.takes:
             return gaps.sum(axis=1)
         widest = np.sort(-gaps, axis=1).cumsum(axis=1)
-        return -(widest // np.arange(2, gaps.shape[1] + 2)).min(axis=1)
+        return -(widest // np.arange(2, gaps.shape[1] + 2)).min(axis=1, initial=0)
 
     def _tabulate(self, leading: Ints) -> Ints:
         """For each subset, the weight that the hardest round needs on the easiest way there."""

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from fewfold.arrays import Ints, add, dot, multiply, sum_by
-from fewfold.elections.actions.menu import menu_of
 from fewfold.elections.ballots import close_gaps
 from fewfold.elections.campaign import Campaign
 from fewfold.elections.changes import Changes
@@ -35,7 +34,7 @@ class Offer:
 
     def __init__(self, campaign: Campaign) -> None:
         election, voters = campaign.election, campaign.action.voters.election
-        self.campaign, self.menu = campaign, menu_of(campaign.action)
+        self.campaign, self.menu = campaign, campaign.action.menu()
         menu, m = self.menu, len(election.candidates)
         scale = math.lcm(election.weight.scale, voters.weight.scale)
         self._row_weight, self._row_line = voters.weight.in_units_of(scale), voters.ballot

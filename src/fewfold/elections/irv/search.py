@@ -59,8 +59,9 @@ class Search:
 
     def solve(self) -> Outcome[Changes]:
         frontier = self._frontier
-        for target in self._targets:
-            frontier.push(Node(self._cheap.winning(target) if self._cheap else 0, (target,)))
+        for root in self._children(Node(0, ())):
+            if self._aim.wanted[root.ending[0]]:
+                frontier.push(root)
         if frontier.admits(frontier.least):
             rival = next(one for one in self._strongest if one != self._targets[0])
             self._keep(push_past(self._offer, self._aim, self._targets[0], rival, self._run))
@@ -74,7 +75,7 @@ class Search:
 
     def _keep(self, changes: Changes | None) -> None:
         if changes is not None:
-            changes = self._offer.campaign._tidy(changes)
+            changes = self._offer.campaign.tidy(changes)
             self._frontier.found(changes, self._offer.campaign.cost(changes))
 
     def _descend(self, node: Node, dive: bool) -> None:
@@ -91,30 +92,35 @@ class Search:
     def _step(self, node: Node, dive: bool) -> list[Node]:
         """What takes the node's place: its children, or itself with a better bound."""
         STATS["nodes"] += 1
-        frontier, field = self._frontier, frozenset(node.ending)
+        frontier = self._frontier
 
         def waits(node: Node) -> bool:
             return not frontier.admits(node.bound) or (node.bound > frontier.least and not dive)
 
-        earlier: dict[int, float] = dict.fromkeys(self._everyone - field, 0)
-        if self._cheap is not None and earlier:
-            bound, earlier = self._cheap.before(field)
-            node = node.raised(max(bound, min(earlier.values())))
-        leads = self._leads(node)
-        if node.promising is None:
+        node = node.raised(min(self._earlier(node).values(), default=0))
+        if node.promising is None and not waits(node):
+            leads = self._leads(node)
             node = node.raised(self._proved_before(leads, node.bound))
             node = node if waits(node) else self._relaxed(node, leads)
         if waits(node):
             return [node]
-        if node.promising or not earlier:
-            settled = self._settled(node, leads, dive)
-            if not isinstance(settled, Node):
-                return settled
-            node = settled
+        if node.promising or len(node.ending) == len(self._everyone):
+            return self._settled(node, dive)
+        return self._children(node)
+
+    def _earlier(self, node: Node) -> dict[int, float]:
+        """Who may go out just before the node's ending, and at what cost at least."""
+        field = frozenset(node.ending)
+        if self._cheap is None or field == self._everyone:
+            return dict.fromkeys(self._everyone - field, 0)
+        return self._cheap.before(field)
+
+    def _children(self, node: Node) -> list[Node]:
+        earlier = self._earlier(node)
         return [
             Node(max(node.bound, earlier[one]), (one, *node.ending), node.more, binding=node.binding)
             for one in self._strongest
-            if one in earlier
+            if self._frontier.admits(earlier.get(one, math.inf))
         ]
 
     def _leads(self, node: Node) -> list[Lead]:
@@ -156,10 +162,10 @@ class Search:
             self._keep(changes if self._aim.reached(offer.after(changes)) else None)
         return replace(node, promising=promising or not self._frontier.admits(node.bound + 2))
 
-    def _settled(self, node: Node, leads: list[Lead], dive: bool) -> list[Node] | Node:
-        """Solve the node in whole voters. Gives what takes its place, or itself if its ending must grow."""
+    def _settled(self, node: Node, dive: bool) -> list[Node]:
+        """Solve the node in whole voters."""
         STATS["mip"] += 1
-        offer, frontier = self._offer, self._frontier
+        offer, frontier, leads = self._offer, self._frontier, self._leads(node)
         run = (self._run.within(_DIVE_SECONDS) if dive else self._run).reporting(None)
         found = offer.campaign.cheapest(_condition(leads), run, limit=frontier.limit, floor=int(node.bound))
         if found.status is Status.INFEASIBLE:
@@ -176,7 +182,7 @@ class Search:
         frontier.set_aside(node)
         return []
 
-    def _refined(self, node: Node, after: Piles) -> list[Node] | Node:
+    def _refined(self, node: Node, after: Piles) -> list[Node]:
         """Rule out the shortest order, from some round of the ending, that elects one of the barred."""
         for start in reversed(range(len(node.ending) - 1)):
             order = order_won_by(after, self._aim.barred, marked(node.ending[start:], after.m))
@@ -187,7 +193,7 @@ class Search:
                 return [Node(node.bound, node.ending, (*node.more, *way)) for way in ways]
         if len(node.ending) == after.m:
             raise InternalError("a whole order of elimination does not reach the goal")
-        return node
+        return self._children(node)
 
 
 def _condition(leads: list[Lead]) -> Condition:
