@@ -9,7 +9,7 @@ from fewfold.arrays import Amounts, Bools, Ints, add, multiply, sum_by
 from fewfold.elections.ballots import Ballots, Election, ShiftPrices, close_gaps, tier_type
 from fewfold.elections.changes import Changes
 from fewfold.elections.results import Standings
-from fewfold.elections.rules.protocol import Goal, Rule, count_by
+from fewfold.elections.rules.protocol import Explains, Goal, Rule, count_by
 from fewfold.elections.terms import Terms
 from fewfold.grouping import group_rows
 
@@ -143,8 +143,11 @@ def _joined(election: Election, ids: list[str], weight: Amounts, price: Amounts)
     )
 
 
-def recount(before: Standings, rule: Rule, terms: Terms, changes: Changes) -> Standings:
-    if not len(changes):
-        return before
+def recount(before: Standings, rule: Rule, terms: Terms, changes: Changes, goal: Goal) -> Standings:
+    """The count after the changes. Any tie-break in its details is one that shows the goal reached."""
     changed = apply_changes(before.election, terms, changes)
-    return replace(before, election=changed, count=count_by(rule, changed))
+    count = count_by(rule, changed) if len(changes) else before.count
+    if isinstance(rule, Explains):
+        others = goal.challengers or [c for c in count.winners if c != goal.candidate]
+        count = replace(count, details=rule.explain(changed, [goal.candidate] if goal.win else others))
+    return replace(before, election=changed, count=count)

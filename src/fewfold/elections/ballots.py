@@ -168,6 +168,13 @@ class Election:
 
         return build("approval", approvals, candidates, **rows)
 
+    @classmethod
+    def from_profile(cls, profile: Any) -> "Election":
+        """From a profile of pref_voting, preflibtools or VoteKit. The questions take those directly too."""
+        from fewfold.elections.profiles import from_profile
+
+        return from_profile(profile)
+
     def __repr__(self) -> str:
         return f"<Election: {self.voters:,} {self.kind} ballots, {len(self.candidates):,} candidates>"
 

@@ -60,7 +60,7 @@ class Campaign:
         outcome = cases.cheapest(self, condition, run, limit=limit, floor=floor)
         if outcome.solution is None:
             return outcome
-        return replace(outcome, solution=self._tidy(outcome.solution))
+        return replace(outcome, solution=self.tidy(outcome.solution))
 
     def bound(self, condition: Condition, run: Run, *, limit: int | None = None) -> int | None:
         """The proved linear bound; None if nothing costs at most `limit`."""
@@ -92,7 +92,7 @@ class Campaign:
             return list(range(len(election.candidates)))
         return np.argsort(-matmul(election.support, election.ballots.order), kind="stable").tolist()
 
-    def _tidy(self, changes: Changes) -> Changes:
+    def tidy(self, changes: Changes) -> Changes:
         """In order of row, with equal changes merged, and without free ones that change nothing."""
         row, to, kept = changes.row, changes.to, changes.count > 0
         if self.terms.by == "bribe":

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.arrays import Amounts, dot, multiply
+from fewfold.arrays import Amounts, Ints, dot, multiply
 from fewfold.elections.audit import NotAllowed, price_changes, recount
 from fewfold.elections.campaign import Campaign
 from fewfold.elections.changes import Changes
 from fewfold.elections.results import ElectionResult, Standings
-from fewfold.elections.rules.protocol import Explains, Goal, Rule, Searches, condition_for
+from fewfold.elections.rules.protocol import Goal, Rule, Searches, condition_for
 from fewfold.elections.terms import Terms
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Run
@@ -84,13 +84,14 @@ class Inquiry:
         limit = None if self.budget is None else math.floor(self.budget * scale)
         best: Outcome[Changes] = Outcome(Status.INFEASIBLE)
         bounds: list[Number] = []
-        for place, goal in enumerate(goals):
 
-            def progress(cost: Number | None, bound: Number | None, last: bool = goal is goals[-1]) -> None:
-                run.report(best.cost if cost is None else cost, min([bound or 0, *bounds]) if last else None)
+        def progress(cost: Number | None, bound: Number | None) -> None:
+            """A bound says nothing until every goal has one."""
+            run.report(best.cost if cost is None else cost, min([bound or 0, *bounds]) if last else None)
 
-            turn = run.reporting(run.progress and progress)
-            turn = turn.within(0.8 * run.remaining) if place < len(goals) - 1 else turn
+        for goal in goals:
+            last = goal is goals[-1]
+            turn = run.reporting(run.progress and progress).within(run.remaining * (1 if last else 0.8))
             outcome = self._search(goal, turn, limit)
             if outcome.status is not Status.INFEASIBLE:
                 bounds.append(outcome.bound or 0)
@@ -123,7 +124,7 @@ class Inquiry:
         unproved = outcome.status is Status.INFEASIBLE and limit is None
         return Outcome(Status.UNKNOWN, bound=crowd + 1) if unproved else outcome
 
-    def _recheck(self, goal: Goal | None, changes: Changes, cost: Number | None) -> tuple[Standings, Any]:
+    def _recheck(self, goal: Goal | None, changes: Changes, cost: Number | None) -> tuple[Standings, Ints]:
         if goal is None:
             return self.before, np.zeros(0, np.int64)
         try:
@@ -132,7 +133,7 @@ class Inquiry:
             raise InternalError(f"the answer fails its recheck: {fault}") from None
         if dot(prices, changes.count) != cost:
             raise InternalError("the answer fails its recheck: the changes cost something else")
-        after = recount(self.before, self.rule, self.terms, changes)
+        after = recount(self.before, self.rule, self.terms, changes, goal)
         if not goal.reached(after.count):
             if self.own_rule:
                 raise InputError(
@@ -140,10 +141,6 @@ class Inquiry:
                     f"inequalities, its count elects {list(after.winners)}. Make `wins` and `count` agree."
                 )
             raise InternalError("the answer fails its recheck: the recount misses the goal")
-        if isinstance(self.rule, Explains):
-            others = goal.challengers or [c for c in after.count.winners if c != goal.candidate]
-            details = self.rule.explain(after.election, [goal.candidate] if goal.win else others)
-            after = replace(after, count=replace(after.count, details=details))
         return after, multiply(prices, changes.count)
 
 

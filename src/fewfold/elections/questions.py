@@ -111,9 +111,7 @@ def _as_election(given: Any) -> Election:
         from fewfold.formats.elections import read_election
 
         return read_election(given)
-    from fewfold.elections.profiles import from_profile
-
-    return from_profile(given)
+    return Election.from_profile(given)
 
 
 def _running(options: Options) -> AbstractContextManager[Run]:

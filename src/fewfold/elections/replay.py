@@ -47,7 +47,7 @@ def replay(
             raise NotAllowed("there are changes, but the election has no sole winner to unseat")
         return Replay(0, (), before, before, True)
     prices, scale = price_changes(standing, terms, changes, goal), terms.cost_scale(standing)
-    after = recount(before, found, terms, changes)
+    after = recount(before, found, terms, changes, goal)
     costs = [
         ratio(price * n, scale) for price, n in zip(prices.tolist(), changes.count.tolist(), strict=True)
     ]

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from fewfold.arrays import Floats, Ints, holding, multiply, prefix_sums, whole
+from fewfold.elections.actions.menu import Menu
 from fewfold.elections.ballots import Election
 from fewfold.elections.changes import Changes
 from fewfold.elections.rows import Rows
@@ -106,6 +107,11 @@ class Action:
     def select(self, rows: Rows, run: Run, limit: int | None, floor: int) -> Outcome[Changes]:
         return self.offer(rows).select(run, limit, floor)
 
+    def menu(self) -> Menu:
+        """By default, a voter may cast any ballot and costs at least its price."""
+        row = self.voters.active
+        return Menu(row=row, cost=self.voters.price[row], free=True, exact=False)
+
     def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
         """How far one voter of weight 1 can move a tally, down and up, if ballots add from `low` to `high`."""
         return low - high, high - low
@@ -115,10 +121,7 @@ class Action:
         if need <= 0 or any(tally.span is None for tally, _ in form):
             return 0
         gain = sum(max(k * step for step in self.reach(tally, *tally.span)) for tally, k in form)
-        return self.least_cost(-(-need // gain)) if gain > 0 else None
-
-    def least_cost(self, weight: int) -> int | None:
-        return self.voters.least_cost(weight)
+        return self.voters.least_cost(-(-need // gain)) if gain > 0 else None
 
 
 def one_option_each(voters: Electorate, rows: Rows, effects: Ints, to: Callable[[Ints], Ints]) -> Offer:

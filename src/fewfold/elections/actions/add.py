@@ -7,6 +7,7 @@ import numpy as np
 from fewfold.arrays import Amounts, Ints, filled
 from fewfold.elections.actions.action import Action, Offer, one_option_each
 from fewfold.elections.actions.bribe import Bribe
+from fewfold.elections.actions.menu import Menu
 from fewfold.elections.ballots import Election
 from fewfold.elections.rows import Rows
 from fewfold.elections.tallies import Tally
@@ -19,6 +20,10 @@ class AddFromPool(Action):
             self.voters, rows, rows.effects(pool.ballots), lambda r: pool.tiers[pool.ballot[r]]
         )
 
+    def menu(self) -> Menu:
+        pool, menu = self.voters.election, super().menu()
+        return Menu(row=menu.row, cost=menu.cost, takes=False, to=pool.tiers, move=pool.ballot[menu.row])
+
     def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
         return low, high
 
@@ -28,6 +33,9 @@ class Invent(Bribe):
 
     def taken(self, rows: Rows) -> Ints:
         return np.zeros((1, len(rows)), np.int8)
+
+    def menu(self) -> Menu:
+        return replace(super().menu(), takes=False)
 
     def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
         return low, high

@@ -1,10 +1,12 @@
 """Rewrite voters' ballots, each at its price."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from fewfold.arrays import Ints
 from fewfold.elections.actions.action import Action, Best, Electorate
 from fewfold.elections.actions.market import Market
+from fewfold.elections.actions.menu import Menu
 from fewfold.elections.actions.weights import select_weighted
 from fewfold.elections.changes import Changes
 from fewfold.elections.new_ballots.choose import supplies
@@ -24,6 +26,9 @@ class Bribe(Action):
     def taken(self, rows: Rows) -> Ints:
         """What each ballot adds to the rows until it is rewritten."""
         return rows.effects(self.voters.election.ballots)
+
+    def menu(self) -> Menu:
+        return replace(super().menu(), complete=self.complete, exact=True)
 
     def relax(self, rows: Rows, run: Run, limit: int | None) -> Relaxed[Changes]:
         market = next(self._markets(rows))

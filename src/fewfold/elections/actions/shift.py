@@ -7,6 +7,7 @@ import numpy as np
 
 from fewfold.arrays import Amounts, Ints, multiply
 from fewfold.elections.actions.action import Action, Electorate, Offer, tightened, unlimited
+from fewfold.elections.actions.menu import Menu
 from fewfold.elections.ballots import Ballots, Election, close_gaps
 from fewfold.elections.changes import Changes
 from fewfold.elections.rows import Rows
@@ -109,6 +110,9 @@ class Shift(Action):
         """The options that are their row's first, or cheaper than the one a step shorter."""
         row, cost = self.shifts.row, self.shifts.cost
         return np.concatenate([np.ones(len(row[:1]), bool), (row[1:] != row[:-1]) | (cost[1:] < cost[:-1])])
+
+    def menu(self) -> Menu:
+        return Menu(row=self.shifts.row, cost=self.shifts.cost, to=self.shifts.to, move=self.shifts.move)
 
     def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
         if not isinstance(tally, Prefers):

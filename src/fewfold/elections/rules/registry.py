@@ -26,7 +26,7 @@ def find_rule(given: Any, election: Election, seats: Any, ties: str) -> Rule:
     m = len(election.candidates)
     if not hasattr(seats, "__index__") or not 1 <= seats <= m:
         raise InputError(f"there cannot be {seats!r} seats. Give a whole number from 1 to {m}.")
-    rule = _named(given, m, index(seats), ties) if isinstance(given, str) else given
+    rule = named_rule(given, m, index(seats), ties) if isinstance(given, str) else given
     if not isinstance(rule, Rule) and not (isinstance(rule, Searches) and hasattr(rule, "count")):
         raise InputError(
             f"{given!r} is not a rule. Give a name such as 'borda', or an object with name, count and wins."
@@ -47,7 +47,8 @@ def find_rule(given: Any, election: Election, seats: Any, ties: str) -> Rule:
     return rule
 
 
-def _named(given: str, m: int, seats: int, ties: str) -> Rule:
+def named_rule(given: str, m: int, seats: int, ties: str) -> Rule:
+    """The built-in rule of this name, for m candidates."""
     name = "".join(given.lower().split())
     family, colon, argument = name.partition(":")
     if name == "irv":

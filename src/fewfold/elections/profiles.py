@@ -1,0 +1,66 @@
+"""Take the profiles of pref_voting, preflibtools and VoteKit, known by their attributes alone."""
+
+from dataclasses import replace
+from typing import Any
+
+from fewfold.elections.ballots import Election
+from fewfold.elections.building import build
+from fewfold.errors import InputError
+from fewfold.numbers import to_number
+
+
+def from_profile(profile: Any) -> Election:
+    if hasattr(profile, "rankings_counts") and hasattr(profile, "cmap"):
+        return _pref_voting(profile)
+    if hasattr(profile, "multiplicity") and hasattr(profile, "alternatives_name"):
+        return _preflibtools(profile)
+    if hasattr(profile, "ballots") and hasattr(profile, "total_ballot_wt"):
+        return _votekit(profile)
+    raise InputError(
+        f"a {type(profile).__name__} is not an election. Give a path, a profile of pref_voting, preflibtools or "
+        "VoteKit, or the result of Election.from_rankings or Election.from_approvals."
+    )
+
+
+def _pref_voting(profile: Any) -> Election:
+    """A `Profile` has lists of candidates, and a `ProfileWithTies` has maps from candidates to ranks."""
+    names = {candidate: profile.cmap.get(candidate, candidate) for candidate in profile.candidates}
+
+    def tiers(ranking: Any) -> list[list[Any]]:
+        ranks = ranking.rmap if hasattr(ranking, "rmap") else {c: rank for rank, c in enumerate(ranking)}
+        return [[names.get(c, c) for c in ranks if ranks[c] == rank] for rank in sorted(set(ranks.values()))]
+
+    rankings, counts = profile.rankings_counts
+    return build("ranking", map(tiers, rankings), names.values(), count=list(counts))
+
+
+def _preflibtools(instance: Any) -> Election:
+    """The first category of a categorical instance is approved."""
+    names, counts = instance.alternatives_name, list(instance.multiplicity.values())
+    ballots = [[[names.get(c, c) for c in tier] for tier in order] for order in instance.multiplicity]
+    if hasattr(instance, "categories_name"):
+        election = build(
+            "approval", [tiers[0] if tiers else [] for tiers in ballots], names.values(), count=counts
+        )
+    else:
+        election = build("ranking", ballots, names.values(), count=counts)
+    return replace(election, title=getattr(instance, "title", None) or None)
+
+
+def _votekit(profile: Any) -> Election:
+    """A ballot's weight there is its number of voters. Scores of 0 and 1 are approvals."""
+    ballots = profile.ballots
+    counts = [to_number(ballot.weight, "weight") for ballot in ballots]
+    if any(count.denominator != 1 for count in counts):
+        raise InputError(
+            "the profile has weights that are not whole, so they are not numbers of voters. "
+            "Say what they are with Election.from_rankings(rankings, weight=...)."
+        )
+    scores = [getattr(ballot, "scores", None) or {} for ballot in ballots]
+    if not any(scores):
+        rankings = [getattr(ballot, "ranking", None) or () for ballot in ballots]
+        return build("ranking", rankings, profile.candidates or None, count=counts)
+    if any(value not in (0, 1) for given in scores for value in given.values()):
+        raise InputError("the profile has scores other than 0 and 1. Give rankings or approvals.")
+    approved = [[name for name, value in given.items() if value] for given in scores]
+    return build("approval", approved, profile.candidates or None, count=counts)
