@@ -38,7 +38,8 @@ def to_utf8(data: bytes, encoding: str | None, name: str) -> tuple[bytes, str, s
 
 
 def normal(text: str) -> str:
-    return unicodedata.normalize("NFC", text)
+    """The text in NFC, with plain spaces for no-break ones."""
+    return unicodedata.normalize("NFC", text.replace("\u00a0", " "))
 
 
 def key(heading: str) -> str:

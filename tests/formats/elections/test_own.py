@@ -49,6 +49,8 @@ def test_the_field_can_be_given():
     [
         ("ranking\nAna>ana\n", "differ only in case"),
         ("ranking\nZoe>Zoë\n", "accents"),
+        ("ranking\nA B\nB A\n", "'A B' is read as one name"),
+        ("ranking,count\nA,2\nSource: the club", "has fewer cells than the header"),
         ("ranking,prise\nA,2\n", "'prise' is not read as price"),
         ("ranking,votes\nA,2\n", "'votes' is not read as count"),
         ("ranking,Price (EUR)\nA,2\n", "not read as price"),
@@ -70,6 +72,7 @@ def test_slips_are_warned_of(text, words):
         ("rankng,count\nA>B,2\n", "'rankng' is not read as ranking"),
         ("ranking\nA>B\nA>=B\n", "line 3: ranking 'A>=B' has an ="),
         ('ranking\n"A,B"\n"B,A"\n', "line 2: ranking holds 'A,B', which looks like several names"),
+        ("approves,count\nA;B;,1\nB;,2\n", "line 2: approves holds 'A;B;'"),
         ("approves,count\nA,1\nA;B,2\n", "line 3: approves holds 'A;B'"),
         ('ranking,count\n"A\nB",1\n', "line 2: ranking 'A\\nB' runs over several lines"),
         ("ranking\nA\nranking\nB\n", "line 3: ranking 'ranking' repeats the header"),
@@ -77,7 +80,7 @@ def test_slips_are_warned_of(text, words):
         ("ranking,shift_prices\nA,1 2\nB,1 x\n", "line 3: shift_prices 'x' is not a number"),
         ("ranking\n" + ">".join(map(str, range(20_001))), "20,001 candidates"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_bad_tables_are_refused(text, words):
     assert words in refusal(read, text)
@@ -112,7 +115,7 @@ def test_many_distinct_ballots_match_a_plain_reading(seed):
 
 def test_words_with_equal_hashes_stay_apart():
     words = [f"w{number}" for number in range(5000)] * 2
-    tokens = tokenize(("\n".join(words) + "\n").encode(), ">")
+    tokens = tokenize([("\n".join(words) + "\n").encode()], ">")
     assert [tokens.words[word] for block, _ in tokens.blocks for word in block] == words
 
 

@@ -10,6 +10,7 @@ import pytest
 from support import samples
 from support.files import ballots, opened, read, refusal, said, tally, values, workbook
 
+from fewfold.elections.ballots import close_gaps
 from fewfold.errors import InputError
 from fewfold.formats.elections import read_election
 
@@ -20,6 +21,7 @@ CASES = {
     "preflib cat": (samples.CATEGORIES, "approval", {"Ana=Bo": 2, "": 1, "Cy": 1}),
     "blt": (samples.BLT, "irv", RANKED),
     "blt csv": (samples.BLT_CSV, "irv", {"Bo>Ana": 3, "Ana": 2}),
+    "blt semicolons": (samples.BLT_CSV.replace(",", "; "), "irv", {"Bo>Ana": 3, "Ana": 2}),
     "abif": (samples.ABIF, "plurality", RANKED),
     "margin-irv": (samples.MARGIN_IRV, "irv", {"8>7": 3, "9": 2, "": 1}),
     "pabulib": (samples.PABULIB, "approval", {"2=L9/03": 1, "L9/03": 1, "": 1}),
@@ -189,9 +191,6 @@ def test_a_garbled_file_gives_an_election_or_a_clear_error(sample):
         except InputError as error:
             assert error.file == "e.csv", data
             continue
-        assert (
-            all(tier for ballot in filter(None, ballots(election)) for tier in ballot.split(">"))
-            or b"\\>" in data
-        ), data
+        assert (close_gaps(election.tiers) == election.tiers).all(), data
         assert len(election.ids) == len(election.count) == len(election.price) == len(election.ballot), data
         assert election.count.min() > 0 and election.weight.units.min() >= 0, data

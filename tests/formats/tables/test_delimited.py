@@ -22,6 +22,7 @@ def table(text, **options):
         ("Club vote, 2026\n\na;b\nx;1\n;\ny;2\n\n", [4, 6]),
         ("# one, two, three\na,b\nx,1\ny,2\n", [3, 4]),
         (' a , b \n x , "1"\n"y" ,\u00a02\n', [2, 3]),
+        ("```csv\na,b\nx,1\ny,2\n```\n", [3, 4]),
         ("a,b,\nx,1,\ny,2,\n", [2, 3]),
         ("a,b\nx,1,,\ny,2,\n", [2, 3]),
         ('"Two\nlines",\na,b\n"x\n",1\ny,2\n', [4, 6]),

@@ -16,6 +16,7 @@ from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import counted, shown
 
 _REMARK = re.compile(r'("[^"\n]*")|/\*(?:.*?\*/|.*)|(?<!\S)#[^\n]*', re.DOTALL)
+_OPENING = re.compile(r'"?([0-9]{1,9})"?( *+[,;]\s*+|\s++)"?([0-9]{1,9})"?(?:[,;\t]"")*')
 _BALLOT = re.compile(r"(?:\([^()]*\)\s*)?([^\s(]+)\s(?:(.*)\s)?0")
 _PARTY = re.compile(r'"([^"]+)"[\s,]+"([^"]*)"|([^"]+?)\s+"([^"]*)"')
 
@@ -24,19 +25,16 @@ def read(file: InputFile, options: Options) -> Draft:
     text = file.text
     if "#" in text or "/*" in text:
         text = _REMARK.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text)
-    lines = Lines.of(re.sub(r"(?<![, \t])[, \t]++$", "", text, flags=re.MULTILINE))
-    opening = re.fullmatch(r"([0-9]{1,9})(,|\s+)([0-9]{1,9})", lines.texts[0]) if lines else None
+    lines = Lines.of(re.sub(r"(?<![,; \t])[,; \t]++$", "", text, flags=re.MULTILINE))
+    opening = _OPENING.fullmatch(lines.texts[0]) if lines else None
     if opening is None:
         raise file.error("the first line should give the numbers of candidates and seats, like '5 1'.", 1)
-    size, seats = int(opening[1]), int(opening[3])
+    size, mark, seats = int(opening[1]), opening[2].strip(" "), int(opening[3])
     check_field(file, 0, size)
-    commas = opening[2] == "," and "0" not in lines.texts
-    if opening[2] == "," and not commas:  # a plain file that a spreadsheet has split into cells
-        end = lines.texts.index("0")
-        lines = Lines(
-            [text.replace(",", " ") for text in lines.texts[:end]] + lines.texts[end:], lines.numbers
-        )
-    draft = (_with_commas if commas else _plain)(file, lines[1:], size, options)
+    if mark and "0" not in lines.texts and "Candidate" in text:
+        draft = _with_cells(file, lines[1:], size, mark[0], options)
+    else:
+        draft = _plain(file, lines[1:], size, mark, options)
     if seats > 1:
         file.warnings.append(
             f"The file is for {seats} seats, which are filled by STV. The count here is single-winner, "
@@ -45,7 +43,7 @@ def read(file: InputFile, options: Options) -> Draft:
     return draft
 
 
-def _plain(file: InputFile, lines: Lines, size: int, options: Options) -> Draft:
+def _plain(file: InputFile, lines: Lines, size: int, mark: str, options: Options) -> Draft:
     start = next((at for at, text in enumerate(lines.texts) if text[0] not in "-["), len(lines))
     if "0" not in lines.texts:
         raise file.error("has no line with a lone 0 after the ballots. It may be cut short: fetch it again.")
@@ -59,6 +57,8 @@ def _plain(file: InputFile, lines: Lines, size: int, options: Options) -> Draft:
     standing = {old: new for new, old in enumerate(sorted(set(range(size)) - set(withdrawn)))}
     places = {tag: standing.get(place, -1) for tag, place in places.items()} | {"-": -1}
     body = lines[start:end]
+    if mark:  # a spreadsheet has split the lines into cells
+        body = Lines([text.replace(mark[0], " ") for text in body.texts], body.numbers)
     found = list(map(_BALLOT.fullmatch, body.texts))
     body.require(file, found, "12 3 1 2 0")
     texts = [",".join((match[2] or "").split()) for match in found if match]
@@ -67,19 +67,21 @@ def _plain(file: InputFile, lines: Lines, size: int, options: Options) -> Draft:
     return _draft(file, body, multipliers, texts, places, [names[old] for old in standing], title, options)
 
 
-def _with_commas(file: InputFile, lines: Lines, size: int, options: Options) -> Draft:
-    end = next((at for at, text in enumerate(lines.texts) if not text[0].isdigit()), len(lines))
+def _with_cells(file: InputFile, lines: Lines, size: int, mark: str, options: Options) -> Draft:
+    end = next((at for at, text in enumerate(lines.texts) if not text.lstrip('" ')[:1].isdigit()), len(lines))
     body, tail = lines[:end], lines[end:]
-    rows = [next(csv.reader([text[:10_000]])) for text in tail.texts]
+    rows = [next(csv.reader([text[:10_000]], delimiter=mark, skipinitialspace=True)) for text in tail.texts]
     if len(rows) not in (size, size + 1):
         raise file.error(f"announces {size} candidates, but {counted(len(rows), 'line')} follow the ballots.")
-    fits = [len(row) > 1 and row[0] == f"Candidate {number}" for number, row in enumerate(rows[:size], 1)]
-    tail.require(file, fits, '"Candidate 1","Ana Alder","Party"')
     tags = [str(number + 1) for number in range(size)]
+    fits = [
+        len(row) > 1 and row[0].split() == ["Candidate", tag] for tag, row in zip(tags, rows, strict=False)
+    ]
+    tail.require(file, fits, '"Candidate 1","Ana Alder","Party"')
     names = told_apart(file, [row[1].strip() for row in rows[:size]], tags)
-    parts = [text.partition(",") for text in body.texts]
+    parts = [text.replace('"', "").replace(mark, ",").partition(",") for text in body.texts]
     multipliers, texts = [part[0] for part in parts], [part[2] for part in parts]
-    title = ",".join(rows[size]) if len(rows) > size else None
+    title = " ".join(rows[size]).strip() if len(rows) > size else None
     return _draft(file, body, multipliers, texts, numbered(file, tags, None), names, title, options)
 
 

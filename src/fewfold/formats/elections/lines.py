@@ -108,7 +108,7 @@ def parse_ballots(
     if data.count(b"\n") != len(texts):
         line = next(line for line, text in zip(lines, texts, strict=True) if "\n" in text)
         raise file.error("a ballot runs over several lines. Check its quotation marks.", int(line))
-    tokens = tokenize(data, then, tie)
+    tokens = tokenize([data], then, tie)
     for index, word in enumerate(tokens.words):
         if word and word not in places:
             problem = unknown_name("candidate", word[:60], places)

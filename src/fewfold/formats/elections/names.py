@@ -35,8 +35,9 @@ def escaped(name: str, separators: str) -> str:
 
 def run_together(words: Sequence[str]) -> int | None:
     """The first word that looks like several names with a wrong separator, such as `A;B` beside `A`."""
-    pieces = [[piece.strip() for piece in re.split("[,;<>|]", word)] for word in words]
-    names, firsts = set(words), {parts[0] for parts in pieces}
+    pieces = [[piece.strip() for piece in re.split("[,;<>|]", word.rstrip(";"))] for word in words]
+    firsts = {parts[0] for parts in pieces}
+    names = {parts[0] for parts in pieces if len(parts) == 1}
     for index, parts in enumerate(pieces):
         if len(parts) > 1 and all(parts) and (parts[0] in names or parts[1] in firsts):
             return index

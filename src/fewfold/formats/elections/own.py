@@ -1,5 +1,10 @@
 """fewfold's own table: a column `ranking` or `approves`, and optional columns about the voters."""
 
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+
 import numpy as np
 import polars as pl
 
@@ -30,12 +35,12 @@ def read(table: Table, options: Options) -> Draft:
     def line_of(word: int) -> int:
         return int(table.lines[(ballot == tokens.first_ballot(word)).argmax()])
 
-    data = hide_escaped(texts.str.join("\n").cast(pl.Binary).item() + b"\n") if len(texts) else b""
-    tokens = tokenize(data, ">", "=") if ranking else tokenize(data, None, ",")
-    if sum(np.count_nonzero(after == ord("\n")) for _, after in tokens.blocks) != len(texts):
+    then, tie = (">", "=") if ranking else (None, ",")
+    tokens = tokenize(_chunks(texts), then, tie)
+    if tokens.count("\n") != len(texts):
         broken = texts.str.contains("\n", literal=True).to_numpy()[ballot]
         table.refuse(column, broken, "runs over several lines. Check its quotation marks.")
-    if ranking and "" in tokens.words and b"=" in data:
+    if ranking and "" in tokens.words and tokens.count("="):
         lone = texts.str.contains(_LONE_TIE).to_numpy()[ballot]
         table.refuse(column, lone, "has an = with no name on one side. Write an = in a name as \\=.")
     if table.keys[column] in map(str.lower, tokens.words):
@@ -57,6 +62,8 @@ def read(table: Table, options: Options) -> Draft:
         ballot=ballot,
         **voter_fields(table, [column]),
     )
+    if options.candidates is None and not tokens.count(then or tie) and not tokens.count(tie):
+        _warn_of_spaces(table, field)
     draft.tell_repeats(table.file.warnings, repeats, repeated)
     return draft
 
@@ -66,6 +73,25 @@ def _texts(cells: pl.Series) -> tuple[pl.Series, Ints]:
     if len(cells) > _SAMPLE and cells.gather_every(len(cells) // _SAMPLE).n_unique() > 0.8 * _SAMPLE:
         return cells.fill_null(""), np.arange(len(cells))
     return distinct(cells)
+
+
+def _chunks(texts: pl.Series) -> Iterator[bytes]:
+    for frame in texts.to_frame().iter_slices(2**16):
+        stream = io.BytesIO()
+        frame.write_csv(stream, include_header=False, quote_style="never")
+        yield hide_escaped(stream.getvalue())
+
+
+def _warn_of_spaces(table: Table, field: list[str]) -> None:
+    """Where no ballot has two names, `A B` beside `B A`, or beside `A` and `B`, is likely two."""
+    parts = [frozenset(re.split(r"[\s/→+-]+", name)) for name in field]
+    names, times = set(field), Counter(parts)
+    for name, own in zip(field, parts, strict=True):
+        if len(own) > 1 and (own <= names or times[own] > 1):
+            table.file.warnings.append(
+                f"{shown(name)} is read as one name. Write a ranking like A>B, and approvals like A,B."
+            )
+            return
 
 
 def _refuse_second_header(table: Table, column: str) -> None:

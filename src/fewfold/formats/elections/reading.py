@@ -30,16 +30,20 @@ FORMATS = {
 SUFFIXES = {".pb": "pabulib", ".blt": "blt", ".abif": "abif", ".raire": "raire"}
 SUFFIXES |= dict.fromkeys([".soc", ".soi", ".toc", ".toi", ".cat"], "preflib")
 
-_REMARKS = r"(?:#.*\n\s*)*+"
+_END = r"\n\s*+"
+_REMARKS = rf"(?:#.*+{_END})*+"
 _OPENINGS = {
-    "pabulib": r'"?META"?[ \t;]*\n',
-    "preflib": r"(?:#.*\n\s*)*?#\s*(?:DATA TYPE|NUMBER ALTERNATIVES|ALTERNATIVE NAME [0-9]+)\s*:"
-    r"|[0-9]+ *\n\s*[01] *,.*\n\s*(?:[0-9]+ *,.*\n\s*)*?[0-9]+ *, *[0-9]+ *, *[0-9]+ *\n",
-    "raire": r"[0-9]+[ ,]*\n\s*Contest *,",
-    "margin-irv": r"(?:.*\n\s*){1,3}\([^()\n]*\) *: *[0-9]",
-    "blt": rf"{_REMARKS}[0-9]+[ \t]+[0-9]+[ \t,]*(?:#.*)?\n\s*{_REMARKS}(?:[-\[(]|[0-9.]+[ \t])",
-    "abif": rf"{_REMARKS}(?:\{{.*\}}\s*\n|=[^\n:]+: *\[|[0-9]+ *:(?![0-9]{{2}}\b))",
+    "pabulib": r'"?META"?[ \t;]*+\n',
+    "preflib": rf"(?:#.*+{_END})*?# *+(?:DATA TYPE|NUMBER ALTERNATIVES|ALTERNATIVE NAME [0-9]+) *:"
+    rf"|[0-9]+ *{_END}[01] *,.*+{_END}(?:[0-9]+ *,.*+{_END})*?[0-9]+ *, *[0-9]+ *, *[0-9]+ *\n",
+    "raire": rf"[0-9]+[ ,]*{_END}Contest *,",
+    "margin-irv": rf"(?:.*+{_END}){{1,3}}\([^()\n]*+\) *: *[0-9]",
+    "blt": rf"{_REMARKS}[0-9]+[ \t]+[0-9]+[ \t,]*+(?:#.*+)?{_END}{_REMARKS}(?:[-\[(]|[0-9.]+[ \t])",
+    "abif": rf"{_REMARKS}(?:\{{.*\}} *\n|=[^\n:]++: *\[|[0-9]+ *:(?![0-9]{{2}}\b))",
 }
+# A BLT file in cells opens like any table of numbers, so its last lines must show what it is.
+_TWO_CELLS = r'"?[0-9]+"? *[,;] *"?[0-9]+[",; ]*\n'
+_AFTER_BALLOTS = rb'\n *(?:"? *Candidate 1\b|0[,; ]*\n"?[^\d\s])'
 _APPLIES_TO = {
     "contest": ("cvr", "raire"),
     "overvote": ("cvr",),
@@ -133,8 +137,6 @@ def recognise(file: InputFile) -> str | None:
     for name, opening in _OPENINGS.items():
         if re.match(opening, head, re.IGNORECASE):
             return name
-    if re.match(r"[0-9]+, *[0-9]+[, ]*\n", head) and re.search(
-        rb'\n(?:"?Candidate 1\b|0[, ]*\n"?[^\d\s])', file.utf8
-    ):
+    if re.match(_TWO_CELLS, head) and re.search(_AFTER_BALLOTS, file.utf8):
         return "blt"
     return SUFFIXES.get(file.suffix)

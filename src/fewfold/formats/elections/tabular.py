@@ -4,7 +4,7 @@ import re
 
 from fewfold.formats.elections import own
 from fewfold.formats.elections.cvr import grid, ranks
-from fewfold.formats.elections.cvr.headings import rank_cell, rank_heading
+from fewfold.formats.elections.cvr.headings import candidate_heading, rank_heading
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.options import Options
 from fewfold.formats.elections.voters import without_total
@@ -50,15 +50,21 @@ def _rank(key: str) -> tuple[str, int] | None:
 def _has_rank_columns(table: Table) -> bool:
     """Columns headed by ranks hold names, unless those headings are candidates who go by number."""
     headings = [heading for found in ranks.contests_of(table).values() for _, heading in found]
-    cells = {cell for heading in headings for cell in table.frame[heading].head(200).drop_nulls()}
-    if headings and all(heading.rstrip("]")[-1].isdigit() and " " not in heading for heading in headings):
-        bare = all(map(str.isdigit, headings))
-        if bare and all(cell.lower() in ("x", "0", "1") for cell in cells):
-            return False
-        if bare and all(rank_cell(cell) is not None for cell in cells):
-            raise table.file.error(
-                "the headings and the cells are both numbers. Give --format cvr-ranks if the headings are "
-                "ranks, or --format cvr-grid if they are candidates.",
-                table.header_line,
+    if not headings:
+        return False
+    largest = grid.largest_rank(
+        {cell for name in headings for cell in table.frame[name].head(200).drop_nulls()}
+    )
+    if largest is None or not all(candidate_heading(heading)[1].isdigit() for heading in headings):
+        if largest is not None and largest > 1:
+            table.file.notes.append(
+                "The numbers in the cells are read as candidates, not as ranks (--format)."
             )
-    return bool(headings)
+        return True
+    if largest > 1:
+        raise table.file.error(
+            "the headings and the cells are both numbers. Give --format cvr-ranks if the headings are "
+            "ranks, or --format cvr-grid if they are candidates.",
+            table.header_line,
+        )
+    return False

@@ -118,7 +118,7 @@ def _chosen(file: InputFile, sheets: dict[str, pl.DataFrame], is_header: IsHeade
 
 def _with_all_digits(cells: pl.DataFrame, book: Any, sheet: str) -> pl.DataFrame:
     """Restore the number cells that fastexcel, asked for text, rounded to nine decimals."""
-    cells = cells.select(pl.all().str.normalize("NFC"))
+    cells = cells.select(_normal(column) for column in cells)
     if not any(column.str.contains(r"^-?(0|[0-9]+\.[0-9]+)$").any() for column in cells):
         return cells
     columns = []
@@ -130,11 +130,15 @@ def _with_all_digits(cells: pl.DataFrame, book: Any, sheet: str) -> pl.DataFrame
     return pl.DataFrame(columns)
 
 
+def _normal(column: pl.Series) -> pl.Series:
+    return column.str.replace_all("\u00a0", " ", literal=True).str.normalize("NFC")
+
+
 def _as_text(column: pl.Series) -> pl.Series:
     try:
         if isinstance(column.dtype, pl.List | pl.Array):
             column = column.cast(pl.List(pl.String)).list.join(",")
-        return column.cast(pl.String).str.normalize("NFC")
+        return _normal(column.cast(pl.String))
     except pl.exceptions.PolarsError:
         return pl.Series(
             [None if value is None else str(value) for value in column.to_list()], dtype=pl.String

@@ -27,6 +27,8 @@ Record = tuple[int, int, list[str]]  # the lines before it, its last line, its c
 
 def read_delimited(file: InputFile, is_header: IsHeader, delimiter: str | None, decimal: str | None) -> Table:
     data = file.utf8
+    if data.startswith(b"```"):  # a table copied from a Markdown page, with its fence
+        data = re.sub(rb"(?m)^```\w*$", b"", data)
     cut = data.find(b"\n", _HEAD_BYTES)
     head = (data if cut < 0 else data[:cut]).decode()
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', head, re.IGNORECASE)
@@ -47,8 +49,10 @@ def read_delimited(file: InputFile, is_header: IsHeader, delimiter: str | None, 
     start = 0
     for _ in range(line):
         start = data.find(b"\n", start) + 1 or len(data)
-    found = _regular(file, start, line, width, delimiter) if start < len(data) else None
+    found = _regular(file, data, start, line, width, delimiter) if start < len(data) else None
     cells, offsets = found or _lenient(file, data[start:].decode(), line, width, delimiter)
+    if len(offsets) > 1 and len(rows) > index + 1 and len(rows[index + 1]) >= width:
+        _check_last_row(file, data, width, delimiter)
     if b"'" in data:
         cells = cells.select(pl.all().str.replace(f"^'({FORMULA})", "$1"))
     header = [re.sub(f"^'({FORMULA})", r"\1", cell) for cell in rows[index]]
@@ -56,6 +60,15 @@ def read_delimited(file: InputFile, is_header: IsHeader, delimiter: str | None, 
     padded = found is None or any(data.find(mark, start) >= 0 for mark in padding) or not data.isascii()
     offsets += line + 1
     return Table.of(file, header, cells, offsets, line, delimiter=delimiter, decimal=decimal, trim=padded)
+
+
+def _check_last_row(file: InputFile, data: bytes, width: int, delimiter: str) -> None:
+    _, whole, last = data[-_HEAD_BYTES:].rstrip(b"\n ").rpartition(b"\n")
+    if whole and last.strip(b"\t,;|") and b'"' not in last and last.count(delimiter.encode()) < width - 1:
+        file.warnings.append(
+            f"The last row, {shown(last.decode())}, has fewer cells than the header. "
+            "If it is a footnote, remove it. If the file is cut short, fetch it again."
+        )
 
 
 def _first_records(head: str, delimiter: str) -> list[Record]:
@@ -83,10 +96,10 @@ def _likely_delimiter(head: str, is_header: IsHeader) -> str:
 
 
 def _regular(
-    file: InputFile, start: int, line: int, width: int, delimiter: str
+    file: InputFile, data: bytes, start: int, line: int, width: int, delimiter: str
 ) -> tuple[pl.DataFrame, Ints] | None:
     """The cells after the header and each row's line from 0, unless quotes are irregular or a row is long."""
-    data, quotes = file.utf8, None
+    quotes = None
     codes = np.frombuffer(data, np.uint8, offset=start - 1)  # from the line break that ends the header
     lines = sum(int(np.count_nonzero(codes[at : at + _BLOCK] == 10)) for at in range(0, len(codes), _BLOCK))
     lines -= data.endswith(b"\n")

@@ -10,7 +10,7 @@ from fewfold.errors import InputError
 from fewfold.formats.text import shown
 from fewfold.numbers import MAX_DIGITS, to_number
 
-_SPACED = r"^[+-]?[1-9][0-9]{0,2}([ '’\u00a0\u202f\u2009][0-9]{3})+([.,][0-9]*)?$"
+_SPACED = r"^[+-]?[1-9][0-9]{0,2}([ '’\u202f\u2009][0-9]{3})+([.,][0-9]*)?$"
 _EITHER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 
 

@@ -132,7 +132,9 @@ class Table:
         if values.scale == 1:
             return values.units
         units = holding(values.units, values.scale)
-        self.refuse(column, units % values.scale != 0, "is not a whole number. Round it.")
+        self.refuse(
+            column, units % values.scale != 0, "is not a whole number. Correct it, or check --decimal."
+        )
         return holding(units // values.scale, 0)
 
     def ids(self, column: str | None) -> Any:

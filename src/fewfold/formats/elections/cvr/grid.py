@@ -1,6 +1,7 @@
 """Records with a column per candidate, which holds ranks or marks of approval."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -72,8 +73,18 @@ def _values(table: Table, heading: str) -> Ints:
     if cells.head(2 * _MOST_VALUES).n_unique() > _MOST_VALUES:
         return np.full(len(table), _OTHER, np.int16)
     known, which = distinct(cells)
-    values = [_WORDS[word] if (word := key(cell)) in _WORDS else rank_cell(cell) for cell in known.to_list()]
-    return np.array([_OTHER if value is None else value for value in values], np.int16).take(which)
+    return np.array(list(map(_value, known.to_list())), np.int16).take(which)
+
+
+def _value(cell: str) -> int:
+    value = _WORDS.get(key(cell), rank_cell(cell))
+    return _OTHER if value is None else value
+
+
+def largest_rank(cells: Iterable[str]) -> int | None:
+    """The largest rank in cells that all hold ranks or marks, or None if one holds something else."""
+    values = set(map(_value, cells))
+    return None if _OTHER in values else max(values, default=0)
 
 
 def _columns(table: Table, values: dict[str, Ints], options: Options) -> tuple[str, list[str]]:
@@ -145,11 +156,7 @@ def _refuse_lost_candidate(table: Table, others: dict[str, Ints], matrix: Ints) 
 def _refuse_scores(table: Table, matrix: Ints) -> None:
     ordered = np.sort(matrix, axis=1)
     tied = ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] > 0)).any(axis=1)
-    if (
-        len(matrix) >= 10
-        and np.count_nonzero(tied) > 0.6 * len(matrix)
-        and table.frame.height < 2 * len(matrix)
-    ):
+    if len(matrix) >= 10 and np.count_nonzero(tied) > 0.6 * len(matrix):
         raise table.file.error(
             "most ballots give two candidates the same number, so the numbers may be scores and not ranks. "
             "If they are ranks, with 1 the best, say what equal ranks do: --overvote tie, stop or skip."

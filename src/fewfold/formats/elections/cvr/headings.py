@@ -1,8 +1,11 @@
 """The words that records use for ranks, contests and everything that is not a vote."""
 
 import re
+from contextlib import suppress
 
+from fewfold.errors import InputError
 from fewfold.formats.elections.voters import KEYS, OTHER_IDS
+from fewfold.numbers import to_number
 
 _TO_TENTH = "first|second|third|fourth|fifth|sixth|seventh|eighth|ninth|tenth"
 _ORDINALS = f"{_TO_TENTH}|eleventh|twelfth|thirteenth|fourteenth|fifteenth".split("|")
@@ -62,6 +65,9 @@ def rank_heading(heading: str) -> tuple[str, int] | None:
 
 def rank_cell(cell: str) -> int | None:
     """The rank in a cell like `2`, `2nd` or `Second choice`."""
+    with suppress(InputError):
+        number = to_number(cell)
+        return number if isinstance(number, int) and 0 <= number < 10_000 else None
     found = rank_heading(cell)
     return found[1] if found and not found[0] else None
 

@@ -36,7 +36,7 @@ def read(table: Table, options: Options) -> Draft:
     codes = np.empty((len(table), len(columns)), np.uint16)
     for rank, column in enumerate(columns):
         values, which = distinct(table.frame[column])
-        numbers = [cells.setdefault(value, len(cells)) for value in values.to_list()]
+        numbers = [cells.setdefault(value.replace("\n", " "), len(cells)) for value in values.to_list()]
         check_field(table.file, 0, len(cells))
         codes[:, rank] = np.array(numbers, np.uint16).take(which)
         if column in cells:
