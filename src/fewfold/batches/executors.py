@@ -1,5 +1,6 @@
 """Where a batch's tasks run: in local processes, or on a Dask cluster."""
 
+import multiprocessing
 import os
 import pickle
 import subprocess
@@ -8,7 +9,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from fewfold.errors import InputError, InternalError
@@ -16,66 +17,100 @@ from fewfold.errors import InputError, InternalError
 _SERVE = "import sys; sys.path[:] = sys.argv[1:]; from fewfold.batches.worker import serve; serve()"
 
 
-class LocalProcesses(Executor):
-    """Workers that are started afresh, since a fork after Polars or a solver has run can hang.
+class Worker:
+    """A process that is started afresh, since a fork after Polars or a solver has run can hang.
 
-    Unlike the standard process pool, this loses only the task of a worker that dies, replaces a worker that
-    is still busy with an abandoned solve, and does not run the caller's script again in each worker.
+    It is started on the first call, and again after it has died or has left a solver running.
+    """
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._lock = threading.Lock()
+        self._killed = False
+
+    def call(self, work: Callable[[], Any]) -> Any:
+        process, spent = self._started(), True
+        assert process.stdin and process.stdout
+        try:
+            pickle.dump(work, process.stdin)
+            process.stdin.flush()
+            result, spent = pickle.load(process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            raise InternalError("the worker process died, perhaps for lack of memory") from None
+        finally:
+            if spent:
+                self.close()
+        return result
+
+    def kill(self) -> None:
+        """End the call that another thread is waiting for, and take no more."""
+        with self._lock:
+            self._killed = True
+            if self._process is not None:
+                self._process.kill()
+
+    def close(self) -> None:
+        with self._lock:
+            process, self._process = self._process, None
+        if process is not None:
+            with suppress(OSError), process:
+                process.kill()
+
+    def _started(self) -> subprocess.Popen[bytes]:
+        with self._lock:
+            if self._killed:
+                raise InternalError("the batch has ended")
+            if self._process is None:
+                # In a session of its own, a worker does not receive the terminal's Ctrl-C.
+                self._process = subprocess.Popen(
+                    [sys.executable, "-c", _SERVE, *map(str, sys.path)],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    start_new_session=True,
+                )
+            return self._process
+
+
+class LocalProcesses(Executor):
+    """Unlike the standard process pool, this loses only the task of a worker that dies, and does not run
+    the caller's script again in each worker.
     """
 
     def __init__(self, count: int) -> None:
         self._threads = ThreadPoolExecutor(count)
-        self._workers: dict[int, subprocess.Popen[bytes]] = {}
-        self._lock = threading.Lock()
-        self._closed = False
+        self._workers = [Worker() for _ in range(count)]
+        self._idle = list(self._workers)
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         return self._threads.submit(self._call, partial(fn, *args, **kwargs))
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """End the workers at once, with whatever they are doing."""
-        with self._lock:
-            self._closed = True
-            for worker in self._workers.values():
-                worker.kill()
+        for worker in self._workers:
+            worker.kill()
         self._threads.shutdown(cancel_futures=True)
-        while self._workers:
-            _end(self._workers.popitem()[1])
+        for worker in self._workers:
+            worker.close()
 
-    def _call(self, call: Callable[[], Any]) -> Any:
-        worker, spent = self._own_worker(), True
-        assert worker.stdin and worker.stdout
+    def _call(self, work: Callable[[], Any]) -> Any:
+        worker = self._idle.pop()
         try:
-            pickle.dump(call, worker.stdin)
-            worker.stdin.flush()
-            result, spent = pickle.load(worker.stdout)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            raise InternalError("the worker process died, perhaps for lack of memory") from None
+            return worker.call(work)
         finally:
-            if spent:
-                with self._lock:
-                    _end(self._workers.pop(threading.get_ident()))
-        return result
-
-    def _own_worker(self) -> subprocess.Popen[bytes]:
-        thread = threading.get_ident()
-        with self._lock:
-            if self._closed:
-                raise InternalError("the batch has ended")
-            if thread not in self._workers:
-                # In a session of its own, a worker does not receive the terminal's Ctrl-C.
-                self._workers[thread] = subprocess.Popen(
-                    [sys.executable, "-c", _SERVE, *map(str, sys.path)],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    start_new_session=True,
-                )
-            return self._workers[thread]
+            self._idle.append(worker)
 
 
-def _end(worker: subprocess.Popen[bytes]) -> None:
-    with suppress(OSError), worker:
-        worker.kill()
+def outside_a_fork(work: Callable[..., Any], *arguments: Any) -> Any:
+    """Do the work here, unless this is a forked worker of the caller's pool, where it could hang."""
+    if multiprocessing.parent_process() is None or multiprocessing.get_start_method() != "fork":
+        return work(*arguments)
+    return _deputy(os.getpid()).call(partial(work, *arguments))
+
+
+@cache
+def _deputy(process_id: int) -> Worker:
+    """One per process: a fork inherits the cache, but must not share the worker."""
+    return Worker()
 
 
 def usable_cores() -> int:
@@ -92,7 +127,7 @@ def on_dask(address: str) -> Iterator[Executor]:
         client: Any = Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise InputError(
-            f"no Dask scheduler answers at {address!r} ({error}). Give the address that `dask scheduler` prints."
+            f"no Dask scheduler answers at {address!r} ({error}). Give the one that `dask scheduler` prints."
         ) from None
     with client:
         yield client.get_executor(pure=False)

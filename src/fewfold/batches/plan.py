@@ -34,7 +34,7 @@ class Plan:
         return product(self.files, self.rules, self.actions)
 
     def tasks(self) -> Iterator[Task | Row]:
-        """A task per question, in the same order, or its row if the file cannot be read. Files are read late."""
+        """A task per question, in order, or its row if the file cannot be read. Files are read late."""
         for file in self.files:
             pairs = list(product(self.rules, self.actions))
             try:
@@ -55,6 +55,7 @@ def make_plan(
     options: Mapping[str, Any],
 ) -> Plan:
     """Refuse at once what would be wrong for every file."""
+    from fewfold.elections.rules.registry import named_rule
     from fewfold.elections.terms import ACTIONS, choose
     from fewfold.engine.run import running
     from fewfold.formats.elections import read_election
@@ -68,11 +69,19 @@ def make_plan(
             given[key] = Parcel.of(value)
     with running(given.get("solver", "highs"), time_limit):
         chosen = list(dict.fromkeys(choose("action", by, ACTIONS) for by in actions))
+    named = list(dict.fromkeys(rules))
+    for rule in named:
+        if not isinstance(rule, str | None):
+            raise InputError(
+                f"a batch takes rules by name, not {rule!r}. Call margin for a rule of your own."
+            )
+        if rule is not None:
+            named_rule(rule, 1, 1, "last")
     for key, by in _ONLY_FOR.items():
         if key in given and by not in chosen:
             raise InputError(f"--{key.replace('_', '-')} needs --by {by}.")
     reading, asking = ({key: given[key] for key in keys if key in given} for keys in (readable, _ASKING))
-    return Plan(files, list(dict.fromkeys(rules)), chosen, reading, asking, time_limit)
+    return Plan(files, named, chosen, reading, asking, time_limit)
 
 
 def listed_files(paths: Iterable[Path], skipped: Sequence[str]) -> list[str]:

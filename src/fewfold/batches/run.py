@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Any
 
-from fewfold.batches.executors import LocalProcesses, on_dask, usable_cores
+from fewfold.batches.executors import LocalProcesses, on_dask, outside_a_fork, usable_cores
 from fewfold.batches.journal import Journal
 from fewfold.batches.plan import Plan, listed_files, make_plan
 from fewfold.batches.task import COLUMNS, Row, Task, answer, blank_row
@@ -38,7 +38,7 @@ def batch(
     """Find the margin of every file under every rule and action, write the table to `output`, and return it.
 
     Answers are kept in `output` + ".journal", from which a later call takes all that still hold. The work is
-    done by `workers` local processes, by `executor`, or by the Dask cluster whose `scheduler` has this address.
+    done by `workers` local processes, by `executor`, or by the Dask cluster at the address `scheduler`.
     `time_limit` holds for each question, `options` are keywords of `read_election` and `margin`, and
     `progress` is told how many rows are done, of how many.
     """
@@ -84,7 +84,7 @@ def _answers(plan: Plan, journal: Journal, executor: Executor) -> Generator[tupl
             elif row := journal.recall(task):
                 yield place, row
             else:
-                out[executor.submit(answer, task)] = place, task
+                out[executor.submit(outside_a_fork, answer, task)] = place, task
                 held = sum(len(other.file.data) for _, other in out.values())
                 full = len(out) >= _MOST_TASKS_OUT or held >= _MOST_BYTES_OUT
                 yield from _arrivals(out, journal, None if full else 0)

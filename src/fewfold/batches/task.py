@@ -95,7 +95,7 @@ def answer(task: Task) -> Row:
         return task.row("failed", f"{type(error).__name__}: {error}")
     row = task.row(data["status"], " ".join(data["source"]["warnings"]) or None)
     row |= {key: data[key] for key in ("rule", "cost", "bound", "voters", "stopped", "milliseconds")}
-    row |= {key: data[key] and "; ".join(data[key]) or None for key in ("winners_before", "winners_after")}
+    row |= {key: "; ".join(data[key] or ()) or None for key in ("winners_before", "winners_after")}
     return row | {"candidates": len(data["candidates"])}
 
 

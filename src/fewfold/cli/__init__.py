@@ -3,6 +3,7 @@
 Nothing here imports NumPy, Rich or a solver until a command needs it.
 """
 
+import errno
 import io
 import os
 import sys
@@ -23,11 +24,13 @@ def main() -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         code = run(sys.argv[1:])
-        sys.stdout.flush()
     except BrokenPipeError:
         os._exit(CLOSED_PIPE)
-    if any(thread.daemon for thread in threading.enumerate()):
-        # A solver that overran its limit is still at work, and would delay or crash an orderly exit.
+    except KeyboardInterrupt:
+        code = INTERRUPTED
+    if code == 1 or any(thread.daemon for thread in threading.enumerate()):
+        # A solver that overran its limit would delay or crash an orderly exit. After a fault, whatever part
+        # of an answer is still in the buffer is dropped.
         sys.stderr.flush()
         os._exit(code)
     return code
@@ -42,20 +45,26 @@ def run(arguments: Sequence[str]) -> int:
 
     command = typer.main.get_command(app)
     try:
-        return command.main(list(arguments) or ["--help"], "fewfold", standalone_mode=False) or 0
+        with command.make_context("fewfold", list(arguments) or ["--help"]) as context:
+            code = command.invoke(context)
+        sys.stdout.flush()
+        return code
+    except typer.Exit as done:
+        return done.exit_code
     except InputError as error:
         tell(f"error: {error}")
         return 2
     except typer.TyperException as error:
-        context = getattr(error, "ctx", None)
+        place = getattr(error, "ctx", None)
         tell(f"error: {error.format_message()}")
-        tell(f"See: {context.command_path if context else 'fewfold'} --help")
+        tell(f"See: {place.command_path if place else 'fewfold'} --help")
         return 2
-    except KeyboardInterrupt:
-        return INTERRUPTED
-    except (BrokenPipeError, SystemExit):
+    except (BrokenPipeError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in a compiled library is no Exception
+        if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+            tell("error: the disk is full, so the answer could not be written.")
+            return 1
         if os.environ.get("FEWFOLD_DEBUG"):
             raise
         tell(f"internal error: {type(error).__name__}: {error}")

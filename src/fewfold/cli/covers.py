@@ -52,8 +52,9 @@ def cover(
         options = reading.given()
         shared = {key: options[key] for key in ("encoding", "delimiter", "decimal") if key in options}
         needs = None if need is None else read_needs(need, **shared)
-        wanted = {} if needs is None else {"elements": needs.elements, "features": needs.features}
-        sets = read_sets(file, **wanted, **options)
+        if needs is not None:
+            options |= {"elements": needs.elements, "features": needs.features}
+        sets = read_sets(file, **options)
         result = fewfold.multicover(sets, needs, **covering.given(), **search.given(), progress=progress)
     try:
         return show(result, output)

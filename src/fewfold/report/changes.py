@@ -6,7 +6,7 @@ from itertools import chain
 
 from fewfold.formats.text import counted
 from fewfold.report.layout import Cell, Data, Room, Table
-from fewfold.report.names import name, protagonists
+from fewfold.report.names import name, protagonists, short
 from fewfold.report.words import listed
 
 Ballot = Sequence[Sequence[str]]
@@ -23,7 +23,7 @@ def deed(data: Data, voters: int | None = None) -> str:
 
     if data["by"] == "shift":
         up = data["question"]["command"] == "win"
-        who = "a winner" if data["candidate"] is None else data["candidate"]
+        who = "a winner" if data["candidate"] is None else short(data["candidate"])
         way = "all the way " * data["question"]["all_or_nothing"] + ("up" if up else "down")
         return f"moving {who} {way} on {some('ballot')}"
     return {
@@ -68,10 +68,10 @@ def changes_table(data: Data, room: Room) -> Table:
 def _views(data: Data) -> Iterator[tuple[View, str]]:
     """Ways to write a ballot, from the fullest to the briefest, each with its caption."""
     if data["ballot_kind"] == "approval":
-        yield (lambda ballot: ", ".join(chain(*ballot)) or "(blank)"), ""
+        yield (lambda ballot: ", ".join(map(short, chain(*ballot))) or "(blank)"), ""
         central = protagonists(data)
         for shown in (central[:4], central[:1]):
-            yield partial(_approving, shown), f"Only approvals of {listed(shown)} are shown."
+            yield partial(_approving, shown), f"Only approvals of {listed(map(short, shown))} are shown."
         return
     yield partial(_top, len(data["candidates"])), ""
     if data["by"] == "shift":
@@ -79,20 +79,20 @@ def _views(data: Data) -> Iterator[tuple[View, str]]:
         return
     if data["by"] == "swap":
         central = protagonists(data)[:2]
-        yield partial(_order, central), f"Shown are the places of {listed(central)}."
+        yield partial(_order, central), f"Shown are the places of {listed(map(short, central))}."
         return
     for depth in (3, 2, 1):
         yield partial(_top, depth), "Only the top of each ranking is shown."
 
 
 def _top(depth: int, ballot: Ballot) -> str:
-    tiers = [" = ".join(tier) for tier in ballot[:depth]] + ["..."] * (len(ballot) > depth)
+    tiers = [" = ".join(map(short, tier)) for tier in ballot[:depth]] + ["..."] * (len(ballot) > depth)
     return " > ".join(tiers) or "(blank)"
 
 
 def _approving(shown: Sequence[str], ballot: Ballot) -> str:
     approved = set(chain(*ballot))
-    return ", ".join(one for one in shown if one in approved) or "(none)"
+    return ", ".join(short(one) for one in shown if one in approved) or "(none)"
 
 
 def _place(candidate: str, ballot: Ballot) -> str:
@@ -113,5 +113,5 @@ def _most_ids(room: Room) -> int:
 
 
 def _ids(group: list[Data], room: Room) -> str:
-    ids = dict.fromkeys(change["id"] for change in group if change["id"] is not None)
-    return listed(ids, _most_ids(room))
+    ids, most = [*dict.fromkeys(one["id"] for one in group if one["id"] is not None)], _most_ids(room)
+    return ", ".join(ids if len(ids) <= most else [*ids[: most - 1], f"... ({len(ids):,} rows)"])

@@ -7,7 +7,8 @@ from fewfold.report.words import exact, figure, maybe, percent, unproved
 
 def describe(data: Data, room: Room) -> Report:
     answer, *remarks = _almost(data) if data["status"] == "approximate" else _sentences(data)
-    problem = f"{data['kind']} of {counted(len(data['needs']), 'element')} by {counted(data['sets_offered'], 'set')}"
+    elements, sets = counted(len(data["needs"]), "element"), counted(data["sets_offered"], "set")
+    problem = f"{data['kind']} of {elements} by {sets}"
     remarks.append(f"Problem: {problem}. Method: {data['method']}.")
     settings = [("Problem", problem), ("Method", data["method"])]
     return Report(answer, remarks, [_repair(data), _needs(data, room), _chosen(data, room)], settings)

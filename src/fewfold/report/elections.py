@@ -1,11 +1,12 @@
 """The report on a count, or on the cheapest change to an election."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from fewfold.formats.text import counted
 from fewfold.report import rounds
 from fewfold.report.changes import changes_table, deed
-from fewfold.report.layout import Cell, Data, Report, Room, Step, Table, left_out
+from fewfold.report.layout import PLOT, TERMINAL, Cell, Data, Report, Room, Step, Table, left_out
 from fewfold.report.names import name, names, protagonists
 from fewfold.report.words import exact, figure, maybe, percent, unproved
 
@@ -13,17 +14,17 @@ _SCORES = {"approval": "Approvals", "plurality": "First choices", "irv": "First 
 
 
 def describe(data: Data, room: Room) -> Report:
+    # A page leads with the top of a long field, so that the changes stay in sight, and ends with all of it.
+    long = room.detailed and len(data["candidates"]) > PLOT.rows
+    scores = _scores(data, TERMINAL if long else room)
+    first = replace(scores, note="All candidates are listed further down.") if long else scores
+    last = [replace(_scores(data, room), title=f"{scores.title} of all candidates")] if long else []
     if data["question"]["command"] == "winners":
-        voters = f"{counted(data['voters'], 'voter')}, {counted(len(data['candidates']), 'candidate')}."
-        tables = [_scores(data, room), *rounds.of_count(data, room)]
         answer = f"{_outcome(data, data['winners'])} under {_rule(data)}."
-        return Report(answer, [voters], tables, _settings(data))
-    tables = [
-        _scores(data, room),
-        changes_table(data, room),
-        *rounds.of_change(data, room),
-        _each(data, room),
-    ]
+        return Report(
+            answer, [f"{_size(data)}."], [first, *rounds.of_count(data, room), *last], _settings(data)
+        )
+    tables = [first, changes_table(data, room), _each(data, room), *rounds.of_change(data, room), *last]
     return Report(_answer(data), _remarks(data), tables, _settings(data), _terms(data))
 
 
@@ -100,9 +101,10 @@ def _remarks(data: Data) -> list[str]:
     else:
         caution = "The cost found may be too high. " * (data["cost"] is not None)
         proof = f"{unproved(data)} {caution}An audit must use the lower bound, {figure(data['bound'] or 0)}."
-    today = _outcome(data, data["winners_before"]).rstrip(",")
+    brief = {**data, "labels": {}}
+    today = _outcome(brief, data["winners_before"]).rstrip(",")
     after = (
-        f" After the change: {_outcome(data, data['winners_after']).rstrip(',')}." if data["changes"] else ""
+        f" After the change: {_outcome(brief, data['winners_after']).rstrip(',')}." if data["changes"] else ""
     )
     return [proof, f"As cast: {today}.{after}"]
 
@@ -125,10 +127,13 @@ def _scores(data: Data, room: Room) -> Table:
     shown = _foremost(data, sorted(scores, key=scores.__getitem__, reverse=True), room)
     title, note = _SCORES.get(data["rule"], "Scores"), left_out(len(scores) - len(shown), "candidate")
     if not data.get("changes"):
-        rows: list[list[Cell]] = [[name(data, one), scores[one]] for one in shown]
+        rows: list[list[Cell]] = [[name(data, one, whole=room.detailed), scores[one]] for one in shown]
         return Table(title, ["Candidate", "Score"], rows, note, ["Score"])
     after = {one: exact(data["scores_after"][one]) for one in shown}
-    rows = [[name(data, one), scores[one], after[one], Step(after[one] - scores[one])] for one in shown]
+    rows = [
+        [name(data, one, whole=room.detailed), scores[one], after[one], Step(after[one] - scores[one])]
+        for one in shown
+    ]
     return Table(title, ["Candidate", "Before", "After", "Change"], rows, note, ["Before", "After"])
 
 
@@ -151,9 +156,12 @@ def _each(data: Data, room: Room) -> Table:
     return Table("Cost of winning", ["Candidate", "At least", "Cost", "Status"], rows, note, ["Cost"])
 
 
-def _settings(data: Data) -> list[tuple[str, str]]:
+def _size(data: Data) -> str:
     size = f"{counted(data['voters'], 'voter')} and {counted(len(data['candidates']), 'candidate')}"
-    if exact(data["total_weight"]) != data["voters"]:
-        size += f", with a total weight of {figure(data['total_weight'])}"
-    settings = [("Election", size), ("Rule", _rule(data))]
+    weighted = exact(data["total_weight"]) != data["voters"]
+    return size + f", with a total weight of {figure(data['total_weight'])}" * weighted
+
+
+def _settings(data: Data) -> list[tuple[str, str]]:
+    settings = [("Election", _size(data)), ("Rule", _rule(data))]
     return [*settings, ("Action", f"{data['by']}: {deed(data)}")] if "by" in data else settings

@@ -12,17 +12,16 @@ Data = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Room:
-    """How much a medium can show. `rows` limits a table, `groups` the changes and `rounds` a table's width."""
+    """How much a medium can show. `rows` limits a table, and `groups` the changes."""
 
     rows: int
     groups: int
-    rounds: int
     detailed: bool
 
 
-TERMINAL = Room(rows=12, groups=8, rounds=5, detailed=False)
-PLOT = Room(rows=24, groups=8, rounds=5, detailed=False)
-PAGE = Room(rows=200, groups=30, rounds=5, detailed=True)
+TERMINAL = Room(rows=12, groups=8, detailed=False)
+PLOT = Room(rows=24, groups=8, detailed=False)
+PAGE = Room(rows=500, groups=30, detailed=True)
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,19 @@ from fewfold.report.words import listed
 _LONGEST_LABEL = 44
 
 
-def name(data: Data, candidate: str) -> str:
-    """The candidate's name. One who goes by an id has the start of the display name after it."""
+def short(candidate: str) -> str:
+    """The candidate's name or id. One who goes by a number is marked, so as not to be taken for a tally."""
+    return f"#{candidate}" if candidate.isdigit() else candidate
+
+
+def name(data: Data, candidate: str, *, whole: bool = False) -> str:
+    """The candidate's name. One who goes by an id has the display name after it, or its start."""
     label = data["labels"].get(candidate)
     if not label or label == candidate:
-        return candidate
-    if len(label) > _LONGEST_LABEL:
+        return short(candidate)
+    if len(label) > _LONGEST_LABEL and not whole:
         label = label[: _LONGEST_LABEL - 3].rstrip() + "..."
-    return f"{candidate} ({label})"
+    return f"{short(candidate)} ({label})"
 
 
 def names(data: Data, candidates: Iterable[str], most: int = 5, last: str = "and") -> str:

@@ -86,10 +86,12 @@ def _section(table: Table) -> str:
         head.append('<td class="bars"></td>')
         for row, bars in zip(rows, _bars(table), strict=True):
             row.append(f'<td class="bars" aria-hidden="true">{bars}</td>')
-    body = "".join(f"<tr>{''.join(row)}</tr>\n" for row in rows)
+    openings = ['<tr class="continued">' if row[0] is None else "<tr>" for row in table.rows]
+    body = "".join(f"{opening}{''.join(row)}</tr>\n" for opening, row in zip(openings, rows, strict=True))
+    wide = ' class="wide"' * bool(table.bars)
     note = f'<p class="note">{_safe(table.note)}</p>' if table.note else ""
     return (
-        f'<section><h2>{_safe(table.title)}</h2>\n<div class="scroll"><table>\n'
+        f'<section><h2>{_safe(table.title)}</h2>\n<div class="scroll"><table{wide}>\n'
         f"<thead><tr>{''.join(head)}</tr></thead>\n<tbody>\n{body}</tbody></table></div>{note}</section>"
     )
 
@@ -114,8 +116,9 @@ def _bars(table: Table) -> Iterator[str]:
 
 
 def _record(data: Data, report: Report) -> Iterator[tuple[str, str]]:
+    asked = data["question"]
     yield "What is proved", _PROVED[data.get("status")]
-    yield "Question", f"{data['question']['command']} {flags(data['question'])}"
+    yield "Question", " ".join(filter(None, [asked["command"], asked.get("candidate"), flags(asked)]))
     yield from report.settings
     for role, source in sources(data):
         yield role, f"{source['name']} ({', '.join(filter(None, [source['format'], source['encoding']]))})"

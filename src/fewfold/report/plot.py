@@ -2,7 +2,7 @@
 
 import sys
 import textwrap
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fewfold.errors import InputError
 from fewfold.report.describe import describe
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _COLOURS = ("#93a1b5", "#1f66b3")
+_LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 def plot(data: Data, ax: "Axes | None" = None) -> "Axes":
@@ -20,8 +21,12 @@ def plot(data: Data, ax: "Axes | None" = None) -> "Axes":
     table = next((table for table in report.tables if table.bars), None)
     if table is None:
         raise InputError(f"this result has no figures to plot. {report.answer}")
+    title = textwrap.fill(printable(report.answer), 75)
     if ax is None:
         ax = _new_axes(1.4 + 0.24 * len(table.rows) * len(table.bars))
+        ax.figure.suptitle(title, **_LITERAL)  # long names leave too little width above the bars alone
+    else:
+        ax.set_title(title, **_LITERAL)
     places, thickness = range(len(table.rows)), 0.8 / len(table.bars)
     for order, (heading, colour) in enumerate(zip(table.bars, _COLOURS[-len(table.bars) :], strict=True)):
         values = table.numbers(heading)
@@ -32,11 +37,10 @@ def plot(data: Data, ax: "Axes | None" = None) -> "Axes":
             middles, [float(value or 0) for value in values], thickness, color=colour, label=heading
         )
         ax.bar_label(bars, [written(value) for value in values], padding=3, fontsize="small")
-    ax.set_yticks(places, [printable(written(row[0])) for row in table.rows], parse_math=False, usetex=False)
+    ax.set_yticks(places, [printable(written(row[0])) for row in table.rows], **_LITERAL)
     ax.set_ylim(len(places) - 0.4, -0.6)
-    ax.margins(x=0.1)
+    ax.margins(x=0.15)
     ax.set_xlabel(table.title)
-    ax.set_title(textwrap.fill(printable(report.answer), 70), loc="left", parse_math=False, usetex=False)
     ax.spines[["top", "right"]].set_visible(False)
     if len(table.bars) > 1:
         ax.legend(frameon=False)

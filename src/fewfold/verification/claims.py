@@ -40,15 +40,15 @@ def all_differences(saved: Data, found: Data) -> Iterator[str]:
 def status_faults(claim: Data, allowed: tuple[str, ...], *, maximize: bool = False) -> Iterator[str]:
     """Whether a status, a cost and a bound can hold together."""
     status, cost, bound = claim["status"], maybe(claim["cost"]), maybe(claim["bound"])
+    sign = -1 if maximize else 1
     if status not in ("optimal", "feasible", "infeasible", "unknown", *allowed):
         yield f"the status {status!r} is not one that this question can have"
     elif (status in _SOLVED) != (cost is not None):
         yield f"the status is {status}, but there is {'no' if cost is None else 'a'} cost"
     elif status == "optimal" and bound != cost:
         yield "the status is optimal, but the bound is not the cost"
-    elif status != "approximate" and cost is not None and bound is not None:
-        if bound < cost if maximize else bound > cost:
-            yield "the solution is better than the bound allows"
+    elif status == "feasible" and cost is not None and bound is not None and bound * sign > cost * sign:
+        yield "the solution is better than the bound allows"
 
 
 def source_faults(said: Data | None, source: Source | None) -> Iterator[str]:

@@ -87,11 +87,11 @@ def _share_faults(saved: Data, done: Replay) -> Iterator[str]:
 
 
 def _each_faults(saved: Data, done: Replay) -> Iterator[str]:
-    """These costs come without their changes, so only what the count and the solution imply can be checked."""
+    """These costs come without changes, so only what the count and the solution imply can be checked."""
     if "each" not in saved:
         return
-    if set(saved["each"]) != set(done.before.candidates):
-        yield "each does not list exactly the candidates"
+    if set(saved["each"]) != set(saved["question"]["among"] or done.before.candidates):
+        yield "each does not list exactly the candidates who were asked about"
     # A shift moves only its own candidate, so it says nothing of another's cost.
     helped = done.after.winners if saved["cost"] is not None and saved["by"] != "shift" else ()
     for name, claim in saved["each"].items():

@@ -11,7 +11,7 @@ from fewfold.formats.json_data import load_json
 from fewfold.report.describe import describe, sources
 from fewfold.report.display import Displayed
 from fewfold.report.layout import TERMINAL, Data
-from fewfold.report.words import flags
+from fewfold.report.words import flags, listed
 from fewfold.results import RESULT_FORMAT_VERSION
 from fewfold.verification.claims import source_faults, status_faults
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from fewfold.elections.ballots import Election
 
 _COMMANDS = ("winners", "win", "lose", "margin", "cover", "solve")
+_MOST_NEEDS = 30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +54,7 @@ def verify(
     weights: Input | None = None,
     rule: Any = None,
 ) -> Verification:
-    """Apply a result, or its saved JSON, to its input file and recount. Whether it is cheapest is not checked.
+    """Apply a result, or its saved JSON, to its input and recount. Whether it is cheapest is not checked.
 
     The other files are looked for where the result names them, unless given. `rule` is for a user's own.
     """
@@ -61,7 +62,7 @@ def verify(
     given = {"need": need, "pool": pool, "prices": prices, "weights": weights, "rule": rule}
     try:
         report, changed = describe(saved, TERMINAL), None
-        claim = (report.answer, *report.terms, *_reading(saved))
+        claim = (report.answer, *report.terms, *_premises(saved))
         command = saved["question"]["command"]
         takes = {"cover": ["need"], "solve": []}.get(command, ["pool", "prices", "weights", "rule"])
         for key, value in given.items():
@@ -112,11 +113,19 @@ def _options(source: Data | None) -> dict[str, Any]:
     return dict(source["options"]) if source else {}
 
 
-def _reading(saved: Data) -> Iterable[str]:
-    """The options decide what a file means, so whoever verifies must see them."""
+def _premises(saved: Data) -> Iterable[str]:
+    """What is taken from the result on trust, and so must be shown to whoever verifies."""
+    if asked := flags(saved["question"]):
+        yield f"It was asked with {asked}."
+    if "needs" in saved and not saved["needs_source"]:
+        yield f"The needs are {listed(map(_need, saved['needs']), _MOST_NEEDS)}."
     for _, source in sources(saved):
         if given := flags(source["options"]):
             yield f"{source['name']} is read with {given}."
+
+
+def _need(need: Data) -> str:
+    return f"{need['element']}={need['min']}{'' if need['max'] is None else '..' + str(need['max'])}"
 
 
 def _election(
