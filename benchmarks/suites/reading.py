@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from benchmarks.harness import Figure, Setting, timed
+from benchmarks.harness import Figure, Setting, apart, timed
 from fewfold.elections.questions import winners
 from fewfold.formats.elections import read_election, write_election
 
@@ -36,7 +36,11 @@ def measure(setting: Setting) -> Iterator[Figure]:
                 f"CSV of {rows:,} ballots, {what}", ours / bare, "bare Polars reads", at_most=5, detail=detail
             )
         small, large = (_ballots(folder / f"{size}.csv", size, 5) for size in (rows, 10 * rows))
-        short, long = _beside(partial(read_election, small), partial(read_election, large), repeats=3)
+        warm_up = _ballots(folder / "few.csv", 1000, 5)
+        trials = [
+            [apart(_first_read, path, warm_up, cap=120).seconds for path in (small, large)] for _ in range(3)
+        ]
+        short, long = np.median(trials, axis=0).tolist()
         detail = f"{long:.3f} s and {short:.3f} s"
         yield Figure(
             f"CSV of {10 * rows:,} ballots", long / short, f"reads of {rows:,}", at_most=12, detail=detail
@@ -64,6 +68,12 @@ def _ballots(path: Path, rows: int, candidates: int) -> Path:
     prices = random.integers(1, 1000, rows)
     pl.select(id=pl.int_range(1, rows + 1), ranking=ranking, price=pl.Series(prices)).write_csv(path)
     return path
+
+
+def _first_read(path: Path, warm_up: Path) -> Callable[[], int]:
+    """Each size is read once in a new process, since a small file's second read reuses memory."""
+    read_election(warm_up)
+    return lambda: read_election(path).voters
 
 
 def _beside(first: Callable[[], object], second: Callable[[], object], repeats: int = 7) -> list[float]:
