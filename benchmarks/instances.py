@@ -61,18 +61,14 @@ def elections(voters: int, candidates: int, prices: str, seed: int) -> Instance:
 def real_cover(path: Path, need: int) -> Instance:
     from scipy.sparse import csr_array
 
-    from fewfold.covering.inputs import as_problem
-    from fewfold.covering.matching import matched
-    from fewfold.covering.problem import Problem
-    from fewfold.covering.wide import as_program
+    from fewfold.covering.supply import as_sparse
     from fewfold.formats.covers import read_sets
 
     form = None if path.suffix == ".csv" else "orlib-rail" if path.name.startswith("rail") else "orlib"
     sets = read_sets(path, format=form)
-    plain = as_program(Problem.of(*matched(*as_problem(sets, need, None, None)), None))
-    matrix, least = plain.matrix, plain.row_min.astype(np.int64)
-    effects = csr_array((matrix.value.astype(np.int64), (matrix.column, matrix.row)), matrix.shape[::-1])
-    return Instance(effects, least, plain.cost, plain.upper, lambda: fewfold.multicover(sets, need))
+    matrix, least = as_sparse(sets.supply), np.full(len(sets.elements), need * sets.scale)
+    effects = csr_array((matrix.value, (matrix.column, matrix.row)), matrix.shape[::-1])
+    return Instance(effects, least, sets.cost.units, sets.count, lambda: fewfold.multicover(sets, need))
 
 
 def real_election(path: Path, place: int) -> Instance:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fewfold.batches.run import batch as batch
+    from fewfold.covering.results import CoverResult as CoverResult
     from fewfold.covering.solve import multicover as multicover
     from fewfold.elections.ballots import Election as Election
     from fewfold.elections.questions import lose as lose
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from fewfold.elections.questions import winners as winners
     from fewfold.errors import InputError as InputError
     from fewfold.errors import InternalError as InternalError
+    from fewfold.formats.covers import read_needs as read_needs
+    from fewfold.formats.covers import read_sets as read_sets
     from fewfold.formats.elections import read_election as read_election
     from fewfold.model.curves import Curve as Curve
     from fewfold.model.model import Model as Model
@@ -25,10 +28,12 @@ if TYPE_CHECKING:
 # Names are loaded on first use, so that `fewfold --help` imports neither NumPy nor a solver.
 _HOMES = {
     "batches.run": ["batch"],
+    "covering.results": ["CoverResult"],
     "covering.solve": ["multicover"],
     "elections.ballots": ["Election"],
     "elections.questions": ["lose", "margin", "win", "winners"],
     "errors": ["InputError", "InternalError"],
+    "formats.covers": ["read_needs", "read_sets"],
     "formats.elections": ["read_election"],
     "model.curves": ["Curve"],
     "model.model": ["Model"],

@@ -15,7 +15,7 @@ from fewfold.engine.select import relax, select
 from fewfold.engine.selection import Choice, Selection
 from fewfold.results import Status
 
-FEW_ELEMENTS = 32
+FEW_ELEMENTS = 40
 _SALVAGE_SECONDS = 0.3
 
 

@@ -81,9 +81,8 @@ def _floats(values: Ints) -> Floats:
 def _gains(supply: Supply, short: Ints) -> Floats:
     """How much of what is missing each set would give."""
     if isinstance(supply, Sparse):
-        return np.bincount(
-            supply.column, _floats(np.minimum(supply.value, short[supply.row])), supply.shape[1]
-        )
+        given = _floats(np.minimum(supply.value, short[supply.row]))
+        return np.bincount(supply.column, given, supply.shape[1]).astype(np.float64, copy=False)
     if supply.dtype == object:
         return _floats(np.minimum(supply, short).sum(axis=1))
     gains, ones = np.empty(len(supply)), np.ones(len(short))

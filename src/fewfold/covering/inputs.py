@@ -22,19 +22,30 @@ def as_problem(sets: Any, need: Any, cost: Any, count: Any) -> tuple[Sets, Needs
     named = _named_needs(need)
     offered = _as_sets(sets, named)
     if cost is not None:
-        offered = replace(offered, cost=_per_set(cost, "cost", offered))
+        offered = replace(offered, cost=_per_set(_aligned(cost, sets), "cost", offered))
     if count is not None:
-        offered = replace(offered, count=_whole(_per_set(count, "count", offered), offered))
+        offered = replace(offered, count=_whole(_per_set(_aligned(count, sets), "count", offered), offered))
     return offered, _needs_in_order(need, offered) if named is None else named
 
 
-def _is_table(value: Any) -> bool:
-    return hasattr(value, "columns")
+def is_frame(value: Any) -> bool:
+    return hasattr(type(value), "columns")
 
 
 def _is_series(value: Any) -> bool:
     """Whether this is a pandas series whose labels say more than its order."""
-    return hasattr(value, "iloc") and not _is_table(value) and type(value.index).__name__ != "RangeIndex"
+    series = hasattr(value, "iloc") and not is_frame(value)
+    return series and not np.array_equal(value.index, np.arange(len(value)))
+
+
+def _aligned(given: Any, sets: Any) -> Any:
+    """A pandas series in the order of the pandas sets, if it has their labels."""
+    if not (hasattr(given, "iloc") and hasattr(sets, "iloc")):
+        return given
+    if given.index.equals(sets.index):
+        return given.to_numpy()
+    labelled = given.index.is_unique and sets.index.isin(given.index).all()
+    return given.loc[sets.index].to_numpy() if labelled else given
 
 
 def _is_listing(value: Any) -> bool:
@@ -47,7 +58,7 @@ def _named_needs(need: Any) -> Needs | None:
     """The needs, unless they go by the order of the elements or are left out."""
     if need is None or isinstance(need, Needs):
         return need
-    if isinstance(need, str | PathLike) or _is_table(need):
+    if isinstance(need, str | PathLike) or is_frame(need):
         from fewfold.formats.covers import read_needs
 
         return read_needs(need)
@@ -90,7 +101,7 @@ def _need(element: Hashable, limits: Any) -> Need:
 def _as_sets(sets: Any, needs: Needs | None) -> Sets:
     if isinstance(sets, Sets):
         return sets
-    if isinstance(sets, str | PathLike) or _is_table(sets):
+    if isinstance(sets, str | PathLike) or is_frame(sets):
         from fewfold.formats.covers import read_sets
 
         if needs is None:
@@ -142,7 +153,7 @@ def _from_scipy(matrix: Any) -> Sets:
 def _from_members(members: Sequence[Any]) -> Sets:
     """Each set is a collection of elements, or a mapping from elements to multiplicities."""
     position: dict[Hashable, int] = {}
-    row, sizes, values = [], [], []
+    row, sizes, values = [], [], list[Any]()
     for held in members:
         if not _is_listing(held):
             raise InputError(

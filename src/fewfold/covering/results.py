@@ -36,7 +36,7 @@ class Repair:
 
     @property
     def total(self) -> Number:
-        return ratio(sum(abs(change.after - change.before) for change in self.changes))
+        return ratio(sum(max(c.after - c.before, c.before - c.after) for c in self.changes))
 
     def to_dict(self) -> dict[str, Any]:
         changes = [

@@ -36,5 +36,5 @@ class Sets:
 
     def names(self, rows: Ints) -> list[Hashable]:
         """The ids of these sets."""
-        ids = rows if self.ids is None else self.ids[rows]
+        ids: Any = rows if self.ids is None else self.ids[rows]
         return ids.tolist() if hasattr(ids, "tolist") else ids.to_list()

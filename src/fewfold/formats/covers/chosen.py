@@ -1,12 +1,14 @@
 """Write the chosen sets as a table."""
 
+import os
+
 import numpy as np
 import polars as pl
 
 from fewfold.arrays import Amounts, magnitude
 from fewfold.covering.results import CoverResult
 from fewfold.errors import InputError
-from fewfold.formats.covers.frames import as_text
+from fewfold.formats.covers.frames import flat
 from fewfold.formats.writing import Path, write_table
 from fewfold.numbers import to_text
 
@@ -21,7 +23,10 @@ def write_chosen(result: CoverResult, path: Path) -> None:
         frame, owner = pl.DataFrame({"id": ids, "cost": _column(sets.cost.take(rows))}), np.arange(len(rows))
     else:
         frame, owner = sets.records(rows)
-        frame = frame.with_columns(as_text(column) for column in frame if column.dtype == pl.List)
+        parquet = os.fspath(path).lower().endswith(".parquet")
+        frame = frame.with_columns(
+            flat(column) for column in frame if not parquet or column.dtype == pl.Object
+        )
     if magnitude(sets.count) > 1:
         heading = "chosen"
         while heading in frame.columns:

@@ -14,7 +14,7 @@ from fewfold.covering.matching import positions
 from fewfold.covering.sets import Sets
 from fewfold.covering.supply import Supply
 from fewfold.errors import unknown_name
-from fewfold.formats.covers.frames import as_text
+from fewfold.formats.covers.frames import as_text, rows_of
 from fewfold.formats.tables import Table
 from fewfold.formats.tables.table import all_distinct
 from fewfold.formats.text import key, shown
@@ -45,6 +45,11 @@ class Columns:
     def count(self) -> str | None:
         return self.table.find("count")
 
+    def owner(self) -> str | None:
+        """The column that names each row's set. Annotations often have an `id` of their own beside it."""
+        id = self.id("id")
+        return id if id is not None and repeats(self.table.frame[id]) else self.id(*ID_KEYS)
+
     def row_id(self, taken: Iterable[str | None]) -> str | None:
         """The id column of a table with a row per set: `id`, or else one that plainly names the rows."""
         if found := self.id("id"):
@@ -65,8 +70,8 @@ class Columns:
         self, format: str, id: str | None, used: Iterable[str], supply: Supply, **fields: Any
     ) -> Sets:
         table, ones = self.table, filled(1, len(self.table))
-        used = {*used, id, self.cost, self.count}
-        self.warn_unread(name for name in table.frame.columns if name not in used)
+        read = {*used, id, self.cost, self.count}
+        self.warn_unread(name for name in table.frame.columns if name not in read)
         if id is not None and len(table) > 1 and key(str(last := table.frame[id][-1])) in ("total", "sum"):
             table.file.warnings.append(
                 f"The last row, {last!r}, is read as a set. If it is not one, remove it."
@@ -76,8 +81,8 @@ class Columns:
             cost=Amounts(ones) if self.cost is None else table.amounts(self.cost),
             count=ones if self.count is None else table.integers(self.count),
             ids=table.ids(id),
-            records=lambda rows: (table.frame[rows], np.arange(len(rows))),
-            source=table.source(format, used),
+            records=lambda rows: (rows_of(table, rows), np.arange(len(rows))),
+            source=table.source(format, read),
             **fields,
         )
 
@@ -95,9 +100,9 @@ class Columns:
         alike = defaultdict(list)
         for name in names:
             alike[name.casefold()].append(name)
-        for first, second, *_ in (group for group in alike.values() if len(group) > 1):
+        for first, second, *_ in [group for group in alike.values() if len(group) > 1][:3]:
             self.table.file.warnings.append(
-                f"{shown(first)} and {shown(second)} are read as two elements. If one, spell them alike."
+                f"{shown(first)} and {shown(second)} differ only in case, and count as two elements."
             )
 
     def _named(self, given: str | None, keys: Iterable[str]) -> str | None:
@@ -107,6 +112,10 @@ class Columns:
         if (at := positions(names, [given])[0]) < 0:
             raise self.table.file.error(unknown_name("column", given, names), self.table.header_line)
         return names[at]
+
+
+def repeats(cells: pl.Series) -> bool:
+    return not all_distinct(cells.drop_nulls())
 
 
 def is_numeric(cells: pl.Series) -> bool:

@@ -1,12 +1,15 @@
 """A table from a file, or from a pandas or Polars data frame."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from fewfold.arrays import Ints
+from fewfold.covering.inputs import is_frame
 from fewfold.formats.inputs import InputFile, open_input
 from fewfold.formats.tables import Table, read_table
 from fewfold.formats.tables.heading import IsHeader
@@ -14,26 +17,41 @@ from fewfold.formats.text import normal
 from fewfold.source import Source
 
 
-@dataclass(frozen=True, eq=False)
-class FrameTable(Table):
-    """Integer and list columns stay as they are, and a row's line is its position."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TypedTable(Table):
+    """Integer and list columns stay as they are in `original`, which has every column in its own type."""
 
-    def source(self, format: str, used: Any, **options: Any) -> Source:
-        return replace(super().source(format, used, **options), sha256="")
+    original: pl.DataFrame
+
+    def source(self, form: str, /, used: Iterable[str | None], **options: Any) -> Source:
+        source = super().source(form, used, **options)
+        return source if self.file.data else replace(source, sha256="")
 
 
 def open_table(given: Any, is_header: IsHeader, encoding: str | None, **dialect: str | None) -> Table:
-    if not hasattr(given, "columns"):
-        return read_table(open_input(given, encoding), is_header, **dialect)
-    file = InputFile("the data frame", b"")
-    if isinstance(given, pl.LazyFrame):
-        given = given.collect()
-    columns = list(given) if isinstance(given, pl.DataFrame) else _from_pandas(given)
-    names = [normal(column.name).strip() for column in columns]
-    if twice := [name for name in names if names.count(name) > 1]:
+    """A data frame's rows have their positions for lines."""
+    if is_frame(given):
+        given = given.collect() if isinstance(given, pl.LazyFrame) else given
+        columns = list(given) if isinstance(given, pl.DataFrame) else _from_pandas(given)
+        return _typed(InputFile("the data frame", b""), columns, np.arange(len(given)), 0, ".")
+    table = read_table(file := open_input(given, encoding), is_header, **dialect)
+    if not file.data.startswith(b"PAR1") or file.is_text:
+        return table
+    columns = list(pl.read_parquet(file.data)[table.lines - 2])
+    return _typed(file, columns, table.lines, table.header_line, table.decimal)
+
+
+def rows_of(table: Table, rows: Ints) -> pl.DataFrame:
+    """These rows with all their columns, as the input had them."""
+    return (table.original if isinstance(table, TypedTable) else table.frame)[rows]
+
+
+def _typed(file: InputFile, columns: list[pl.Series], lines: Ints, header: int, decimal: str | None) -> Table:
+    names = [normal(column.name).strip() or f"(column {at})" for at, column in enumerate(columns, 1)]
+    if twice := [name for name, times in Counter(names).items() if times > 1]:
         raise file.error(f"two columns are headed {twice[0]!r}. Rename or remove one.")
     frame = pl.DataFrame(dict(zip(names, map(_cells, columns), strict=True)))
-    return FrameTable(file, frame, np.arange(frame.height), 0, decimal=".")
+    return TypedTable(file, frame, lines, header, decimal=decimal, original=pl.DataFrame(columns))
 
 
 def _from_pandas(frame: Any) -> list[pl.Series]:
@@ -80,3 +98,9 @@ def _cells(column: pl.Series) -> pl.Series:
 def as_text(column: pl.Series) -> pl.Series:
     """A column of a table as text, whatever it came from."""
     return column.list.join(",") if isinstance(column.dtype, pl.List) else column.cast(pl.String)
+
+
+def flat(column: pl.Series) -> pl.Series:
+    """The column as text, if CSV cannot hold it as it is."""
+    plain = column.dtype.is_numeric() or column.dtype in (pl.String, pl.Boolean, pl.Date)
+    return column if plain else as_text(_cells(column)).alias(column.name)

@@ -10,8 +10,8 @@ from fewfold.arrays import Amounts, Ints, filled, magnitude
 from fewfold.covering.sets import Sets
 from fewfold.engine.sparse import Sparse
 from fewfold.errors import InputError
-from fewfold.formats.covers.columns import ID_KEYS, Columns
-from fewfold.formats.covers.frames import as_text
+from fewfold.formats.covers.columns import Columns
+from fewfold.formats.covers.frames import as_text, rows_of
 from fewfold.formats.tables import Table
 from fewfold.formats.tables.table import distinct
 from fewfold.formats.text import key, normal, shown
@@ -99,7 +99,7 @@ def read_long(columns: Columns) -> Sets:
     column = _required(
         table, columns.element(*ELEMENT_KEYS), "names each row's element", "element", "element"
     )
-    id = _required(table, columns.id(*ID_KEYS), "names each row's set", "id", "id")
+    id = _required(table, columns.owner(), "names each row's set", "id", "id")
     table.refuse(id, table.frame[id].is_null().to_numpy(), "is empty. Name the set in every row.")
     known, owner = distinct(as_text(table.frame[id]))
     first = np.empty(len(known), np.int64)
@@ -118,7 +118,7 @@ def read_long(columns: Columns) -> Sets:
 
     def records(rows: Ints) -> tuple[pl.DataFrame, Ints]:
         kept = np.flatnonzero(np.isin(owner, rows))
-        return table.frame[kept], np.searchsorted(rows, owner[kept])
+        return rows_of(table, kept), np.searchsorted(rows, owner[kept])
 
     return Sets(
         elements=tuple(names),

@@ -82,9 +82,7 @@ def _from_table(table: Table) -> Needs:
         raise table.file.error("lists no needs. Add a row for each element.")
     used = [*naming, least, most]
     others = [name for name in table.frame.columns if name not in used]
-    table.warn_misspelt(
-        others, [word for word, found in (("minimum", least), ("maximum", most)) if not found]
-    )
+    table.warn_misspelt(others, [*(() if least else _MIN), *(() if most else _MAX)])
     for column in naming:
         table.refuse(column, table.frame[column].is_null().to_numpy(), "is empty. Give a name in every row.")
     names = list(zip(*(as_text(table.frame[column]).to_list() for column in naming), strict=True))

@@ -66,7 +66,7 @@ class _Numbers:
 
         Returns where the lengths stand and, for every entry, its list and its value, both from 0.
         """
-        listed, heads = self.listed, []
+        listed, heads = self.listed, list[int]()
         while len(heads) < count and at + skip < len(listed):
             heads.append(at + skip)
             at += skip + 1 + listed[at + skip]

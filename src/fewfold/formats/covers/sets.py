@@ -8,7 +8,7 @@ from fewfold.covering.matching import positions
 from fewfold.covering.sets import Sets
 from fewfold.errors import InputError, unknown_name
 from fewfold.formats.covers.categories import read_categories
-from fewfold.formats.covers.columns import ID_KEYS, Columns, is_numeric
+from fewfold.formats.covers.columns import Columns, is_numeric, repeats
 from fewfold.formats.covers.frames import open_table
 from fewfold.formats.covers.listed import ELEMENT_KEYS, read_list, read_long
 from fewfold.formats.covers.matrix import read_matrix
@@ -91,8 +91,8 @@ def _recognised(columns: Columns, elements: Sequence[str] | None) -> str:
         if table.find("elements"):
             return "list"
     element = columns.element(*ELEMENT_KEYS)
-    owner = columns.id(*ID_KEYS)
-    repeated = owner is not None and bool(table.frame[owner].is_duplicated().any())
+    owner = columns.owner()
+    repeated = owner is not None and repeats(table.frame[owner])
     if columns.element_column is not None:
         return "long" if repeated else "list"
     if element is None or owner is None:
