@@ -96,6 +96,24 @@ def test_unclear_records_are_refused(text, words):
     assert words in refusal(read, text)
 
 
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Student,A,B\n1,1,2\n2,2,1\n3,2,1\n", "'Student' is read as a candidate"),
+        ("A,B,votes\n1,2,2\n2,1,1\n", "'votes' is not read as count"),
+        ("A,B,C\nx,,maybe\n", "'C' is not read as a candidate"),
+    ],
+)
+def test_doubtful_columns_are_warned_of(text, words):
+    assert words in " ".join(read(text).source.warnings)
+
+
+def test_scores_are_not_taken_for_ranks():
+    text = "A,B,C,D\n" + "4,4,1,1\n" * 10
+    assert "may be scores" in refusal(read, text)
+    assert ballots(read(text, overvote="tie"))[0] == "C=D>A=B"
+
+
 def test_candidates_names_the_columns():
     election = read("Lee,Kim,Price,Shoe\n1,3,2,43\n", candidates="Lee,Kim,Price")
     assert (ballots(election), election.price[0]) == (["Lee>Price>Kim"], 1)

@@ -43,6 +43,8 @@ def read(table: Table, options: Options) -> Draft:
     if ranking and "" in tokens.words and tokens.count("="):
         lone = texts.str.contains(_LONE_TIE).to_numpy()[ballot]
         table.refuse(column, lone, "has an = with no name on one side. Write an = in a name as \\=.")
+    if ranking and "" in tokens.words and texts.str.contains(r"(^|[^\\])>\s*>").any():
+        table.file.warnings.append("Some rankings have >>, which is read as >. Write a > in a name as \\>.")
     if table.keys[column] in map(str.lower, tokens.words):
         _refuse_second_header(table, column)
     if options.candidates is None and (word := run_together(tokens.words)) is not None:

@@ -15,8 +15,8 @@ from fewfold.formats.text import counted, shown
 KEYS = ("id", "count", "weight", "price", "shift_prices")
 OTHER_IDS = ("voter_id", "ballot_id", "ballotid", "cvr_id", "cast_vote_record", "cvr_number", "cvrnumber")
 
-_SYNONYMS = {
-    "count": ("votes", "voters", "ballots", "frequency", "freq", "n", "number", "quantity", "tally"),
+SYNONYMS = {
+    "count": ("votes", "voters", "ballots", "frequency", "freq", "number", "quantity", "tally"),
     "weight": ("shares", "stake", "stakes", "voting_power"),
     "price": ("cost", "costs", "bribe"),
 }
@@ -101,7 +101,7 @@ def _warn_unused(table: Table, ignored: list[str], missing: list[str]) -> None:
     table.warn_misspelt(ignored, missing)
     for name in ignored:
         for wanted in missing:
-            if table.keys[name] in _SYNONYMS.get(wanted, ()):
+            if table.keys[name] in SYNONYMS.get(wanted, ()) or (name, wanted) == ("n", "count"):
                 table.file.warnings.append(
                     f"The column {name!r} is not read as {wanted}. If it should be, rename it {wanted!r}."
                 )

@@ -57,6 +57,8 @@ class Table:
     ) -> "Table":
         """Trim the cells, name the columns, and drop empty rows and empty columns without a heading."""
         header = [" ".join(normal(cell).split("\n")).strip() for cell in header]
+        # Polars takes these for patterns, not for names.
+        header = [f"({name})" if re.fullmatch(r"\*|\^.*\$", name) else name for name in header]
         if not any(header):
             raise file.error("the file is empty.")
         # In a single column, "" is a row with an empty cell, and a blank line is no row.

@@ -56,7 +56,7 @@ def read(table: Table, options: Options) -> Draft:
             kind = f"a rank from 1 to {most}" if ranked else "a mark like x"
             table.refuse(heading, values[heading] > most, f"is not {kind}. {_FIX}")
     if ranked and options.overvote is None:
-        _refuse_scores(table, matrix)
+        _check_ties(table, columns, matrix, ballot)
     order = np.argsort(matrix, axis=1, kind="stable")
     levels = np.take_along_axis(matrix, order, axis=1)
     marked = levels > 0
@@ -143,9 +143,7 @@ def _refuse_lost_candidate(table: Table, others: dict[str, Ints], matrix: Ints) 
     gaps = matrix.max(axis=1, initial=0) > np.count_nonzero(matrix, axis=1)
     for heading, ranks in others.items():
         if gaps.any() and ranks.min() >= 0:
-            wider = np.sort(np.column_stack([matrix, ranks]), axis=1)
-            tied = (wider[:, 1:] == wider[:, :-1]) & (wider[:, 1:] > 0)
-            if not tied.any() and (wider[:, -1] == np.count_nonzero(wider, axis=1)).all():
+            if _flawless(np.column_stack([matrix, ranks])):
                 raise table.file.error(
                     f"the column {shown(heading)} may describe the voters or hold a candidate's ranks. "
                     "Name the candidates' columns with --candidates.",
@@ -153,10 +151,27 @@ def _refuse_lost_candidate(table: Table, others: dict[str, Ints], matrix: Ints) 
                 )
 
 
-def _refuse_scores(table: Table, matrix: Ints) -> None:
+def _tied(matrix: Ints) -> Ints:
     ordered = np.sort(matrix, axis=1)
-    tied = ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] > 0)).any(axis=1)
-    if len(matrix) >= 10 and np.count_nonzero(tied) > 0.6 * len(matrix):
+    return ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] > 0)).any(axis=1)
+
+
+def _flawless(matrix: Ints) -> bool:
+    """Whether every ballot is numbered 1, 2, ... with no gap and no tie."""
+    return bool((matrix.max(axis=1) == np.count_nonzero(matrix, axis=1)).all()) and not _tied(matrix).any()
+
+
+def _check_ties(table: Table, columns: list[str], matrix: Ints, ballot: Ints) -> None:
+    """Equal ranks are rare on real ballots. Many point to scores, or to a column that is no candidate."""
+    tied = _tied(matrix)
+    share = tied[ballot].mean() if tied.any() else 0
+    for index in (0, -1) if share > 0.3 else ():
+        if _flawless(np.delete(matrix, index, axis=1)):
+            table.file.warnings.append(
+                f"The column {shown(columns[index])} is read as a candidate, and makes all the overvotes. "
+                "If it is none, name the candidates' columns with --candidates."
+            )
+    if len(ballot) >= 10 and share > 0.6:
         raise table.file.error(
             "most ballots give two candidates the same number, so the numbers may be scores and not ranks. "
             "If they are ranks, with 1 the best, say what equal ranks do: --overvote tie, stop or skip."

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 
 from fewfold.errors import InputError
-from fewfold.formats.elections.voters import KEYS, OTHER_IDS
+from fewfold.formats.elections.voters import KEYS, OTHER_IDS, SYNONYMS
 from fewfold.numbers import to_number
 
 _TO_TENTH = "first|second|third|fourth|fifth|sixth|seventh|eighth|ninth|tenth"
@@ -79,4 +79,6 @@ def candidate_heading(heading: str) -> tuple[str, str]:
 
 
 def about_voters(key: str) -> bool:
-    return key in KEYS or key in OTHER_IDS or bool(_ABOUT_VOTERS.fullmatch(key))
+    return any(key in keys for keys in (KEYS, OTHER_IDS, *SYNONYMS.values())) or bool(
+        _ABOUT_VOTERS.fullmatch(key)
+    )
