@@ -1,13 +1,21 @@
 import math
 import random
 from fractions import Fraction
+from itertools import permutations
 
 import pytest
 from support import runoffs
 from support.runoffs import Row, ballot
 
 import fewfold
+from fewfold.elections.campaign import Campaign
+from fewfold.elections.irv import bounds, demands, frontier, search
+from fewfold.elections.irv.leads import Lead, in_order
 from fewfold.elections.irv.rule import InstantRunoff
+from fewfold.elections.rules.protocol import Goal
+from fewfold.elections.terms import settle_terms
+from fewfold.engine.logic import all_of
+from fewfold.engine.run import Run
 
 GOALS = {
     "win": ({}, lambda won, who: who in won),
@@ -78,3 +86,86 @@ def test_nothing_is_cheaper(by, goal):
 def test_linear_bounds_alone_are_as_exact(goal):
     rule = InstantRunoff(cheap_bounds=False)
     assert sum(agrees_with_exhaustive_search(seed, "bribe", goal, 1500, rule) for seed in range(20, 26)) >= 3
+
+
+@pytest.mark.parametrize("by", ["bribe", "add", "pool", "delete"])
+def test_the_means_for_many_candidates_and_large_numbers_are_as_exact(by, monkeypatch):
+    monkeypatch.setattr(search, "_LEADING", 2)
+    monkeypatch.setattr(demands, "_IN_FULL", 0)
+    monkeypatch.setattr(bounds, "_BITS", 3)
+    tried = [agrees_with_exhaustive_search(seed, by, goal, 1500) for seed in range(30, 34) for goal in GOALS]
+    assert sum(tried) >= 8
+
+
+def crowd(seed, m=5, rows=60, **kind):
+    rows = runoffs.random_rows(random.Random(seed), m, rows, counts=(1, 3, 10, 40), **kind)
+    return runoffs.election(rows, m)
+
+
+def weakest(election):
+    scores = fewfold.winners(election).scores
+    return min(scores, key=scores.get)
+
+
+@pytest.mark.parametrize("by", ["bribe", "add", "delete", "shift"])
+def test_hundreds_of_voters_against_a_program_for_every_order(by):
+    election = crowd(by, m=4, prices=(1, 2, 5))
+    who = int(weakest(election))
+    campaign = Campaign(election, settle_terms(election, by, None, None, False), Goal(who, True, False))
+    orders = [order for order in permutations(range(4)) if order[-1] == who]
+    conditions = [all_of(map(Lead.inequality, in_order(order, [0] * 4))) for order in orders]
+    costs = [campaign.cheapest(condition, Run()).cost for condition in conditions]
+    assert 0 < fewfold.win(election, str(who), by=by).cost == min(cost for cost in costs if cost is not None)
+
+
+def test_a_harmless_tie_is_cheaper_than_strict_eliminations():
+    rows = [Row(ballot(ranking, 3), n) for ranking, n in {(0,): 4, (1, 2): 2, (2, 1): 2}.items()]
+    result = fewfold.win(runoffs.election(rows, 3), "0", by="add", outright=True)
+    assert (result.cost, result.winners_after) == (1, ("0",))
+
+
+def test_the_margin_is_below_the_last_round_when_an_earlier_one_is_close():
+    counts = {(0,): 400, (1, 0): 150, (1, 2): 145, (2, 1): 305, (3,): 0}
+    election = runoffs.election([Row(ballot(ranking, 4), n) for ranking, n in counts.items()], 4)
+    result = fewfold.margin(election)
+    assert (result.status, result.cost, result.winners_after) == ("optimal", 5, ("0", "1"))
+
+
+def test_each_and_among_agree_with_single_questions():
+    election = crowd(1)
+    result = fewfold.margin(election, each=True)
+    costs = {name: one.cost for name, one in result.each.items()}
+    assert costs == {name: fewfold.win(election, name).cost for name in election.candidates}
+    losers = sorted((name for name in costs if costs[name]), key=costs.get)
+    assert result.cost == costs[losers[0]]
+    assert fewfold.margin(election, among=losers[-2:]).cost == costs[losers[-2]]
+
+
+def test_a_budget_just_below_the_cost_is_infeasible():
+    election = crowd(2, prices=(1, 3))
+    cost = fewfold.win(election, weakest(election)).cost
+    assert fewfold.win(election, weakest(election), budget=cost).cost == cost
+    assert fewfold.win(election, weakest(election), budget=cost - 1).status == "infeasible"
+
+
+def test_with_no_time_there_is_still_a_solution_and_a_bound():
+    election = crowd(3, m=7, rows=150)
+    exact, hurried = (fewfold.win(election, weakest(election), time_limit=limit) for limit in (None, 0))
+    assert (hurried.status, hurried.stopped) == ("feasible", "time limit")
+    assert 0 < hurried.bound <= exact.cost <= hurried.cost
+
+
+def test_progress_never_claims_too_much():
+    election, seen = crowd(3, m=7, rows=150), []
+    cost = fewfold.win(election, weakest(election), progress=lambda *both: seen.append(both)).cost
+    assert seen
+    assert all(bound <= cost <= found for found, bound in seen)
+
+
+def test_a_search_that_outgrows_its_memory_claims_no_proof(monkeypatch):
+    election = crowd(3, m=7, rows=150)
+    cost = fewfold.win(election, weakest(election)).cost
+    monkeypatch.setattr(frontier, "_MAX_OPEN", 1)
+    result = fewfold.win(election, weakest(election))
+    assert result.status == "feasible"
+    assert result.bound <= cost <= result.cost

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fewfold.arrays import Bools
-from fewfold.elections.irv.count import order_won_by
+from fewfold.elections.irv.count import TieBreaks
 from fewfold.elections.irv.piles import Piles, marked
 from fewfold.elections.rules.protocol import Goal
 
@@ -26,12 +26,13 @@ class Aim:
         return cls(others, nobody if goal.outright else own)
 
     def reached(self, piles: Piles) -> bool:
-        if self.barred.any() and order_won_by(piles, self.barred) is not None:
+        tie_breaks = TieBreaks(piles)
+        if tie_breaks.electing(self.barred) is not None:
             return False
-        return bool((self.wanted | self.barred).all()) or order_won_by(piles, self.wanted) is not None
+        return bool((self.wanted | self.barred).all()) or tie_breaks.electing(self.wanted) is not None
 
     def priority(self, order: list[int]) -> list[int]:
-        """A tie-break that must elect one of the wanted once the aim is reached. Equal entries leave a tie open.
+        """A tie-break that elects one of the wanted whenever the aim is reached. Equal entries leave a tie.
 
         Where every tie-break must, this is the one most likely to fail: it spares the barred, and else keeps
         to today's `order`.

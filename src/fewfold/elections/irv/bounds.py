@@ -1,49 +1,18 @@
-"""Lower bounds that need no linear program. They ask how much weight must move for one round to go one way."""
+"""Lower bounds without a linear program: how much weight must move for one round to go one way."""
 
-import math
 from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints, add, holding, magnitude, multiply, prefix_sums, sum_by, total
+from fewfold.arrays import Bools, Ints, holding, multiply, prefix_sums, sum_by, total
 from fewfold.elections.irv.leads import Field
 from fewfold.elections.irv.offer import Offer
 from fewfold.elections.irv.piles import marked
+from fewfold.elections.irv.tariff import Tariff
 
 _BITS = 40  # weights are rounded outward to totals of this size, so that every table is of machine integers
-_PRICE_BITS = 20
-
-
-class Tariff:
-    """The least that moving some weight can cost: that of the cheapest voters per unit of weight, in order."""
-
-    def __init__(self, offer: Offer) -> None:
-        starts = np.flatnonzero(np.diff(offer.row, prepend=-1))
-        cost, weight = np.minimum.reduceat(offer.cost, starts), offer.weight[starts]
-        self._scale = magnitude(weight) << _PRICE_BITS or 1
-        rate = multiply(cost, self._scale) // np.maximum(weight, 1)
-        order = np.argsort(rate, kind="stable")
-        supply = multiply(weight, offer.count[offer.row[starts]])[order]
-        self._rate = rate[order]
-        self._weights, self._costs = prefix_sums(supply), prefix_sums(multiply(supply, self._rate))
-
-    def costs(self, weights: Ints) -> list[float]:
-        """Whole numbers, or infinity where there is not that much weight."""
-        costs = np.full(len(weights), math.inf, object)
-        within = np.flatnonzero((weights > 0) & (weights <= self._weights[-1:]))
-        last = np.searchsorted(self._weights, weights[within]) - 1
-        scaled = add(self._costs[last], multiply(weights[within] - self._weights[last], self._rate[last]))
-        costs[within] = (-(-holding(scaled, self._scale) // self._scale)).tolist()
-        costs[weights <= 0] = 0
-        return costs.tolist()
-
-    def weight(self, cost: int | None) -> int:
-        """The most weight that this cost can move, or any cost."""
-        if cost is None or (scaled := cost * self._scale) >= int(self._costs[-1]):
-            return int(self._weights[-1])
-        last = int(np.searchsorted(self._costs, scaled, side="right")) - 1
-        return int(self._weights[last]) + (scaled - int(self._costs[last])) // int(self._rate[last])
+_NOBODY = 2 ** (_BITS + 8)  # more votes than anyone has
 
 
 class RoundBounds:
@@ -65,7 +34,11 @@ class RoundBounds:
         self._most_firsts = np.argsort(-self._firsts, kind="stable")
         self._bit = np.zeros(piles.m + 1, np.int64)
         self._bit[list(leading)] = 1 << np.arange(len(leading))
-        self._to_reach = self._tabulate(np.array(leading))
+        self._to_reach = self._to_reach_with_minor = self._tabulate(np.array(leading), _NOBODY)
+        if len(leading) < piles.m:
+            lists = self._piles.lists
+            mentions = sum_by(lists.ravel(), self._high.repeat(lists.shape[1]), piles.m + 1)[:-1]
+            self._to_reach_with_minor = self._tabulate(np.array(leading), np.delete(mentions, leading).max())
         self.before = lru_cache(2**20 // piles.m)(self._before)
 
     def _before(self, field: Field) -> dict[int, float]:
@@ -78,15 +51,16 @@ class RoundBounds:
         own, others = self._votes_beside(members, outsiders)
         strict = self._priority[members] < self._priority[outsiders, None]
         firsts = self._firsts[outsiders, None]
-        # Each must be the weakest in its round, and all that are then left must have outlasted the rest.
-        next_firsts = np.where(np.arange(len(outsiders))[:, None] > 0, firsts[0], firsts[1:2].sum())
+        rounded = self._shift > 0
+        subset = self._bit[members].sum() | self._bit[outsiders]
+        minor = (self._bit[outsiders] == 0) | (self._bit[members] == 0).any()
         needs = [
             self._weight_to_close(own + strict - others),
-            self._weight_to_close(next_firsts - np.hstack([own + self._rounding, others])),
-            self._to_reach[self._bit[members].sum() | self._bit[outsiders]],
+            self._weight_to_outlast(firsts[:, 0], np.hstack([own + self._rounding, others]) + rounded),
+            np.where(minor, self._to_reach_with_minor[subset], self._to_reach[subset]),
         ]
         weights = np.max(needs, axis=0).clip(self._weight_to_close(firsts + strict - others).max())
-        costs = self._tariff.costs(multiply(weights - (self._shift > 0), 1 << self._shift))
+        costs = self._tariff.costs(multiply(weights - rounded, 1 << self._shift))
         return dict(zip(outsiders.tolist(), costs, strict=True))
 
     def _votes_beside(self, members: Ints, outsiders: Ints) -> tuple[Ints, Ints]:
@@ -100,7 +74,7 @@ class RoundBounds:
         return held.sum(axis=1, keepdims=True), sum_by(column, self._high, width)[:-1] - held[:, :-1]
 
     def _weight_to_close(self, gaps: Ints) -> Ints:
-        """Each line has one candidate's leads over others. What is taken from it closes all, what is put in one."""
+        """A line has one candidate's leads. Weight taken from it narrows them all, weight put in only one."""
         gaps = np.maximum(gaps, 0)
         if not self._offer.puts:
             return gaps.max(axis=1, initial=0)
@@ -109,20 +83,47 @@ class RoundBounds:
         widest = np.sort(-gaps, axis=1).cumsum(axis=1)
         return -(widest // np.arange(2, gaps.shape[1] + 2)).min(axis=1, initial=0)
 
-    def _tabulate(self, leading: Ints) -> Ints:
-        """For each subset, the weight that the hardest round needs on the easiest way there."""
+    def _weight_to_outlast(self, firsts: Ints, votes: Ints) -> Ints:
+        """For each outsider, the weight that gets it and the field, with `votes`, past the other outsiders.
+
+        Their first preferences, in falling order here, must come down to some level and the votes up to it.
+        """
+        sums = prefix_sums(firsts)
+
+        def taken(level: Ints) -> Ints:
+            above = np.searchsorted(-firsts, -level)
+            return sums[above] - above * level - np.maximum(firsts - level, 0)
+
+        def put(level: Ints) -> Ints:
+            return np.maximum(level[:, None] - votes, 0).sum(axis=1)
+
+        if not self._offer.puts:
+            return taken(votes.min(axis=1))
+        if not self._offer.takes:
+            return put(np.where(np.arange(len(firsts)) > 0, firsts[0], firsts[1:2].sum()))
+        level = np.zeros(len(firsts), np.int64)
+        for bit in reversed(range(int(firsts[0]).bit_length())):
+            higher = level + (1 << bit)
+            level = np.where(put(higher) <= taken(higher), higher, level)
+        return np.minimum(taken(level), put(level + 1))
+
+    def _tabulate(self, leading: Ints, minor: int) -> Ints:
+        """For each subset, the weight that the hardest round needs on the easiest way there.
+
+        Someone else stands throughout, with at most `minor` votes.
+        """
         size = len(leading)
         member = (np.arange(2**size)[:, None] >> np.arange(size) & 1).astype(bool)
         listed = self._bit[self._piles.lists] > 0
         least = self._by_subset(np.logical_and.accumulate(listed, axis=1), self._low, size)
-        most = np.where(member, self._by_subset(listed, self._high, size), 2 ** (_BITS + 8))
+        most = np.where(member, self._by_subset(listed, self._high, size), _NOBODY)
         strict = (self._priority[leading] < self._priority[leading, None]).astype(np.int64)
-        to_reach = np.full(2**size, 2 ** (_BITS + 16))
+        to_reach = np.full(2**size, _NOBODY)
         to_reach[-1] = 0
         sizes = member.sum(axis=1)
         for standing in range(size, 0, -1):
             subset, out = np.nonzero(member & (sizes == standing)[:, None])
-            gaps = least[subset, out, None] + strict[out] - most[subset]
+            gaps = least[subset, out, None] - np.insert(most[subset] - strict[out], 0, minor, axis=1)
             hardest = np.maximum(self._weight_to_close(gaps), to_reach[subset])
             np.minimum.at(to_reach, subset ^ (1 << out), hardest)
         return to_reach

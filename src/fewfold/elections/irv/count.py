@@ -1,45 +1,79 @@
 """Who can win, under every way of breaking ties for last place."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from fewfold.arrays import Bools, Ints
-from fewfold.elections.irv.piles import Piles
+from fewfold.elections.irv.piles import Piles, marked
 
 
-def winners(piles: Piles) -> list[int]:
-    """Everyone who wins under some tie-break, in rising order."""
-    unseen = np.ones(piles.m, bool)
-    explored: set[bytes] = set()
-    while (order := order_won_by(piles, unseen, explored=explored)) is not None:
-        unseen[order[-1]] = False
-    return np.flatnonzero(~unseen).tolist()
+class TieBreaks:
+    """A search over the fields of standing candidates that some tie-break leads to."""
+
+    def __init__(self, piles: Piles) -> None:
+        self._piles = piles
+        self._next: dict[bytes, Ints | _Tie] = {}
+
+    def winners(self) -> list[int]:
+        """Everyone who wins under some tie-break, in rising order."""
+        unseen, explored = np.ones(self._piles.m, bool), set[bytes]()
+        while (order := self._search(unseen, np.ones(self._piles.m, bool), explored)) is not None:
+            unseen[order[-1]] = False
+        return np.flatnonzero(~unseen).tolist()
+
+    def electing(self, wanted: Bools, standing: Bools | None = None) -> list[int] | None:
+        """A tie-break that elects one of the `wanted`, if any does, from the start or once `standing` stand.
+
+        Ties go against whoever is earlier in the list, and the winner is last.
+        """
+        return self._search(wanted, np.ones(self._piles.m, bool) if standing is None else standing, set())
+
+    def _search(self, wanted: Bools, standing: Bools, explored: set[bytes]) -> list[int] | None:
+        """`explored` collects the fields in which none of the wanted can win."""
+        path: list[tuple[Bools, Iterator[Ints]]] = []
+        while True:
+            if (standing & wanted).any() and standing.tobytes() not in explored:
+                if standing.sum() == 1:
+                    survived = np.sum([standing, *(earlier for earlier, _ in path)], axis=0)
+                    return np.argsort(survived, kind="stable")[(survived == 0).sum() :].tolist()
+                path.append((standing, iter(self._groups_to_try(standing, wanted))))
+            while path and (out := next(path[-1][1], None)) is None:
+                explored.add(path.pop()[0].tobytes())
+            if not path:
+                return None
+            standing = path[-1][0].copy()
+            standing[out] = False
+
+    def _groups_to_try(self, standing: Bools, wanted: Bools) -> list[Ints]:
+        key = standing.tobytes()
+        if key not in self._next:
+            self._next[key] = _next_out(self._piles, standing)
+        found = self._next[key]
+        return found.groups_to_try(wanted) if isinstance(found, _Tie) else [found]
 
 
-def order_won_by(
-    piles: Piles, wanted: Bools, standing: Bools | None = None, explored: set[bytes] | None = None
-) -> list[int] | None:
-    """A tie-break under which one of the `wanted` wins, if there is one, from the point where `standing` stand.
+@dataclass(frozen=True, eq=False)
+class _Tie:
+    """A tie for last place that may matter. Nobody but the `contenders` can go on to win.
 
-    Ties go against whoever is earlier in the list, and the winner is last. `explored` collects the points
-    from which none of the wanted can win.
+    Those of the tied who are not `entangled` can neither pass a vote to another of them nor get one, so their
+    order makes no difference, unless everyone is tied and one of them lasts to the end.
     """
-    explored = set() if explored is None else explored
-    standing = np.ones(piles.m, bool) if standing is None else standing
-    path: list[tuple[Bools, Iterator[Ints]]] = []
-    while True:
-        if (standing & wanted).any() and standing.tobytes() not in explored:
-            if standing.sum() == 1:
-                rounds_survived = np.sum([standing, *(earlier for earlier, _ in path)], axis=0)
-                return np.argsort(rounds_survived, kind="stable")[(rounds_survived == 0).sum() :].tolist()
-            path.append((standing, iter(_next_out(piles, standing, wanted))))
-        while path and (out := next(path[-1][1], None)) is None:
-            explored.add(path.pop()[0].tobytes())
-        if not path:
-            return None
-        standing = path[-1][0].copy()
-        standing[out] = False
+
+    tied: Ints
+    entangled: Bools
+    contenders: Ints
+    everyone: bool
+
+    def groups_to_try(self, wanted: Bools) -> list[Ints]:
+        """Who may go out next. Between them these groups keep a wanted candidate's chance of winning."""
+        if not wanted[self.contenders].any():
+            return []
+        tied = self.tied[np.argsort(wanted[self.tied], kind="stable")]
+        apart = tied[~self.entangled[tied]][: -1 if self.everyone else None]
+        return [apart] if len(apart) else list(tied[:, None])
 
 
 def hopeless_groups(piles: Piles, ranking: Ints, votes: Ints) -> list[Ints]:
@@ -58,36 +92,26 @@ def by_votes(standing: Bools, votes: Ints) -> Ints:
     return field[np.argsort(-votes[field], kind="stable")]
 
 
-def _next_out(piles: Piles, standing: Bools, wanted: Bools) -> list[Ints]:
-    """The groups to try eliminating next. Between them they keep every wanted winner's chance."""
+def _next_out(piles: Piles, standing: Bools) -> Ints | _Tie:
+    """A group that goes out next under every tie-break, or else the tie."""
     votes = piles.tallies(standing)
     ranking = by_votes(standing, votes)
     ranked = votes[ranking]
     ahead_of_all_below = np.flatnonzero(ranked[:-1] > ranked[::-1].cumsum()[-2::-1])
     if len(ahead_of_all_below):
-        return [ranking[ahead_of_all_below[0] + 1 :]]
+        return ranking[ahead_of_all_below[0] + 1 :]
     tied = ranking[ranked == ranked[-1]]
     if len(tied) == 1:
-        return [tied]
+        return tied
     if groups := hopeless_groups(piles, ranking, votes):
-        return groups[:1]
-    beaten = piles.duels[np.ix_(ranking, ranking)] < ranked
-    if not (wanted[ranking] & ~beaten.any(axis=1)).any():
-        return []
-    tied = tied[np.argsort(wanted[tied], kind="stable")]
-    apart = tied[~_entangled(piles, standing, tied)[tied]]
-    if len(tied) == len(ranking):
-        apart = apart[:-1]  # where all are level, one of these may yet win
-    return [apart] if len(apart) else list(tied[:, None])
+        return groups[0]
+    beaten = (piles.duels[np.ix_(ranking, ranking)] < ranked).any(axis=1)
+    return _Tie(tied, _entangled(piles, standing, tied), ranking[~beaten], len(tied) == len(ranking))
 
 
 def _entangled(piles: Piles, standing: Bools, tied: Ints) -> Bools:
-    """Those of the tied who can pass a vote to another of them, or get one. The rest can go in any order."""
-    is_tied = np.zeros(piles.m + 1, bool)
-    is_tied[tied] = True
-    lists = piles.lists[piles.weight != 0]
-    passed = np.logical_or.accumulate((np.append(standing, True) & ~is_tied)[lists], axis=1)
-    holders = is_tied[lists] & ~passed
-    entangled = np.zeros(piles.m, bool)
-    entangled[lists[holders & (holders.sum(axis=1) > 1)[:, None]]] = True
-    return entangled
+    """The tied candidates who share a ballot with another of them, above all others who stand."""
+    is_tied = marked(tied, piles.m + 1)
+    passed = np.logical_or.accumulate((np.append(standing, True) & ~is_tied)[piles.lists], axis=1)
+    holders = is_tied[piles.lists] & ~passed
+    return marked(piles.lists[holders & (holders.sum(axis=1) > 1)[:, None]], piles.m)

@@ -1,136 +1,93 @@
-"""The linear bound on making the leads of one ending hold."""
+"""The linear bound on making some leads hold, and what its fractional solution suggests."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from fewfold.arrays import Floats, Ints, filled, magnitude, multiply, sum_by, whole
-from fewfold.elections.irv.leads import Field, Lead
-from fewfold.elections.irv.new_ballots import Flow, dealt
-from fewfold.elections.irv.offer import Offer, Purchase
-from fewfold.elections.irv.piles import Ranking
-from fewfold.elections.irv.warm import relax_small
-from fewfold.engine.merging import Merged
-from fewfold.engine.program import limits
+from fewfold.arrays import magnitude
+from fewfold.elections.changes import Changes
+from fewfold.elections.irv.frontier import Node
+from fewfold.elections.irv.leads import Lead, fields_of
+from fewfold.elections.irv.offer import Offer
+from fewfold.elections.irv.piles import Piles, Ranking, marked
+from fewfold.engine.cases import FINE
 from fewfold.engine.run import Run
-from fewfold.engine.select import relax
-from fewfold.engine.selection import Extra, Relaxation, Selection
-from fewfold.engine.sparse import Sparse
-from fewfold.grouping import group_rows
 
-_ROUNDING = 1e-6
-_FEW_OPTIONS = 3000
-_MODEST = 10**9
+_ONE_BY_ONE = 12
+SPARE_VOTERS = 3  # about as many as rounding can move
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """The `binding` leads alone cost at least `bound`. Within the limit, `guess` is near a fractional solution."""
+    """The `binding` leads alone cost at least `bound`.
+
+    It is `promising` if the count of the fractional solution gets to the ending, and `rounded` is near it.
+    """
 
     bound: float
     binding: frozenset[Lead]
-    guess: Purchase | None = None
+    promising: bool = False
+    rounded: Changes | None = None
 
 
-def estimate(
-    offer: Offer, leads: Sequence[Lead], ending: Ranking, likely: frozenset[Lead], run: Run, limit: float
+class Proofs:
+    """Bounds that rest on a few leads. They hold for every node that asks for those, whatever its order."""
+
+    def __init__(self) -> None:
+        self._by_lead: dict[Lead, list[tuple[frozenset[Lead], float]]] = {}
+
+    def add(self, found: Estimate) -> None:
+        earliest = max(found.binding, key=lambda lead: len(lead.among))
+        self._by_lead.setdefault(earliest, []).append((found.binding, found.bound))
+
+    def bound(self, leads: Sequence[Lead]) -> float:
+        asked = frozenset(leads)
+        proofs = (proof for lead in leads for proof in self._by_lead.get(lead, ()))
+        return max((bound for binding, bound in proofs if binding <= asked), default=0)
+
+
+def general_estimate(
+    offer: Offer, leads: Sequence[Lead], node: Node, run: Run, limit: int | None
 ) -> Estimate:
-    """The `likely` leads are expected to bind. Free ballots need name nobody outside the ending."""
-    fields = list(dict.fromkeys(field for lead in leads for field in (lead.among, lead.behind_among)))
-    problem, options = _selection(offer, leads, fields)
-    flow = None
-    if offer.menu.free:
-        seen = [field.intersection(ending) for field in fields]
-        flow = Flow(list(dict.fromkeys(seen)), ending[-1])
-        gains = _signs(leads, fields, [flow.tops_among(field) for field in seen])
-        problem = _with_free_ballots(problem, offer, gains, flow.balance)
-    first_rows = np.ones(len(problem.row_min), bool)
-    first_rows[: len(leads)] = [lead in likely for lead in leads]
-    found = _relax_merged(problem, offer, options, first_rows, run, limit) or relax(problem, run)
-    binding = frozenset([lead for lead, dual in zip(leads, found.duals, strict=False) if dual] or leads)
-    if found.bound is None or found.bound > limit:
-        return Estimate(math.inf if found.bound is None else found.bound, binding)
-    times = _rounded_up(found.times)
-    option, times = options[found.options[times > 0]], times[times > 0]
-    if flow is None:
-        return Estimate(found.bound, binding, Purchase(option, times, filled(0, len(option)), []))
-    rankings = flow.rankings(_rounded_up(found.extra - 0.5).tolist())
-    return Estimate(found.bound, binding, dealt(option, times, offer.weight[option], rankings, offer.unit))
+    """For any leads, by the action's own relaxation. Leads become rows as its solutions break them."""
+    campaign, m = offer.campaign, offer.piles.m
+    live = [lead for lead in leads if lead in node.binding] or [min(leads, key=offer.today.margin)]
+    while True:
+        rows = [(one.form, campaign.threshold(one)) for one in map(Lead.inequality, live)]
+        found = campaign.relax(rows, run, limit)
+        bound = math.inf if found.bound is None else found.bound
+        binding = frozenset([live[row] for row in found.binding] or live)
+        if (limit is not None and bound > limit) or found.solution is None or run.stopped:
+            return Estimate(bound, binding, promising=True)
+        fine = offer.moved(found.solution).without_empty()
+        gained = {field: fine.tallies(marked(field, m)).tolist() for field in fields_of(leads)}
+        short = {
+            lead: (lead.by - offer.today.margin(lead)) * FINE
+            - (gained[lead.among][lead.ahead] - gained[lead.behind_among][lead.behind])
+            for lead in leads
+            if lead not in live
+        }
+        broken = sorted((lead for lead in short if short[lead] > FINE // 64), key=short.__getitem__)
+        if not broken:
+            difference = replace(fine, weight=(fine.weight + FINE // 2) // FINE)
+            return Estimate(
+                bound,
+                binding,
+                gets_to(offer, difference, node.ending, SPARE_VOTERS * magnitude(offer.weight)),
+            )
+        live += broken[-len(node.ending) :]
 
 
-def _selection(offer: Offer, leads: Sequence[Lead], fields: list[Field]) -> tuple[Selection, Ints]:
-    """A row for each lead, and the options that can help. Those alike in all the fields are one kind."""
-    tops = [offer.today.tops(field) for field in fields]
-    line, alike = group_rows(tops, len(offer.piles.lists))
-    signs = _signs(leads, fields, [top[line] for top in tops])
-    old, new = alike[offer.old], alike[offer.new]
-    member, kind = group_rows([old, new], len(old))
-    effects = signs[new[member]] - signs[old[member]]
-    options = np.flatnonzero((effects > 0).any(axis=1)[kind] | offer.menu.free)
-    row = offer.row[options]
-    starts = np.diff(row, prepend=-1) > 0
-    problem = Selection(
-        effects=effects,
-        kind=kind[options],
-        weight=offer.weight[options],
-        cost=offer.cost[options],
-        count=offer.count[row[starts]],
-        item=None if starts.all() else starts.cumsum() - 1,
-        row_min=limits(lead.by - offer.today.margin(lead) for lead in leads),
-        row_max=limits([math.inf] * len(leads)),
-    )
-    return problem, options
-
-
-def _signs(leads: Sequence[Lead], fields: list[Field], tops: list[Ints]) -> Ints:
-    """What each ballot adds to each lead, given whom it counts for in each field."""
-    top, place = np.array(tops), {field: number for number, field in enumerate(fields)}
-    ahead = [lead.ahead for lead in leads] == top[[place[lead.among] for lead in leads]].T
-    behind = [lead.behind for lead in leads] == top[[place[lead.behind_among] for lead in leads]].T
-    return ahead.astype(np.int8) - behind
-
-
-def _with_free_ballots(problem: Selection, offer: Offer, gains: Ints, balance: Ints) -> Selection:
-    """Add the flow's columns, in units of weight, and the rows that tie them to the voters."""
-    table = Sparse.from_columns(np.hstack([gains, -balance.T]))
-    rows, columns = gains.shape[1], len(gains)
-    matrix = replace(table, value=np.where(table.row <= rows, multiply(table.value, offer.unit), table.value))
-    return replace(
-        problem,
-        effects=np.hstack([problem.effects, np.ones((len(problem.effects), 1), np.int8)]),
-        row_min=limits([*problem.row_min, *[0] * len(balance)]),
-        row_max=limits([*problem.row_max, *[0] * len(balance)]),
-        extra=Extra(filled(0, columns), matrix, filled(offer.supply // offer.unit, columns)),
-    )
-
-
-def _relax_merged(
-    problem: Selection, offer: Offer, options: Ints, first_rows: Ints, run: Run, limit: float
-) -> Relaxation | None:
-    """The quick way, where equal options merge into few and the numbers are modest."""
-    sizes = offer.supply, magnitude(problem.cost), *map(abs, problem.row_min)
-    if problem.item is not None or problem.kind is None or not len(options) or max(sizes) > _MODEST:
-        return None
-    member, group = group_rows([problem.kind, offer.grade[options]], len(options))
-    if len(member) > _FEW_OPTIONS:
-        return None
-    few = replace(
-        problem,
-        effects=problem.effects[problem.kind[member]],
-        kind=None,
-        weight=offer.weight[options[member]],
-        cost=problem.cost[member],
-        count=sum_by(group, problem.count, len(member)),
-    )
-    found = relax_small(few, first_rows | (problem.row_min > 0), run, limit)
-    if found is None or found.bound is None or found.bound > limit:
-        return found
-    taken, times = Merged(few, problem, group).spread(found.options, found.times)
-    return replace(found, options=taken, times=times)
-
-
-def _rounded_up(values: Floats) -> Ints:
-    values = np.ceil(values - _ROUNDING).clip(0)
-    return values.astype(np.int64) if values.max(initial=0) < 2**62 else whole(list(map(int, values)))
+def gets_to(offer: Offer, difference: Piles, ending: Ranking, slack: int) -> bool:
+    """Whether, give or take the slack, everyone outside the ending goes out first. This proves nothing."""
+    outsiders = [one for one in range(difference.m) if one not in ending]
+    while outsiders:
+        field = frozenset([*ending, *outsiders])
+        gained = difference.tallies(marked(field, difference.m)).tolist()
+        votes = [today + gain for today, gain in zip(offer.today.votes(field), gained, strict=True)]
+        outsiders.sort(key=votes.__getitem__)
+        gone = max(1, len(outsiders) - _ONE_BY_ONE)
+        if votes[outsiders[gone - 1]] > min(votes[one] for one in ending) + slack:
+            return False
+        del outsiders[:gone]
+    return True

@@ -1,4 +1,4 @@
-"""Today's count in many fields of standing candidates, remembered, since a search keeps coming back to them."""
+"""Today's count in any field of standing candidates, remembered, since a search keeps coming back."""
 
 from functools import cache, lru_cache
 
@@ -35,7 +35,7 @@ class FieldCounts:
         return np.min([self._places(one) for one in (*field, m)], axis=0) & (1 << self._bits) - 1
 
     def _places_of(self, candidate: int) -> Ints:
-        """The candidate's place in each line, with its number in the low bits. It is past the end if left out."""
+        """The candidate's place in each line, past the end if left out, with its number in the low bits."""
         listed = self._piles.lists == candidate
         width = listed.shape[1]
         place = np.where(listed.any(axis=1), listed.argmax(axis=1), width)

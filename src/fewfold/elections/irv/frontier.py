@@ -11,8 +11,10 @@ from fewfold.elections.irv.piles import Ranking
 from fewfold.engine.program import Outcome
 from fewfold.results import Status
 
+_MAX_OPEN = 1_000_000
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, slots=True)
 class Node:
     """The changes after which the count can end in the order of `ending`, and `more` leads hold.
 
@@ -52,12 +54,16 @@ class Frontier:
         """Of equal bounds the longest ending comes first, since it is nearest to a solution."""
         if self.admits(node.bound):
             heapq.heappush(self._open, (node.bound, -len(node.ending), next(self._serial), node))
+        if len(self._open) > _MAX_OPEN:
+            self._open.sort()
+            self.set_aside(self._open[_MAX_OPEN // 2][-1])
+            del self._open[_MAX_OPEN // 2 :]
 
     def pop(self) -> Node:
         return heapq.heappop(self._open)[-1]
 
     def set_aside(self, node: Node) -> None:
-        """Give up on a node that the solver cannot settle. Its bound stays in the outcome's."""
+        """Give up on a node that the solver cannot settle or memory cannot hold. Its bound still counts."""
         self._unsettled = min(self._unsettled, node.bound)
 
     def found(self, changes: Changes, cost: int) -> None:

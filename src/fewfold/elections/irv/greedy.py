@@ -17,10 +17,21 @@ def push_past(offer: Offer, aim: Aim, target: int, rival: int, run: Run) -> Chan
 
     The first try is the margin of a last round between the two, which is often the answer.
     """
-    piles, pair = offer.piles, frozenset([target, rival])
-    last = _gain(offer, offer.today.tops(pair), target)
-    first = _gain(offer, piles.lists[:, 0], target)
-    option = _best_first(offer, 8 * last + first)
+    pair = frozenset([target, rival])
+    last, first = _gain(offer, offer.today.tops(pair), target), _gain(offer, offer.piles.lists[:, 0], target)
+    gap = int(aim.barred.any()) - offer.today.margin(Lead(target, pair, rival, pair, 0))
+    for score in (8 * last + first, first):
+        option = _best_first(offer, score)
+        enough = _voters_to_close(
+            gap, multiply(last[option], offer.weight[option]), offer.count[offer.row[option]]
+        )
+        if (changes := _fewest(offer, aim, option, target, enough, run)) is not None or run.stopped:
+            break
+    return changes
+
+
+def _fewest(offer: Offer, aim: Aim, option: Ints, target: int, low: int | None, run: Run) -> Changes | None:
+    """Take the options' voters in turn: `low` of them if that does it, and else a number found by halving."""
     count = offer.count[offer.row[option]]
     voters = prefix_sums(count)
 
@@ -31,8 +42,6 @@ def push_past(offer: Offer, aim: Aim, target: int, rival: int, run: Run) -> Chan
         changes = offer.changes(purchase)
         return changes if aim.reached(offer.after(changes)) else None
 
-    gap = int(aim.barred.any()) - offer.today.margin(Lead(target, pair, rival, pair, 0))
-    low = _voters_to_close(gap, multiply(last[option], offer.weight[option]), count)
     if low is not None and (best := attempt(low)) is not None:
         return best
     low, high = low or 0, int(voters[-1])

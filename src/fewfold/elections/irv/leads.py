@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from fewfold.elections.tallies import first
-from fewfold.engine.logic import Condition
+from fewfold.elections.tallies import First
+from fewfold.engine.logic import Inequality
 
-Field = frozenset[int]
+Field = frozenset[int]  # the candidates who stand in a round
 
 
 class Lead(NamedTuple):
-    """The votes of `ahead` when `among` stand are at least those of `behind` when `behind_among` do, plus `by`.
+    """The votes of `ahead` in `among` are at least those of `behind` in `behind_among`, plus `by`.
 
     `by` is 0, or 1 for the least step of weight.
     """
@@ -24,9 +24,13 @@ class Lead(NamedTuple):
     def denied(self) -> "Lead":
         return Lead(self.behind, self.behind_among, self.ahead, self.among, 1 - self.by)
 
-    def condition(self) -> Condition:
-        more, fewer = first(self.ahead, self.among), first(self.behind, self.behind_among)
-        return more > fewer if self.by else more >= fewer
+    def inequality(self) -> Inequality:
+        form = {(First(self.ahead, self.among), 1), (First(self.behind, self.behind_among), -1)}
+        return Inequality(frozenset(form), 0, strict=bool(self.by))
+
+
+def fields_of(leads: Sequence[Lead]) -> list[Field]:
+    return list(dict.fromkeys(field for lead in leads for field in (lead.among, lead.behind_among)))
 
 
 def in_order(ending: Sequence[int], priority: Sequence[int]) -> Iterator[Lead]:

@@ -17,7 +17,7 @@ from fewfold.elections.irv.piles import Ranking
 class Flow:
     """For fields that each contain the next. A column counts the ballots that come to a candidate in a field.
 
-    They stay until that candidate is gone. Those that would be exhausted go to the winner, whom that never harms.
+    They stay until that candidate is gone. None is exhausted, since a vote for the winner never does harm.
     `balance` has a line per field: the first adds up to the number of ballots, and the others to nothing.
     """
 
@@ -30,7 +30,7 @@ class Flow:
         self.balance: Ints = np.diff((arrived & held).astype(np.int64), axis=0, prepend=0)
 
     def tops_among(self, field: Field) -> Ints:
-        """Whom each column's ballots count for. It is nobody in the field before they come or after they go."""
+        """Whom each column's ballots count for: nobody in the field before they come or after they go."""
         return np.where(self._step <= self._fields.index(field), self._candidate, -1)
 
     def rankings(self, values: Sequence[int]) -> dict[Ranking, int]:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.arrays import Ints, add, dot, multiply, sum_by
+from fewfold.arrays import Ints, add, dot, filled, multiply, sum_by
 from fewfold.elections.ballots import close_gaps
 from fewfold.elections.campaign import Campaign
 from fewfold.elections.changes import Changes
@@ -17,7 +17,7 @@ from fewfold.grouping import group_rows
 
 @dataclass(frozen=True, eq=False)
 class Purchase:
-    """Option `option[i]` is taken `times[i]` times, and where ballots are free they are `rankings[cast[i]]`."""
+    """Option `option[i]` is taken `times[i]` times, with `rankings[cast[i]]` where ballots are free."""
 
     option: Ints
     times: Ints
@@ -28,8 +28,8 @@ class Purchase:
 class Offer:
     """Option o moves `weight[o]` from line `old[o]` of the piles to line `new[o]`, for `cost[o]`.
 
-    The last line is blank, and stands for no ballot. Where the menu's ballots are free, an option also puts one in.
-    The options of row r are taken at most `count[r]` times in all.
+    The last line is blank, and stands for no ballot. Where the menu's ballots are free, each option also
+    puts one in. The options of row r are taken at most `count[r]` times in all.
     """
 
     def __init__(self, campaign: Campaign) -> None:
@@ -98,7 +98,7 @@ class Offer:
     def confined(self, changes: Changes, ending: Ranking, nested: bool) -> Changes:
         """The same changes, with free ballots that help nobody outside the ending.
 
-        No lead of that ending suffers by it. If they are `nested`, nor does any when a ballot ends in the winner.
+        No lead of that ending suffers by it. If the leads are `nested`, the ballots also end in the winner.
         """
         if not (self.menu.free and self.menu.exact):
             return changes
@@ -112,14 +112,24 @@ class Offer:
             to[to > to[:, [ending[-1]]]] = 0
         return replace(changes, to=close_gaps(to))
 
+    def moved(self, changes: Changes) -> Piles:
+        """What the changes add to the piles."""
+        piles, weight = self.piles, multiply(self._row_weight[changes.row], changes.count)
+        line = (
+            self._line[self._row_line[changes.row]]
+            if self.takes
+            else filled(len(piles.lists) - 1, len(weight))
+        )
+        member, group = group_rows(changes.to.T, len(changes))
+        taken = replace(piles, weight=-sum_by(line, weight, len(piles.lists)))
+        return taken.plus(preferences(changes.to[member]), sum_by(group, weight, len(member)))
+
     def after(self, changes: Changes) -> Piles:
         """The piles once the changes are made."""
-        piles, moved = self.piles, multiply(self._row_weight[changes.row], changes.count)
-        if self.takes:
-            taken = sum_by(self._line[self._row_line[changes.row]], moved, len(piles.lists))
-            piles = replace(piles, weight=add(piles.weight, -taken))
-        member, group = group_rows(changes.to.T, len(changes))
-        return piles.plus(preferences(changes.to[member]), sum_by(group, moved, len(member))).without_empty()
+        moved, lines = self.moved(changes), len(self.piles.lists)
+        weight = add(moved.weight, np.concatenate([self.piles.weight, filled(0, len(moved.lists) - lines)]))
+        counted = (weight != 0) & (moved.lists[:, 0] < moved.m)
+        return Piles(moved.m, moved.lists[counted], weight[counted])
 
 
 def _strict(places: Ints) -> Ints:

@@ -15,7 +15,7 @@ from fewfold.numbers import ratio, to_json
 
 @dataclass(frozen=True, eq=False)
 class Round:
-    """`votes` are as `Piles.tallies` gives them. `tied` share last place, where a tie-break decides who is out."""
+    """`votes` are from `Piles.tallies`. `tied` share last place, where a tie-break decides who is out."""
 
     standing: Bools
     votes: Ints
@@ -53,7 +53,7 @@ def describe(piles: Piles, order: Sequence[int], names: Sequence[str], scale: in
         return int(units) if scale == 1 else to_json(ratio(int(units), scale))
 
     def by_name(votes: Ints, shown: Bools) -> dict[str, Any]:
-        return {names[candidate]: amount(votes[candidate]) for candidate in np.flatnonzero(shown)}
+        return {names[candidate]: amount(votes[candidate]) for candidate in np.flatnonzero(shown).tolist()}
 
     described = []
     for now, then in list(pairwise(counted)) or [(counted[0], counted[0])]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fewfold.elections.ballots import Election
-from fewfold.elections.irv.count import order_won_by, winners
+from fewfold.elections.irv.count import TieBreaks
 from fewfold.elections.irv.piles import Piles, marked, preferences
 from fewfold.elections.irv.rounds import describe
 from fewfold.elections.rules.protocol import Count, Goal
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class InstantRunoff:
-    """One weakest candidate goes out per round. Everyone who wins under some way of breaking ties is a winner.
+    """One weakest candidate goes out per round. Whoever wins under some tie-break is a winner.
 
     Without `cheap_bounds` the search prunes by linear programs alone, which benchmarks compare with.
     """
@@ -33,7 +33,7 @@ class InstantRunoff:
     def count(self, election: Election) -> Count:
         piles = _piles(election)
         firsts = piles.tallies(np.ones(piles.m, bool))[:-1].tolist()
-        won = winners(piles)
+        won = TieBreaks(piles).winners()
         scores = [ratio(votes, election.weight.scale) for votes in firsts]
         return Count(won, scores, details=_rounds(election, piles, won[:1]))
 
@@ -57,6 +57,6 @@ def _piles(election: Election) -> Piles:
 
 
 def _rounds(election: Election, piles: Piles, favour: Sequence[int]) -> dict[str, Any]:
-    order = order_won_by(piles, marked(favour, piles.m))
+    order = TieBreaks(piles).electing(marked(favour, piles.m))
     assert order is not None
     return {"rounds": describe(piles, order, election.candidates, election.weight.scale)}

@@ -14,7 +14,7 @@ _TOLERANCE = 1e-6
 
 
 def relax_small(problem: Selection, first_rows: Bools, run: Run, limit: float) -> Relaxation | None:
-    """As `relax`, for options that are each their own kind and item, with modest numbers. None if floats fail.
+    """As `relax`, for modest numbers and options that are each a kind and an item. None if floats fail.
 
     One program starts with `first_rows`, and takes in the rows that it breaks until none is left or its cost
     is over the limit. Each solve starts from the last one's basis.
