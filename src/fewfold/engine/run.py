@@ -68,7 +68,8 @@ class Run:
     def wait_for(self, work: Callable[[], T], cancel: Callable[[], object] = lambda: None) -> T | None:
         """Do `work` in a thread, and give None if it goes on after the run has stopped.
 
-        Solvers overrun their own time limits, so one that ignores `cancel` is left behind.
+        Solvers overrun their own time limits, so one that ignores `cancel` is left behind. Python waits for
+        it before it exits, since a solver that returns into a finished interpreter aborts the process.
         """
         outcome: list[T] = []
         failure: list[BaseException] = []
@@ -79,10 +80,15 @@ class Run:
             except BaseException as error:
                 failure.append(error)
 
-        thread = threading.Thread(target=attempt, name=SOLVER_THREAD, daemon=True)
+        thread = threading.Thread(target=attempt, name=SOLVER_THREAD)
         thread.start()
-        while thread.is_alive() and not self.stopped:
-            thread.join(min(0.05, self.remaining))
+        try:
+            while thread.is_alive() and not self.stopped:
+                thread.join(min(0.05, self.remaining))
+        except BaseException:
+            self.interrupt.set()
+            cancel()
+            raise
         if thread.is_alive():
             cancel()
             thread.join(GRACE_SECONDS)
