@@ -1,11 +1,9 @@
 import random
 from fractions import Fraction
 
-import numpy as np
 import pytest
 from support.files import ballots, read, refusal, said, tally, values
 
-from fewfold.formats.elections import marks
 from fewfold.formats.elections.tokens import tokenize
 
 
@@ -117,9 +115,3 @@ def test_words_with_equal_hashes_stay_apart():
     words = [f"w{number}" for number in range(5000)] * 2
     tokens = tokenize([("\n".join(words) + "\n").encode()], ">")
     assert [tokens.words[word] for block, _ in tokens.blocks for word in block] == words
-
-
-def test_rows_with_equal_hashes_stay_apart(monkeypatch):
-    monkeypatch.setattr(marks, "MIXER", np.uint64(0))
-    first, number = marks.distinct_rows(np.array([[1, 2], [2, 1], [1, 2], [0, 0], [2, 1]], np.int8))
-    assert (first.tolist(), number.tolist()) == ([0, 1, 3], [0, 1, 0, 2, 1])

@@ -75,3 +75,10 @@ def test_distinct_finds_values_that_first_come_late():
     known, index = distinct(cells)
     assert known.to_list() == ["a", "", "c", "b"]
     assert known.gather(index).equals(cells.fill_null(""))
+
+
+def test_distinct_keeps_texts_with_equal_hashes_apart(monkeypatch):
+    monkeypatch.setattr(pl.Series, "hash", lambda cells: pl.zeros(len(cells), pl.UInt64, eager=True))
+    cells = pl.Series([str(number) for number in range(3000)] * 2)
+    known, index = distinct(cells)
+    assert len(known) == 3000 and known.gather(index).equals(cells)

@@ -8,9 +8,10 @@ import numpy as np
 
 from fewfold.arrays import Amounts, Bools, Ints, filled, total
 from fewfold.elections.ballots import Election, ShiftPrices, tier_type
-from fewfold.formats.elections.marks import check_field, distinct_rows
+from fewfold.formats.elections.marks import check_field
 from fewfold.formats.elections.names import field_of, warn_alike
 from fewfold.formats.inputs import InputFile
+from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.text import counted
 from fewfold.source import Source
 

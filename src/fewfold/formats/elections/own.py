@@ -72,8 +72,12 @@ def read(table: Table, options: Options) -> Draft:
 
 def _texts(cells: pl.Series) -> tuple[pl.Series, Ints]:
     """The ballots to parse, and each row's. Where few are alike, finding those costs more than it saves."""
-    if len(cells) > _SAMPLE and cells.gather_every(len(cells) // _SAMPLE).n_unique() > 0.8 * _SAMPLE:
-        return cells.fill_null(""), np.arange(len(cells))
+    if len(cells) > _SAMPLE:
+        sample = cells.gather_every(len(cells) // _SAMPLE)
+        alike = len(sample) - sample.n_unique()
+        # Among n draws from k ballots, about n² / 2k repeat an earlier one.
+        if len(sample) ** 2 > 2 * alike * max(len(cells) / 4, len(sample)):
+            return cells.fill_null(""), np.arange(len(cells))
     return distinct(cells)
 
 

@@ -9,9 +9,9 @@ from fewfold.arrays import Amounts, filled, sum_by, whole
 from fewfold.errors import InputError
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import Lines
-from fewfold.formats.elections.marks import distinct_rows
 from fewfold.formats.elections.preflib import first_category, parse_orders
 from fewfold.formats.inputs import InputFile
+from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.text import counted, shown
 from fewfold.numbers import MAX_DIGITS, to_number
 from fewfold.source import Source

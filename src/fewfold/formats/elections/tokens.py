@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fewfold.arrays import Ints
-from fewfold.formats.elections.marks import MIXER, Marks
+from fewfold.formats.elections.marks import Marks
+from fewfold.formats.repeats import MIXER
 
 _NEWLINE = ord("\n")
 _BLOCK_BYTES = 2**17  # a block's arrays stay in the processor's cache

@@ -13,11 +13,14 @@ import polars as pl
 from fewfold.arrays import Amounts, Bools, Ints, holding
 from fewfold.errors import InputError
 from fewfold.formats.inputs import InputFile
+from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.tables.numeric import BadCell, parse_amounts
 from fewfold.formats.text import counted, key, normal, shown
 from fewfold.source import Source
 
 MAX_CELLS = 500_000_000
+
+_FEW = 2000  # so many texts make a hash table that stays in the processor's cache
 
 
 def check_cells(file: InputFile, rows: int, columns: int) -> None:
@@ -183,13 +186,12 @@ def all_distinct(cells: pl.Series) -> bool:
 def distinct(cells: pl.Series) -> tuple[pl.Series, Ints]:
     """The distinct cells in order of first appearance, with "" for null, and each row's index among them."""
     cells = cells.fill_null("")
-    known = cells.head(2**14).unique(maintain_order=True)
-    codes = cells.cast(pl.Enum(known), strict=False).to_physical()
-    if not codes.has_nulls():
-        return known, codes.to_numpy().astype(np.int64)
-    missed = codes.is_null()
-    rest = cells.filter(missed)
-    more = rest.unique(maintain_order=True)
-    index = codes.fill_null(0).to_numpy().astype(np.int64)
-    index[missed.to_numpy()] = len(known) + rest.cast(pl.Enum(more)).to_physical().to_numpy().astype(np.int64)
-    return pl.concat([known, more]), index
+    known = cells.head(2**13).unique(maintain_order=True)
+    if len(known) > _FEW or (codes := cells.cast(pl.Enum(known), strict=False)).has_nulls():
+        first, index = distinct_rows(cells.hash().to_numpy()[:, None])
+        known = cells.gather(first)
+        if known.gather(index).equals(cells):
+            return known, index
+        known = cells.unique(maintain_order=True)  # two texts have the same hash
+        codes = cells.cast(pl.Enum(known))
+    return known, codes.to_physical().to_numpy().astype(np.int64)

@@ -9,10 +9,11 @@ from fewfold.arrays import Ints
 from fewfold.formats.elections.cvr.headings import BLANKS, about_voters, candidate_heading, rank_cell
 from fewfold.formats.elections.cvr.law import lawful_draft
 from fewfold.formats.elections.draft import Draft
-from fewfold.formats.elections.marks import Marks, check_field, distinct_rows
+from fewfold.formats.elections.marks import Marks, check_field
 from fewfold.formats.elections.names import listed
 from fewfold.formats.elections.options import Options, choose_contest
 from fewfold.formats.elections.voters import KEYS, voter_fields
+from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.tables.table import Table, distinct
 from fewfold.formats.text import key, shown
 
@@ -142,13 +143,12 @@ def _refuse_lost_candidate(table: Table, others: dict[str, Ints], matrix: Ints) 
     """Refuse a column, such as that of a candidate named Ward, whose numbers just fill the ballots' gaps."""
     gaps = matrix.max(axis=1, initial=0) > np.count_nonzero(matrix, axis=1)
     for heading, ranks in others.items():
-        if gaps.any() and ranks.min() >= 0:
-            if _flawless(np.column_stack([matrix, ranks])):
-                raise table.file.error(
-                    f"the column {shown(heading)} may describe the voters or hold a candidate's ranks. "
-                    "Name the candidates' columns with --candidates.",
-                    table.header_line,
-                )
+        if gaps.any() and ranks.min() >= 0 and _flawless(np.column_stack([matrix, ranks])):
+            raise table.file.error(
+                f"the column {shown(heading)} may describe the voters or hold a candidate's ranks. "
+                "Name the candidates' columns with --candidates.",
+                table.header_line,
+            )
 
 
 def _tied(matrix: Ints) -> Ints:

@@ -7,9 +7,10 @@ import numpy as np
 from fewfold.formats.elections.cvr.headings import BLANKS, OVERVOTES, rank_heading
 from fewfold.formats.elections.cvr.law import OVERVOTE, lawful_draft
 from fewfold.formats.elections.draft import Draft
-from fewfold.formats.elections.marks import Marks, check_field, distinct_rows
+from fewfold.formats.elections.marks import Marks, check_field
 from fewfold.formats.elections.options import Options, choose_contest
 from fewfold.formats.elections.voters import voter_fields
+from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.tables.table import Table, distinct
 from fewfold.formats.text import key, shown
 
