@@ -1,6 +1,7 @@
 """Small programs full of near-ties, and their optimum by plain enumeration."""
 
 import math
+import random
 
 import numpy as np
 
@@ -77,3 +78,12 @@ def cost_if_valid(program, values):
         and all(value % 1 == 0 for value in values[program.integer])
     )
     return program.cost.astype(object) @ values if valid else None
+
+
+def hard_program(size):
+    """Split 50 items evenly in six measures, paying for each miss: solutions are easy and a proof is not."""
+    rng = random.Random(0)
+    rows = [[rng.randrange(size) for _ in range(50)] for _ in range(6)]
+    halves = [sum(row) // 2 for row in rows]
+    rows = [row + [sign * (i == k) for k in range(6) for sign in (1, -1)] for i, row in enumerate(rows)]
+    return program_of([0] * 50 + [1] * 12, rows, halves, halves, [0] * 62, [1] * 50 + [50 * size] * 12)

@@ -10,11 +10,12 @@ from fewfold.arrays import Ints, dot, holding
 from fewfold.engine.exact import enumeration, narrowing
 from fewfold.engine.exact.best import Best
 from fewfold.engine.exact.consult import consult
-from fewfold.engine.exact.equations import Stopped
 from fewfold.engine.exact.form import Form, tidy
 from fewfold.engine.exact.images import Image
 from fewfold.engine.exact.prove import Prover, has_falling_ray
+from fewfold.engine.exact.rounding import Scale
 from fewfold.engine.exact.safe import is_safe
+from fewfold.engine.exact.stopping import Stopped
 from fewfold.engine.program import Outcome, Program
 from fewfold.engine.run import Run
 from fewfold.errors import InternalError
@@ -75,7 +76,7 @@ def _ask_directly(program: Program, best: Best, nodes: int | None) -> None:
     best.raise_bound(dot(cost, holding(np.where(cost > 0, program.lower, program.upper), 0)))
     if not best.done:
         scaled = replace(program, cost=cost // best.step)
-        image = Image(scaled, np.arange(columns), np.zeros(columns, np.int64), best.step, 0, outer=True)
+        image = Image(scaled, np.arange(columns), np.zeros(columns, np.int64), Scale(best.step), outer=True)
         consult(image, best, best.offer, nodes)
 
 

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import re
+from dataclasses import replace
 from decimal import Context, Decimal
 
 import numpy as np
@@ -11,9 +12,9 @@ import numpy as np
 from fewfold.arrays import magnitude
 from fewfold.engine.exact.form import Bound, Form
 from fewfold.engine.pieces.endless import closed
-from fewfold.engine.pieces.problem import Problem
+from fewfold.engine.pieces.problem import Problem, Term
 from fewfold.engine.pieces.reduction import Reduction, reduce
-from fewfold.engine.pieces.track import Track, Window
+from fewfold.engine.pieces.track import Window, tracks_of
 from fewfold.engine.run import Run
 from fewfold.errors import InputError
 from fewfold.formats.model_listing import Column, Listing, Row, lp_lines, mps_lines
@@ -41,32 +42,42 @@ def export(statement: Statement, path: Path, nonconvex: bool, source: str | None
     if suffix not in _WRITERS:
         raise InputError("the name must end in .lp or .mps, which says what to write.", os.fspath(path))
     check_output(path, [source])
-    reduction = _written_out(statement, as_problem(statement, nonconvex, source), source)
-    write_text(path, "\n".join(_WRITERS[suffix](_listing(statement, reduction))) + "\n", [source])
+    problem, names = _with_room(statement, as_problem(statement, nonconvex, source))
+    reduction = _written_out(statement, problem, source)
+    write_text(path, "\n".join(_WRITERS[suffix](_listing(statement, reduction, names))) + "\n", [source])
+
+
+def _with_room(statement: Statement, problem: Problem) -> tuple[Problem, list[str]]:
+    """Readers refuse an empty range, so its upper end becomes a row. Also gives the rows' names."""
+    empty = [j for j, (low, high) in enumerate(zip(problem.lower, problem.upper, strict=True)) if low > high]
+    last = problem.objective
+    terms = [replace(term, row=last + len(empty)) if term.row == last else term for term in problem.terms]
+    return replace(
+        problem,
+        upper=list(map(max, problem.lower, problem.upper)),
+        row_min=[*problem.row_min, *[-math.inf] * len(empty)],
+        row_max=[*problem.row_max, *(problem.upper[j] for j in empty)],
+        terms=terms + [Term(row, j, 1) for row, j in enumerate(empty, last)],
+    ), [row.name for row in statement.constraints] + [f"max of {statement.variables[j].name}" for j in empty]
 
 
 def _written_out(statement: Statement, problem: Problem, source: str | None) -> Reduction:
-    for variable, low, high in zip(statement.variables, problem.lower, problem.upper, strict=True):
-        if low > high:
-            raise InputError(
-                f"no value of {variable.name!r} is within its limits and curves. Widen them.", source
-            )
-    tracks = {variable: Track.of(problem, variable) for variable in problem.curved}
+    tracks = tracks_of(problem, Run())
     if endless := [variable for variable, track in tracks.items() if track.endless]:
         if (tighter := closed(problem, None, Run())) is not problem:
             return _written_out(statement, tighter, source)
         raise InputError(
-            f"{statement.variables[endless[0]].name!r} is unbounded and has a curve that bends the wrong way, "
+            f"{statement.variables[endless[0]].name!r} is unbounded and has a curve with a wrong bend, "
             'which no plain integer program can state. Give it a "min" and a "max".',
             source,
         )
-    return reduce(problem, {variable: Window.whole(track) for variable, track in tracks.items()})
+    return reduce(problem, {variable: Window.whole(track) for variable, track in tracks.items()}, Run())
 
 
-def _listing(statement: Statement, reduction: Reduction) -> Listing:
+def _listing(statement: Statement, reduction: Reduction, row_names: list[str]) -> Listing:
     program, sign, notes = reduction.program, direction(statement), list[str]()
     columns = _safe_names([variable.name for variable in statement.variables], "x", notes)
-    rows = _safe_names([row.name for row in statement.constraints], "c", notes)
+    rows = _safe_names(row_names, "c", notes)
     kinds = np.where(program.integer, "past", "piece")
     columns += [
         f"{columns[owner]}.{kinds[j]}{j}" for j, owner in enumerate(reduction.column_owners, len(columns))

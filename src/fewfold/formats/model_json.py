@@ -49,7 +49,7 @@ def _fill(model: "Model", data: Any) -> None:
     version = data.get("format_version", 1)
     if type(version) is not int or version != FORMAT_VERSION:
         raise InputError(
-            f"the format_version is {_shown(version)}, and this fewfold reads {FORMAT_VERSION}. Upgrade fewfold."
+            f"the format_version is {_shown(version)}, and only {FORMAT_VERSION} is known. Upgrade fewfold."
         )
     _object(data, _MODEL_KEYS)
     with _inside('"variables"'):
@@ -73,13 +73,13 @@ def _fill(model: "Model", data: Any) -> None:
     with _inside('"constraints"'):
         constraints = [] if data.get("constraints") is None else _list(data["constraints"])
     for number, fields in enumerate(constraints, 1):
-        name = fields.get("name") if isinstance(fields, dict) else None
-        with _inside(f"constraint {number if name is None else shown(name)}"):
+        label = fields.get("name") if isinstance(fields, dict) else None
+        with _inside(f"constraint {number if label is None else shown(label)}"):
             _object(fields, ("name", "terms", "min", "max", "comment"))
             low, high = _number(fields, "min"), _number(fields, "max")
             if "terms" not in fields or (low is None and high is None):
                 raise InputError('it needs "terms", and "min", "max" or both.')
-            model.add(_sum(fields["terms"], variables), name, min=low, max=high)
+            model.add(_sum(fields["terms"], variables), label, min=low, max=high)
 
 
 def _sum(terms: Any, variables: dict[str, Variable]) -> Expression:

@@ -1,7 +1,6 @@
 """The ways to state a piecewise-linear curve."""
 
-import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,7 +27,7 @@ class Curve:
     @classmethod
     def from_points(cls, points: Any, *, slope_before: Any = None, slope_after: Any = None) -> "Curve":
         """Through (x, y) pairs, taken in order of x. A slope continues it without end on that side."""
-        table = np.asarray(points) if hasattr(points, "__array__") else np.array(list(points), object)
+        table = _array(points)
         if table.ndim != 2 or table.shape[1] != 2 or not len(table):
             raise InputError("the points of a curve must be one or more pairs, such as [[0, 0], [2, 1]].")
         xs, ys = _numbers(table[:, 0], "a point's x"), _numbers(table[:, 1], "a point's y")
@@ -49,7 +48,7 @@ class Curve:
 
     @classmethod
     def from_slopes(cls, slopes: Any, breakpoints: Any, *, at_zero: Any = 0) -> "Curve":
-        """Endless on both sides: `slopes[i]` holds up to `breakpoints[i]`, and the last slope after them all."""
+        """Endless on both sides: `slopes[i]` holds up to `breakpoints[i]`, and the last one beyond."""
         rates, xs = _numbers(slopes, "a slope"), _numbers(breakpoints, "a breakpoint")
         if len(rates) != len(xs) + 1:
             raise InputError(f"{len(xs)} breakpoints need {len(xs) + 1} slopes, not {len(rates)}.")
@@ -74,18 +73,18 @@ class Curve:
                 f"a function cannot be sampled from {to_text(ends[0])} to {to_text(ends[1])}. "
                 f"Give two whole numbers in rising order, at most {MOST_SAMPLES:,} apart."
             )
-        places = range(*map(operator.index, (ends[0], ends[1] + 1)))
+        places = range(int(ends[0]), int(ends[1]) + 1)
         xs = Amounts(add(np.arange(len(places)), places.start))
         return cls(Polyline(xs, _numbers(list(map(function, places)), "the function's value")))
 
     @classmethod
     def cheapest(cls, values: Any, counts: Any = None) -> "Curve":
-        """The sum of the k smallest values, which is convex in k. `counts` says how often each is on offer."""
+        """The sum of the k smallest values, which is convex in k. `counts` repeats the values."""
         return cls(_sums(values, counts, 1))
 
     @classmethod
     def largest(cls, values: Any, counts: Any = None) -> "Curve":
-        """The sum of the k largest values, which is concave in k. `counts` says how often each is on offer."""
+        """The sum of the k largest values, which is concave in k. `counts` repeats the values."""
         return cls(_sums(values, counts, -1))
 
     def __call__(self, x: Any) -> Any:
@@ -108,8 +107,14 @@ class Curve:
         return f"the curve from {low} to {high}"
 
 
+def _array(values: Any) -> Any:
+    if hasattr(values, "__array__"):
+        return np.asarray(values)
+    return np.array(list(values) if isinstance(values, Iterable) else values, object)
+
+
 def _numbers(values: Any, what: str) -> Amounts:
-    amounts = Amounts.of(values if hasattr(values, "__array__") else np.array(list(values), object), what)
+    amounts = Amounts.of(_array(values), what)
     if amounts.units.ndim != 1:
         raise InputError(
             f"{what} must come from a flat list, not from an array of shape {amounts.units.shape}."

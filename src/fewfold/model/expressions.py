@@ -96,6 +96,9 @@ class Expression:
             raise InputError("an expression is divided by 0.")
         return Expression((ratio(1, divisor), self))
 
+    def __rtruediv__(self, other: Any) -> Number:
+        return _factor(self)
+
     def __neg__(self) -> "Expression":
         return Expression((-1, self))
 
@@ -111,7 +114,7 @@ class Expression:
         return Comparison(self - other, 0, None)
 
     @_elementwise
-    def __eq__(self, other: Any) -> "Comparison":  # type: ignore[override]
+    def __eq__(self, other: Any) -> "Comparison":
         return Comparison(self - other, 0, 0)
 
     def __lt__(self, other: Any) -> NoReturn:

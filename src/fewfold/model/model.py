@@ -33,6 +33,11 @@ class Model:
     def variables(self) -> Mapping[str, Variable]:
         return dict(self._variables)
 
+    @property
+    def sense(self) -> str | None:
+        """Either "minimize" or "maximize", or None while there is no objective."""
+        return self._objective.sense
+
     def integer(self, name: str, shape: Any = None, *, min: Any = 0, max: Any = None) -> Any:
         """An integer variable, or with a shape an array of them named `name[i]`. A limit of None is none."""
         return self._declare(name, shape, True, min, max)
@@ -84,7 +89,7 @@ class Model:
         solver: str = "highs",
         progress: Progress | None = None,
     ) -> ModelResult:
-        """With `nonconvex`, a curve may bend either way, at the price of a 0/1 variable for each wrong bend."""
+        """With `nonconvex`, a curve may bend either way, at the price of a 0/1 variable per wrong bend."""
         from fewfold.model.solve import solve_statement
 
         with running(solver, time_limit, progress) as run:
@@ -137,7 +142,7 @@ class Model:
             return Variable(label, integer, *limits)
 
         if shape is None:
-            made = variable(name, low, high)
+            made: Any = variable(name, low, high)
         else:
             names = _indexed(name, shape)
             made = each(variable, names, low, high)

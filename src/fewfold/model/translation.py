@@ -68,10 +68,11 @@ def _refusal(statement: Statement, term: Term, curve: Polyline, point: int) -> s
     else:
         row = statement.constraints[term.row]
         place, use = f"constraint {row.name!r}", "bounded above" if after < before else "bounded below"
-    noise = abs(after - before) * _NOISE < abs(before)
+    noise = max(after - before, before - after) * _NOISE < max(before, -before)
     return (
         f"the curve of {statement.variables[term.variable].name!r} in {place} is not {shape}: "
-        f"at the breakpoint {to_text(curve.xs[point])} its slope {change} from {to_text(before)} to {to_text(after)}. "
+        f"at the breakpoint {to_text(curve.xs[point])} "
+        f"its slope {change} from {to_text(before)} to {to_text(after)}. "
         f"A term that is {use} must be {shape}, with a slope that never {change}. "
         + "So small a bend may be rounding noise from floats: give exact numbers. " * noise
         + "Change the curve, or allow extra integer variables with --nonconvex (nonconvex=True in Python)."

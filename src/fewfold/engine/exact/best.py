@@ -61,7 +61,7 @@ class Best:
             return None
         if not self._holds(values, form.quantities(values)[form.columns :]):
             return None
-        return self._keep(values, ratio(form.cost @ values))
+        return self._keep(values, ratio(np.dot(form.cost, values)))
 
     def raise_bound(self, bound: Bound) -> None:
         lifted = self._lifted(bound)

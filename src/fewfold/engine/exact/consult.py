@@ -18,15 +18,20 @@ from fewfold.results import Status
 _LARGEST = 10**15
 
 
-def consult(image: Image, best: Best, offer: Callable[[Ints], object], nodes: int | None) -> Ints | None:
-    """Offer the back end's point, and return it. An outer image's bound is kept if the claim is coherent."""
+def consult(
+    image: Image, best: Best, offer: Callable[[Ints], object], nodes: int | None
+) -> tuple[Ints | None, bool]:
+    """Offer the back end's point. Gives that point, and whether the back end came to an end.
+
+    An outer image's bound is kept, unless the claim contradicts the image or itself.
+    """
     # Whole costs are told apart by their gaps. Others need a margin well over the solver's tolerance.
     blur = 0.25 if best.step else 1e-5 * (1 + magnitude(image.program.cost))
 
     def in_image(cost: Bound) -> float:
         if abs(cost) == math.inf:
             return cost
-        cost = min(max(Fraction(cost - image.offset, image.unit), -_LARGEST), _LARGEST)
+        cost = min(max(image.scale.small(cost), -_LARGEST), _LARGEST)
         return float(math.floor(cost) if best.step else cost) + 2 * blur
 
     def in_original(bound: float) -> Bound:
@@ -34,7 +39,9 @@ def consult(image: Image, best: Best, offer: Callable[[Ints], object], nodes: in
             return -math.inf
         if math.isinf(bound):
             return bound
-        return image.offset + image.unit * (math.ceil(bound - blur) if best.step else Fraction(bound - blur))
+        return image.scale.true(math.ceil(bound - blur) if best.step else Fraction(bound - blur))
+
+    last: Floats | None = None
 
     def seen(claim: Claim) -> None:
         nonlocal last
@@ -46,7 +53,6 @@ def consult(image: Image, best: Best, offer: Callable[[Ints], object], nodes: in
         if not best.excludes(bound := in_original(claim.bound)):
             best.report(bound)
 
-    last: Floats | None = None
     hints = Hints(
         cutoff=in_image(best.ceiling) if image.outer else math.inf,
         target=-math.inf if best.floor is None else in_image(best.floor),
@@ -56,18 +62,19 @@ def consult(image: Image, best: Best, offer: Callable[[Ints], object], nodes: in
     try:
         claim = backend(best.run.solver).solve(image.program, best.run, hints)
     except InternalError:
-        return None
+        return None, True
+    finished = claim.status not in (Status.FEASIBLE, Status.UNKNOWN)
     if claim.values is None:
         if claim.status is Status.INFEASIBLE or claim.bound < math.inf:
             best.raise_bound(in_original(claim.bound))
-        return None
+        return None, finished
     if not np.isfinite(claim.values).all():
-        return None
+        return None, finished
     point = image.point(claim.values)
     offer(point)
     if _coherent(image.program, claim.values, claim.bound - blur):
         best.raise_bound(in_original(claim.bound))
-    return point
+    return point, finished
 
 
 def _coherent(program: Program, values: Floats, bound: float) -> bool:

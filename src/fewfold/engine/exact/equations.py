@@ -4,14 +4,11 @@ from collections import defaultdict
 from fractions import Fraction
 from math import gcd, lcm
 
+from fewfold.engine.exact.stopping import until_stopped
 from fewfold.engine.run import Run
 
 Equation = dict[int, int]  # the coefficient of each unknown, and the right side under RIGHT
 RIGHT = -1
-
-
-class Stopped(Exception):
-    """The run stopped in the middle of an exact computation."""
 
 
 def solve_equations(equations: list[Equation], run: Run) -> tuple[dict[int, int], int] | None:
@@ -26,13 +23,11 @@ def solve_equations(equations: list[Equation], run: Run) -> tuple[dict[int, int]
         # Short equations and rare unknowns go first, which keeps the rest sparse.
         number = min(waiting, key=lambda candidate: len(waiting[candidate]))
         pivot = waiting.pop(number)
-        unknown = min(pivot.keys() - {RIGHT}, key=lambda candidate: len(holders[candidate]), default=None)
-        if unknown is None:
+        if not (unknowns := pivot.keys() - {RIGHT}):
             return None
+        unknown = min(unknowns, key=lambda candidate: len(holders[candidate]))
         pivots.append((unknown, pivot))
-        for other in holders[unknown] & waiting.keys():
-            if run.stopped:
-                raise Stopped
+        for other in until_stopped(holders[unknown] & waiting.keys(), run):
             if unknown in waiting[other]:
                 waiting[other] = _eliminated(waiting[other], pivot, unknown)
                 for filled in pivot:

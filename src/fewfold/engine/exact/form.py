@@ -135,7 +135,7 @@ class Form:
         return np.concatenate([values, totals])
 
     def reduced(self, cost: Ints, duals: Ints, denominator: int) -> Ints:
-        """Prices on the quantities that give every point the same total as `denominator` times `cost` does."""
+        """Prices on the quantities at which every point comes to `denominator` times its cost."""
         used = np.flatnonzero((duals != 0)[self.matrix.row])
         worth = self.value[used] * duals[self.matrix.row[used]]
         return np.concatenate(
@@ -147,7 +147,7 @@ class Form:
         reduced = self.reduced(cost, duals, denominator)
         priced = np.flatnonzero(reduced)
         ends = np.where(reduced[priced] > 0, box.low[priced], box.high[priced])
-        bound = Fraction(reduced[priced] @ ends or 0, denominator) if finite(ends).all() else -math.inf
+        bound = Fraction(np.dot(reduced[priced], ends) or 0, denominator) if finite(ends).all() else -math.inf
         return Proof(bound, reduced, denominator)
 
     def refutes(self, box: Box, ray: Ints) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from fewfold.arrays import Ints
 from fewfold.engine.exact.form import Bound, Box, Form, Proof, finite, sum_into
 from fewfold.engine.exact.relaxation import Relaxation
+from fewfold.engine.exact.stopping import until_stopped
 from fewfold.engine.program import Limits, limits
 
 _PASSES = 6
@@ -52,7 +53,7 @@ def by_rows(form: Form, box: Box, ceiling: Bound) -> None:
 def by_extremes(relaxation: Relaxation, box: Box, columns: Ints) -> bool:
     """Limit these columns to their extremes in the linear relaxation. False if the box proves empty."""
     form = relaxation.form
-    for column in columns:
+    for column in until_stopped(columns, relaxation.run):
         for direction in (1, -1):
             cost = np.zeros(form.columns, object)
             cost[column] = direction

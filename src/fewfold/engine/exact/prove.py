@@ -6,24 +6,26 @@ import time
 import numpy as np
 
 from fewfold.arrays import Ints
-from fewfold.engine.exact import narrowing
+from fewfold.engine.exact import narrowing, safe
 from fewfold.engine.exact.best import Best
 from fewfold.engine.exact.consult import consult
 from fewfold.engine.exact.exclusion import excluding, ways_out
-from fewfold.engine.exact.form import Box, Form, finite
-from fewfold.engine.exact.images import image_of
+from fewfold.engine.exact.form import Bound, Box, Form, finite
+from fewfold.engine.exact.images import Image, image_of
 from fewfold.engine.exact.relaxation import Relaxation
 from fewfold.engine.exact.search import Search
 from fewfold.engine.run import GRACE_SECONDS, Run
 
-FIRST_NODES = 40  # about as long as one call of a back end takes
+FIRST_NODES = 20  # about as long as one call of a back end takes
 ROUNDS = 24
 _RESTRICTION_NODES = 50
-_WIDE, _MOST_WIDE = 100, 200
+_FIRST_TRY, _LAST_SHORT_TRY = 200, 1000
+_NODE_RATIO = 25  # a back end's nodes for each one of the exact search
+_NARROW, _MOST_WIDE = 100, 200
 
 
 def has_falling_ray(form: Form, box: Box, run: Run) -> bool:
-    """Whether some direction lowers the cost without end, so that any solution proves there is no cheapest."""
+    """Whether some direction lowers the cost without end, so that no solution is the cheapest."""
     columns = slice(form.columns)
     if finite(np.where(form.cost > 0, box.low[columns], box.high[columns]))[form.cost != 0].all():
         return False
@@ -44,6 +46,7 @@ class Prover:
     def __init__(self, form: Form, root: Box, best: Best) -> None:
         self.form, self.root, self.best = form, root, best
         self.search = Search(form, root, best)
+        self._narrowed_at: Bound = None
 
     def prove(self, nodes: int | None) -> None:
         """With `nodes`, this is only a quick try."""
@@ -53,6 +56,8 @@ class Prover:
             image = image_of(self.form, self.root, anchor, outer=False)
             if image is not None:
                 consult(image, best, self.offer, _RESTRICTION_NODES)
+        if best.ceiling == math.inf:
+            self.search.explore(FIRST_NODES * self.form.columns // 10)  # enough for a whole dive
         self._relax(nodes)
         self.search.explore(math.inf if nodes is None else nodes)
 
@@ -73,23 +78,41 @@ class Prover:
                 best.offer_fractions(corner.values)
 
     def _relax(self, nodes: int | None) -> None:
-        """Solve outer images, each without the points that the earlier ones gave."""
-        best, points, narrowed_at, image = self.best, [], None, None
+        """Solve outer images, each without the points that the earlier ones gave.
+
+        The first tries are short, since a better solution narrows the image and so speeds up the long one.
+        Tries on a rounded image stay limited, as it may be too coarse ever to give a proof.
+        """
+        best, points, budget = self.best, list[Ints](), nodes or _FIRST_TRY
         for number in range(ROUNDS if nodes is None else 1):
-            if image is None or best.ceiling != narrowed_at:
-                anchor, narrowed_at = self._narrow(), best.ceiling
-                image = None if anchor is None else image_of(self.form, self.root, anchor, outer=True)
-                pending = list(points)
-            while image is not None and pending:
-                point = pending.pop()
-                if self._inside(point):
-                    image = excluding(image, point, *ways_out(self.form, point))
-            found = None if image is None or best.done else consult(image, best, self.offer, nodes)
-            if found is None or any(np.array_equal(found, point) for point in points):
+            if (image := self._outer_image(points)) is None:
                 return
-            points.append(found)
-            pending.append(found)
-            self.search.explore(FIRST_NODES * number)
+            ceiling, unlimited = best.ceiling, nodes is None and budget > _LAST_SHORT_TRY and not image.lossy
+            found, finished = consult(image, best, self.offer, None if unlimited else min(budget, 10**9))
+            if nodes is not None or (unlimited and not finished):
+                return
+            if not finished:
+                self.search.explore(budget // _NODE_RATIO * image.lossy)
+                budget *= 5 if best.ceiling != ceiling else 10
+            elif found is None or any(np.array_equal(found, point) for point in points):
+                return
+            else:
+                points.append(found)
+                self.search.explore(FIRST_NODES * number)
+
+    def _outer_image(self, points: list[Ints]) -> Image | None:
+        if (anchor := self._narrow()) is None:
+            return None
+        wide = self._too_wide(anchor)[: _MOST_WIDE * (self._narrowed_at != self.best.ceiling)]
+        self._narrowed_at = self.best.ceiling
+        if not narrowing.by_extremes(self.search.relaxation, self.root, wide):
+            self.best.raise_bound(math.inf)
+            return None
+        image = image_of(self.form, self.root, anchor, outer=True)
+        for point in filter(self._inside, points):
+            if image is not None:
+                image = excluding(image, point, *ways_out(self.form, point))
+        return image
 
     def _inside(self, point: Ints) -> bool:
         columns = slice(self.form.columns)
@@ -97,7 +120,7 @@ class Prover:
         return not outside[self.form.program.integer].any()
 
     def _narrow(self) -> Ints | None:
-        """Narrow the root to what can improve on the best, and give a whole point near its cheapest corner."""
+        """Narrow the root to what can beat the best, and give a whole point near its cheapest corner."""
         form, root, best = self.form, self.root, self.best
         if best.done:
             return None
@@ -106,9 +129,17 @@ class Prover:
             best.raise_bound(corner.proof.bound)
             root.narrow(*narrowing.by_reduced_costs(form, root, corner.proof, best.ceiling))
             narrowing.by_rows(form, root, best.ceiling)
-            low, high = root.low[: form.columns], root.high[: form.columns]
-            wide = np.flatnonzero((low < corner.nearest - _WIDE) | (high > corner.nearest + _WIDE))
-            if not root.empty and narrowing.by_extremes(self.search.relaxation, root, wide[:_MOST_WIDE]):
+            if not root.empty:
                 return corner.nearest
         best.raise_bound(math.inf)
         return None
+
+    def _too_wide(self, anchor: Ints) -> Ints:
+        """The columns whose range, rather than their entries, would force an image to round."""
+        form, root = self.form, self.root
+        size = np.maximum(np.abs(form.cost), safe.TERM // safe.MOVE)
+        np.maximum.at(size, form.matrix.column, np.abs(form.value))
+        reach = np.maximum(safe.TERM // size, _NARROW)
+        return np.flatnonzero(
+            (root.low[: form.columns] < anchor - reach) | (root.high[: form.columns] > anchor + reach)
+        )

@@ -36,16 +36,17 @@ class Corner:
 
 
 class Relaxation:
-    """The float program is scaled by powers of two and follows the search with its origin."""
+    """The float program is scaled to suit HiGHS, and follows the search with its origin."""
 
     def __init__(self, form: Form, run: Run) -> None:
         self.form, self.run = form, run
         sizes = [magnitude(form.value[entries]).bit_length() for entries in form.row_entries]
         row_units = limits(1 << max(0, size - _ENTRY_BITS) for size in sizes)
-        self._units = np.concatenate([np.ones(form.columns, object), row_units])
         self._top_unit = max(row_units, default=1)
+        self._strides = _strides(form, row_units)
+        self._units = np.concatenate([self._strides, row_units])
         matrix = form.matrix
-        value = (form.value / row_units[matrix.row]).astype(np.float64)
+        value = (form.value * self._strides[matrix.column] / row_units[matrix.row]).astype(np.float64)
         kept = np.abs(value) > 1e-8
         matrix = replace(matrix, row=matrix.row[kept], column=matrix.column[kept], value=value[kept])
         columns, rows = np.zeros(form.columns), np.zeros(form.rows)
@@ -74,8 +75,9 @@ class Relaxation:
             return unproved
         proof = form.certify(box, cost, duals * self._cost_unit, self._top_unit << _DUAL_BITS)
         rounded = np.rint(vertex.values)
-        offset = np.where(np.abs(vertex.values - rounded) > _WHOLE, vertex.values - rounded, 0)
-        return Corner(proof, self._origin[: form.columns] + rounded.astype(np.int64), offset)
+        offset = vertex.values - rounded
+        offset[(np.abs(offset) < _WHOLE) | (self._strides > 1)] = 0
+        return Corner(proof, self._origin[: form.columns] + self._strides * rounded.astype(np.int64), offset)
 
     def solve(self, box: Box, cost: Ints, widenings: int = _WIDENINGS) -> Corner | None:
         """Follows `estimate` on the same box. The bound is -inf only where the cost seems to have none."""
@@ -115,8 +117,9 @@ class Relaxation:
 
     def _load(self, box: Box, cost: Ints) -> None:
         if cost is not self._cost:
-            self._cost, self._cost_unit = cost, 1 << max(0, magnitude(cost).bit_length() - _COST_BITS)
-            self._program.set_costs((cost / self._cost_unit).astype(np.float64))
+            strided = cost * self._strides
+            self._cost, self._cost_unit = cost, 1 << max(0, magnitude(strided).bit_length() - _COST_BITS)
+            self._program.set_costs((strided / self._cost_unit).astype(np.float64))
         changed = np.flatnonzero((box.low != self._loaded.low) | (box.high != self._loaded.high))
         origin, units = self._origin[changed], self._units[changed]
         sides = np.stack([box.low[changed], box.high[changed]])
@@ -136,3 +139,16 @@ class Relaxation:
         noise = np.where(duals > 0, box.low[rows] == -math.inf, box.high[rows] == math.inf)
         scaled = np.ldexp(np.clip(np.where(noise, 0, duals), -1e200, 1e200), _DUAL_BITS)
         return limits(map(int, scaled.tolist())) * (self._top_unit // self._units[rows])
+
+
+def _strides(form: Form, row_units: Ints) -> Ints:
+    """A unit for each column. It is 1, except where a vast range makes up for entries too small to show."""
+    matrix, program = form.matrix, form.program
+    strides = np.full(form.columns, _FAR * max(row_units, default=1), object)
+    np.minimum.at(strides, matrix.column, row_units[matrix.row] // np.abs(form.value))
+    strides[np.diff(matrix.starts) == 0] = 1
+    for column in np.flatnonzero(strides > 1):
+        low, high = program.lower[column], program.upper[column]
+        if low != -math.inf and high != math.inf:
+            strides[column] = min(strides[column], (high - low) // _NEAR)
+    return np.maximum(strides, 1)

@@ -15,6 +15,7 @@ from fewfold.engine.exact.relaxation import Corner, Relaxation
 from fewfold.engine.program import Limits, limits
 from fewfold.errors import InternalError
 
+_SHORT = 1000
 _BLUR = 10**9  # floats cannot tell costs apart that differ by less than the largest over this
 
 
@@ -52,10 +53,10 @@ class Search:
     def explore(self, nodes: float) -> None:
         best, waiting = self.best, self._waiting
         while waiting and nodes > 0 and not best.done:
+            box = self._box(waiting[0][2].node)
             branch: _Branch | None = heapq.heappop(waiting)[2]
-            box = self._box(branch)
             # A dive is cut short, since one along an endless column would never come back.
-            depth = min(nodes, self.form.columns + 30)
+            depth = min(nodes, 2 * self.form.columns + 30)
             while branch is not None and depth > 0:
                 branch = self._visit(branch, box)
                 nodes, depth = nodes - 1, depth - 1
@@ -102,7 +103,7 @@ class Search:
         if len(narrowed[0]):
             box.narrow(*narrowed)
             node = _Node(node, *narrowed)
-        column = self._choose(corner)
+        column = self._choose(corner, box)
         offset = corner.offset[column]
         below, index = corner.nearest[column] - int(offset < 0), np.array([column])
         down = _Node(node, index, limits([-math.inf]), limits([below]))
@@ -112,11 +113,15 @@ class Search:
         box.narrow(near.index, near.low, near.high)
         return _Branch(bound, near, int(near is up), abs(offset))
 
-    def _choose(self, corner: Corner) -> int:
+    def _choose(self, corner: Corner, box: Box) -> int:
         """The fractional column whose two halves have raised the bound most so far."""
         fractional = np.flatnonzero((corner.offset != 0) & self.form.program.integer)
         if not len(fractional):
             raise InternalError("a whole corner of the exact search failed its recheck")
+        # A step of a column with a vast range settles little, so such columns come last.
+        near = corner.nearest[fractional]
+        short = (box.low[fractional] > near - _SHORT) & (box.high[fractional] < near + _SHORT)
+        fractional = fractional[short] if short.any() else fractional
         above = corner.offset[fractional] % 1
         usual = self._gains.sum() / max(self._trials.sum(), 1) + 1e-12
         rates = (self._gains[:, fractional] + usual / 8) / (self._trials[:, fractional] + 1 / 8)
@@ -133,8 +138,8 @@ class Search:
     def _push(self, branch: _Branch) -> None:
         heapq.heappush(self._waiting, (branch.bound, next(self._order), branch))
 
-    def _box(self, branch: _Branch | None) -> Box:
-        box, node = self.root.copy(), branch and branch.node
+    def _box(self, node: _Node | None) -> Box:
+        box = self.root.copy()
         while node is not None:
             box.narrow(node.index, node.low, node.high)
             node = node.parent

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fewfold.arrays import Ints, magnitude
-from fewfold.engine.exact.equations import RIGHT, Equation, Stopped, solve_equations
+from fewfold.engine.exact.equations import RIGHT, Equation, solve_equations
 from fewfold.engine.exact.form import Box, Form, finite
+from fewfold.engine.exact.stopping import Stopped
 from fewfold.engine.run import Run
 
 BASIC, AT_HIGH = 1, 2  # as `LinearProgram.basis` numbers them

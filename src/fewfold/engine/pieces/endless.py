@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from fewfold.engine.exact import narrowing
-from fewfold.engine.exact.equations import Stopped
 from fewfold.engine.exact.form import Form, tidy
 from fewfold.engine.exact.relaxation import Relaxation
 from fewfold.engine.pieces.problem import Problem
 from fewfold.engine.pieces.reduction import reduce
-from fewfold.engine.pieces.track import Track, Window
+from fewfold.engine.pieces.track import Track, Window, tracks_of
 from fewfold.engine.run import Run
 from fewfold.numbers import Number
 
@@ -23,7 +21,7 @@ def closed(problem: Problem, ceiling: Number | None, run: Run) -> Problem:
 
     It is the same object if they imply none.
     """
-    tracks = {variable: Track.of(problem, variable) for variable in problem.curved}
+    tracks = tracks_of(problem, run)
     endless = [variable for variable, track in tracks.items() if track.endless]
     capped = problem
     if ceiling is not None:
@@ -32,13 +30,11 @@ def closed(problem: Problem, ceiling: Number | None, run: Run) -> Problem:
             row_min=[*problem.row_min, -math.inf],
             row_max=[*problem.row_max, ceiling - problem.constant],
         )
-    form = Form(
-        tidy(reduce(capped, {variable: Window.whole(track) for variable, track in tracks.items()}).program)
-    )
+    windows = {variable: Window.whole(track) for variable, track in tracks.items()}
+    form = Form(tidy(reduce(capped, windows, run).program))
     box = form.box()
-    with suppress(Stopped):
-        if box.empty or not narrowing.by_extremes(Relaxation(form, run), box, np.array(endless)):
-            return problem
+    if box.empty or not narrowing.by_extremes(Relaxation(form, run), box, np.array(endless)):
+        return problem
     for variable in endless:
         track, low, high = tracks[variable], box.low[variable], box.high[variable]
         if (track.open_below and low != -math.inf) or (track.open_above and high != math.inf):

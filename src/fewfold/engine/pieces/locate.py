@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fewfold.arrays import Floats, Ints
+from fewfold.engine.exact.stopping import until_stopped
 from fewfold.engine.lp import LinearProgram
 from fewfold.engine.pieces.polyline import to_floats
 from fewfold.engine.pieces.problem import Problem
@@ -21,7 +22,7 @@ _PENALTY = 1e7
 
 
 def locate(problem: Problem, tracks: Mapping[int, Track], run: Run) -> dict[int, int]:
-    """Solve on a few chords of each track, split those beside the answer, and repeat until none can be split."""
+    """Solve on a few chords of each track, and split those beside the answer until none can be split."""
     centres = {variable: track.last // 2 for variable, track in tracks.items()}
     try:
         with np.errstate(all="raise", under="ignore"):
@@ -39,13 +40,8 @@ def _refine(problem: Problem, tracks: Mapping[int, Track], centres: dict[int, in
     }
     linear = [(term.row, term.variable, float(term.factor)) for term in problem.terms if term.curve is None]
     for _ in range(_ROUNDS):
-        values = (
-            None
-            if run.stopped
-            else _solve_chords(
-                problem, linear, tracks, {v: places[v][grid] for v, grid in grids.items()}, run
-            )
-        )
+        chords = {variable: places[variable][grid] for variable, grid in grids.items()}
+        values = _solve_chords(problem, linear, tracks, chords, run)
         if values is None:
             return
         before = sum(map(len, grids.values()))
@@ -73,14 +69,13 @@ def _solve_chords(
     grids: Mapping[int, Floats],
     run: Run,
 ) -> Floats | None:
-    """Chords overstate the curves, so the rows may be missed, at a penalty."""
     rows, count = problem.objective, len(problem.lower)
     row_min, row_max = (
         np.array([*side, *[0] * (1 + len(grids))], float) for side in (problem.row_min, problem.row_max)
     )
     lower, upper = [np.array(problem.lower, float)], [np.array(problem.upper, float)]
     parts = [np.array(linear, float).reshape(-1, 3).T]
-    for link, (variable, grid) in enumerate(grids.items(), rows + 1):
+    for link, (variable, grid) in enumerate(until_stopped(grids.items(), run), rows + 1):
         lengths = np.diff(grid)
         columns, count = count + np.arange(len(lengths)), count + len(lengths)
         lower.append(np.append(-math.inf if tracks[variable].open_below else 0, 0 * lengths[1:]))
@@ -92,27 +87,33 @@ def _solve_chords(
             row_min[term.row] -= values[0]
             row_max[term.row] -= values[0]
             parts.append(_entries(term.row, columns, np.diff(values) / lengths))
-    row, column, value = np.concatenate(parts, axis=1)
-    size = np.zeros(len(row_min))
-    np.maximum.at(size, row.astype(np.int64), np.abs(value))
+    columns_range = np.concatenate(lower), np.concatenate(upper)
+    return _solve_elastic(np.concatenate(parts, axis=1), rows, (row_min, row_max), columns_range, run)
+
+
+def _solve_elastic(
+    entries: Floats, objective: int, rows: tuple[Floats, Floats], columns: tuple[Floats, Floats], run: Run
+) -> Floats | None:
+    """Chords overstate the curves, so the rows before the objective's may be missed, at a penalty."""
+    height, count, missable = len(rows[0]), len(columns[0]), np.arange(objective)
+    row, column = entries[:2].astype(np.int64)
+    size = np.zeros(height)
+    np.maximum.at(size, row, np.abs(entries[2]))
     size[size == 0] = 1
-    misses = [
-        _entries(np.arange(rows), count + side * rows + np.arange(rows), 1 - 2 * side) for side in (0, 1)
-    ]
-    row, column, value = np.concatenate([[row, column, value / size[row.astype(np.int64)]], *misses], axis=1)
-    keys, position = np.unique(
-        column.astype(np.int64) * len(size) + row.astype(np.int64), return_inverse=True
+    row = np.concatenate([row, missable, missable])
+    column = np.concatenate([column, count + np.arange(2 * objective)])
+    value = np.concatenate([entries[2], size[missable], -size[missable]]) / size[row]
+    keys, position = np.unique(column * height + row, return_inverse=True)
+    (column, row), value = np.divmod(keys, height), np.bincount(position, value)
+    cost = np.bincount(column, value * (row == objective), count + 2 * objective)
+    cost[count:] = _PENALTY
+    kept = (row != objective) & (np.abs(value) > 1e-8)
+    low, high = (np.where(np.arange(height) == objective, 0, side / size) for side in rows)
+    lower, upper = (
+        np.append(side, [end] * 2 * objective) for side, end in zip(columns, (0, math.inf), strict=True)
     )
-    (column, row), value = np.divmod(keys, len(size)), np.bincount(position, value)
-    cost = np.append(np.bincount(column, value * (row == rows), count)[:count], np.full(2 * rows, _PENALTY))
-    kept = (row != rows) & (np.abs(value) > 1e-8)
-    row_min[rows] = row_max[rows] = 0
-    matrix = Sparse((len(size), len(cost)), row[kept], column[kept], value[kept])
-    columns_range = (
-        np.concatenate([*lower, np.zeros(2 * rows)]),
-        np.concatenate([*upper, np.full(2 * rows, math.inf)]),
-    )
-    vertex = LinearProgram(cost, matrix, (row_min / size, row_max / size), columns_range).solve(run)
+    matrix = Sparse((height, len(cost)), row[kept], column[kept], value[kept])
+    vertex = LinearProgram(cost, matrix, (low, high), (lower, upper)).solve(run)
     return vertex.values if vertex.status is Status.OPTIMAL else None
 
 

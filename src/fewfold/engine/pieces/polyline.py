@@ -29,7 +29,7 @@ class Polyline:
 
     @cached_property
     def _steps(self) -> tuple[Ints, Ints]:
-        """The run and the rise of the piece before each point and of the one after the last, in units."""
+        """The run and the rise, in units, of the piece before each point and after the last."""
         ends = [ratio((slope or 0) * self.ys.scale, self.xs.scale) for slope in (self.before, self.after)]
         runs, rises = [end.denominator for end in ends], [end.numerator for end in ends]
         return _framed(runs, differences(self.xs.units)), _framed(rises, differences(self.ys.units))

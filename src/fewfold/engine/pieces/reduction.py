@@ -19,10 +19,12 @@ import numpy as np
 
 from fewfold.arrays import Ints, holding, multiply, whole
 from fewfold.engine.exact.form import Bound, from_rows
+from fewfold.engine.exact.stopping import until_stopped
 from fewfold.engine.pieces.polyline import Polyline
 from fewfold.engine.pieces.problem import Problem
 from fewfold.engine.pieces.track import Window
 from fewfold.engine.program import Limits, Program, limits
+from fewfold.engine.run import Run
 from fewfold.numbers import Number, ratio
 
 
@@ -47,10 +49,10 @@ class Reduction:
 
 @dataclass(frozen=True, eq=False)
 class _Pieces:
-    """The columns from `first` on, which fill up to whole values of a variable."""
+    """The columns that fill up to whole values of a variable."""
 
     variable: int
-    first: int
+    columns: Ints
     starts: Ints
     lower: Limits
     upper: Limits
@@ -73,18 +75,20 @@ class _Sheet:
         self.row_min.append(low)
         self.row_max.append(high)
         self.shifts.append(0)
-        self.entries.append([])
-        self.put(len(self.entries) - 1, entries)
+        tops, bottoms = (
+            [getattr(entry, part) for entry in entries.values()] for part in ("numerator", "denominator")
+        )
+        self.entries.append([(np.array(list(entries), np.int64), whole(tops), whole(bottoms))])
         return len(self.entries) - 1
 
-    def put(self, row: int, entries: Mapping[int, Number]) -> None:
-        tops, bottoms = (
-            [getattr(e, part) for e in entries.values()] for part in ("numerator", "denominator")
-        )
-        self.entries[row].append((np.array(list(entries), np.int64), whole(tops), whole(bottoms)))
+    def add_columns(self, lower: list[Bound], upper: list[Bound], integer: bool) -> Ints:
+        self.lower += lower
+        self.upper += upper
+        self.integer += [integer] * len(lower)
+        return np.arange(len(self.lower) - len(lower), len(self.lower))
 
 
-def reduce(problem: Problem, windows: Mapping[int, Window]) -> Reduction:
+def reduce(problem: Problem, windows: Mapping[int, Window], run: Run) -> Reduction:
     """With whole windows the program is equivalent, unless an endless piece lies next to a wrong bend."""
     rows, count = problem.objective, len(problem.lower)
     sheet = _Sheet(list(problem.lower), list(problem.upper), list(problem.integer), [], [], [])
@@ -94,13 +98,13 @@ def reduce(problem: Problem, windows: Mapping[int, Window]) -> Reduction:
             linear[term.row][term.variable] = linear[term.row].get(term.variable, 0) + term.factor
     for low, high, entries in zip([*problem.row_min, 0], [*problem.row_max, 0], linear, strict=True):
         sheet.add_row(low, high, entries)
-    column_owners, row_owners, filled = [], [], []
+    column_owners, row_owners, filled = list[int](), list[int](), []
     pure = all(problem.integer) and not any(window.track.endless for window in windows.values())
-    for variable, window in windows.items():
+    for variable, window in until_stopped(windows.items(), run):
         filled.append(_add_pieces(sheet, problem, variable, window, pure))
         column_owners += [variable] * (len(sheet.lower) - count - len(column_owners))
         row_owners += [variable] * (len(sheet.entries) - rows - 1 - len(row_owners))
-    scaled = [_whole_row(parts) for parts in sheet.entries]
+    scaled = [_whole_row(parts) for parts in until_stopped(sheet.entries, run)]
     priced, prices, scale = scaled.pop(rows)
     cost = np.zeros(len(sheet.lower), object)
     np.add.at(cost, priced, prices.astype(object))
@@ -144,11 +148,7 @@ def _add_pieces(sheet: _Sheet, problem: Problem, variable: int, window: Window, 
         lower[0] = -math.inf
     if track.open_above:
         upper[-1] = math.inf
-    first = len(sheet.lower)
-    columns = first + np.arange(len(nearest))
-    sheet.lower += lower.tolist()
-    sheet.upper += upper.tolist()
-    sheet.integer += [False] * len(nearest)
+    columns = sheet.add_columns(lower.tolist(), upper.tolist(), integer=False)
     origin = track.knots[centre]
     link = sheet.add_row(origin, origin, {variable: 1})
     sheet.entries[link].append((columns, -step, np.ones(len(step), np.int64)))
@@ -162,7 +162,7 @@ def _add_pieces(sheet: _Sheet, problem: Problem, variable: int, window: Window, 
         (_add_switch(sheet, columns[a:b], columns[b:c]), units[b])
         for (a, b), (_, c) in pairwise(pairwise([0, *cuts, len(columns)]))
     ]
-    return _Pieces(variable, first, np.where(rising, units[:-1], units[1:]), lower, upper, switches)
+    return _Pieces(variable, columns, np.where(rising, units[:-1], units[1:]), lower, upper, switches)
 
 
 def _slopes(curve: Polyline, window: Window, pieces: Ints, factor: Number) -> tuple[Ints, Ints]:
@@ -179,17 +179,14 @@ def _slopes(curve: Polyline, window: Window, pieces: Ints, factor: Number) -> tu
 
 
 def _add_switch(sheet: _Sheet, before: Ints, after: Ints) -> int:
-    """A 0/1 column that fills the pieces before a wrong bend if it is 1, and empties those after it if not."""
-    switch = len(sheet.lower)
-    sheet.lower.append(0)
-    sheet.upper.append(1)
-    sheet.integer.append(True)
+    """A 0/1 column that fills the pieces before a wrong bend when 1, and empties those after it when 0."""
+    switch = int(sheet.add_columns([0], [1], integer=True)[0])
     for pieces, full in ((before, True), (after, False)):
         for column in pieces.tolist():
             low, high = sheet.lower[column], sheet.upper[column]
             if low != -math.inf and high != math.inf:
                 sheet.add_row(
-                    *((low, math.inf) if full else (-math.inf, low)), {column: 1, switch: low - high}
+                    low if full else -math.inf, math.inf if full else low, {column: 1, switch: low - high}
                 )
     return switch
 
@@ -205,8 +202,7 @@ def _completed(values: Ints, filled: list[_Pieces]) -> Ints:
     values = values.astype(object)
     for pieces in filled:
         value = values[pieces.variable]
-        place = slice(pieces.first, pieces.first + len(pieces.starts))
-        values[place] = np.clip(value - pieces.starts, pieces.lower, pieces.upper)
+        values[pieces.columns] = np.clip(value - pieces.starts, pieces.lower, pieces.upper)
         for switch, past in pieces.switches:
             values[switch] = int(value > past)
     return holding(values, 0)

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from fewfold.engine.exact.form import Bound, whole_columns
+from fewfold.engine.exact.stopping import Stopped
 from fewfold.engine.mip import solve_program
 from fewfold.engine.pieces.endless import closed, halves
 from fewfold.engine.pieces.locate import locate
 from fewfold.engine.pieces.problem import Problem
 from fewfold.engine.pieces.reduction import reduce
-from fewfold.engine.pieces.track import Track, Window
+from fewfold.engine.pieces.track import Track, Window, tracks_of
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Run
 from fewfold.errors import InternalError
@@ -36,9 +38,10 @@ class _Solver:
 
     def solve(self, problem: Problem) -> Outcome[Values]:
         self.parts.append((problem, -math.inf))
-        while self.parts and not self.run.stopped:
-            if self._settle_last_part():
-                return Outcome(Status.UNBOUNDED)
+        with suppress(Stopped):
+            while self.parts and not self.run.stopped:
+                if self._settle_last_part():
+                    return Outcome(Status.UNBOUNDED)
         bound = self._bound()
         if self.cost is None:
             return Outcome(Status.UNKNOWN, bound=bound) if self.parts else Outcome(Status.INFEASIBLE)
@@ -52,36 +55,32 @@ class _Solver:
         if any(low > high for low, high in zip(problem.lower, problem.upper, strict=True)):
             self.parts.pop()
             return False
-        tracks = {variable: Track.of(problem, variable) for variable in problem.curved}
+        tracks = tracks_of(problem, self.run)
         windows = _first_windows(problem, tracks, self.run)
         endless = [variable for variable, track in tracks.items() if track.endless]
-        while not self.run.stopped:
+        while True:
             outcome = self._solve_relaxed(problem, windows)
-            if outcome.status is Status.INFEASIBLE or (
-                self.cost is not None and self.parts[-1][1] >= self.cost
-            ):
+            bound = self.parts[-1][1]
+            if outcome.status is Status.INFEASIBLE or (self.cost is not None and bound >= self.cost):
                 self.parts.pop()
-                break
-            if outcome.status is Status.UNBOUNDED and not endless:
-                # The outermost pieces are true, so the true curves fall as endlessly, from any solution.
-                if self.cost is None:
-                    found = solve_problem(problem.keeping(range(problem.objective)), self.run.reporting(None))
-                    if found.solution is None:
-                        del self.parts[len(self.parts) - (found.status is Status.INFEASIBLE) :]
-                        break
-                return True
+                return False
             if self.run.stopped:
-                break
+                return False
             if endless:
-                bound, tighter = self.parts.pop()[1], closed(problem, self.cost, self.run)
+                tighter = closed(problem, self.cost, self.run)
                 parts = halves(problem, tracks, endless[0]) if tighter is problem else [tighter]
-                self.parts += [(part, bound) for part in parts]
-                break
+                self.parts[-1:] = [(part, bound) for part in parts]
+                return False
+            if outcome.status is Status.UNBOUNDED:
+                # The outermost pieces are true, so from any solution the true cost falls without end too.
+                found = solve_problem(problem.keeping(range(problem.objective)), self.run.reporting(None))
+                if found.status is Status.INFEASIBLE:
+                    self.parts.pop()
+                return found.solution is not None
             windows = _widened(windows, outcome.solution)
-        return False
 
     def _solve_relaxed(self, problem: Problem, windows: Mapping[int, Window]) -> Outcome[Values]:
-        reduction = reduce(problem, windows)
+        reduction = reduce(problem, windows, self.run)
         exact = all(
             window.width >= window.track.last and not window.track.endless for window in windows.values()
         )

@@ -7,7 +7,9 @@ import numpy as np
 
 from fewfold.arrays import Amounts, Bools, Ints, add, holding, whole
 from fewfold.engine.exact.form import Bound
+from fewfold.engine.exact.stopping import until_stopped
 from fewfold.engine.pieces.problem import Problem
+from fewfold.engine.run import Run
 
 _GROWTH = 4
 
@@ -64,12 +66,16 @@ class Track:
         return bool(self.wrong.any()) and (self.open_below or self.open_above)
 
     def around(self, centre: int, width: int) -> Ints:
-        """Every knot within `width` of the centre, ever fewer beyond, and both ends of the outermost pieces."""
+        """Every knot within `width` of the centre, ever fewer beyond, and the outermost pieces."""
         if width >= self.last:
             return np.arange(self.last + 1)
         far = width * _GROWTH ** np.arange(1, math.ceil(math.log(self.last / width, _GROWTH)) + 1)
         kept = [centre - far, np.arange(centre - width, centre + width + 1), centre + far]
         return np.unique(np.clip(np.concatenate([*kept, [0, 1, self.last - 1, self.last]]), 0, self.last))
+
+
+def tracks_of(problem: Problem, run: Run) -> dict[int, Track]:
+    return {variable: Track.of(problem, variable) for variable in until_stopped(problem.curved, run)}
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,145 @@
+"""A model with long curves: built and solved by fewfold, Pyomo and linopy, all on HiGHS."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.harness import Figure, Setting, apart
+
+VARIABLES, CONSTRAINTS = 50, 10
+CAP_SECONDS = 600
+
+
+class Plan(NamedTuple):
+    """Make whole amounts at rising marginal costs, so that each row of `yields` reaches its need."""
+
+    amounts: np.ndarray
+    costs: np.ndarray
+    yields: np.ndarray
+    needs: np.ndarray
+
+
+def plan(pieces: int, seed: int) -> Plan:
+    rng = np.random.default_rng(seed)
+    slopes = np.sort(rng.choice(100 * pieces, VARIABLES * pieces, replace=False).reshape(VARIABLES, -1)) + 1
+    costs = np.pad(slopes.cumsum(axis=1), ((0, 0), (1, 0)))
+    yields = rng.integers(0, 4, (CONSTRAINTS, VARIABLES))
+    needs = (yields.sum(axis=1) * pieces * rng.uniform(0.3, 0.5, CONSTRAINTS)).astype(np.int64)
+    return Plan(np.arange(pieces + 1), costs, yields, needs)
+
+
+def cost_of(data: Plan, values: object) -> int | None:
+    """Every tool's answer is priced here, so that equal optima are equal exactly."""
+    made = np.rint(np.asarray(values, float)).astype(np.int64)
+    return (
+        int(data.costs[np.arange(VARIABLES), made].sum())
+        if (data.yields @ made >= data.needs).all()
+        else None
+    )
+
+
+def with_fewfold(pieces: int, seed: int) -> Callable[[], int | None]:
+    import fewfold.model.solve
+    from fewfold import Curve, Model
+
+    data = plan(pieces, seed)
+
+    def solve() -> int | None:
+        model = Model()
+        x = model.integer("x", VARIABLES)
+        curves = [Curve.from_points(np.column_stack([data.amounts, costs])) for costs in data.costs]
+        model.add(data.yields @ x >= data.needs)
+        model.minimize(sum(curve(amount) for curve, amount in zip(curves, x, strict=True)))
+        result = model.solve()
+        return cost_of(data, result.value(x)) if result.status is fewfold.Status.OPTIMAL else None
+
+    return solve
+
+
+def with_pyomo(pieces: int, seed: int) -> Callable[[], int | None]:
+    """For a convex curve bounded from below, `Piecewise` adds a tangent per piece and no binaries."""
+    import pyomo.environ as pyo
+
+    data = plan(pieces, seed)
+
+    def solve() -> int | None:
+        model, every = pyo.ConcreteModel(), range(VARIABLES)
+        model.x = pyo.Var(every, domain=pyo.Integers, bounds=(0, pieces))
+        model.cost = pyo.Var(every)
+        model.curves = pyo.Piecewise(
+            every,
+            model.cost,
+            model.x,
+            pw_pts={j: data.amounts.tolist() for j in every},
+            f_rule={j: data.costs[j].tolist() for j in every},
+            pw_constr_type="LB",
+        )
+        model.needs = pyo.ConstraintList()
+        for row, need in zip(data.yields.tolist(), data.needs.tolist(), strict=True):
+            model.needs.add(sum(row[j] * model.x[j] for j in every) >= need)
+        model.total = pyo.Objective(expr=sum(model.cost.values()))
+        pyo.SolverFactory("appsi_highs").solve(model, options={"mip_rel_gap": 0})
+        return cost_of(data, [model.x[j].value for j in every])
+
+    return solve
+
+
+def with_linopy(pieces: int, seed: int) -> Callable[[], int | None]:
+    """Its "lp" method is the same form, and the fastest of those that it has."""
+    import logging
+    import warnings
+
+    import linopy
+    import pandas as pd
+    import xarray as xr
+
+    data = plan(pieces, seed)
+    warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
+
+    def solve() -> int | None:
+        model, every = linopy.Model(), pd.RangeIndex(VARIABLES, name="j")
+        x = model.add_variables(0, pieces, coords=[every], name="x", integer=True)
+        cost = model.add_variables(coords=[every], name="cost")
+        amounts, costs = (
+            linopy.breakpoints(
+                pd.DataFrame(np.broadcast_to(points, data.costs.shape), every, dtype=float), dim="j"
+            )
+            for points in (data.amounts, data.costs)
+        )
+        model.add_piecewise_formulation((cost, costs, ">="), (x, amounts), method="lp")
+        rows = pd.RangeIndex(CONSTRAINTS, name="i")
+        model.add_constraints(
+            (x * xr.DataArray(data.yields, [rows, every])).sum("j") >= xr.DataArray(data.needs, [rows])
+        )
+        model.add_objective(cost.sum())
+        model.solve("highs", io_api="direct", mip_rel_gap=0, output_flag=False)
+        return cost_of(data, x.solution)
+
+    return solve
+
+
+def measure(setting: Setting) -> Iterator[Figure]:
+    pieces, cap = (100, 60) if setting.quick else (10**4, CAP_SECONDS)
+    unequal = []
+    for seed in (1,) if setting.quick else (1, 2, 3):
+        ours = apart(with_fewfold, pieces, seed, cap=cap, repeats=3)
+        if ours.answer is None:
+            raise RuntimeError(f"fewfold proved no optimum on seed {seed}")
+        fastest, details = cap, [f"fewfold {ours.seconds:.2f} s"]
+        for name, prepare in (("linopy", with_linopy), ("Pyomo", with_pyomo)):
+            # A peer that is slower than the other changes nothing, so it is stopped there.
+            peer = apart(prepare, pieces, seed, cap=cap if setting.quick else fastest)
+            stopped = peer.peak_bytes is None
+            if not stopped and peer.answer != ours.answer:
+                unequal.append(f"on seed {seed}, {name} found {peer.answer} and fewfold {ours.answer}")
+            fastest = min(fastest, peer.seconds)
+            details.append(f"{name} {'stopped at ' * stopped}{peer.seconds:.2f} s")
+        title = f"{VARIABLES} integers, {CONSTRAINTS} constraints, {pieces:,} pieces a curve, seed {seed}"
+        yield Figure(
+            title, fastest / ours.seconds, "times the faster peer", at_least=20, detail=", ".join(details)
+        )
+    yield Figure(
+        "peers that ended with another optimum", len(unequal), "runs", at_most=0, detail="; ".join(unequal)
+    )

@@ -1,0 +1,36 @@
+import itertools
+import random
+
+import numpy as np
+import pytest
+from support.programs import cost_if_valid, near_tie
+
+from fewfold.engine.exact.form import Form, tidy
+from fewfold.engine.exact.images import image_of
+from fewfold.engine.exact.safe import is_safe
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_outer_images_lose_no_solution_and_inner_ones_add_none(seed):
+    rng = random.Random(seed)
+    program = tidy(
+        near_tie(rng, 10 ** rng.choice([6, 9, 17]), 10 ** rng.choice([2, 9, 17]), 5, rng.choice([0, 10**9]))
+    )
+    if seed % 2:  # round numbers plus trifles
+        program.cost[:] = [rng.randint(0, 3) * 10**15 + rng.randint(-2, 2) for _ in range(5)]
+    form, ranges = (
+        Form(program),
+        [range(low, high + 1) for low, high in zip(program.lower, program.upper, strict=True)],
+    )
+    anchor = np.array([rng.choice(values) for values in ranges], object)
+    outer, inner = (image_of(form, form.box(), anchor, outer=side) for side in (True, False))
+    assert is_safe(outer.program)
+    assert is_safe(inner.program)
+    for point in map(np.array, itertools.product(*ranges)):
+        cost = cost_if_valid(program, point)
+        relaxed, restricted = (cost_if_valid(image.program, point - anchor) for image in (outer, inner))
+        if cost is None:
+            assert restricted is None
+        else:
+            assert outer.scale.true(relaxed) <= cost
+            assert relaxed <= outer.scale.small(cost)
