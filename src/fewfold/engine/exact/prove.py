@@ -54,12 +54,13 @@ class Prover:
         self.search.explore(FIRST_NODES)
         if (anchor := self._narrow()) is not None:
             image = image_of(self.form, self.root, anchor, outer=False)
-            if image is not None:
+            # Where nothing needs rounding, the first try on an outer image does the same job.
+            if image is not None and (image.lossy or len(self._too_wide(anchor))):
                 consult(image, best, self.offer, _RESTRICTION_NODES)
         if best.ceiling == math.inf:
             self.search.explore(FIRST_NODES * self.form.columns // 10)  # enough for a whole dive
         self._relax(nodes)
-        self.search.explore(math.inf if nodes is None else nodes)
+        self.search.explore(math.inf if nodes is None else nodes // _NODE_RATIO)
 
     def offer(self, point: Ints) -> None:
         """Offer the cheapest solution that has these integer columns."""

@@ -36,7 +36,7 @@ class Polyline:
 
     @cached_property
     def bends(self) -> Ints:
-        """At each point, 1 where the slope rises, -1 where it falls and 0 where it stays or the curve ends."""
+        """At each point, 1 if the slope rises, -1 if it falls and 0 if it stays or the curve ends."""
         run, rise = self._steps
         bends = np.sign(add(multiply(rise[1:], run[:-1]), -multiply(rise[:-1], run[1:]))).astype(np.int8)
         bends[0] *= self.before is not None

@@ -20,6 +20,7 @@ from fewfold.numbers import Number, ratio
 from fewfold.results import Status
 
 FIRST_WIDTH = 4
+_SHORT_TRIES, _SHORT_NODES = 4, 200
 Values = Sequence[Number]
 
 
@@ -58,28 +59,36 @@ class _Solver:
         tracks = tracks_of(problem, self.run)
         windows = _first_windows(problem, tracks, self.run)
         endless = [variable for variable, track in tracks.items() if track.endless]
+        # A long solve is wasted if its answer strays, so short ones first show which windows are too narrow.
+        tries = _SHORT_TRIES * any(window.width < window.track.last for window in windows.values())
         while True:
-            outcome = self._solve_relaxed(problem, windows)
+            outcome = self._solve_relaxed(problem, windows, _SHORT_NODES if tries else None)
             bound = self.parts[-1][1]
             if outcome.status is Status.INFEASIBLE or (self.cost is not None and bound >= self.cost):
                 self.parts.pop()
                 return False
             if self.run.stopped:
                 return False
-            if endless:
+            if endless and not tries:
                 tighter = closed(problem, self.cost, self.run)
                 parts = halves(problem, tracks, endless[0]) if tighter is problem else [tighter]
                 self.parts[-1:] = [(part, bound) for part in parts]
                 return False
-            if outcome.status is Status.UNBOUNDED:
+            if outcome.status is Status.UNBOUNDED and not endless:
                 # The outermost pieces are true, so from any solution the true cost falls without end too.
                 found = solve_problem(problem.keeping(range(problem.objective)), self.run.reporting(None))
                 if found.status is Status.INFEASIBLE:
                     self.parts.pop()
                 return found.solution is not None
-            windows = _widened(windows, outcome.solution)
+            strayed = _strayed(windows, outcome.solution)
+            if not strayed and not tries:
+                raise InternalError("a solution on the true pieces does not have the true cost")
+            windows |= {j: replace(windows[j], width=4 * windows[j].width) for j in strayed}
+            tries = max(tries - 1, 0) if strayed else 0
 
-    def _solve_relaxed(self, problem: Problem, windows: Mapping[int, Window]) -> Outcome[Values]:
+    def _solve_relaxed(
+        self, problem: Problem, windows: Mapping[int, Window], nodes: int | None
+    ) -> Outcome[Values]:
         reduction = reduce(problem, windows, self.run)
         exact = all(
             window.width >= window.track.last and not window.track.endless for window in windows.values()
@@ -95,7 +104,7 @@ class _Solver:
         limit = None if self.cost is None else (self.cost - reduction.offset) * reduction.scale
         if limit is not None and whole_columns(reduction.program).all():
             limit = math.ceil(limit) - 1
-        outcome = solve_program(reduction.program, run, limit=limit)
+        outcome = solve_program(reduction.program, run, limit=limit, nodes=nodes)
         if (bound := reduction.cost(outcome.bound)) is not None:
             self.parts[-1] = problem, max(self.parts[-1][1], bound)
         if outcome.solution is None:
@@ -132,12 +141,5 @@ def _first_windows(problem: Problem, tracks: Mapping[int, Track], run: Run) -> d
     return windows
 
 
-def _widened(windows: Mapping[int, Window], values: Values | None) -> dict[int, Window]:
-    strayed = [
-        variable for variable, window in windows.items() if values and not window.holds(values[variable])
-    ]
-    if not strayed:
-        raise InternalError("a solution on the true pieces does not have the true cost")
-    return dict(windows) | {
-        variable: replace(windows[variable], width=4 * windows[variable].width) for variable in strayed
-    }
+def _strayed(windows: Mapping[int, Window], values: Values | None) -> list[int]:
+    return [variable for variable, window in windows.items() if values and not window.holds(values[variable])]
