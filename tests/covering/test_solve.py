@@ -102,6 +102,12 @@ def test_a_wrong_cover_is_never_returned(monkeypatch, times, cost):
         multicover([[1], [1]], 2)
 
 
+def test_a_false_claim_of_infeasibility_is_never_returned(monkeypatch):
+    monkeypatch.setattr(solve, "cheapest", lambda *arguments, **options: Outcome(Status.INFEASIBLE))
+    with pytest.raises(InternalError, match="there is none"):
+        multicover([[1], [1]], 2)
+
+
 @pytest.mark.parametrize(
     ("options", "said"),
     [

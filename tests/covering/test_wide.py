@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -5,6 +7,10 @@ from scipy.sparse import csr_array
 
 from fewfold import multicover
 from fewfold.covering import wide
+from fewfold.covering.inputs import as_problem
+from fewfold.covering.matching import matched
+from fewfold.covering.problem import Problem
+from fewfold.engine.run import Run
 
 
 def plain_optimum(sets, low, high, cost, count, size):
@@ -40,3 +46,17 @@ def test_a_matrix_too_large_to_hold_dense_is_solved():
     size = 30_000
     diagonal = csr_array((np.ones(size), (np.arange(size), np.arange(size))))
     assert multicover(diagonal, np.arange(size) % 2).cost == size // 2
+
+
+@pytest.mark.parametrize("size", [None, 30])
+def test_bringing_sets_in_by_price_reaches_the_full_relaxation(size):
+    rng = np.random.default_rng(3)
+    sets, cost = (rng.random((4000, 45)) < 0.06).astype(int), rng.integers(50, 100, 4000)
+    problem = Problem.of(*matched(*as_problem(sets, 2, cost, None)), size)
+    rows = [LinearConstraint(sets.T, 2), LinearConstraint(np.ones(4000), size or 0, size or 4000)]
+    relaxation = milp(cost, bounds=Bounds(0, 1), constraints=rows).fun
+    assert wide.relax_wide(problem, Run())[0] == math.ceil(relaxation - 1e-6)
+
+
+def test_a_stopped_relaxation_still_gives_a_bound():
+    assert multicover(np.eye(50, dtype=int).repeat(2, axis=0), 1, [3, 4] * 50, time_limit=0).bound == 150

@@ -17,6 +17,7 @@ from fewfold.covering.sets import Sets
 from fewfold.engine.program import limits
 from fewfold.engine.run import Run
 from fewfold.engine.selection import Choice
+from fewfold.errors import InternalError
 from fewfold.numbers import Number, ratio, to_text
 from fewfold.results import Status
 
@@ -45,6 +46,8 @@ def explain(
         return _shortage(short), repair
     if question.budget is not None and not (repair.changes and repair.smallest):
         return f"No cover fits the budget of {to_text(question.budget)}.", None
+    if not repair.changes:
+        raise InternalError("a cover was found after it was said that there is none")
     names = [repr(str(change.element)) for change in repair.changes]
     sized = "" if problem.size is None else f" with exactly {problem.size:,} set{'s' * (problem.size != 1)}"
     beside = " along with the others" if len(names) < len(needs.entries) else ""

@@ -46,6 +46,8 @@ def solve_wide(problem: Problem, run: Run, limit: int | None, floor: int | None)
 class _Search:
     def __init__(self, problem: Problem, program: Program, record: Record, run: Run) -> None:
         self.problem, self.program, self.record, self.run = problem, program, record, run
+        if run.remaining < math.inf:  # the relaxation alone may take all the time there is
+            self._round(np.zeros(len(program.cost)), run.within(run.remaining / 2))
         self.guide = Guide(program, run)
         self.prices = _priced(program, self.guide.duals)
         self.regret = np.abs(self.prices.reduced)
@@ -53,13 +55,16 @@ class _Search:
     def search(self) -> None:
         """Round, dive, try the most promising columns, then all that could be in a cheaper cover."""
         self.record.bounded(max(0, self.prices.bound()))
-        self._round(self.guide.shares)
+        if self.record.cost is None or self._going:
+            self._round(self.guide.shares, self.run)
         if self._going:
-            self._round(self.guide.dive(self.record.ceiling))
+            self._round(self.guide.dive(self.record.ceiling), self.run)
         size = _CORE_PER_ROW * len(self.program.row_min)
         if self._going and len(possible := self._possible()) > 2 * size:
-            nearest = possible[np.argpartition(self.regret[possible], size)[:size]]
-            self._solve(np.union1d(nearest, np.flatnonzero(self.guide.shares % 1)), _TRIAL_NODES)
+            # Regrets that differ only by the prices' rounding count as equal, and are sampled.
+            possible = np.random.default_rng(0).permutation(possible)
+            nearest = np.argsort(self.regret[possible] // (self.prices.scale >> 16), kind="stable")[:size]
+            self._solve(np.union1d(possible[nearest], self.guide.between), _TRIAL_NODES)
         if self._going and len(possible := self._possible()) <= 8 * size:
             self._solve(possible, _TRIAL_NODES, everything=True)
         if self._going:
@@ -74,22 +79,23 @@ class _Search:
             return np.arange(len(self.regret))
         return np.flatnonzero(self.regret <= self.prices.allowance(self.record.ceiling))
 
-    def _round(self, shares: Floats) -> None:
+    def _round(self, shares: Floats, run: Run) -> None:
         problem, rows = self.problem, np.flatnonzero(shares)
         if problem.slack is not None:
             return
         cover = rounded_down(problem, rows, shares[rows])
         if not problem.is_cover(cover):
-            cover = top_up(problem, cover, self.run)
+            cover = top_up(problem, cover, run)
         if problem.size is None or not problem.is_cover(cover):
-            cover = padded(problem, pruned(problem, cover, self.run))
+            cover = padded(problem, pruned(problem, cover, run))
         if problem.is_cover(cover):
             self.record.found(cover, problem.cost_of(cover))
 
     def _solve(self, free: Ints, nodes: int | None, everything: bool = False) -> None:
-        """Solve with the other columns at their cheaper end. That proves a bound only for `everything`."""
+        """Solve with the other columns held at an end. That proves a bound only for `everything`."""
         program, record = self.program, self.record
-        values = holding(program.upper * (self.prices.reduced < 0), magnitude(program.upper))
+        taken = self.prices.reduced < 0 if everything else self.guide.shares > 0
+        values = holding(program.upper * taken, magnitude(program.upper))
         values[free] = 0
         totals, offset = program.matrix.times(values), dot(program.cost, values)
         core = Program(

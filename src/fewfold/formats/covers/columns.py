@@ -72,10 +72,7 @@ class Columns:
         table, ones = self.table, filled(1, len(self.table))
         read = {*used, id, self.cost, self.count}
         self.warn_unread(name for name in table.frame.columns if name not in read)
-        if id is not None and len(table) > 1 and key(str(last := table.frame[id][-1])) in ("total", "sum"):
-            table.file.warnings.append(
-                f"The last row, {last!r}, is read as a set. If it is not one, remove it."
-            )
+        self.warn_total_row(id)
         return Sets(
             supply=supply,
             cost=Amounts(ones) if self.cost is None else table.amounts(self.cost),
@@ -95,6 +92,11 @@ class Columns:
                 self.table.file.warnings.append(
                     f"The column {name!r} is not read as cost. If it should be, give --cost-column {name}."
                 )
+
+    def warn_total_row(self, id: str | None) -> None:
+        table = self.table
+        if id is not None and len(table) > 1 and key(str(last := table.frame[id][-1])) in ("total", "sum"):
+            table.file.warnings.append(f"The last row, {last!r}, is read as a set. If it is none, remove it.")
 
     def warn_near_names(self, names: Iterable[str]) -> None:
         alike = defaultdict(list)

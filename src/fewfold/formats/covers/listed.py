@@ -113,6 +113,7 @@ def read_long(columns: Columns) -> Sets:
     used = [id, column, amount, count, columns.cost]
     columns.warn_unread(name for name in table.frame.columns if name not in used)
     columns.warn_near_names(names)
+    columns.warn_total_row(id)
     table.file.notes.append(f"Each row adds its {column!r} to the set that its {id!r} names.")
     ones = Amounts(filled(1, len(known)))
 

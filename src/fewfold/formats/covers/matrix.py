@@ -16,7 +16,7 @@ from fewfold.formats.covers.frames import as_text
 from fewfold.formats.tables import Table
 
 _MARKS = dict.fromkeys(["x", "y", "yes", "true", "✓"], "1") | dict.fromkeys(["n", "no", "false"], "0")
-_REMARKS = ("name", "title", "label", "description", "note", "notes", "comment", "comments")
+_REMARKS = ("name", "title", "label", "description", "note", "notes", "comment", "comments", "remarks")
 
 
 def read_matrix(columns: Columns, elements: Sequence[str] | None) -> Sets:
