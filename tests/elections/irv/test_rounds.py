@@ -5,6 +5,7 @@ from support import runoffs
 from support.runoffs import Row, ballot
 
 import fewfold
+from fewfold.elections.irv.rule import InstantRunoff
 
 
 def election(m, counts):
@@ -59,3 +60,8 @@ def test_every_round_agrees_with_a_plain_count():
             assert passed_on == sum(plain[c] for c in out) * (len(standing) > 1)
         assert len(standing) == 1
         assert standing <= runoffs.winners(votes, m)
+
+
+def test_a_favourite_who_cannot_win_gets_the_plain_rounds():
+    counted, rule = election(3, {(0,): 5, (1,): 4, (2,): 3}), InstantRunoff()
+    assert rule.explain(counted, [2]) == rule.count(counted).details

@@ -30,6 +30,9 @@ class TieBreaks:
         """
         return self._search(wanted, np.ones(self._piles.m, bool) if standing is None else standing, set())
 
+    def any_order(self) -> list[int]:
+        return self.electing(np.ones(self._piles.m, bool)) or []
+
     def _search(self, wanted: Bools, standing: Bools, explored: set[bytes]) -> list[int] | None:
         """`explored` collects the fields in which none of the wanted can win."""
         path: list[tuple[Bools, Iterator[Ints]]] = []

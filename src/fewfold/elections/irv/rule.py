@@ -38,7 +38,7 @@ class InstantRunoff:
         return Count(won, scores, details=_rounds(election, piles, won[:1]))
 
     def explain(self, election: Election, favour: Sequence[int]) -> dict[str, Any]:
-        """The rounds under a tie-break that elects one of `favour`, some of whom are winners."""
+        """The rounds under a tie-break that elects one of `favour`, if any does."""
         return _rounds(election, _piles(election), favour)
 
     def search(self, campaign: "Campaign", goal: Goal, run: "Run", limit: int | None) -> "Outcome[Changes]":
@@ -57,6 +57,6 @@ def _piles(election: Election) -> Piles:
 
 
 def _rounds(election: Election, piles: Piles, favour: Sequence[int]) -> dict[str, Any]:
-    order = TieBreaks(piles).electing(marked(favour, piles.m))
-    assert order is not None
+    tie_breaks = TieBreaks(piles)
+    order = tie_breaks.electing(marked(favour, piles.m)) or tie_breaks.any_order()
     return {"rounds": describe(piles, order, election.candidates, election.weight.scale)}

@@ -10,8 +10,6 @@ import math
 from dataclasses import replace
 from itertools import count
 
-import numpy as np
-
 from fewfold.elections.changes import Changes
 from fewfold.elections.irv.aim import Aim
 from fewfold.elections.irv.bounds import RoundBounds
@@ -42,7 +40,7 @@ class Search:
         self._offer, self._aim, self._run = offer, aim, run
         self._frontier, self._proofs = Frontier(limit), Proofs()
         piles, tariff = offer.piles, Tariff(offer)
-        order = eliminations(piles, TieBreaks(piles).electing(np.ones(piles.m, bool)) or [], together=True)
+        order = eliminations(piles, TieBreaks(piles).any_order(), together=True)
         priority = aim.priority(order)
         self._strongest = order[::-1]
         self._targets = [one for one in self._strongest if aim.wanted[one]]
