@@ -91,6 +91,14 @@ def test_a_failure_is_a_row_and_is_tried_again(elections, tmp_path):
     assert redone(elections, tmp_path / "t.csv") == "5"
 
 
+def test_an_executor_that_has_gone_fails_only_the_rows_not_yet_known(elections, tmp_path):
+    redone(elections / "2.csv", tmp_path / "t.csv")
+    gone = ThreadPoolExecutor()
+    gone.shutdown()
+    table = library.batch(elections, tmp_path / "t.csv", executor=gone)
+    assert table["status"].to_list() == ["failed", "optimal", *["failed"] * 6]
+
+
 def test_an_interrupted_search_stops_the_batch_and_is_not_kept(elections, tmp_path):
     def interrupt(row):
         return row | {"status": "feasible", "stopped": "interrupt"} if row["cost"] >= 4 else row

@@ -63,6 +63,11 @@ def test_a_notebook_gets_a_fragment(margin):
     assert "<html" not in fragment
 
 
+def test_one_candidates_cost_shows_itself(margin):
+    assert str(margin.each["Alder"]) == "Optimal, cost 223, bound 223."
+    assert "cost 223" in margin.each["Alder"]._repr_html_()
+
+
 def test_save_writes_json_or_a_page_but_not_over_the_input(tmp_path):
     (tmp_path / "e.csv").write_text("approves\nA\n")
     count = fewfold.winners(fewfold.read_election(tmp_path / "e.csv"))

@@ -91,7 +91,7 @@ def test_an_unproved_margin_leads_with_the_bound(election):
     assert "An audit must use the lower bound, 100." in text
     assert "Proved" not in text
     nothing = replace(result, status=library.Status.UNKNOWN, cost=None, after=None, plan=None)
-    assert "at least 100 (1% of 10,000 ballots): no way" in str(nothing)
+    assert "at least 100 (1% of 10,000 ballots): the search has not yet found" in str(nothing)
 
 
 def test_each_lists_the_cheapest_first(election):
@@ -152,7 +152,10 @@ def test_an_impossible_cover_names_the_need_and_the_smallest_change():
 
 def test_an_almost_cover_says_what_it_misses():
     result = library.multicover([[1, 0], [0, 1]], [1, 1], epsilon=Fraction(1, 10))
-    assert str(result).startswith("The almost-cover takes 2 sets and misses nothing.")
+    assert str(result).startswith("The almost-cover takes 2 sets and misses nothing.\nProved")
+    unproved = str(replace(result, status=library.Status.FEASIBLE, bound=1, stopped="time limit"))
+    assert "Not proved" in unproved
+    assert "no full cover has fewer" not in unproved
 
 
 def test_a_model_shows_values_or_a_conflict(tmp_path):

@@ -87,7 +87,11 @@ def test_forgeries_are_named(forgery, fault):
 
 
 def test_a_claim_that_cannot_be_recounted_is_said_to_be_unchecked():
-    for question in ("margin example:parks.csv --budget 1", "cover example:crew.csv --need 99"):
+    for question in (
+        "margin example:parks.csv --budget 1",
+        "cover example:crew.csv --need 99",
+        "win example:mayor.csv Rowan --rule irv --budget 1",
+    ):
         found = library.verify(*ask(question))
         assert found
         assert "Not checked: the status and the bound" in " ".join(found.scope)
@@ -118,6 +122,12 @@ def test_a_changed_input_is_caught(tmp_path, monkeypatch, changed):
     done = fewfold("verify", "saved.json", "e.csv")
     assert done.code == 0
     assert "Not checked: that no better solution exists" in done.out
+    if changed != "e.csv":
+        flag = f"--{Path(changed).stem}"
+        Path(changed).rename("moved.csv")
+        assert f"Give it as {flag}" in fewfold("verify", "saved.json", "e.csv").err
+        assert fewfold("verify", "saved.json", "e.csv", flag, "moved.csv").code == 0
+        Path("moved.csv").rename(changed)
     Path(changed).write_text(Path(changed).read_text() + "\n")
     done = fewfold("verify", "saved.json", "e.csv", "--apply", "out.csv")
     assert done.code == 6

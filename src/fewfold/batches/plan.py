@@ -86,8 +86,8 @@ def make_plan(
 
 def listed_files(paths: Iterable[Path], skipped: Sequence[str]) -> list[str]:
     """Each file once, with a folder standing for the visible files directly in it."""
-    names = []
-    for path in map(os.fspath, paths):
+    names: list[str] = []
+    for path in [os.fspath(path) for path in paths]:
         if os.path.isdir(path):
             try:
                 inside = [os.path.join(path, name) for name in sorted(os.listdir(path)) if name[0] != "."]

@@ -84,7 +84,7 @@ def _answers(plan: Plan, journal: Journal, executor: Executor) -> Generator[tupl
             elif row := journal.recall(task):
                 yield place, row
             else:
-                out[executor.submit(outside_a_fork, answer, task)] = place, task
+                out[_submitted(task, executor)] = place, task
                 held = sum(len(other.file.data) for _, other in out.values())
                 full = len(out) >= _MOST_TASKS_OUT or held >= _MOST_BYTES_OUT
                 yield from _arrivals(out, journal, None if full else 0)
@@ -93,6 +93,15 @@ def _answers(plan: Plan, journal: Journal, executor: Executor) -> Generator[tupl
     finally:
         for future in out:
             future.cancel()
+
+
+def _submitted(task: Task, executor: Executor) -> Future[Row]:
+    try:
+        return executor.submit(outside_a_fork, answer, task)
+    except Exception as error:  # a broken pool, or a cluster that has gone
+        failed: Future[Row] = Future()
+        failed.set_exception(error)
+        return failed
 
 
 def _arrivals(

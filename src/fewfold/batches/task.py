@@ -103,14 +103,12 @@ def _margin(task: Task) -> dict[str, Any]:
     from fewfold.formats.elections import read_pool
 
     encoding = task.reading.get("encoding")
-    reading, asking = (
-        {
-            key: value.opened(encoding) if isinstance(value, Parcel) else value
-            for key, value in options.items()
-        }
-        for options in (task.reading, task.asking)
-    )
+    reading, asking = _opened(task.reading, encoding), _opened(task.asking, encoding)
     election = fewfold.read_election(task.file.opened(encoding), **reading)
     if "pool" in asking:
         asking["pool"] = read_pool(asking["pool"], election)
     return fewfold.margin(election, task.rule, task.by, time_limit=task.time_limit, **asking).to_dict()
+
+
+def _opened(options: Mapping[str, Any], encoding: str | None) -> dict[str, Any]:
+    return {key: one.opened(encoding) if isinstance(one, Parcel) else one for key, one in options.items()}

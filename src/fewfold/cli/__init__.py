@@ -4,6 +4,7 @@ Nothing here imports NumPy, Rich or a solver until a command needs it.
 """
 
 import errno
+import gc
 import io
 import os
 import sys
@@ -19,6 +20,7 @@ CLOSED_PIPE = 141
 def main() -> int:
     """Run the `fewfold` command and give its exit code."""
     sys.set_int_max_str_digits(0)
+    gc.set_threshold(100_000)  # imports and large results make many objects, and next to no garbage
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -28,8 +30,8 @@ def main() -> int:
         os._exit(CLOSED_PIPE)
     except KeyboardInterrupt:
         code = INTERRUPTED
-    if code == 1 or any(thread.daemon for thread in threading.enumerate()):
-        # A solver that overran its limit would delay or crash an orderly exit. After a fault, whatever part
+    if code == 1 or threading.active_count() > 1:
+        # A solver that overran its limit would delay an orderly exit. After a fault, whatever part
         # of an answer is still in the buffer is dropped.
         sys.stderr.flush()
         os._exit(code)
@@ -50,6 +52,7 @@ def run(arguments: Sequence[str]) -> int:
         sys.stdout.flush()
         return code
     except typer.Exit as done:
+        sys.stdout.flush()
         return done.exit_code
     except InputError as error:
         tell(f"error: {error}")

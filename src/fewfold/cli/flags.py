@@ -21,7 +21,8 @@ class Flags:
 
 def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
     """The command as Typer needs it, with each parameter that is a `Flags` group spread into its fields."""
-    parameters, groups = [], {}
+    parameters: list[inspect.Parameter] = []
+    groups: dict[str, type[Flags]] = {}
     for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
         if inspect.isclass(parameter.annotation) and issubclass(parameter.annotation, Flags):
             groups[name] = parameter.annotation

@@ -11,6 +11,7 @@ from fewfold.report.words import listed
 
 Ballot = Sequence[Sequence[str]]
 View = Callable[[Ballot], str]
+Groups = dict[tuple[str | None, ...], list[Data]]
 
 _LONGEST_BALLOT = 72
 
@@ -43,15 +44,7 @@ def ballot_text(ballot: Ballot, kind: str) -> str:
 
 def changes_table(data: Data, room: Room) -> Table:
     """The changes in the most detailed view that fits."""
-    for view, caption in _views(data):
-        note = caption
-        groups: dict[tuple[str | None, ...], list[Data]] = {}
-        for change in data["changes"]:
-            key = tuple(None if change[side] is None else view(change[side]) for side in ("from", "to"))
-            groups.setdefault(key, []).append(change)
-        longest = max((len(text or "") for key in groups for text in key), default=0)
-        if len(groups) <= room.groups and longest <= _LONGEST_BALLOT * (4 if room.detailed else 1):
-            break
+    groups, note = _grouped(data, room)
     sizes = {key: sum(change["count"] for change in group) for key, group in groups.items()}
     order = sorted(groups, key=sizes.__getitem__, reverse=True)
     rows: list[list[Cell]] = [[sizes[key], *key, _ids(groups[key], room)] for key in order[: room.groups]]
@@ -63,6 +56,20 @@ def changes_table(data: Data, room: Room) -> Table:
         note += " --json lists every change."
     sides = ["From", "To"] if data["by"] not in ("add", "delete") else ["Deleted", "Added"]
     return Table("Changes", ["Voters", *sides, "Rows"], rows, note.strip())
+
+
+def _grouped(data: Data, room: Room) -> tuple[Groups, str]:
+    views, longest = list(_views(data)), _LONGEST_BALLOT * (4 if room.detailed else 1)
+    for tried, (view, caption) in enumerate(views, 1):
+        groups: Groups = {}
+        for change in data["changes"]:
+            key = tuple(None if change[side] is None else view(change[side]) for side in ("from", "to"))
+            groups.setdefault(key, []).append(change)
+            if tried < len(views) and (len(groups) > room.groups or any(len(t or "") > longest for t in key)):
+                break
+        else:
+            return groups, caption
+    raise AssertionError("the briefest view is always taken")
 
 
 def _views(data: Data) -> Iterator[tuple[View, str]]:

@@ -6,7 +6,8 @@ from fewfold.report.words import exact, figure, maybe, percent, unproved
 
 
 def describe(data: Data, room: Room) -> Report:
-    answer, *remarks = _almost(data) if data["status"] == "approximate" else _sentences(data)
+    almost = data["question"]["epsilon"] is not None and data["cost"] is not None
+    answer, *remarks = _almost(data) if almost else _sentences(data)
     elements, sets = counted(len(data["needs"]), "element"), counted(data["sets_offered"], "set")
     problem = f"{data['kind']} of {elements} by {sets}"
     remarks.append(f"Problem: {problem}. Method: {data['method']}.")
@@ -36,15 +37,19 @@ def _almost(data: Data) -> list[str]:
     sets, missed = counted(data["sets_chosen"], "set"), sum(map(exact, data["missing"].values()))
     asked = sum(exact(need["min"]) for need in data["needs"])
     bound = f"A full cover takes at least {counted(data['bound'] or 0, 'set')}."
-    if data["question"]["complete"]:
-        return [f"The cover takes {sets} and meets every need.", f"Not proved smallest. {bound}"]
+    if data["question"]["complete"] and not missed:
+        proof = "Proved smallest." if data["cost"] == data["bound"] else "Not proved smallest."
+        return [f"The cover takes {sets} and meets every need.", f"{proof} {bound}"]
     misses = (
         f"{figure(missed)} of the {figure(asked)} needed ({percent(missed, asked)})" if missed else "nothing"
     )
-    return [
-        f"The almost-cover takes {sets} and misses {misses}.",
-        f"Proved: no full cover has fewer sets. {bound}",
-    ]
+    proved = data["status"] == "approximate"
+    proof = (
+        "Proved: no full cover has fewer sets."
+        if proved
+        else f"{unproved(data)} A full cover may have fewer."
+    )
+    return [f"The almost-cover takes {sets} and misses {misses}.", f"{proof} {bound}"]
 
 
 def _needs(data: Data, room: Room) -> Table:

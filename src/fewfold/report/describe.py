@@ -4,9 +4,13 @@ from dataclasses import replace
 
 from fewfold.report import covers, elections, models
 from fewfold.report.layout import Data, Report, Room
+from fewfold.report.words import figure
 
 
 def describe(data: Data, room: Room) -> Report:
+    if "question" not in data:  # one candidate's entry in a margin's `each`
+        figures = [f"{key} {figure(data[key])}" for key in ("cost", "bound") if data[key] is not None]
+        return Report(f"{', '.join([data['status'].capitalize(), *figures])}.", [], [])
     kinds = {"cover": covers.describe, "solve": models.describe}
     report = kinds.get(data["question"]["command"], elections.describe)(data, room)
     return replace(report, tables=[table.without_empty_columns() for table in report.tables if table.rows])
@@ -15,9 +19,9 @@ def describe(data: Data, room: Room) -> Report:
 def sources(data: Data) -> list[tuple[str, Data]]:
     """The files behind a result, each after its role."""
     found = [
-        ("Input", data["source"]),
+        ("Input", data.get("source")),
         ("Needs", data.get("needs_source")),
         ("Pool", data.get("pool_source")),
     ]
-    found += [("Joined", joined) for joined in (data["source"] or {}).get("joined", ())]
+    found += [("Joined", joined) for joined in (data.get("source") or {}).get("joined", ())]
     return [(role, source) for role, source in found if source]

@@ -78,7 +78,7 @@ def _answer(data: Data) -> str:
     subject = f"Under {_rule_name(data)}, the {'margin' if is_margin else 'least cost'}"
     if cost is None:
         known = f"is at least {figure(bound)}{_share(data, 'bound')}" if bound else "is not known"
-        return f"{subject} {known}: no way to {goal} by {deed(data)} was found."
+        return f"{subject} {known}: the search has not yet found how to {goal} by {deed(data)}."
     if not data["changes"]:
         return f"{subject} is 0: {holds}."
     if data["status"] == "optimal":

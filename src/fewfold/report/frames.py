@@ -61,7 +61,7 @@ def _suffixes(data: Data) -> list[str]:
 
 def _scores(data: Data) -> pl.DataFrame:
     rows = [{"candidate": one, "label": data["labels"].get(one)} for one in data["candidates"]]
-    columns: dict[str, type] = {"candidate": str} | ({"label": str} if data["labels"] else {})
+    columns: dict[str, type] = {"candidate": str, "label": str} if data["labels"] else {"candidate": str}
     for suffix in _suffixes(data):
         scores, winners = data[f"scores{suffix}"] or {}, data[f"winners{suffix}"]
         columns |= {f"score{suffix}": int, f"wins{suffix}": bool}

@@ -55,7 +55,7 @@ def _style() -> str:
 
 
 def _subject(data: Data) -> str:
-    return data.get("title") or (data["source"] or {}).get("name", "")
+    return data.get("title") or (data.get("source") or {}).get("name", "")
 
 
 def _article(data: Data, report: Report, end: str) -> str:

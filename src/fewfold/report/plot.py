@@ -1,6 +1,5 @@
 """A result's main figures as a bar chart."""
 
-import sys
 import textwrap
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _COLOURS = ("#93a1b5", "#1f66b3")
+_LARGEST = 10**300
 _LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
@@ -30,7 +30,7 @@ def plot(data: Data, ax: "Axes | None" = None) -> "Axes":
     places, thickness = range(len(table.rows)), 0.8 / len(table.bars)
     for order, (heading, colour) in enumerate(zip(table.bars, _COLOURS[-len(table.bars) :], strict=True)):
         values = table.numbers(heading)
-        if any(abs(value or 0) > sys.float_info.max for value in values):
+        if any(value and not -_LARGEST < value < _LARGEST for value in values):
             raise InputError("these figures are too large to plot. Use to_frame(), or a larger unit.")
         middles = [place - 0.4 + (order + 0.5) * thickness for place in places]
         bars = ax.barh(

@@ -53,7 +53,7 @@ def status_faults(claim: Data, allowed: tuple[str, ...], *, maximize: bool = Fal
 
 def source_faults(said: Data | None, source: Source | None) -> Iterator[str]:
     """Whether these are the files that the result was made from. Their names may have changed."""
-    if said is None or source is None:
+    if said is None or source is None or not said["sha256"]:  # a data frame has no digest
         return
     pairs = [(said, source), *zip(said["joined"], source.joined, strict=False)]
     for recorded, found in pairs:

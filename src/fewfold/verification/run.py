@@ -1,25 +1,26 @@
 """Read a saved result and its files again, and compare."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from fewfold.errors import InputError
+from fewfold.examples import locate
 from fewfold.formats.inputs import Input, open_input
 from fewfold.formats.json_data import load_json
-from fewfold.report.describe import describe, sources
+from fewfold.report.describe import sources
 from fewfold.report.display import Displayed
-from fewfold.report.layout import TERMINAL, Data
-from fewfold.report.words import flags, listed
+from fewfold.report.layout import Data
 from fewfold.results import RESULT_FORMAT_VERSION
+from fewfold.verification import wording
 from fewfold.verification.claims import source_faults, status_faults
 
 if TYPE_CHECKING:
     from fewfold.elections.ballots import Election
 
 _COMMANDS = ("winners", "win", "lose", "margin", "cover", "solve")
-_MOST_NEEDS = 30
+_NO_RESULT = "this is not a saved result. Name the output of --json first, then its input."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,8 +62,7 @@ def verify(
     name, saved = _load(result)
     given = {"need": need, "pool": pool, "prices": prices, "weights": weights, "rule": rule}
     try:
-        report, changed = describe(saved, TERMINAL), None
-        claim = (report.answer, *report.terms, *_premises(saved))
+        claim, scope, changed = tuple(wording.claim(saved)), tuple(wording.scope(saved)), None
         command = saved["question"]["command"]
         takes = {"cover": ["need"], "solve": []}.get(command, ["pool", "prices", "weights", "rule"])
         for key, value in given.items():
@@ -75,7 +75,6 @@ def verify(
         else:
             faults, changed = _election(saved, file, pool, rule, {"prices": prices, "weights": weights})
         paths = [name, file, *given.values(), *(source["name"] for _, source in sources(saved))]
-        scope = tuple(_scope(saved))
     except InputError:
         raise
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
@@ -94,7 +93,7 @@ def _load(result: Input | Mapping[str, Any] | Displayed) -> tuple[str | None, Da
     if not isinstance(saved, Mapping):
         file = open_input(saved)
         if not file.head().lstrip().startswith("{"):
-            raise file.error("this is not a saved result. Name the output of --json first, then its input.")
+            raise file.error(_NO_RESULT)
         name, saved = file.name, load_json(file)
     assert isinstance(saved, Mapping)
     version, asked = saved.get("format_version"), saved.get("question")
@@ -105,7 +104,7 @@ def _load(result: Input | Mapping[str, Any] | Displayed) -> tuple[str | None, Da
         or not isinstance(asked, Mapping)
         or asked.get("command") not in _COMMANDS
     ):
-        raise InputError("this is not a saved result. Name the output of --json first, then its input.", name)
+        raise InputError(_NO_RESULT, name)
     return name, saved
 
 
@@ -113,19 +112,10 @@ def _options(source: Data | None) -> dict[str, Any]:
     return dict(source["options"]) if source else {}
 
 
-def _premises(saved: Data) -> Iterable[str]:
-    """What is taken from the result on trust, and so must be shown to whoever verifies."""
-    if asked := flags(saved["question"]):
-        yield f"It was asked with {asked}."
-    if "needs" in saved and not saved["needs_source"]:
-        yield f"The needs are {listed(map(_need, saved['needs']), _MOST_NEEDS)}."
-    for _, source in sources(saved):
-        if given := flags(source["options"]):
-            yield f"{source['name']} is read with {given}."
-
-
-def _need(need: Data) -> str:
-    return f"{need['element']}={need['min']}{'' if need['max'] is None else '..' + str(need['max'])}"
+def _recorded(name: str, flag: str) -> str:
+    if not os.path.exists(locate(name)):
+        raise InputError(f"the result was made with this file, which is not here. Give it as --{flag}.", name)
+    return name
 
 
 def _election(
@@ -134,15 +124,18 @@ def _election(
     from fewfold.formats.elections import read_election
     from fewfold.verification.elections import check
 
-    given = {key: path for key, path in sides.items() if path is not None}
-    election = read_election(file, **_options(saved["source"]) | given)
+    options = _options(saved["source"])
+    for key, path in sides.items():
+        if path is not None or key in options:
+            options[key] = path or _recorded(options[key], key)
+    election = read_election(file, **options)
     said = saved.get("pool_source")
     if pool is None and said:
-        pool = said["name"]
+        pool = _recorded(said["name"], "pool")
     offered = None if pool is None else read_election(pool, **_options(said))
     faults = [
         *source_faults(saved["source"], election.source),
-        *source_faults(said, offered and offered.source),
+        *source_faults(said, offered.source if offered else None),
     ]
     return (faults, None) if faults else check(saved, election, offered, rule)
 
@@ -153,10 +146,13 @@ def _cover(saved: Data, file: Input, need: Any) -> list[str]:
 
     said = saved["needs_source"]
     if need is None and said and said["sha256"]:
-        need = said["name"]
+        need = _recorded(said["name"], "need")
     sets = read_sets(file, **_options(saved["source"]))
     needs = None if need is None else read_needs(need, **_options(said))
-    faults = [*source_faults(saved["source"], sets.source), *source_faults(said, needs and needs.source)]
+    faults = [
+        *source_faults(saved["source"], sets.source),
+        *source_faults(said, needs.source if needs else None),
+    ]
     allowed = () if saved["question"]["epsilon"] is None else ("approximate",)
     return faults or [*status_faults(saved, allowed), *recheck(saved, sets, needs)]
 
@@ -167,19 +163,3 @@ def _model(saved: Data, file: Input) -> list[str]:
 
     model = Model.load(file, **_options(saved["source"]))
     return list(source_faults(saved["source"], model.source)) or list(check(saved, model))
-
-
-def _scope(saved: Data) -> Iterable[str]:
-    if (saved["source"] or {}).get("sha256"):
-        yield "Checked: the input is the same file, by its SHA-256."
-    else:
-        yield "Not checked: that the input is the same file. The result names none."
-    if saved["question"]["command"] == "winners":
-        yield "Checked: the winners and the scores, by a recount."
-    elif saved["cost"] is None:
-        yield "Not checked: the status and the bound. The result holds no solution to recount."
-    else:
-        yield "Checked: the solution is allowed, does what was asked and has the stated cost."
-        yield "Not checked: that no better solution exists. That takes a search, and no solver ran."
-    if "each" in saved:
-        yield "Not checked: each candidate's cost of winning, which comes without its changes."
