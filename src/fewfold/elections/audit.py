@@ -147,7 +147,7 @@ def recount(before: Standings, rule: Rule, terms: Terms, changes: Changes, goal:
     """The count after the changes. Any tie-break in its details is one that shows the goal reached."""
     changed = apply_changes(before.election, terms, changes)
     count = count_by(rule, changed) if len(changes) else before.count
-    if isinstance(rule, Explains):
+    if isinstance(rule, Explains) and len(count.winners) > 1 and goal.reached(count):
         others = goal.challengers or [c for c in count.winners if c != goal.candidate]
         count = replace(count, details=rule.explain(changed, [goal.candidate] if goal.win else others))
     return replace(before, election=changed, count=count)

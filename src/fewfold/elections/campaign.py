@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.arrays import Ints, dot, holding, matmul, multiply, sum_by
+from fewfold.arrays import Ints, add, dot, holding, matmul, multiply, sum_by, total
 from fewfold.elections.actions.action import Action, Electorate
 from fewfold.elections.actions.add import AddFromPool, Invent, newcomers
 from fewfold.elections.actions.bribe import Bribe
 from fewfold.elections.actions.delete import Delete
 from fewfold.elections.actions.shift import Shift
 from fewfold.elections.actions.swap import Swap
-from fewfold.elections.audit import apply_changes, price_changes
+from fewfold.elections.audit import NotAllowed, apply_changes, price_changes
 from fewfold.elections.ballots import Ballots, Election
 from fewfold.elections.changes import Changes
 from fewfold.elections.rows import Rows
@@ -22,7 +22,7 @@ from fewfold.elections.rules.protocol import Goal
 from fewfold.elections.tallies import Tally
 from fewfold.elections.terms import Terms
 from fewfold.engine import cases
-from fewfold.engine.cases import Relaxed, Row
+from fewfold.engine.cases import FINE, Relaxed, Row
 from fewfold.engine.logic import Condition, Inequality
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Run
@@ -146,6 +146,15 @@ class Campaign:
 
     def _rows(self, rows: Sequence[Row]) -> Rows:
         return Rows([form for form, _ in rows], [need for _, need in rows], self.election.kind)
+
+    def round_up(self, solution: Changes) -> tuple[int, Changes] | None:
+        whole_voters = self.tidy(replace(solution, count=add(solution.count, FINE - FINE // 1000) // FINE))
+        if self.crowd is not None and total(whole_voters.count) > self.crowd:
+            return None
+        try:
+            return self.cost(whole_voters), replace(whole_voters, row=np.maximum(whole_voters.row, 0))
+        except NotAllowed:
+            return None
 
     def moves(self, quantities: Sequence[Tally], solution: Changes) -> Ints:
         offered = self._voters.election

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from fewfold.arrays import Amounts, Ints, dot, multiply
+from fewfold.elections.actions.action import Best
 from fewfold.elections.audit import NotAllowed, price_changes, recount
 from fewfold.elections.campaign import Campaign
 from fewfold.elections.changes import Changes
 from fewfold.elections.results import ElectionResult, Standings
-from fewfold.elections.rules.protocol import Goal, Rule, Searches, condition_for
+from fewfold.elections.rules.protocol import Goal, HasShortcut, Rule, Searches, condition_for
 from fewfold.elections.terms import Terms
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Run
@@ -21,6 +22,7 @@ from fewfold.numbers import Number, ratio
 from fewfold.results import Result, Status
 
 _CROWD_FACTOR = 10**6
+_SHORTCUT_SECONDS = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +41,12 @@ class Inquiry:
             raise InputError(f"the candidate {name!r} is excluded. Take the name out of --exclude.")
         return self.before.election.find(name)
 
-    def answer(self, question: str, goals: Sequence[Goal], run: Run) -> ElectionResult:
+    def answer(self, question: str, goals: Sequence[Goal], run: Run, shown: bool = True) -> ElectionResult:
         """The cheapest way to reach any of the goals. Without goals there is nothing to change."""
         scale = self.terms.cost_scale(self.before.election)
         goal, outcome = self._cheapest(goals, run.in_units(scale), scale)
+        if shown and goal and outcome.solution and self.terms.by == "bribe":
+            outcome = replace(outcome, solution=self._sparing(goal, outcome.solution))
         after, costs = None, None
         if outcome.solution is not None:
             after, costs = self._recheck(goal, outcome.solution, outcome.cost)
@@ -73,7 +77,7 @@ class Inquiry:
                     break
                 turn = run.reporting(None).within(share * run.remaining / (len(waiting) - done))
                 started = run.seconds
-                found = self.answer("win", [Goal(candidate, True, False)], turn)
+                found = self.answer("win", [Goal(candidate, True, False)], turn, shown=False)
                 costs[candidate] = _summary(found, costs.get(candidate), run.seconds - started)
         return {self.before.candidates[candidate]: costs[candidate] for candidate in candidates}
 
@@ -113,7 +117,17 @@ class Inquiry:
         if isinstance(self.rule, Searches):
             return self.rule.search(campaign, goal, run, limit)
         condition = condition_for(self.rule, campaign.election, goal)
-        outcome = campaign.cheapest(condition, run, limit=limit)
+        best = Best(limit, 0)
+        if goal.win and isinstance(self.rule, HasShortcut):
+            shortcut = self.rule.shortcut(campaign.election, goal.candidate)
+            quick = run.reporting(None).within(min(_SHORTCUT_SECONDS, run.remaining / 2))
+            best.take(campaign.cheapest(shortcut, quick, limit=limit), proves=False)
+
+        def progress(cost: Number | None, bound: Number | None) -> None:
+            run.report(best.cost if cost is None else cost, bound)
+
+        best.take(campaign.cheapest(condition, run.reporting(run.progress and progress), limit=best.limit))
+        outcome = best.outcome()
         if not self.own_rule or campaign.crowd is None or outcome.status is not Status.INFEASIBLE:
             return outcome
         # The usual cap on invented voters is enough for the built-in rules, but not for every rule.
@@ -123,6 +137,23 @@ class Inquiry:
         outcome = Campaign(campaign.election, self.terms, goal, crowd).cheapest(condition, run, limit=limit)
         unproved = outcome.status is Status.INFEASIBLE and limit is None
         return Outcome(Status.UNKNOWN, bound=crowd + 1) if unproved else outcome
+
+    def _sparing(self, goal: Goal, changes: Changes) -> Changes:
+        """Rewritten approval ballots keep the approvals that are not in the goal's way."""
+        election = self.before.election
+        if election.kind != "approval":
+            return changes
+        old, spared = election.tiers[election.ballot[changes.row]], np.ones(len(election.candidates), bool)
+        spared[goal.candidate] = False
+        for _ in range(2):
+            gentler = replace(changes, to=np.where(spared, changes.to | old, changes.to))
+            count = recount(self.before, self.rule, self.terms, gentler, goal).count
+            if goal.reached(count):
+                return gentler
+            if count.scores is None:
+                break
+            spared &= np.array([score < count.scores[goal.candidate] for score in count.scores])
+        return changes
 
     def _recheck(self, goal: Goal | None, changes: Changes, cost: Number | None) -> tuple[Standings, Ints]:
         if goal is None:

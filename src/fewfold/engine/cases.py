@@ -25,7 +25,8 @@ Row = tuple[Form, int]
 
 FINE = 2**20  # a fractional solution is held as a whole one, this many times as large
 _FEW_ROWS = 4
-_DIVE_EVERY = 40
+_SCOUTING_SHARE = 2
+_SCOUTING_STEPS = 150
 _FIRST_TRY_SECONDS = 3.0
 _MAX_OPEN_CASES = 200_000
 
@@ -58,6 +59,9 @@ class Space(Protocol[S]):
 
     def select(self, rows: Sequence[Row], run: Run, limit: int | None, floor: int) -> Outcome[S]:
         """As `select.select`. It may also give up with no proof, before the run stops."""
+
+    def round_up(self, solution: S) -> tuple[int, S] | None:
+        """A whole solution near a fractional one, with its cost, if that is allowed. It may break rows."""
 
     def moves(self, quantities: Sequence[Any], solution: S) -> Ints:
         """How far the solution moves each quantity."""
@@ -101,24 +105,24 @@ class _Search(Generic[S]):
         self.atoms = atoms = Atoms(condition, space.threshold)
         estimates = (space.estimate(self._row(atom)) for atom in range(len(atoms.form)))
         self.alone: list[float] = [math.inf if bound is None else bound for bound in estimates]
-        self.learnt: list[tuple[frozenset[int], float]] = []
+        self.learnt: dict[int, float] = {}  # the bound for a set of atoms, held as a bit mask
         self.unit = max(1, *map(abs, atoms.least), 1)
         self.best: tuple[int, S] | None = None
         self.given_up: float = math.inf
         self.open: list[tuple[int, int, int, _Case]] = []
         self.ticket = count()
+        self.set_aside: float = math.inf
+        self.steps = self.scouted = 0
         gaps = [max(least / self.unit, 1e-300) if least > 0 else 0 for least in atoms.least]
         self._push(_Case(0, [Gate(1, (atoms.root,), (1,))], gaps))
 
     def finish(self, floor: int) -> Outcome[S]:
-        for turn in count():
+        while True:
             if not self.open or self._beyond(self.open[0][0]) or (self.best and self.best[0] <= floor):
                 break
             if len(self.open) > _MAX_OPEN_CASES or (not self.whole and self.open[0][0] >= self.given_up):
                 break
-            self._follow(
-                heapq.heappop(self.open)[-1], self.whole and (not self.best or turn % _DIVE_EVERY == 0)
-            )
+            self._take_turn()
             if self.run.stopped:
                 break
         bound = self._bound()
@@ -130,11 +134,31 @@ class _Search(Generic[S]):
             Outcome(Status.INFEASIBLE) if self._beyond(bound) else Outcome(Status.UNKNOWN, bound=int(bound))
         )
 
+    def _take_turn(self) -> None:
+        """Raise the bound at the cheapest case, or spend a share of the steps looking for better solutions."""
+        started = self.steps
+        if not self.whole or self.scouted * _SCOUTING_SHARE > self.steps:
+            self._follow(heapq.heappop(self.open)[-1], dive=False)
+            return
+        # A case high in the tree is searched on its own for a while, and then followed down to a leaf.
+        promising = (entry for entry in self.open if not self._beyond(entry[0]))
+        entry = min(promising, key=lambda entry: (-entry[1], entry[0]))
+        aside, limit, self.open = [other for other in self.open if other is not entry], self.limit, [entry]
+        self.set_aside = min((other[0] for other in aside), default=math.inf)
+        dive = False
+        while self.open and limit == self.limit and not (dive or self.run.stopped):
+            dive = self.steps - started >= _SCOUTING_STEPS * bool(started)
+            self._follow(heapq.heappop(self.open)[-1], dive)
+        self.open += aside
+        heapq.heapify(self.open)
+        self.set_aside, self.scouted = math.inf, self.scouted + self.steps - started
+
     def _follow(self, case: _Case, dive: bool) -> None:
         """Work on a case and its first branches, while they are the most promising or to the end of a dive."""
         settled = False
         while (settled or self._propagate(case)) and not self._beyond(case.bound):
             self._report(case.bound)
+            self.steps += 1
             if self.run.stopped or (not dive and self.open and case.bound > self.open[0][0]):
                 return self._push(case)
             broken = [atom for atom in case.required if case.gaps[atom] > 0]
@@ -164,7 +188,7 @@ class _Search(Generic[S]):
             return None
 
         while True:
-            bounds, bound = self._bounds_given(case.required)
+            bounds, bound = self._bounds_given(known)
             parts = [simplify(gate, decided) for gate in case.gates]
             if self._beyond(bound) or any(part is FALSE for part in parts):
                 return False
@@ -178,28 +202,35 @@ class _Search(Generic[S]):
                 return True
             case.required = case.required.union(forced, implied)
 
-    def _bounds_given(self, required: frozenset[int]) -> tuple[list[float], float]:
-        """A bound for each further atom together with the required ones, and one for those alone."""
-        bounds = self.alone.copy()
-        own = max((bounds[atom] for atom in required), default=0)
-        for atoms, bound in self.learnt:
-            missing = atoms - required
+    def _bounds_given(self, known: dict[int, int]) -> tuple[list[float], float]:
+        """A bound for each further atom together with what is known, and one for that alone."""
+        atoms, bounds = self.atoms, self.alone.copy()
+        held = [a for form, least in known.items() for a in atoms.on_form[form] if atoms.least[a] <= least]
+        own, open_mask = max((bounds[atom] for atom in held), default=0), ~sum(1 << atom for atom in held)
+        for mask, bound in self.learnt.items():
+            missing = mask & open_mask
             if not missing:
                 own = max(own, bound)
-            elif len(missing) == 1:
-                (atom,) = missing
-                bounds[atom] = max(bounds[atom], bound)
+            elif not missing & (missing - 1):
+                self._raise(bounds, missing.bit_length() - 1, bound)
         return bounds, own
 
+    def _raise(self, bounds: list[float], atom: int, bound: float) -> None:
+        """What bounds an atom bounds the stronger ones too."""
+        if bound > bounds[atom]:
+            for other in self.atoms.on_form[self.atoms.form[atom]]:
+                if self.atoms.least[other] >= self.atoms.least[atom]:
+                    bounds[other] = max(bounds[other], bound)
+
     def _add_rows(self, case: _Case, broken: list[int]) -> bool:
-        if self.whole and not (case.gates or self.open) and len(case.required) <= _FEW_ROWS:
+        if self.whole and not case.gates and self._waiting() == math.inf and len(case.required) <= _FEW_ROWS:
             case.live = self._strongest(case.required)
             return self._solve(case)
         broken.sort(key=lambda atom: (-case.gaps[atom], atom))
         case.live = self._strongest([*case.live, *broken[: max(_FEW_ROWS - 1, len(case.live) // 2)]])
         relaxed = self.space.relax([self._row(atom) for atom in case.live], self.run, self.limit)
         bound = math.inf if relaxed.bound is None else relaxed.bound
-        self._learn(frozenset(case.live[row] for row in relaxed.binding), bound)
+        self._learn([case.live[row] for row in relaxed.binding], bound)
         if relaxed.bound is None:
             return False
         case.bound = max(case.bound, relaxed.bound)
@@ -207,9 +238,21 @@ class _Search(Generic[S]):
             case.gaps = [0] * len(case.gaps)
         elif not self._beyond(bound):
             case.gaps = self._gaps(relaxed.solution, FINE)
-        return self._trust_rows(case)
+        self._trust_rows(case)
+        if self.whole and relaxed.solution is not None and level(self.atoms.root, case.gaps) == 0:
+            self._try_rounding(relaxed.solution)
+        return True
 
-    def _trust_rows(self, case: _Case) -> bool:
+    def _try_rounding(self, solution: S) -> None:
+        rounded = self.space.round_up(solution)
+        if (
+            rounded
+            and not self._beyond(rounded[0])
+            and level(self.atoms.root, self._gaps(rounded[1], 1)) == 0
+        ):
+            self.best, self.limit = rounded, rounded[0] - 1
+
+    def _trust_rows(self, case: _Case) -> None:
         """Rounding must not make a live row, or an atom that it implies, look broken."""
         form, least = self.atoms.form, self.atoms.least
         met = {form[atom]: least[atom] for atom in case.live}
@@ -217,7 +260,6 @@ class _Search(Generic[S]):
         for atom in case.required:
             if met.get(form[atom], -math.inf) >= least[atom]:
                 gaps[atom] = 0
-        return True
 
     def _split(self, case: _Case, index: int) -> bool:
         """Go on with the case in which the gate's deciding part holds, and queue the one without it."""
@@ -228,8 +270,9 @@ class _Search(Generic[S]):
         if isinstance(part, int):
             form, least = self.atoms.form[part] ^ 1, 1 - self.atoms.least[part]
             known[form] = max(least, known.get(form, least))
-        case.depth, case.tries = case.depth + 1, 0
+        case.tries = 0
         self._push(replace(case, gates=[*others, without(gate, [place], holding=False)], known=known))
+        case.depth += 1
         case.gates = [*others, without(gate, [place], holding=True), Gate(1, (part,), (1,))]
         return True
 
@@ -240,19 +283,21 @@ class _Search(Generic[S]):
             return False
         complete = not case.gates and set(self._strongest(case.required)) <= set(case.live)
         # A hard case must not use up the time while a row is missing or another case may be cheaper.
-        patient = (complete or case.tries > 0) and not (self.open and self.open[0][0] < case.bound)
+        urgent = case.bound <= self._waiting()
+        patient = urgent and (complete or case.tries > 0)
         run = self.run if patient else self.run.within(_FIRST_TRY_SECONDS * 4**case.tries)
+        floor = case.bound if urgent else case.bound + 1 + case.bound // 500
 
         def progress(cost: Number | None, bound: Number | None) -> None:
             self._report(max(case.bound, bound or 0), cost if complete else None)
 
         rows = [self._row(atom) for atom in case.live]
-        outcome = self.space.select(rows, run.reporting(run.progress and progress), self.limit, case.bound)
+        outcome = self.space.select(rows, run.reporting(run.progress and progress), self.limit, floor)
         if outcome.status is Status.INFEASIBLE:
-            self._learn(frozenset(case.live), math.inf)
+            self._learn(case.live, math.inf)
             return False
         case.bound = max(case.bound, math.ceil(outcome.bound or 0))
-        self._learn(frozenset(case.live), math.ceil(outcome.bound or 0))
+        self._learn(case.live, math.ceil(outcome.bound or 0))
         if outcome.solution is not None and outcome.cost is not None:
             gaps = self._gaps(outcome.solution, 1)
             if level(self.atoms.root, gaps) > 0:
@@ -261,7 +306,7 @@ class _Search(Generic[S]):
                 case.gaps = gaps
                 return True
             self.best, self.limit = (int(outcome.cost), outcome.solution), int(outcome.cost) - 1
-        if run.stopped:
+        if run.stopped or not urgent:
             case.tries += 1
             self._push(case)
         else:
@@ -284,12 +329,12 @@ class _Search(Generic[S]):
         by_form = {self.atoms.form[atom]: atom for atom in sorted(atoms, key=self.atoms.least.__getitem__)}
         return tuple(sorted(by_form.values()))
 
-    def _learn(self, atoms: frozenset[int], bound: float) -> None:
+    def _learn(self, atoms: Sequence[int], bound: float) -> None:
         if len(atoms) == 1:
-            (atom,) = atoms
-            self.alone[atom] = max(self.alone[atom], bound)
+            self._raise(self.alone, atoms[0], bound)
         elif atoms:
-            self.learnt.append((atoms, bound))
+            mask = sum(1 << atom for atom in atoms)
+            self.learnt[mask] = max(bound, self.learnt.get(mask, 0))
 
     def _row(self, atom: int) -> Row:
         return self.atoms.forms[self.atoms.form[atom]], self.atoms.least[atom]
@@ -300,8 +345,11 @@ class _Search(Generic[S]):
     def _push(self, case: _Case) -> None:
         heapq.heappush(self.open, (case.bound, -case.depth, next(self.ticket), case))
 
+    def _waiting(self) -> float:
+        return min(self.set_aside, self.open[0][0] if self.open else math.inf)
+
     def _bound(self) -> float:
-        return min(self.given_up, self.open[0][0] if self.open else math.inf)
+        return min(self.given_up, self._waiting())
 
     def _report(self, bound: Number, cost: Number | None = None) -> None:
         if self.run.progress is not None:

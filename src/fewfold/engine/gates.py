@@ -1,5 +1,6 @@
 """A condition as the either-or search holds it: numbered atoms under at-least gates."""
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ class Atoms:
         self.forms: list[Form] = []
         self.form: list[int] = []
         self.least: list[int] = []
+        self.on_form: dict[int, list[int]] = defaultdict(list)
         self._threshold = threshold
         self._form_numbers: dict[Form, int] = {}
         self._numbers: dict[tuple[int, int], int] = {}
@@ -66,6 +68,7 @@ class Atoms:
         key = self._form_numbers[inequality.form], self._threshold(inequality)
         if key not in self._numbers:
             self._numbers[key] = len(self.form)
+            self.on_form[key[0]].append(len(self.form))
             self.form.append(key[0])
             self.least.append(key[1])
         return self._numbers[key]

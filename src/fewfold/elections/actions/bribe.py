@@ -1,5 +1,6 @@
 """Rewrite voters' ballots, each at its price."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -10,10 +11,14 @@ from fewfold.elections.actions.menu import Menu
 from fewfold.elections.actions.weights import select_weighted
 from fewfold.elections.changes import Changes
 from fewfold.elections.new_ballots.choose import supplies
+from fewfold.elections.new_ballots.supply import Supply, listed
 from fewfold.elections.rows import Rows
 from fewfold.engine.cases import Relaxed
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Run
+
+_LARGE = 300
+_BRIEF_SECONDS = 2.0
 
 
 class Bribe(Action):
@@ -22,6 +27,7 @@ class Bribe(Action):
     def __init__(self, voters: Electorate, filler: Sequence[int], complete: bool) -> None:
         super().__init__(voters)
         self.filler, self.complete = filler, complete
+        self._used: Ints | None = None
 
     def taken(self, rows: Rows) -> Ints:
         """What each ballot adds to the rows until it is rewritten."""
@@ -31,25 +37,32 @@ class Bribe(Action):
         return replace(super().menu(), complete=self.complete, exact=True)
 
     def relax(self, rows: Rows, run: Run, limit: int | None) -> Relaxed[Changes]:
-        market = next(self._markets(rows))
+        market = self._market(rows, next(supplies(rows, self.filler, self.complete)))
         relaxed = market.offer().relax(rows, run)
+        self._used = None if relaxed.solution is None else relaxed.solution.to
         if market.supply.reach == "some":
             return Relaxed(0, (), relaxed.solution)
         return relaxed
 
     def select(self, rows: Rows, run: Run, limit: int | None, floor: int) -> Outcome[Changes]:
         best = Best(limit, floor)
-        for market in self._markets(rows):
+        for market, seconds in self._tries(rows):
+            proves = market.supply.reach == "all"
+            turn = run.reporting(run.progress if proves else None).within(seconds)
             if self.voters.uniform or not len(market.supply.ballots):
-                found = market.offer().select(run, best.limit, floor)
+                best.take(market.offer().select(turn, best.limit, floor), proves)
             else:
-                found = select_weighted(market, run, best.limit, floor)
-            best.take(found, proves=market.supply.reach == "all")
+                best.take(select_weighted(market, turn, best.limit, floor), proves)
             if best.done or run.stopped:
                 break
         return best.outcome()
 
-    def _markets(self, rows: Rows) -> Iterator[Market]:
-        taken = self.taken(rows)
+    def _tries(self, rows: Rows) -> Iterator[tuple[Market, float]]:
+        """The ballots of the last relaxation come briefly before a large supply, since they often do."""
         for supply in supplies(rows, self.filler, self.complete):
-            yield Market(self.voters, rows, supply, rows.effects(supply.base[None]) - taken)
+            if self._used is not None and len(self._used) and len(supply.ballots) > _LARGE:
+                yield self._market(rows, listed(rows, self._used, "some")), _BRIEF_SECONDS
+            yield self._market(rows, supply), 5 * _BRIEF_SECONDS if supply.reach == "hull" else math.inf
+
+    def _market(self, rows: Rows, supply: Supply) -> Market:
+        return Market(self.voters, rows, supply, rows.effects(supply.base[None]) - self.taken(rows))

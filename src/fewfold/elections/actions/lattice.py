@@ -65,7 +65,7 @@ class Lattice:
         groups = self.groups
         unit = 2 ** (_PRICE_BITS + magnitude(groups.weight).bit_length())
         prices = whole([int(Fraction(max(0.0, dual)) * unit) for dual in np.nan_to_num(duals).tolist()])
-        gains = matmul(self.arcs, prices)
+        gains = matmul(self.arcs.reshape(-1, len(prices)), prices).reshape(self.arcs.shape[:-1])
         largest = (
             4
             * groups.m

@@ -1,6 +1,7 @@
 """Pick the smallest form of supply that the tallies in the rows allow."""
 
 from collections.abc import Hashable, Iterator, Sequence
+from functools import partial
 from itertools import islice, permutations, product
 
 import numpy as np
@@ -81,9 +82,24 @@ def _pairwise(rows: Rows, writer: _Writer) -> Grammar:
         keen = [c for c in above if c not in placed and not above[c] <= placed]
         held_back = set[int]().union(*(above[c] for c in keen))
         free = [c for c in keen if c not in held_back]
-        return (free[:1], False) if free else (keen, not keen or not writer.complete)
+        if free or not keen:
+            return free[:1], not free
+        # A group that nobody outside wants to pass can be ranked first, unless stopping early could tie it.
+        return (
+            (min(map(partial(_passers, above, keen), keen), key=len), False)
+            if writer.complete
+            else (keen, True)
+        )
 
     return Grammar(moves, frozenset, writer.write, writer.finish)
+
+
+def _passers(above: dict[int, set[int]], keen: list[int], candidate: int) -> list[int]:
+    """The candidate, those wanted above it, those wanted above them, and so on."""
+    group = [candidate]
+    for member in group:
+        group += [c for c in keen if member in above[c] and c not in group]
+    return group
 
 
 def _runoffs(rows: Rows, writer: _Writer) -> Grammar:

@@ -92,7 +92,7 @@ class _Graph:
         def onward(state: int) -> bool:
             blocks, paths = [], list[Path]()
             if self.ends[state]:
-                blocks, paths = [np.zeros((1, self.gains.shape[1]), np.int64)], [()]
+                blocks, paths = [np.zeros((1, self.gains.shape[1]), self.gains.dtype)], [()]
             for number in self.leaving[state]:
                 _, head, move = self.arcs[number]
                 if head not in found and not onward(head):

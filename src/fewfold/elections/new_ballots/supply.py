@@ -14,6 +14,8 @@ from fewfold.grouping import group_rows
 Cast = tuple[Ints, list[int]]  # lines of tiers, and how many of each
 Reach = Literal["all", "hull", "some"]
 
+_ALL_PAIRS = 4_000_000
+
 
 @dataclass(frozen=True, eq=False)
 class Supply:
@@ -52,12 +54,15 @@ def listed(rows: Rows, tiers: Ints, reach: Reach = "all") -> Supply:
 
 
 def undominated(effects: Ints, enough: int = 1000) -> Ints:
-    """The first of each distinct line that no other beats everywhere, best first.
+    """The first of each distinct line that no other beats everywhere.
 
     Once `enough` are found, the rest are kept untested.
     """
-    if len(effects) == 1:
-        return np.zeros(1, np.int64)
+    if effects.size * len(effects) <= _ALL_PAIRS:
+        covers = np.ones((len(effects), len(effects)), bool)
+        for column in np.ascontiguousarray(effects.T):
+            covers &= column[:, None] >= column
+        return np.flatnonzero(~(covers & ~(covers.T & np.tri(len(effects), dtype=bool))).any(0))
     member, _ = group_rows(effects[::-1].T, len(effects))
     left = len(effects) - 1 - member
     sums = holding(effects[left], magnitude(effects) * effects.shape[1]).sum(1)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cache
 from itertools import permutations
+from math import comb
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from fewfold.engine.logic import Condition, Linear, all_of, any_of, at_least
 from fewfold.numbers import Number, ratio
 
 MAX_CANDIDATES = 60  # the conditions of Copeland and maximin grow with the cube
+_GROUPS = 12
 
 
 def _leads(election: Election) -> list[list[int]]:
@@ -52,6 +54,9 @@ class Condorcet:
 @dataclass(frozen=True)
 class Maximin:
     name: str = "maximin"
+
+    def shortcut(self, election: Election, candidate: int) -> Condition:
+        return Condorcet().wins(election, candidate)
 
     def count(self, election: Election) -> Count:
         return highest([ratio(min(leads, default=0), election.weight.scale) for leads in _leads(election)])
@@ -110,9 +115,24 @@ class Copeland:
             return all_of(
                 at_least(full + outright, gained[candidate] + missed[rival], weights * 2) for rival in rivals
             )
-        # Fixing the winner's score first lets each rival be judged alone, which prunes far more.
+        today = self.count(election).scores or ()
+        rivals.sort(key=lambda rival: -today[rival])
+
+        def held_to(score: int, group: list[int]) -> Condition:
+            """No rival in the group passes the score, so what they do not lose to each other goes outside."""
+            inside = comb(len(group), 2) * max(point, 2 * (point - tie))
+            outside = [part for d in group for x in range(m) if x not in group for part in pairs[x, d][::-1]]
+            need = len(group) * (full - score + outright) - inside
+            return at_least(need, outside, weights[:2] * (len(outside) // 2))
+
+        # Fixing the winner's score lets each rival be judged alone. The groups of leaders add nothing to the
+        # meaning, but they rule out early what would otherwise fail in every order.
+        groups = [[rival] for rival in rivals] + [rivals[:size] for size in range(2, min(m, _GROUPS))]
         return any_of(
-            at_least(score, gained[candidate], weights)
-            & all_of(at_least(full - score + outright, missed[rival], weights) for rival in rivals)
+            at_least(score, gained[candidate], weights) & all_of(held_to(score, group) for group in groups)
             for score in scores
+            if 2 * score >= (m - 1) * min(point, 2 * tie)
         )
+
+    def shortcut(self, election: Election, candidate: int) -> Condition:
+        return Condorcet().wins(election, candidate)

@@ -74,6 +74,12 @@ class StatesGoals(Protocol):
 
 
 @runtime_checkable
+class HasShortcut(Protocol):
+    def shortcut(self, election: Election, candidate: int) -> Condition:
+        """A plain condition that is enough for an outright win. It gives the search its first solution."""
+
+
+@runtime_checkable
 class Searches(Protocol):
     """A rule that brings its own search, in place of `Rule.wins`."""
 
