@@ -22,6 +22,10 @@ def test_repair_is_the_smallest_that_works(route, family):
         assert case.optimum() is not None
 
 
+def test_an_element_that_no_set_holds_may_be_misspelt():
+    assert multicover([{"zinc"}], {"zink": 1}).reason.endswith("Did you mean 'zinc' for 'zink'?")
+
+
 @pytest.mark.parametrize(
     ("need", "options", "reason"),
     [

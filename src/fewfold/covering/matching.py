@@ -3,6 +3,8 @@
 import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
+from itertools import islice
 
 from fewfold.covering.needs import Need, Needs
 from fewfold.covering.sets import Sets
@@ -28,6 +30,16 @@ def matched(sets: Sets, needs: Needs) -> tuple[Sets, Needs]:
         entries[name] = replace(need, element=name)
     narrowed = replace(sets, elements=tuple(entries), supply=of_elements(sets.supply, found))
     return narrowed, replace(needs, entries=tuple(entries.values()))
+
+
+def near_name(sets: Sets, narrowed: Sets) -> str:
+    """A question for a message, if a needed element that no set holds is spelt like one that some do."""
+    unneeded = {str(name) for name in sets.elements} - {str(name) for name in narrowed.elements}
+    known = set(sets.elements)
+    for name in islice((name for name in narrowed.elements if name not in known), 10):
+        if near := get_close_matches(str(name), sorted(unneeded), n=1):
+            return f" Did you mean {near[0]!r} for {str(name)!r}?"
+    return ""
 
 
 def positions(names: Sequence[Hashable], wanted: Iterable[Hashable]) -> list[int]:

@@ -9,7 +9,7 @@ from fewfold.covering.almost import almost_cover
 from fewfold.covering.conflict import explain
 from fewfold.covering.exact import cheapest, method_name, salvaged
 from fewfold.covering.inputs import as_problem
-from fewfold.covering.matching import matched
+from fewfold.covering.matching import matched, near_name
 from fewfold.covering.needs import Needs
 from fewfold.covering.problem import NOTHING, Problem
 from fewfold.covering.question import Question
@@ -52,7 +52,8 @@ def multicover(
     """
     question = Question.of(size, epsilon, method, complete, budget)
     with running(solver, time_limit, progress) as run:
-        offered, needs = matched(*as_problem(sets, need, cost, count))
+        given, needs = as_problem(sets, need, cost, count)
+        offered, needs = matched(given, needs)
         problem, scale = Problem.of(offered, needs, question.size), offered.cost.scale
         limit = None if question.budget is None else math.floor(question.budget * scale)
         if question.epsilon is None:
@@ -62,6 +63,8 @@ def multicover(
         stopped = run.stopped if outcome.status in (Status.FEASIBLE, Status.UNKNOWN) else None
         infeasible = outcome.status is Status.INFEASIBLE
         reason, repair = explain(problem, offered, needs, question, run) if infeasible else (None, None)
+    if reason is not None:
+        reason += near_name(given, offered)
     choice, solved = outcome.solution or NOTHING, outcome.solution is not None
     paid, totals = added_up(offered, choice.options, choice.times)
     if solved:

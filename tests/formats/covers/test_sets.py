@@ -81,6 +81,15 @@ def test_columns_that_no_need_names_are_ignored(read):
     assert (held(sets), sets.source.columns_ignored) == ({"x": {"a": 1}}, ("colour", "class"))
 
 
+def test_a_row_that_names_a_needed_element_is_not_the_header(read):
+    assert held(read("filename,class\np,dog\nq,cat\n", elements=["dog"])) == {
+        "p": {"dog": 1},
+        "q": {"cat": 1},
+    }
+    with pytest.raises(InputError, match="Choose from: who, pets"):
+        read("who,pets\np,dog\nq,cat\n", elements=["dog"])
+
+
 def test_unusual_headings_can_be_named(read):
     sets = read(
         "who,wage,skills\nx,3,a|b\ny,4,\n", id_column="Who", cost_column="wage", element_column="skills"

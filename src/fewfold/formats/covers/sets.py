@@ -8,7 +8,7 @@ from fewfold.covering.matching import positions
 from fewfold.covering.sets import Sets
 from fewfold.errors import InputError, unknown_name
 from fewfold.formats.covers.categories import read_categories
-from fewfold.formats.covers.columns import Columns, is_numeric, repeats
+from fewfold.formats.covers.columns import ID_KEYS, Columns, is_numeric, repeats
 from fewfold.formats.covers.frames import open_table
 from fewfold.formats.covers.listed import ELEMENT_KEYS, read_list, read_long
 from fewfold.formats.covers.matrix import read_matrix
@@ -49,10 +49,11 @@ def read_sets(
     if features is not None and format is not None:
         raise InputError(f"quotas need a column per feature, not the {format} form. Leave out --format.")
     named = [name for name in (id_column, cost_column, element_column) if name]
-    known = {"id", "cost", "count", "element", "elements", *map(key, [*named, *(features or elements or ())])}
+    known = {"id", "cost", "count", "element", "elements", *map(key, [*named, *(features or ())])}
+    needed = {key(name) for name in elements or () if not name.isdigit()}
     table = open_table(
         path,
-        lambda keys: _is_header(keys, known),
+        lambda keys: _is_header(keys, known, needed),
         encoding,
         delimiter=delimiter,
         decimal=decimal,
@@ -78,9 +79,10 @@ def read_sets(
     return read_long(columns) if format == "long" else read_matrix(columns, elements)
 
 
-def _is_header(keys: list[str], known: set[str]) -> bool:
-    """Elements may be named by numbers, and a row of numbers alone could be anything."""
-    return any(name in known and not name.isdigit() for name in keys)
+def _is_header(keys: list[str], known: set[str], needed: set[str]) -> bool:
+    """One needed name is not enough, since it may stand in any row of a list or long table."""
+    annotations = not set(ID_KEYS).isdisjoint(keys) and not set(ELEMENT_KEYS).isdisjoint(keys)
+    return annotations or not known.isdisjoint(keys) or len(needed.intersection(keys)) > 1
 
 
 def _recognised(columns: Columns, elements: Sequence[str] | None) -> str:
