@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from fewfold.formats.covers import read_needs as read_needs
     from fewfold.formats.covers import read_sets as read_sets
     from fewfold.formats.elections import read_election as read_election
+    from fewfold.formats.elections import write_election as write_election
     from fewfold.model.curves import Curve as Curve
     from fewfold.model.model import Model as Model
     from fewfold.results import Status as Status
@@ -34,7 +35,7 @@ _HOMES = {
     "elections.questions": ["lose", "margin", "win", "winners"],
     "errors": ["InputError", "InternalError"],
     "formats.covers": ["read_needs", "read_sets"],
-    "formats.elections": ["read_election"],
+    "formats.elections": ["read_election", "write_election"],
     "model.curves": ["Curve"],
     "model.model": ["Model"],
     "results": ["Status"],

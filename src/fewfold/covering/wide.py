@@ -2,18 +2,17 @@
 
 import math
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
-from fewfold.arrays import Floats, Ints, add, dot, filled, holding, magnitude, multiply, whole
+from fewfold.arrays import Floats, Ints, dot, filled, holding, magnitude
 from fewfold.covering.diving import Guide
 from fewfold.covering.greedy import padded, pruned, top_up
 from fewfold.covering.problem import Problem, choice_of, rounded_down
 from fewfold.covering.supply import as_sparse
 from fewfold.covering.twins import Twins
 from fewfold.engine.mip import solve_program
-from fewfold.engine.pricing import Prices
+from fewfold.engine.pricing import price_program
 from fewfold.engine.program import Outcome, Program, shifted
 from fewfold.engine.record import Record
 from fewfold.engine.run import Run
@@ -30,7 +29,7 @@ def relax_wide(problem: Problem, run: Run) -> tuple[int, Ints, Floats]:
     program = as_program(problem)
     guide = Guide(program, run)
     rows = np.flatnonzero(guide.shares)
-    return max(0, _priced(program, guide.duals).bound()), rows, guide.shares[rows]
+    return max(0, price_program(program, guide.duals).bound()), rows, guide.shares[rows]
 
 
 def solve_wide(problem: Problem, run: Run, limit: int | None, floor: int | None) -> Outcome[Choice]:
@@ -49,7 +48,7 @@ class _Search:
         if run.remaining < math.inf:  # the relaxation alone may take all the time there is
             self._round(np.zeros(len(program.cost)), run.within(run.remaining / 2))
         self.guide = Guide(program, run)
-        self.prices = _priced(program, self.guide.duals)
+        self.prices = price_program(program, self.guide.duals)
         self.regret = np.abs(self.prices.reduced)
 
     def search(self) -> None:
@@ -148,14 +147,3 @@ def as_program(problem: Problem) -> Program:
         upper=upper,
         integer=np.ones(len(cost), bool),
     )
-
-
-def _priced(program: Program, duals: Floats) -> Prices:
-    """The exact reduced costs and bound at these row prices, rounded."""
-    duals = np.where(np.where(duals > 0, program.row_min, -program.row_max) == -math.inf, 0, duals)
-    scale = 2 ** (30 + magnitude(program.matrix.value).bit_length())
-    rounded = whole([round(Fraction(dual) * scale) for dual in duals.tolist()])
-    reduced = add(multiply(program.cost, scale), -program.matrix.priced(rounded))
-    limits = zip(rounded.tolist(), program.row_min, program.row_max, strict=True)
-    base = sum(dual * (low if dual > 0 else high) for dual, low, high in limits if dual)
-    return Prices(reduced, base + dot(np.minimum(reduced, 0), program.upper), scale)

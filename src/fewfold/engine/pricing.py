@@ -12,6 +12,7 @@ from fractions import Fraction
 import numpy as np
 
 from fewfold.arrays import Floats, Ints, add, dot, filled, magnitude, matmul, multiply, whole
+from fewfold.engine.program import Program
 from fewfold.engine.selection import Selection
 
 _LEAST_BITS = 20
@@ -19,11 +20,13 @@ _LEAST_BITS = 20
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    """Each option's reduced cost and the bound on every solution, both times `scale`."""
+    """Reduced costs, the bound, the rows' prices and the extra columns' reduced costs, all times `scale`."""
 
     reduced: Ints
     base: int
     scale: int
+    duals: Ints
+    extra: Ints
 
     def bound(self, regret: int = 0) -> int:
         """The least whole cost of a solution that makes a move with this regret."""
@@ -35,9 +38,8 @@ class Prices:
 
 
 def price(problem: Selection, duals: Floats) -> Prices:
-    duals = np.where(np.where(duals > 0, problem.row_min, -problem.row_max) == -math.inf, 0, duals)
     scale = _scale(problem, duals)
-    rounded = whole([round(Fraction(dual) * scale) if dual else 0 for dual in duals.tolist()])
+    rounded, base = _rounded(problem, duals, scale)
     worth = matmul(problem.effects, rounded[: problem.effects.shape[1]])
     if problem.kind is not None:
         worth = worth[problem.kind]
@@ -46,23 +48,40 @@ def price(problem: Selection, duals: Floats) -> Prices:
     if problem.link is not None:
         worth = add(worth, np.append(rounded, 0)[problem.link])
     reduced = add(multiply(problem.cost, scale), np.negative(worth, out=worth))
-    limits = zip(rounded.tolist(), problem.row_min, problem.row_max, strict=True)
-    base = sum(dual * (low if dual > 0 else high) for dual, low, high in limits if dual)
     if problem.item is None:
         base += dot(np.minimum(reduced, 0), problem.count)
     else:
         least = np.minimum.reduceat(reduced, problem.starts)
         base += dot(np.minimum(least, 0), problem.available[problem.starts])
+    reduced_extra = np.zeros(0, np.int64)
     if (extra := problem.extra) is not None:
         reduced_extra = add(multiply(extra.cost, scale), -extra.matrix.priced(rounded))
         base += dot(np.minimum(reduced_extra, 0), extra.upper)
-    return Prices(reduced, base, scale)
+    return Prices(reduced, base, scale, rounded, reduced_extra)
+
+
+def price_program(program: Program, duals: Floats) -> Prices:
+    """The same for a program whose columns run from 0 to a finite bound."""
+    scale = 2 ** (30 + magnitude(program.matrix.value).bit_length())
+    rounded, base = _rounded(program, duals, scale)
+    reduced = add(multiply(program.cost, scale), -program.matrix.priced(rounded))
+    return Prices(reduced, base + dot(np.minimum(reduced, 0), program.upper), scale, rounded, reduced[:0])
 
 
 def refutes(problem: Selection, ray: Floats) -> bool:
     """Whether these row prices prove that there is no solution: at no cost, the bound would be positive."""
     extra = problem.extra and replace(problem.extra, cost=filled(0, len(problem.extra.cost)))
     return price(replace(problem, cost=filled(0, len(problem.cost)), extra=extra), ray).base > 0
+
+
+def _rounded(rows: Selection | Program, duals: Floats, scale: int) -> tuple[Ints, int]:
+    """The prices as whole numbers, less any of the wrong sign, and what they make the rows' limits worth."""
+    limits = np.where(duals > 0, rows.row_min, rows.row_max).tolist()
+    pairs = [
+        (round(Fraction(dual) * scale), limit) if dual and abs(limit) != math.inf else (0, 0)
+        for dual, limit in zip(duals.tolist(), limits, strict=True)
+    ]
+    return whole([dual for dual, _ in pairs]), sum(dual * limit for dual, limit in pairs)
 
 
 def _scale(problem: Selection, duals: Floats) -> int:

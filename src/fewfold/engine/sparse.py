@@ -66,6 +66,12 @@ class Sparse:
         entry = np.arange(len(column)) + (begins - np.cumsum(lengths) + lengths)[column]
         return Sparse((self.shape[0], len(columns)), self.row[entry], column, self.value[entry])
 
+    def dense(self) -> Ints:
+        """An array that holds one column of the matrix on each line."""
+        columns = np.zeros(self.shape[::-1], self.value.dtype)
+        columns[self.column, self.row] = self.value
+        return columns
+
     def times(self, values: Ints) -> Ints:
         """Each row's total at whole column values."""
         return sum_by(self.row, multiply(self.value, values[self.column]), self.shape[0])

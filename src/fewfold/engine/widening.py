@@ -12,6 +12,7 @@ import numpy as np
 from fewfold.arrays import Floats, Ints, add, holding, magnitude, nearest_whole
 from fewfold.engine.core import Core, Homes
 from fewfold.engine.exchange import exchange
+from fewfold.engine.lattice import out_of_reach
 from fewfold.engine.mip import solve_program
 from fewfold.engine.moves import regrets
 from fewfold.engine.pricing import Prices
@@ -54,6 +55,8 @@ class Widening:
         while not record.done and not self.run.stopped:
             if not self._exchange(regret, 2 * first, effort) or record.done:
                 return
+            if effort > 1 and self._skip_bound(regret) and record.done:
+                return
             size, reach = first * effort, _FIRST_REACH * effort
             possible = self._within(regret, record.ceiling)
             if len(possible) <= (2 if record.cost is None else _GROWTH) * size:
@@ -89,12 +92,23 @@ class Widening:
         )
         for cost in (self._enough(), self._enough() + 1):
             possible = near[regret[near] <= self.prices.allowance(cost)]
-            if len(possible) >= 2 * len(self.guide.moves) > 0 and (ceiling is None or cost <= ceiling):
+            if len(possible) >= 2 * np.count_nonzero(self.guide.duals) > 0 and (
+                ceiling is None or cost <= ceiling
+            ):
                 options = self._nearest(regret, possible, size)[0]
                 core = self._core(options, self.problem.available[options])
                 values = exchange(core, self._rounded(core), cost, _FIRST_STEPS * effort, self.run)
                 if values is not None and core.allows(values, none):
                     return self.offer(*core.choice(values, none))
+        return True
+
+    def _skip_bound(self, regret: Ints) -> bool:
+        """Raise the bound by one if divisibility rules it out."""
+        bound = self.record.bound
+        assert bound is not None
+        if not out_of_reach(self.homes, self.prices, self._within(regret, bound), bound):
+            return False
+        self.record.bounded(bound + 1)
         return True
 
     def _solve(self, core: Core, outside: int | None, nodes: int | None) -> bool:
