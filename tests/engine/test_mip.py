@@ -144,6 +144,7 @@ def failing(*_):
         lambda _, program, *__: Claim(Status.OPTIMAL, np.full(len(program.cost), -7.0), 1e9),
         lambda _, program, *__: Claim(Status.OPTIMAL, np.full(len(program.cost), np.nan), math.nan),
         lambda *_: Claim(Status.UNBOUNDED),
+        lambda *_: Claim(Status.UNKNOWN, bound=math.inf),
     ],
 )
 def test_a_failing_back_end_gives_way_to_the_exact_search(monkeypatch, solve):

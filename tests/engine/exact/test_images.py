@@ -8,6 +8,7 @@ from support.programs import cost_if_valid, near_tie
 from fewfold.engine.exact.form import Form, tidy
 from fewfold.engine.exact.images import image_of
 from fewfold.engine.exact.safe import is_safe
+from fewfold.engine.run import Run
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -23,7 +24,7 @@ def test_outer_images_lose_no_solution_and_inner_ones_add_none(seed):
         [range(low, high + 1) for low, high in zip(program.lower, program.upper, strict=True)],
     )
     anchor = np.array([rng.choice(values) for values in ranges], object)
-    outer, inner = (image_of(form, form.box(), anchor, outer=side) for side in (True, False))
+    outer, inner = (image_of(form, form.box(), anchor, Run(), outer=side) for side in (True, False))
     assert is_safe(outer.program)
     assert is_safe(inner.program)
     for point in map(np.array, itertools.product(*ranges)):

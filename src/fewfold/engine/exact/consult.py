@@ -29,9 +29,8 @@ def consult(
     blur = 0.25 if best.step else 1e-5 * (1 + magnitude(image.program.cost))
 
     def in_image(cost: Bound) -> float:
-        if abs(cost) == math.inf:
-            return cost
-        cost = min(max(image.scale.small(cost), -_LARGEST), _LARGEST)
+        if cost == math.inf or (cost := max(image.scale.small(cost), -_LARGEST)) > _LARGEST:
+            return math.inf
         return float(math.floor(cost) if best.step else cost) + 2 * blur
 
     def in_original(bound: float) -> Bound:
@@ -64,16 +63,17 @@ def consult(
     except InternalError:
         return None, True
     finished = claim.status not in (Status.FEASIBLE, Status.UNKNOWN)
-    if claim.values is None:
-        if claim.status is Status.INFEASIBLE or claim.bound < math.inf:
-            best.raise_bound(in_original(claim.bound))
-        return None, finished
-    if not np.isfinite(claim.values).all():
-        return None, finished
-    point = image.point(claim.values)
-    offer(point)
-    if _coherent(image.program, claim.values, claim.bound - blur):
-        best.raise_bound(in_original(claim.bound))
+    point, believed = None, claim.status in (Status.INFEASIBLE, Status.UNKNOWN)
+    if claim.values is not None and np.isfinite(claim.values).all():
+        point = image.point(claim.values)
+        offer(point)
+        believed = claim.status is not Status.UNBOUNDED and _coherent(
+            image.program, claim.values, claim.bound - blur
+        )
+    # A back end that gave up may leave any number as its bound, so that never closes the search.
+    bound = in_original(claim.bound)
+    if believed and (finished or not best.excludes(bound)):
+        best.raise_bound(bound)
     return point, finished
 
 

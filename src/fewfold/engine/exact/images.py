@@ -10,7 +10,9 @@ from fewfold.arrays import Floats, Ints, add, holding
 from fewfold.engine.exact import safe
 from fewfold.engine.exact.form import Box, Form, from_rows
 from fewfold.engine.exact.rounding import Moves, Row, Scale
+from fewfold.engine.exact.stopping import until_stopped
 from fewfold.engine.program import Program, limits, shifted
+from fewfold.engine.run import Run
 
 _THINNEST = Fraction(1, 1000)  # a solver would take a thinner range for a single value
 _WINDOW = 100  # how far a restriction lets a column move
@@ -36,7 +38,7 @@ class Image:
         return add(self.anchor, moves)
 
 
-def image_of(form: Form, box: Box, anchor: Ints, *, outer: bool) -> Image | None:
+def image_of(form: Form, box: Box, anchor: Ints, run: Run, *, outer: bool) -> Image | None:
     """A relaxation rounded outward, or a restriction rounded inward. None where no safe one exists."""
     count = form.columns
     anchor = np.clip(anchor, box.low[:count], box.high[:count]) // 1
@@ -52,7 +54,7 @@ def image_of(form: Form, box: Box, anchor: Ints, *, outer: bool) -> Image | None
             upper[column] = max(upper[column], lower[column] + _THINNEST)
     moves = Moves(lower, upper, form.whole[columns], outer)
     rows: list[Row] = []
-    for row, entries in enumerate(form.row_entries):
+    for row, entries in enumerate(until_stopped(form.row_entries, run)):
         entries = entries[moving[form.matrix.column[entries]]]
         held = place[form.matrix.column[entries]]
         rows += moves.rows(held, form.value[entries], low[count + row], high[count + row])

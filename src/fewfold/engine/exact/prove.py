@@ -53,12 +53,12 @@ class Prover:
         best = self.best
         self.search.explore(FIRST_NODES)
         if (anchor := self._narrow()) is not None:
-            image = image_of(self.form, self.root, anchor, outer=False)
+            image = image_of(self.form, self.root, anchor, best.run, outer=False)
             # Where nothing needs rounding, the first try on an outer image does the same job.
             if image is not None and (image.lossy or len(self._too_wide(anchor))):
                 consult(image, best, self.offer, _RESTRICTION_NODES)
-        if best.ceiling == math.inf:
-            self.search.explore(FIRST_NODES * self.form.columns // 10)  # enough for a whole dive
+                if image.lossy and best.ceiling == math.inf and not best.done:
+                    self.search.dive()
         self._relax(nodes)
         self.search.explore(math.inf if nodes is None else nodes // _NODE_RATIO)
 
@@ -109,7 +109,7 @@ class Prover:
         if not narrowing.by_extremes(self.search.relaxation, self.root, wide):
             self.best.raise_bound(math.inf)
             return None
-        image = image_of(self.form, self.root, anchor, outer=True)
+        image = image_of(self.form, self.root, anchor, self.best.run, outer=True)
         for point in filter(self._inside, points):
             if image is not None:
                 image = excluding(image, point, *ways_out(self.form, point))

@@ -51,18 +51,21 @@ class Search:
         self._gains, self._trials = np.zeros((2, form.columns)), np.zeros((2, form.columns))
 
     def explore(self, nodes: float) -> None:
-        best, waiting = self.best, self._waiting
-        while waiting and nodes > 0 and not best.done:
-            box = self._box(waiting[0][2].node)
-            branch: _Branch | None = heapq.heappop(waiting)[2]
-            # A dive is cut short, since one along an endless column would never come back.
-            depth = min(nodes, 2 * self.form.columns + 30)
-            while branch is not None and depth > 0:
-                branch = self._visit(branch, box)
-                nodes, depth = nodes - 1, depth - 1
-            if branch is not None:
-                self._push(branch)
-            best.raise_bound(waiting[0][0] if waiting else math.inf)
+        while nodes > 0 and not self.best.done:
+            nodes -= self.dive(nodes)
+
+    def dive(self, most: float = math.inf) -> int:
+        """Follow the box with the lowest bound down. Gives the number of boxes visited."""
+        waiting, visited = self._waiting, 0
+        box = self._box(waiting[0][2].node)
+        branch: _Branch | None = heapq.heappop(waiting)[2]
+        # A dive is cut short, since one along an endless column would never come back.
+        while branch is not None and visited < min(most, 2 * self.form.columns + 30):
+            branch, visited = self._visit(branch, box), visited + 1
+        if branch is not None:
+            self._push(branch)
+        self.best.raise_bound(waiting[0][0] if waiting else math.inf)
+        return visited
 
     def corner(self, box: Box) -> Corner | None:
         """The cheapest corner, whose point is offered if whole. None if the box holds nothing better."""

@@ -105,7 +105,7 @@ def _solve_elastic(
     value = np.concatenate([entries[2], size[missable], -size[missable]]) / size[row]
     keys, position = np.unique(column * height + row, return_inverse=True)
     (column, row), value = np.divmod(keys, height), np.bincount(position, value)
-    cost = np.bincount(column, value * (row == objective), count + 2 * objective)
+    cost = np.bincount(column, value * (row == objective), count + 2 * objective).astype(np.float64)
     cost[count:] = _PENALTY
     kept = (row != objective) & (np.abs(value) > 1e-8)
     low, high = (np.where(np.arange(height) == objective, 0, side / size) for side in rows)
