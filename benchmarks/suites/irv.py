@@ -22,13 +22,13 @@ SLOWEST = 5  # the questions that are also timed as whole processes
 
 @dataclass(frozen=True)
 class Question:
-    """`candidate` is None for a margin."""
+    """`candidate` is None for a margin, and `published_seconds` where no time was published."""
 
     file: Path
     candidate: str | None
     by: str
     cost: int
-    published_seconds: float
+    published_seconds: float | None
 
     @property
     def arguments(self) -> list[str]:
@@ -69,7 +69,7 @@ def published(data: Path) -> list[Question]:
         verb, file, *rest = case["args"]
         candidate = rest[0] if verb == "win" else None
         by = rest[rest.index("--by") + 1] if "--by" in rest else "bribe"
-        cost, seconds = int(case["expect"]["cost"]), case["peer_ms"] / 1000
+        cost, seconds = int(case["expect"]["cost"]), case["peer_ms"] / 1000 if "peer_ms" in case else None
         questions.append(Question(data / Path(file).relative_to("data"), candidate, by, cost, seconds))
     return questions
 
@@ -87,14 +87,15 @@ def compare(questions: list[Question], cap: float, out: Path) -> Iterator[Figure
     yield Figure(
         f"{len(questions)} questions against linear bounds only", baseline / spent, "times", detail=detail
     )
-    theirs = sum(one.published_seconds for one in questions)
-    ahead = sum(ours[one] < one.published_seconds for one in questions)
-    detail = f"{spent:.2f} s against {theirs:.2f} s {PUBLISHED}; ahead on {ahead} of {len(questions)}"
-    yield Figure(f"{len(questions)} questions against margin-irv", theirs / spent, "times", detail=detail)
+    theirs = {one: one.published_seconds for one in questions if one.published_seconds is not None}
+    spent, listed = sum(ours[one] for one in theirs), sum(theirs.values())
+    ahead = sum(ours[one] < theirs[one] for one in theirs)
+    detail = f"{spent:.2f} s against {listed:.2f} s {PUBLISHED}; ahead on {ahead}"
+    yield Figure(f"{len(theirs)} questions against margin-irv", listed / spent, "times", detail=detail)
 
     lines = [f"| question | cost | fewfold, ms | linear bounds only, ms | margin-irv, ms ({PUBLISHED}) |"]
     lines.append("|---|---|---|---|---|")
-    for one in sorted(questions, key=lambda one: -one.published_seconds):
-        times = (f"{1000 * seconds:,.0f}" for seconds in (ours[one], plain[one], one.published_seconds))
+    for one in sorted(questions, key=lambda one: -theirs.get(one, 0)):
+        times = (f"{1000 * column[one]:,.0f}" if one in column else "" for column in (ours, plain, theirs))
         lines.append(f"| {one} | {one.cost:,} | {' | '.join(times)} |")
     (out / "irv.md").write_text("\n".join(lines) + "\n")

@@ -169,3 +169,32 @@ def test_a_search_that_outgrows_its_memory_claims_no_proof(monkeypatch):
     result = fewfold.win(election, weakest(election))
     assert result.status == "feasible"
     assert result.bound <= cost <= result.cost
+
+
+@pytest.mark.parametrize("by", ["bribe", "delete", "shift"])
+def test_the_answer_scales_with_numbers_of_any_size(by):
+    rows = runoffs.random_rows(random.Random(4), 4, 25, counts=(1, 3, 10), weights=(1, 2), prices=(1, 3))
+    small, factor = runoffs.election(rows, 4), 10**400
+    large = runoffs.election([Row(b, n, weight * factor, price * factor) for b, n, weight, price in rows], 4)
+    cost = fewfold.win(small, weakest(small), by=by, budget=factor).cost
+    assert 0 < cost * factor == fewfold.win(large, weakest(small), by=by).cost
+
+
+@pytest.mark.parametrize("by", ["bribe", "add", "delete"])
+def test_counts_are_never_expanded(by):
+    many = 10**30
+    rows = [Row(ballot(b, 3), n * many) for b, n in {(0,): 40, (1, 0): 15, (1, 2): 14, (2, 1): 31}.items()]
+    result = fewfold.lose(runoffs.election(rows, 3), "0", by=by)
+    assert (result.status, result.cost) == ("optimal", (1 if by == "bribe" else 2) * many + 1)
+
+
+@pytest.mark.parametrize("by", ["bribe", "add", "delete", "shift", "swap"])
+def test_a_lone_candidate_cannot_lose(by):
+    assert fewfold.margin(runoffs.election([Row(ballot([0], 1), 3)], 1), by=by).status == "infeasible"
+
+
+@pytest.mark.parametrize("row", [Row(ballot([0], 2), count=0), Row(ballot([0], 2), weight=0)])
+def test_without_votes_only_adding_can_break_the_tie(row):
+    election = runoffs.election([row], 2)
+    costs = {by: fewfold.win(election, "1", by=by, outright=True).cost for by in ACTIONS if by != "pool"}
+    assert costs == {"add": 1, "bribe": None, "delete": None, "shift": None, "swap": None}

@@ -13,13 +13,13 @@ class TieBreaks:
     """A search over the fields of standing candidates that some tie-break leads to."""
 
     def __init__(self, piles: Piles) -> None:
-        self._piles = piles
+        self.piles = piles
         self._next: dict[bytes, Ints | _Tie] = {}
 
     def winners(self) -> list[int]:
         """Everyone who wins under some tie-break, in rising order."""
-        unseen, explored = np.ones(self._piles.m, bool), set[bytes]()
-        while (order := self._search(unseen, np.ones(self._piles.m, bool), explored)) is not None:
+        unseen, explored = np.ones(self.piles.m, bool), set[bytes]()
+        while (order := self._search(unseen, np.ones(self.piles.m, bool), explored)) is not None:
             unseen[order[-1]] = False
         return np.flatnonzero(~unseen).tolist()
 
@@ -28,10 +28,10 @@ class TieBreaks:
 
         Ties go against whoever is earlier in the list, and the winner is last.
         """
-        return self._search(wanted, np.ones(self._piles.m, bool) if standing is None else standing, set())
+        return self._search(wanted, np.ones(self.piles.m, bool) if standing is None else standing, set())
 
     def any_order(self) -> list[int]:
-        return self.electing(np.ones(self._piles.m, bool)) or []
+        return self.electing(np.ones(self.piles.m, bool)) or []
 
     def _search(self, wanted: Bools, standing: Bools, explored: set[bytes]) -> list[int] | None:
         """`explored` collects the fields in which none of the wanted can win."""
@@ -52,7 +52,7 @@ class TieBreaks:
     def _groups_to_try(self, standing: Bools, wanted: Bools) -> list[Ints]:
         key = standing.tobytes()
         if key not in self._next:
-            self._next[key] = _next_out(self._piles, standing)
+            self._next[key] = _next_out(self.piles, standing)
         found = self._next[key]
         return found.groups_to_try(wanted) if isinstance(found, _Tie) else [found]
 

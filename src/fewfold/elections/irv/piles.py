@@ -1,7 +1,7 @@
 """Ballots as an instant-runoff count sees them: lists of candidates, each with a total weight."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -45,11 +45,15 @@ class Piles:
     m: int
     lists: Ints
     weight: Ints
+    _counted: dict[bytes, Ints] = field(default_factory=dict, init=False, repr=False)
 
     def tallies(self, standing: Bools) -> Ints:
         """Each candidate's votes, and last the exhausted ones."""
-        first = np.append(standing, True)[self.lists].argmax(axis=1)
-        return sum_by(self.lists[np.arange(len(first)), first], self.weight, self.m + 1)
+        if (key := standing.tobytes()) not in self._counted:
+            first = np.append(standing, True).take(self.lists).argmax(axis=1)
+            top = self.lists.take(first + np.arange(0, self.lists.size, self.lists.shape[1]))
+            self._counted[key] = sum_by(top, self.weight, self.m + 1)
+        return self._counted[key]
 
     def plus(self, lists: Ints, weight: Ints) -> "Piles":
         own, width = self.lists.shape

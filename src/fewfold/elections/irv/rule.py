@@ -33,13 +33,14 @@ class InstantRunoff:
     def count(self, election: Election) -> Count:
         piles = _piles(election)
         firsts = piles.tallies(np.ones(piles.m, bool))[:-1].tolist()
-        won = TieBreaks(piles).winners()
+        tie_breaks = TieBreaks(piles)
+        won = tie_breaks.winners()
         scores = [ratio(votes, election.weight.scale) for votes in firsts]
-        return Count(won, scores, details=_rounds(election, piles, won[:1]))
+        return Count(won, scores, details=_rounds(election, tie_breaks, won[:1]))
 
     def explain(self, election: Election, favour: Sequence[int]) -> dict[str, Any]:
         """The rounds under a tie-break that elects one of `favour`, if any does."""
-        return _rounds(election, _piles(election), favour)
+        return _rounds(election, TieBreaks(_piles(election)), favour)
 
     def search(self, campaign: "Campaign", goal: Goal, run: "Run", limit: int | None) -> "Outcome[Changes]":
         from fewfold.elections.irv.aim import Aim
@@ -56,7 +57,7 @@ def _piles(election: Election) -> Piles:
     return Piles(len(election.candidates), preferences(tiers), election.support).without_empty()
 
 
-def _rounds(election: Election, piles: Piles, favour: Sequence[int]) -> dict[str, Any]:
-    tie_breaks = TieBreaks(piles)
+def _rounds(election: Election, tie_breaks: TieBreaks, favour: Sequence[int]) -> dict[str, Any]:
+    piles = tie_breaks.piles
     order = tie_breaks.electing(marked(favour, piles.m)) or tie_breaks.any_order()
     return {"rounds": describe(piles, order, election.candidates, election.weight.scale)}

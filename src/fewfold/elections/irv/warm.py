@@ -30,7 +30,7 @@ def relax_small(problem: Selection, first_rows: Bools, run: Run, limit: float) -
     live = np.flatnonzero(first_rows)
     columns = np.zeros(len(cost)), upper
     program = LinearProgram(cost, Sparse.from_columns(matrix[live].T), (low[live], high[live]), columns)
-    while (vertex := program.solve(run)).status is Status.OPTIMAL and vertex.cost <= limit + 0.01:
+    while (vertex := program.solve(run)).status is Status.OPTIMAL and vertex.cost - 0.01 <= limit:
         short = low - matrix @ vertex.values
         short[live] = 0
         if not len(broken := np.flatnonzero(short > _TOLERANCE)):
