@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Any
 
@@ -113,6 +113,8 @@ def _arrivals(
         place, task = out.pop(future)
         try:
             row = future.result()
+        except CancelledError:
+            row = task.row("failed", "the workers gave the task up. Run the batch again.")
         except Exception as error:
             row = task.row("failed", f"{type(error).__name__}: {error}")
         if row["stopped"] == "interrupt":

@@ -1,6 +1,7 @@
 """A report as one HTML page, with no script and nothing to fetch."""
 
 import html
+import os
 import platform
 from collections.abc import Iterator
 from importlib import metadata, resources
@@ -55,7 +56,7 @@ def _style() -> str:
 
 
 def _subject(data: Data) -> str:
-    return data.get("title") or (data.get("source") or {}).get("name", "")
+    return data.get("title") or os.path.basename((data.get("source") or {}).get("name", ""))
 
 
 def _article(data: Data, report: Report, end: str) -> str:

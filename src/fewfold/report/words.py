@@ -9,12 +9,15 @@ from typing import Any
 
 from fewfold.numbers import Number, ratio, to_text
 
+_EXACT = re.compile(r"-?[0-9]+([./][0-9]+)?")
 _NOT_FLAGS = ("command", "candidate", "elements", "features")
 
 
 def exact(value: Any) -> Number:
     """A number of a result's data. Unlike an input, it may have any number of digits."""
     if isinstance(value, str):
+        if not _EXACT.fullmatch(value):
+            raise ValueError(f"{value[:40]!r} is not a number")
         return ratio(*(Fraction(Decimal(part)) for part in value.split("/")))
     return ratio(value)
 
