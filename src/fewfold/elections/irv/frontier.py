@@ -66,9 +66,11 @@ class Frontier:
         """Give up on a node that the solver cannot settle or memory cannot hold. Its bound still counts."""
         self._unsettled = min(self._unsettled, node.bound)
 
-    def found(self, changes: Changes, cost: int) -> None:
-        if self.admits(cost):
+    def found(self, changes: Changes, cost: int) -> bool:
+        """Keep the solution if it is the best so far, and say whether it is."""
+        if better := self.admits(cost):
             self._best, self._cost, self.limit = changes, cost, cost - 1
+        return better
 
     def outcome(self) -> Outcome[Changes]:
         bound, best, cost = min(self.least, self._unsettled), self._best, self._cost

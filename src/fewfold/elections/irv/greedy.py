@@ -1,4 +1,6 @@
-"""A first solution, found without a solver."""
+"""Good solutions early: a first one without a solver, and where to look for better ones."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -7,6 +9,7 @@ from fewfold.elections.changes import Changes
 from fewfold.elections.irv.aim import Aim
 from fewfold.elections.irv.leads import Lead
 from fewfold.elections.irv.offer import Offer, Purchase
+from fewfold.elections.irv.piles import Ranking
 from fewfold.engine.run import Run
 
 _TRIES = 14
@@ -82,3 +85,13 @@ def _voters_to_close(gap: int, gain: Ints, count: Ints) -> int | None:
         return None
     last = int(np.searchsorted(closed, gap)) - 1
     return int(prefix_sums(count)[last]) - (int(closed[last]) - gap) // int(gain[last])
+
+
+def neighbours(ending: Ranking, others: Sequence[int]) -> list[Ranking]:
+    """The endings with the same winner in which one candidate goes out at another point, nearest first."""
+    moves = []
+    for one in {*ending, *others} - {*ending[-1:]}:
+        rest = [other for other in ending if other != one]
+        was = ending.index(one) if one in ending else -1
+        moves += [(abs(to - was), (*rest[:to], one, *rest[to:])) for to in range(len(rest)) if to != was]
+    return list(dict.fromkeys(moved for _, moved in sorted(moves)))

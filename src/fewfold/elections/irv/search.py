@@ -7,6 +7,7 @@ Where every tie-break must work and one within the ending does not, they each ru
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 
@@ -18,10 +19,10 @@ from fewfold.elections.irv.count import TieBreaks
 from fewfold.elections.irv.demands import Demands
 from fewfold.elections.irv.estimate import Proofs, general_estimate
 from fewfold.elections.irv.frontier import Frontier, Node
-from fewfold.elections.irv.greedy import push_past
+from fewfold.elections.irv.greedy import neighbours, push_past
 from fewfold.elections.irv.leads import Lead, departures
 from fewfold.elections.irv.offer import Offer
-from fewfold.elections.irv.piles import Piles, marked
+from fewfold.elections.irv.piles import Piles, Ranking, marked
 from fewfold.elections.irv.rounds import eliminations
 from fewfold.elections.irv.tariff import Tariff
 from fewfold.engine.logic import all_of
@@ -31,7 +32,9 @@ from fewfold.errors import InternalError
 from fewfold.results import Status
 
 _LEADING = 12  # the candidates whose subsets are tabulated
-_TURNS_PER_DIVE = 20
+_TURNS_PER_DIVE = 60
+_TURNS_PER_PROBE = 2
+_TURNS_BEFORE_PROBES = 20  # most searches are over by then
 _DIVE_SECONDS = 1.0
 
 
@@ -39,6 +42,7 @@ class Search:
     def __init__(self, offer: Offer, aim: Aim, run: Run, limit: int | None, cheap_bounds: bool) -> None:
         self._offer, self._aim, self._run = offer, aim, run
         self._frontier, self._proofs = Frontier(limit), Proofs()
+        self._near_best: list[Ranking] = []
         piles, tariff = offer.piles, Tariff(offer)
         order = eliminations(piles, TieBreaks(piles).any_order(), together=True)
         priority = aim.priority(order)
@@ -61,21 +65,25 @@ class Search:
             if not frontier.admits(frontier.least) or self._run.stopped:
                 break
             self._run.report(outcome.cost, outcome.bound)
-            self._descend(frontier.pop(), dive=turn % _TURNS_PER_DIVE == 0)
+            self._descend(frontier.pop(), turn % _TURNS_PER_DIVE == 0, frontier.push)
+            if turn >= _TURNS_BEFORE_PROBES and turn % _TURNS_PER_PROBE == 0 and self._near_best:
+                # A probe only looks for solutions, and the open nodes cover whatever it leaves.
+                self._descend(Node(0, self._near_best.pop()), True, lambda _: None)
         return outcome
 
-    def _keep(self, changes: Changes | None) -> None:
+    def _keep(self, changes: Changes | None, ending: Ranking = ()) -> None:
         if changes is not None:
             changes = self._offer.campaign.tidy(changes)
-            self._frontier.found(changes, self._offer.campaign.cost(changes))
+            if self._frontier.found(changes, self._offer.campaign.cost(changes)):
+                self._near_best = neighbours(ending, self._strongest[:_LEADING])[::-1]
 
-    def _descend(self, node: Node, dive: bool) -> None:
-        """Work on a node. A dive goes on with its best child, whatever else is open, to find solutions."""
+    def _descend(self, node: Node, dive: bool, leave: Callable[[Node], None]) -> None:
+        """Work on a node and `leave` the rest. A dive goes on with the best child, to find solutions."""
         while True:
             children = sorted(self._step(node, dive), key=lambda child: child.bound)
             goes_on = dive and bool(children) and children[0].promising is None and not self._run.stopped
             for child in children[goes_on:]:
-                self._frontier.push(child)
+                leave(child)
             if not goes_on or not self._frontier.admits(children[0].bound):
                 return
             node = children[0]
@@ -122,7 +130,7 @@ class Search:
         if found.bound > node.bound:
             self._proofs.add(found)
         if found.rounded is not None and self._aim.reached(offer.after(found.rounded)):
-            self._keep(found.rounded)
+            self._keep(found.rounded, node.ending)
         return replace(node.raised(found.bound), promising=found.promising, binding=found.binding)
 
     def _settled(self, node: Node, dive: bool) -> list[Node]:
@@ -139,7 +147,7 @@ class Search:
             after = offer.after(changes)
             if not self._aim.reached(after):
                 return self._refined(node, after)
-            self._keep(changes)
+            self._keep(changes, node.ending)
         if run.stopped:
             return [node]
         frontier.set_aside(node)
