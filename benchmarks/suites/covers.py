@@ -12,7 +12,7 @@ CAP = 120
 
 
 def measure(setting: Setting) -> Iterator[Figure]:
-    yield from almost_covers(10**4 if setting.quick else 10**6, cap=2 if setting.quick else 20)
+    yield from almost_covers(10**5 if setting.quick else 10**6, cap=2 if setting.quick else 20)
     for name, make in many_elements(setting):
         ours, plain = trial(FEWFOLD, make, CAP), trial(PLAIN, make, CAP)
         agreeing(name, {FEWFOLD: ours, PLAIN: plain})
