@@ -20,6 +20,7 @@ def push_past(offer: Offer, aim: Aim, target: int, rival: int, run: Run) -> Chan
 
     The first try is the margin of a last round between the two, which is often the answer.
     """
+    offer = offer if offer.menu.exact else offer.lifting(target, rival)
     pair = frozenset([target, rival])
     last, first = _gain(offer, offer.today.tops(pair), target), _gain(offer, offer.piles.lists[:, 0], target)
     gap = int(aim.barred.any()) - offer.today.margin(Lead(target, pair, rival, pair, 0))

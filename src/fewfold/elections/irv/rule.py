@@ -48,7 +48,7 @@ class InstantRunoff:
         from fewfold.elections.irv.search import Search
 
         aim = Aim.of(goal, len(campaign.election.candidates))
-        return Search(Offer(campaign), aim, run, limit, self.cheap_bounds).solve()
+        return Search(Offer(campaign, campaign.action.menu()), aim, run, limit, self.cheap_bounds).solve()
 
 
 def _piles(election: Election) -> Piles:
