@@ -22,10 +22,11 @@ from fewfold.elections.rules.protocol import Goal
 from fewfold.elections.tallies import Tally
 from fewfold.elections.terms import Terms
 from fewfold.engine import cases
-from fewfold.engine.cases import FINE, Relaxed, Row
 from fewfold.engine.logic import Condition, Inequality
 from fewfold.engine.program import Outcome
+from fewfold.engine.quota import with_quota
 from fewfold.engine.run import Run
+from fewfold.engine.space import FINE, Relaxed, Row
 from fewfold.errors import InputError
 from fewfold.grouping import group_rows
 from fewfold.results import Status
@@ -143,6 +144,13 @@ class Campaign:
         if not rows:
             return Outcome(Status.OPTIMAL, Changes.none(len(self.election.candidates)), 0, 0)
         return self.action.select(self._rows(rows), run, limit, floor)
+
+    def select_enough(
+        self, rows: Sequence[Row], weights: Sequence[int], need: int, run: Run, limit: int | None, floor: int
+    ) -> Outcome[Changes] | None:
+        offer = self.action.offer(self._rows(rows))
+        selection = offer and with_quota(offer.selection, weights, need)
+        return replace(offer, selection=selection).select(run, limit, floor) if offer and selection else None
 
     def _rows(self, rows: Sequence[Row]) -> Rows:
         return Rows([form for form, _ in rows], [need for _, need in rows], self.election.kind)

@@ -6,72 +6,35 @@ become rows, and only a gate that a solution breaks is split.
 
 import heapq
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Generic
 
-from fewfold.arrays import Ints, magnitude
-from fewfold.engine.gates import FALSE, Atoms, Gate, Part, deciding, level, simplify, unfold, without
-from fewfold.engine.logic import Condition, Form, Inequality
+from fewfold.arrays import magnitude
+from fewfold.engine.gates import FALSE, Atoms, Gate, Lessons, Part, deciding, level, simplify, unfold, without
+from fewfold.engine.logic import Condition
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Run
+from fewfold.engine.space import FINE, Row, S, Space
 from fewfold.errors import InternalError
 from fewfold.numbers import Number
 from fewfold.results import Status
 
-S = TypeVar("S")
-Row = tuple[Form, int]
-
-FINE = 2**20  # a fractional solution is held as a whole one, this many times as large
 _FEW_ROWS = 4
 _SCOUTING_SHARE = 2
 _SCOUTING_STEPS = 150
+_PATIENCE_STEPS = 150
 _FIRST_TRY_SECONDS = 3.0
 _MAX_OPEN_CASES = 200_000
-
-
-@dataclass(frozen=True)
-class Relaxed(Generic[S]):
-    """A proved bound (None: there is no solution) that rests on the rows listed in `binding` alone.
-
-    `solution` is a guide, in units of 1 / `FINE`.
-    """
-
-    bound: int | None
-    binding: Sequence[int]
-    solution: S | None = None
-
-
-class Space(Protocol[S]):
-    """Solutions that move some quantities at a whole cost. Doing nothing costs 0, and nothing costs less.
-
-    A row asks that its form move by at least its number.
-    """
-
-    def threshold(self, inequality: Inequality) -> int:
-        """How far the inequality's form must move for it to hold."""
-
-    def estimate(self, row: Row) -> int | None:
-        """A quick proved bound for this row alone; None if it cannot be met."""
-
-    def relax(self, rows: Sequence[Row], run: Run, limit: int | None) -> Relaxed[S]: ...
-
-    def select(self, rows: Sequence[Row], run: Run, limit: int | None, floor: int) -> Outcome[S]:
-        """As `select.select`. It may also give up with no proof, before the run stops."""
-
-    def round_up(self, solution: S) -> tuple[int, S] | None:
-        """A whole solution near a fractional one, with its cost, if that is allowed. It may break rows."""
-
-    def moves(self, quantities: Sequence[Any], solution: S) -> Ints:
-        """How far the solution moves each quantity."""
 
 
 @dataclass
 class _Case:
     """`known` holds the least value of forms, also from branches not taken, which are never made rows.
 
-    `gaps` says how far each atom is from holding at the last solution for the rows `live`.
+    `gaps` says how far each atom is from holding at the last solution for the rows `live`, and `appetite` how
+    many rows to add next.
     """
 
     bound: int
@@ -80,6 +43,7 @@ class _Case:
     required: frozenset[int] = frozenset()
     known: dict[int, int] = field(default_factory=dict)
     live: tuple[int, ...] = ()
+    appetite: int = 0
     depth: int = 0
     tries: int = 0
 
@@ -104,25 +68,31 @@ class _Search(Generic[S]):
         self.space, self.run, self.limit, self.whole = space, run, limit, whole
         self.atoms = atoms = Atoms(condition, space.threshold)
         estimates = (space.estimate(self._row(atom)) for atom in range(len(atoms.form)))
-        self.alone: list[float] = [math.inf if bound is None else bound for bound in estimates]
-        self.learnt: dict[int, float] = {}  # the bound for a set of atoms, held as a bit mask
-        self.unit = max(1, *map(abs, atoms.least), 1)
+        self.lessons = Lessons(atoms, [math.inf if bound is None else bound for bound in estimates])
+        self.unit = max([1, *map(abs, atoms.least)])
         self.best: tuple[int, S] | None = None
         self.given_up: float = math.inf
         self.open: list[tuple[int, int, int, _Case]] = []
         self.ticket = count()
         self.set_aside: float = math.inf
+        self.floor: float = 0  # a bound on all cases at once
         self.steps = self.scouted = 0
         gaps = [max(least / self.unit, 1e-300) if least > 0 else 0 for least in atoms.least]
-        self._push(_Case(0, [Gate(1, (atoms.root,), (1,))], gaps))
+        self.root = _Case(0, [Gate(1, (atoms.root,), (1,))], gaps)
+        self._push(replace(self.root, known={}))
 
     def finish(self, floor: int) -> Outcome[S]:
+        hand_over = self.whole
         while True:
-            if not self.open or self._beyond(self.open[0][0]) or (self.best and self.best[0] <= floor):
+            if self._beyond(max(self.floor, self._waiting())) or (self.best and self.best[0] <= floor):
                 break
             if len(self.open) > _MAX_OPEN_CASES or (not self.whole and self.open[0][0] >= self.given_up):
                 break
-            self._take_turn()
+            if hand_over and self.steps > _PATIENCE_STEPS:
+                hand_over = False
+                self._hand_over(floor)
+            else:
+                self._take_turn()
             if self.run.stopped:
                 break
         bound = self._bound()
@@ -133,6 +103,33 @@ class _Search(Generic[S]):
         return (
             Outcome(Status.INFEASIBLE) if self._beyond(bound) else Outcome(Status.UNKNOWN, bound=int(bound))
         )
+
+    def _hand_over(self, floor: int) -> None:
+        """One wide gate over atoms has too many cases to list, and a solver does better with all at once."""
+        root = self.root
+        if not self._propagate(root) or len(root.gates) != 1:
+            return
+        need, parts, weights = root.gates[0]
+        atoms = [part for part in parts if isinstance(part, int)]
+        if len(atoms) < len(parts) or need <= min(weights):
+            return
+        known = int(self._bound())
+
+        def progress(cost: Number | None, bound: Number | None) -> None:
+            self.floor = max(self.floor, known, math.ceil(bound or 0))
+            self._report(self.floor, cost)
+
+        rows, run = [self._row(atom) for atom in (*root.required, *atoms)], self.run.reporting(progress)
+        outcome = self.space.select_enough(rows, weights, need, run, self.limit, max(floor, known))
+        if outcome is None:
+            return
+        self.floor = (
+            math.inf
+            if outcome.status is Status.INFEASIBLE
+            else max(self.floor, math.ceil(outcome.bound or 0))
+        )
+        if outcome.solution is not None and outcome.cost is not None:
+            self.best, self.limit = (int(outcome.cost), outcome.solution), int(outcome.cost) - 1
 
     def _take_turn(self) -> None:
         """Raise the bound at the cheapest case, or spend a share of the steps looking for better solutions."""
@@ -188,7 +185,7 @@ class _Search(Generic[S]):
             return None
 
         while True:
-            bounds, bound = self._bounds_given(known)
+            bounds, bound = self.lessons.given(known)
             parts = [simplify(gate, decided) for gate in case.gates]
             if self._beyond(bound) or any(part is FALSE for part in parts):
                 return False
@@ -202,35 +199,19 @@ class _Search(Generic[S]):
                 return True
             case.required = case.required.union(forced, implied)
 
-    def _bounds_given(self, known: dict[int, int]) -> tuple[list[float], float]:
-        """A bound for each further atom together with what is known, and one for that alone."""
-        atoms, bounds = self.atoms, self.alone.copy()
-        held = [a for form, least in known.items() for a in atoms.on_form[form] if atoms.least[a] <= least]
-        own, open_mask = max((bounds[atom] for atom in held), default=0), ~sum(1 << atom for atom in held)
-        for mask, bound in self.learnt.items():
-            missing = mask & open_mask
-            if not missing:
-                own = max(own, bound)
-            elif not missing & (missing - 1):
-                self._raise(bounds, missing.bit_length() - 1, bound)
-        return bounds, own
-
-    def _raise(self, bounds: list[float], atom: int, bound: float) -> None:
-        """What bounds an atom bounds the stronger ones too."""
-        if bound > bounds[atom]:
-            for other in self.atoms.on_form[self.atoms.form[atom]]:
-                if self.atoms.least[other] >= self.atoms.least[atom]:
-                    bounds[other] = max(bounds[other], bound)
-
     def _add_rows(self, case: _Case, broken: list[int]) -> bool:
         if self.whole and not case.gates and self._waiting() == math.inf and len(case.required) <= _FEW_ROWS:
             case.live = self._strongest(case.required)
             return self._solve(case)
         broken.sort(key=lambda atom: (-case.gaps[atom], atom))
-        case.live = self._strongest([*case.live, *broken[: max(_FEW_ROWS - 1, len(case.live) // 2)]])
+        case.live = self._strongest([*case.live, *broken[: max(_FEW_ROWS - 1, case.appetite)]])
         relaxed = self.space.relax([self._row(atom) for atom in case.live], self.run, self.limit)
         bound = math.inf if relaxed.bound is None else relaxed.bound
-        self._learn([case.live[row] for row in relaxed.binding], bound)
+        self.lessons.learn([case.live[row] for row in relaxed.binding], bound)
+        # Where most rows bind, so will most of those to come.
+        case.appetite = (
+            len(case.live) * 3 if 3 * len(relaxed.binding) > 2 * len(case.live) > 8 else len(case.live) // 2
+        )
         if relaxed.bound is None:
             return False
         case.bound = max(case.bound, relaxed.bound)
@@ -294,10 +275,10 @@ class _Search(Generic[S]):
         rows = [self._row(atom) for atom in case.live]
         outcome = self.space.select(rows, run.reporting(run.progress and progress), self.limit, floor)
         if outcome.status is Status.INFEASIBLE:
-            self._learn(case.live, math.inf)
+            self.lessons.learn(case.live, math.inf)
             return False
         case.bound = max(case.bound, math.ceil(outcome.bound or 0))
-        self._learn(case.live, math.ceil(outcome.bound or 0))
+        self.lessons.learn(case.live, math.ceil(outcome.bound or 0))
         if outcome.solution is not None and outcome.cost is not None:
             gaps = self._gaps(outcome.solution, 1)
             if level(self.atoms.root, gaps) > 0:
@@ -324,17 +305,10 @@ class _Search(Generic[S]):
             for least, value in zip(atoms.least, moved[atoms.form_array].tolist(), strict=True)
         ]
 
-    def _strongest(self, atoms: Any) -> tuple[int, ...]:
+    def _strongest(self, atoms: Iterable[int]) -> tuple[int, ...]:
         """One atom for each form, which implies the others."""
         by_form = {self.atoms.form[atom]: atom for atom in sorted(atoms, key=self.atoms.least.__getitem__)}
         return tuple(sorted(by_form.values()))
-
-    def _learn(self, atoms: Sequence[int], bound: float) -> None:
-        if len(atoms) == 1:
-            self._raise(self.alone, atoms[0], bound)
-        elif atoms:
-            mask = sum(1 << atom for atom in atoms)
-            self.learnt[mask] = max(bound, self.learnt.get(mask, 0))
 
     def _row(self, atom: int) -> Row:
         return self.atoms.forms[self.atoms.form[atom]], self.atoms.least[atom]
@@ -349,7 +323,7 @@ class _Search(Generic[S]):
         return min(self.set_aside, self.open[0][0] if self.open else math.inf)
 
     def _bound(self) -> float:
-        return min(self.given_up, self._waiting())
+        return max(self.floor, min(self.given_up, self._waiting()))
 
     def _report(self, bound: Number, cost: Number | None = None) -> None:
         if self.run.progress is not None:

@@ -74,6 +74,41 @@ class Atoms:
         return self._numbers[key]
 
 
+class Lessons:
+    """Proved bounds on the cost of making sets of atoms hold. `alone` has one for each single atom."""
+
+    def __init__(self, atoms: Atoms, alone: list[float]) -> None:
+        self.atoms, self.alone = atoms, alone
+        self.together: dict[int, float] = {}  # sets of atoms are bit masks
+
+    def learn(self, atoms: Sequence[int], bound: float) -> None:
+        if len(atoms) == 1:
+            self._raise(self.alone, atoms[0], bound)
+        elif atoms:
+            mask = sum(1 << atom for atom in atoms)
+            self.together[mask] = max(bound, self.together.get(mask, 0))
+
+    def given(self, known: dict[int, int]) -> tuple[list[float], float]:
+        """Where forms are at least these values: a bound with each further atom, and one with none."""
+        atoms, bounds = self.atoms, self.alone.copy()
+        held = [a for form, least in known.items() for a in atoms.on_form[form] if atoms.least[a] <= least]
+        own, open_mask = max((bounds[atom] for atom in held), default=0), ~sum(1 << atom for atom in held)
+        for mask, bound in self.together.items():
+            missing = mask & open_mask
+            if not missing:
+                own = max(own, bound)
+            elif not missing & (missing - 1):
+                self._raise(bounds, missing.bit_length() - 1, bound)
+        return bounds, own
+
+    def _raise(self, bounds: list[float], atom: int, bound: float) -> None:
+        """What bounds an atom bounds the stronger ones too."""
+        if bound > bounds[atom]:
+            for other in self.atoms.on_form[self.atoms.form[atom]]:
+                if self.atoms.least[other] >= self.atoms.least[atom]:
+                    bounds[other] = max(bounds[other], bound)
+
+
 def level(part: Part, levels: Sequence[float]) -> float:
     """The least level at which the part holds, if each atom holds from its own level on."""
     if isinstance(part, int):

@@ -14,12 +14,12 @@ from fewfold.elections.ballots import Election
 from fewfold.elections.changes import Changes
 from fewfold.elections.rows import Rows
 from fewfold.elections.tallies import Tally
-from fewfold.engine.cases import FINE, Relaxed
 from fewfold.engine.logic import Form
 from fewfold.engine.program import Limits, Outcome, limits
 from fewfold.engine.run import Run
 from fewfold.engine.select import relax, select
 from fewfold.engine.selection import Choice, Selection
+from fewfold.engine.space import FINE, Relaxed
 from fewfold.results import Status
 
 
@@ -98,14 +98,19 @@ class Action:
     def __init__(self, voters: Electorate) -> None:
         self.voters = voters
 
-    def offer(self, rows: Rows) -> Offer:
-        raise NotImplementedError
+    def offer(self, rows: Rows) -> Offer | None:
+        """All the options at once, if they can be listed."""
+        return None
 
     def relax(self, rows: Rows, run: Run, limit: int | None) -> Relaxed[Changes]:
-        return self.offer(rows).relax(rows, run)
+        offer = self.offer(rows)
+        assert offer is not None
+        return offer.relax(rows, run)
 
     def select(self, rows: Rows, run: Run, limit: int | None, floor: int) -> Outcome[Changes]:
-        return self.offer(rows).select(run, limit, floor)
+        offer = self.offer(rows)
+        assert offer is not None
+        return offer.select(run, limit, floor)
 
     def menu(self) -> Menu:
         """By default, a voter may cast any ballot and costs at least its price."""

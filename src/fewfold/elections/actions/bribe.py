@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from fewfold.arrays import Ints
-from fewfold.elections.actions.action import Action, Best, Electorate
+from fewfold.elections.actions.action import Action, Best, Electorate, Offer
 from fewfold.elections.actions.market import Market
 from fewfold.elections.actions.menu import Menu
 from fewfold.elections.actions.weights import select_weighted
@@ -13,9 +13,9 @@ from fewfold.elections.changes import Changes
 from fewfold.elections.new_ballots.choose import supplies
 from fewfold.elections.new_ballots.supply import Supply, listed
 from fewfold.elections.rows import Rows
-from fewfold.engine.cases import Relaxed
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Run
+from fewfold.engine.space import Relaxed
 
 _LARGE = 300
 _BRIEF_SECONDS = 2.0
@@ -32,6 +32,10 @@ class Bribe(Action):
     def taken(self, rows: Rows) -> Ints:
         """What each ballot adds to the rows until it is rewritten."""
         return rows.effects(self.voters.election.ballots)
+
+    def offer(self, rows: Rows) -> Offer | None:
+        supply = next(supplies(rows, self.filler, self.complete))
+        return None if len(supply.ballots) or supply.reach != "all" else self._market(rows, supply).offer()
 
     def menu(self) -> Menu:
         return replace(super().menu(), complete=self.complete, exact=True)

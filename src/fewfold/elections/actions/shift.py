@@ -85,7 +85,7 @@ class Shift(Action):
         further = np.ones(len(effects), bool)
         further[1:] = (effects[1:] > effects[:-1]).any(1)
         useful = (effects > 0).any(1)[options.move] & (further[options.move] | self._no_dearer)
-        kept = np.flatnonzero(useful)
+        kept = np.flatnonzero(useful & (voters.weight[options.row] > 0))
         row, move = options.row[kept], options.move[kept]
         (effects,), row_min = tightened(rows, effects)
         new_row = np.diff(row, prepend=-1) > 0

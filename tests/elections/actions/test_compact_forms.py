@@ -1,0 +1,80 @@
+"""The forms that only large elections reach, forced on small ones and tried on large ones."""
+
+import numpy as np
+import pytest
+from support.plain_elections import Question, compare
+
+import fewfold
+from fewfold.elections.actions import lattice, swap, weights
+from fewfold.elections.new_ballots import diagram
+from fewfold.engine import cases
+
+GOALS = ["win", "outright", "lose", "margin"]
+
+
+def noisy(voters, m, **columns):
+    rng = np.random.default_rng(m)
+    rankings = (np.arange(m) / m + rng.standard_normal((voters, m))).argsort(1)
+    return fewfold.Election.from_rankings(rankings, **columns)
+
+
+@pytest.mark.parametrize("rule", ["borda", "plurality", "copeland", "maximin", "bucklin"])
+def test_swaps_on_demand(rule, monkeypatch):
+    monkeypatch.setattr(swap, "MAX_LISTED", 0)
+    for seed, goal in enumerate(GOALS * 2):
+        compare(Question.random(seed, "swap", m=3 + seed % 2), rule, goal, seed)
+
+
+@pytest.mark.parametrize("rule", ["borda", "maximin"])
+def test_weights_that_share_a_supply(rule, monkeypatch):
+    monkeypatch.setattr(weights, "_FEW_WEIGHTS", 0)
+    for seed in range(10):
+        question = Question.random(seed, "bribe", size=3, m=3)
+        question.options["new_ballots"] = "complete"
+        compare(question, rule, GOALS[seed % 2], seed)
+
+
+@pytest.mark.parametrize("new_ballots", ["complete", "any"])
+@pytest.mark.parametrize("rule", ["copeland", "maximin"])
+def test_a_flow_of_ballots_costs_the_same_as_a_list(rule, new_ballots, monkeypatch):
+    election = fewfold.Election.from_rankings(
+        {"A>B>C>D>E": 9, "B>C>A>D>E": 8, "C>A>B>D>E": 8, "D>C>B>A>E": 3}
+    )
+    listed = fewfold.win(election, "E", rule, new_ballots=new_ballots)
+    monkeypatch.setattr(diagram, "_MAX_LISTED", 0)
+    flowed = fewfold.win(election, "E", rule, new_ballots=new_ballots)
+    assert (flowed.status, flowed.cost) == ("optimal", listed.cost)
+
+
+def test_seats_handed_whole_to_the_solver(monkeypatch):
+    monkeypatch.setattr(cases, "_PATIENCE_STEPS", -1)
+    for seed in range(24):
+        question = Question.random(seed, ["delete", "pool"][seed % 2], approval=True, m=6)
+        compare(question, "approval", GOALS[seed % 3], seed, seats=3)
+
+
+@pytest.mark.parametrize("by", ["bribe", "delete", "add", "shift", "swap"])
+def test_scoring_at_thirty_candidates(by):
+    result = fewfold.win(noisy(100, 30), "25", "borda", by)
+    assert result.status == "optimal" and result.cost > 0 and "25" in result.winners_after
+
+
+@pytest.mark.parametrize("rule", ["copeland", "maximin", "condorcet", "bucklin"])
+def test_other_rules_at_ten_candidates(rule):
+    result = fewfold.win(noisy(101, 10), "5", rule)
+    assert result.status == "optimal" and result.cost > 0 and "5" in result.winners_after
+
+
+def test_a_thousand_distinct_weights():
+    election = noisy(1000, 5, weight=np.arange(1000, 2000))
+    result = fewfold.win(election, "4", "borda")
+    assert result.status == "optimal" and len({change.after for change in result.changes}) > 1
+
+
+def test_a_search_in_part_claims_no_proof(monkeypatch):
+    election = noisy(40, 6)
+    exact = fewfold.win(election, "5", "borda", "swap")
+    monkeypatch.setattr(lattice, "MAX_ARCS", 0)
+    monkeypatch.setattr(swap, "MAX_OPTIONS", 0)
+    partial = fewfold.win(election, "5", "borda", "swap")
+    assert partial.status == "feasible" and partial.bound <= exact.cost <= partial.cost
