@@ -8,7 +8,9 @@ import numpy as np
 from benchmarks.harness import Figure, Setting, apart
 
 VARIABLES, CONSTRAINTS = 50, 10
-CAP_SECONDS = 600
+PIECES = 10**4
+# Pieces a curve, seed, and the seconds after which a peer is stopped. The ratio is then a lower limit.
+CASES = [(300, 1, 60), (PIECES, 1, 300), (PIECES, 2, 90), (PIECES, 3, 90)]
 
 
 class Plan(NamedTuple):
@@ -121,16 +123,15 @@ def with_linopy(pieces: int, seed: int) -> Callable[[], int | None]:
 
 
 def measure(setting: Setting) -> Iterator[Figure]:
-    pieces, cap = (100, 60) if setting.quick else (10**4, CAP_SECONDS)
     unequal = []
-    for seed in (1,) if setting.quick else (1, 2, 3):
+    for pieces, seed, cap in [(100, 1, 60)] if setting.quick else CASES:
         ours = apart(with_fewfold, pieces, seed, cap=cap, repeats=3)
         if ours.answer is None:
             raise RuntimeError(f"fewfold proved no optimum on seed {seed}")
         fastest, details = cap, [f"fewfold {ours.seconds:.2f} s"]
         for name, prepare in (("linopy", with_linopy), ("Pyomo", with_pyomo)):
             # A peer that is slower than the other changes nothing, so it is stopped there.
-            peer = apart(prepare, pieces, seed, cap=cap if setting.quick else fastest)
+            peer = apart(prepare, pieces, seed, cap=fastest if pieces == PIECES else cap)
             stopped = peer.peak_bytes is None
             if not stopped and peer.answer != ours.answer:
                 unequal.append(f"on seed {seed}, {name} found {peer.answer} and fewfold {ours.answer}")
@@ -138,7 +139,11 @@ def measure(setting: Setting) -> Iterator[Figure]:
             details.append(f"{name} {'stopped at ' * stopped}{peer.seconds:.2f} s")
         title = f"{VARIABLES} integers, {CONSTRAINTS} constraints, {pieces:,} pieces a curve, seed {seed}"
         yield Figure(
-            title, fastest / ours.seconds, "times the faster peer", at_least=20, detail=", ".join(details)
+            title,
+            fastest / ours.seconds,
+            "times the faster peer",
+            at_least=20 if pieces == PIECES else None,
+            detail=", ".join(details),
         )
     yield Figure(
         "peers that ended with another optimum", len(unequal), "runs", at_most=0, detail="; ".join(unequal)

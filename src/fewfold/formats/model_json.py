@@ -46,8 +46,7 @@ def _fill(model: "Model", data: Any) -> None:
         raise InputError(
             'this is not a model. One is an object with "variables", such as {"variables": {"x": {}}}.'
         )
-    version = data.get("format_version", 1)
-    if type(version) is not int or version != FORMAT_VERSION:
+    if (version := _number(data, "format_version", 1)) != FORMAT_VERSION:
         raise InputError(
             f"the format_version is {_shown(version)}, and only {FORMAT_VERSION} is known. Upgrade fewfold."
         )
@@ -149,22 +148,25 @@ def _shown(value: Any) -> str:
 
 
 def write_model(statement: Statement, path: Path, source: str | None) -> None:
-    """One line for each variable, term of the objective and constraint."""
+    """One line for each variable, objective term and constraint. Escapes keep names from being normalised."""
     objective = statement.objective
     variables = [
-        f"{_text(variable.name)}: "
-        + _text({"integer": variable.integer, "min": to_json(variable.min), "max": to_json(variable.max)})
+        f"{json.dumps(variable.name)}: "
+        + json.dumps(
+            {"integer": variable.integer, "min": to_json(variable.min), "max": to_json(variable.max)}
+        )
         for variable in statement.variables
     ]
     parts = [f'"format_version": {FORMAT_VERSION}', '"variables": ' + _block("{}", variables)]
     if objective.sense is not None:
         parts.append(
-            f'"{objective.sense}": ' + _block("[]", [_text(_term_data(term)) for term in objective.terms])
+            f'"{objective.sense}": '
+            + _block("[]", [json.dumps(_term_data(term)) for term in objective.terms])
         )
     if objective.constant:
-        parts.append(f'"constant": {_text(to_json(objective.constant))}')
+        parts.append(f'"constant": {json.dumps(to_json(objective.constant))}')
     constraints = [
-        _text(
+        json.dumps(
             {"name": row.name, "terms": list(map(_term_data, row.terms))} | _given(min=row.min, max=row.max)
         )
         for row in statement.constraints
@@ -191,11 +193,6 @@ def _listed(amounts: Amounts) -> list[Any]:
 
 def _given(**numbers: Number | None) -> dict[str, Any]:
     return {key: to_json(number) for key, number in numbers.items() if number is not None}
-
-
-def _text(value: Any) -> str:
-    # Escapes keep a name as it is, where a reader would normalise its accents.
-    return json.dumps(value)
 
 
 def _block(brackets: str, lines: list[str]) -> str:

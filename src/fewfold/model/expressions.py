@@ -134,7 +134,7 @@ class Expression:
             ("" if factor == 1 else f"{to_text(factor)}*") + (f"curve({x.name})" if curve else x.name)
             for x, factor, curve in terms
         ]
-        return " + ".join(shown + [to_text(constant)] * bool(constant or not shown))
+        return " + ".join(shown + [to_text(constant)] * bool(constant or not shown)).replace(" + -", " - ")
 
 
 class Variable(Expression):
