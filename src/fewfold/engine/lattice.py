@@ -1,7 +1,7 @@
 """Proofs by divisibility, which branching finds only by trying everything.
 
 Close to the bound, a row with a high price has no room for slack, and so is an equation. If no whole
-combination of the usable columns solves those equations, even ignoring their ranges, that cost is out of reach.
+combination of the usable columns solves them, even ignoring the ranges, that cost is out of reach.
 """
 
 import numpy as np
@@ -34,7 +34,7 @@ def out_of_reach(homes: Homes, prices: Prices, options: Ints, cost: int) -> bool
 
 
 def spans(vectors: Ints, target: Ints) -> bool:
-    """Whether the target is a whole combination of the vectors, by Euclid's algorithm on one row at a time."""
+    """Whether the target is a whole combination of the vectors, by Euclid's algorithm, row by row."""
     for _ in range(len(target)):
         vectors = holding(vectors[group_rows(vectors.T, len(vectors))[0]], 0)
         while len(live := np.flatnonzero(vectors[:, 0])) > 1:
