@@ -34,6 +34,8 @@ def magnitude(values: Ints | int) -> int:
         return 0
     if not any(values.strides):
         return abs(int(values.flat[0]))
+    if values.dtype == bool:
+        return int(values.any())
     return max(int(values.max()), -int(values.min()))
 
 
@@ -77,6 +79,13 @@ def total(values: Ints) -> int:
 
 
 def dot(left: Ints, right: Ints) -> int:
+    if np.ndim(right) == 1 and len(right) and not any(right.strides):
+        return total(left) * int(right[0])
+    machine = all(
+        np.can_cast(np.asarray(side).dtype, np.int64) and np.ndim(side) == 1 for side in (left, right)
+    )
+    if machine and magnitude(left) * magnitude(right) * len(left) < INT_LIMIT:
+        return int(np.einsum("i,i", left, right, dtype=np.int64))
     return total(multiply(left, right))
 
 

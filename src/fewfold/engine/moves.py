@@ -40,19 +40,21 @@ def best_homes(problem: Selection, reduced: NDArray[Any]) -> Bools:
 
 def regrets(problem: Selection, reduced: NDArray[Any], home: Bools) -> NDArray[Any]:
     """By how much each move's end is dearer, in reduced cost, than the item's best place."""
+    if problem.item is None:
+        return np.abs(reduced) * (home == (reduced < 0))
     return reduced * ~home - np.minimum(per_item(problem, np.minimum, reduced), 0)
 
 
 def overlooked(problem: Selection, reduced: Floats, home: Bools, known: Ints) -> Floats:
     """By how much each move gains more than staying, and more than any known move of its item."""
     if problem.item is None:
-        gain = np.where(home, reduced, -reduced)
-        gain[known] = 0
-    else:
-        gain = per_item(problem, np.add, reduced * home) - reduced * ~home
-        among_known = np.zeros(len(gain))
-        among_known[known] = np.maximum(gain[known], 0)
-        gain -= per_item(problem, np.maximum, among_known)
+        gain, misplaced = np.zeros(len(home)), (reduced < 0) != home
+        misplaced[known] = False
+        return np.abs(reduced, out=gain, where=misplaced)
+    gain = per_item(problem, np.add, reduced * home) - reduced * ~home
+    among_known = np.zeros(len(gain))
+    among_known[known] = np.maximum(gain[known], 0)
+    gain -= per_item(problem, np.maximum, among_known)
     return np.maximum(gain, 0, out=gain)
 
 
@@ -121,4 +123,5 @@ class Moves:
         taken = self.problem.available[options] * home[options]
         taken = taken.astype(np.float64 if change.dtype.kind == "f" else np.result_type(taken, change))
         np.add.at(taken, np.searchsorted(options, ends), change)
-        return options[taken > 0], taken[taken > 0]
+        used = taken > 0
+        return options[used], taken[used]

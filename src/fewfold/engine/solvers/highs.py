@@ -29,8 +29,6 @@ _FOR_SMALL = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_shifting": True,
-    "mip_heuristic_run_zi_round": True,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
     "mip_pool_soft_limit": 10,
