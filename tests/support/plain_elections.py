@@ -25,7 +25,7 @@ class Voter:
 
 
 def random_voters(rng, names, kind, rows, size=1):
-    """`kind` is approval, strict, or loose for ties and truncation. `size` scales weights, keeping near-ties."""
+    """`kind` is approval, strict, or loose for ties and truncation. `size` scales the weights."""
     weighted, priced, listed = size > 1 or rng.random() < 0.5, rng.random() < 0.6, rng.random() < 0.4
     voters = []
     for _ in range(rows):

@@ -12,7 +12,7 @@ from fewfold.arrays import Ints
 class Changes:
     """`count[i]` voters of row `row[i]` cast the ballot `to[i]`, a line of tiers, from now on.
 
-    Rows are the pool's where voters come from one, and -1 for invented voters. A row may appear several times.
+    Rows are the pool's where voters come from one, and -1 for invented voters. A row may appear again.
     Deleted voters have lines of zeros.
     """
 

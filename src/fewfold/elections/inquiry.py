@@ -58,7 +58,7 @@ class Inquiry:
             seconds=run.seconds,
             stopped=None if outcome.status in (Status.OPTIMAL, Status.INFEASIBLE) else run.stopped,
             question=question,
-            candidate=goal and self.before.candidates[goal.candidate],
+            candidate=None if goal is None else self.before.candidates[goal.candidate],
             terms=self.terms,
             budget=self.budget,
             before=self.before,
@@ -116,12 +116,14 @@ class Inquiry:
         campaign = self._campaigns[key]
         if isinstance(self.rule, Searches):
             return self.rule.search(campaign, goal, run, limit)
-        condition = condition_for(self.rule, campaign.election, goal)
         best = Best(limit, 0)
         if goal.win and isinstance(self.rule, HasShortcut):
             shortcut = self.rule.shortcut(campaign.election, goal.candidate)
             quick = run.reporting(None).within(min(_SHORTCUT_SECONDS, run.remaining / 2))
             best.take(campaign.cheapest(shortcut, quick, limit=limit), proves=False)
+        if run.stopped:
+            return best.outcome()
+        condition = condition_for(self.rule, campaign.election, goal)
 
         def progress(cost: Number | None, bound: Number | None) -> None:
             run.report(best.cost if cost is None else cost, bound)

@@ -17,8 +17,8 @@ def from_profile(profile: Any) -> Election:
     if hasattr(profile, "ballots") and hasattr(profile, "total_ballot_wt"):
         return _votekit(profile)
     raise InputError(
-        f"a {type(profile).__name__} is not an election. Give a path, a profile of pref_voting, preflibtools or "
-        "VoteKit, or the result of Election.from_rankings or Election.from_approvals."
+        f"a {type(profile).__name__} is not an election. Give a path, a profile of pref_voting, "
+        "preflibtools or VoteKit, or the result of Election.from_rankings or Election.from_approvals."
     )
 
 

@@ -117,7 +117,7 @@ class _Search(Generic[S]):
 
         def progress(cost: Number | None, bound: Number | None) -> None:
             self.floor = max(self.floor, known, math.ceil(bound or 0))
-            self._report(self.floor, cost)
+            self._report(int(self.floor), cost)
 
         rows, run = [self._row(atom) for atom in (*root.required, *atoms)], self.run.reporting(progress)
         outcome = self.space.select_enough(rows, weights, need, run, self.limit, max(floor, known))
@@ -132,7 +132,7 @@ class _Search(Generic[S]):
             self.best, self.limit = (int(outcome.cost), outcome.solution), int(outcome.cost) - 1
 
     def _take_turn(self) -> None:
-        """Raise the bound at the cheapest case, or spend a share of the steps looking for better solutions."""
+        """Raise the bound at the cheapest case, or spend a share of the steps on better solutions."""
         started = self.steps
         if not self.whole or self.scouted * _SCOUTING_SHARE > self.steps:
             self._follow(heapq.heappop(self.open)[-1], dive=False)
@@ -151,7 +151,7 @@ class _Search(Generic[S]):
         self.set_aside, self.scouted = math.inf, self.scouted + self.steps - started
 
     def _follow(self, case: _Case, dive: bool) -> None:
-        """Work on a case and its first branches, while they are the most promising or to the end of a dive."""
+        """Work on a case and its first branches, while they are the cheapest or to the end of a dive."""
         settled = False
         while (settled or self._propagate(case)) and not self._beyond(case.bound):
             self._report(case.bound)
@@ -258,7 +258,7 @@ class _Search(Generic[S]):
         return True
 
     def _solve(self, case: _Case) -> bool:
-        """Find whole numbers for the live rows. True if they break the condition, so that the case goes on."""
+        """Find whole numbers for the live rows. True if they break the condition and the case goes on."""
         if not self.whole:
             self.given_up = min(self.given_up, case.bound)
             return False

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.arrays import Floats, Ints, holding, multiply, prefix_sums, whole
+from fewfold.arrays import Bools, Floats, Ints, holding, multiply, prefix_sums, whole
 from fewfold.elections.actions.menu import Menu
 from fewfold.elections.ballots import Election
 from fewfold.elections.changes import Changes
@@ -118,7 +118,7 @@ class Action:
         return Menu(row=row, cost=self.voters.price[row], free=True, exact=False)
 
     def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
-        """How far one voter of weight 1 can move a tally, down and up, if ballots add from `low` to `high`."""
+        """How far one voter of weight 1 can move a tally down and up, if ballots add `low` to `high`."""
         return low - high, high - low
 
     def estimate(self, form: Form, need: int) -> int | None:
@@ -130,9 +130,9 @@ class Action:
 
 
 def one_option_each(voters: Electorate, rows: Rows, effects: Ints, to: Callable[[Ints], Ints]) -> Offer:
-    """Each voter can be changed in one way, with the effects of its ballot's line, to the ballot `to(row)`."""
+    """Each voter has one change, with the effects of its ballot's line, to the ballot `to(row)`."""
     election = voters.election
-    useful = (effects > 0).any(1)
+    useful = helpful(effects)
     row = voters.active[useful[election.ballot[voters.active]]]
     (effects,), row_min = tightened(rows, effects[useful])
     selection = Selection(
@@ -147,6 +147,17 @@ def one_option_each(voters: Electorate, rows: Rows, effects: Ints, to: Callable[
     return Offer(
         selection, lambda choice: Changes(row[choice.options], choice.times, to(row[choice.options]))
     )
+
+
+def helpful(effects: Ints) -> Bools:
+    """The lines that add to some row. The others can only harm."""
+    return np.asarray((effects > 0).any(1))
+
+
+def merged(*rising: Ints) -> Ints:
+    """The distinct values of rising arrays, in order. A stable sort merges such runs in linear time."""
+    values = np.sort(np.concatenate(rising), kind="stable")
+    return values[np.append(True, values[1:] != values[:-1])]
 
 
 def tightened(rows: Rows, *effects: Ints) -> tuple[list[Ints], Limits]:

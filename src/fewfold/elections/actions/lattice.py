@@ -1,7 +1,7 @@
 """Each group's best swaps at given row prices, by dynamic programming in exact numbers.
 
-A ranking is written from the top. A state is the set of named candidates placed so far, as a bit mask, and the
-number of others placed.
+A ranking is written from the top. A state is the set of named candidates placed so far, as a bit mask, and
+the number of others placed.
 """
 
 from collections.abc import Iterator

@@ -9,6 +9,7 @@ from fewfold.arrays import Ints, dot, filled, multiply, prefix_sums, total, whol
 from fewfold.elections.actions.action import (
     Electorate,
     Offer,
+    merged,
     one_option_each,
     same_ballot,
     tightened,
@@ -113,6 +114,6 @@ class Market:
             carried = prefix_sums(multiply(weight, times))
             within = (np.searchsorted(carried, ends, side="right") - 1).clip(max=len(row) - 1)
             ends = voters[within] + (ends - carried[within] + weight[within] // 2) // weight[within]
-        cuts = np.unique(np.concatenate([voters, np.minimum(ends, voters[-1:])]))
+        cuts = merged(voters, np.minimum(ends, voters[-1:]))
         voter, ballot = (np.searchsorted(marks, cuts[:-1], side="right") for marks in (voters[1:], ends))
         return Changes(row[voter], np.diff(cuts), lines[ballot])

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from fewfold.arrays import Ints, multiply, prefix_sums, sum_by
-from fewfold.elections.actions.action import Electorate, Offer, tightened, unlimited
+from fewfold.elections.actions.action import Electorate, Offer, helpful, merged, tightened, unlimited
 from fewfold.elections.ballots import tier_type
 from fewfold.elections.changes import Changes
 from fewfold.elections.rows import Rows
@@ -94,11 +94,12 @@ class Groups:
         """The moves must be in order of group. Choices come in units of 1 / `fine`."""
         effects = self._effects(moves.to) - self.effects[moves.group]
         swaps = distances(self.places[moves.group], moves.to)
-        useful = np.flatnonzero((effects > 0).any(1))
-        useful = useful[np.argsort(-swaps[useful], kind="stable")]
+        useful = np.flatnonzero(helpful(effects))
         kinds, kind = group_rows(effects[useful].T, len(useful))
-        # Of a group's moves with one effect, the last, which is the shortest, stands for all.
-        nearest, _ = group_rows([moves.group[useful], kind], len(useful))
+        # Of a group's moves with one effect, the shortest stands for all.
+        pair = moves.group[useful] * len(kinds) + kind
+        order = np.lexsort([swaps[useful], pair])
+        nearest = order[np.diff(pair[order], prepend=-1) > 0]
         kept, kind, effects = useful[nearest], kind[nearest], effects[useful[kinds]]
         group, row_min = moves.group[kept], limits(self.rows.needs)
         if tighten:
@@ -132,7 +133,7 @@ class Groups:
         )
         ends = np.minimum(first + given[1:] - given[np.searchsorted(group, group)], last)
         starts = np.maximum(ends - times, first)
-        cuts = np.unique(np.concatenate([marks, starts, ends]))
+        cuts = merged(marks, starts, ends)
         move = np.searchsorted(ends, cuts[:-1], "right")
         used = move < len(ends)
         used[used] = starts[move[used]] <= cuts[:-1][used]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fewfold.arrays import Amounts, Ints, multiply
-from fewfold.elections.actions.action import Action, Electorate, Offer, tightened, unlimited
+from fewfold.elections.actions.action import Action, Electorate, Offer, helpful, tightened, unlimited
 from fewfold.elections.actions.menu import Menu
 from fewfold.elections.ballots import Ballots, Election, close_gaps
 from fewfold.elections.changes import Changes
@@ -84,7 +84,7 @@ class Shift(Action):
         effects = rows.effects(self.moved) - rows.effects(voters.election.ballots)[options.origin]
         further = np.ones(len(effects), bool)
         further[1:] = (effects[1:] > effects[:-1]).any(1)
-        useful = (effects > 0).any(1)[options.move] & (further[options.move] | self._no_dearer)
+        useful = helpful(effects)[options.move] & (further[options.move] | self._no_dearer)
         kept = np.flatnonzero(useful & (voters.weight[options.row] > 0))
         row, move = options.row[kept], options.move[kept]
         (effects,), row_min = tightened(rows, effects)

@@ -120,7 +120,7 @@ class _OnDemand:
         return len(self.moves) > known
 
     def finish(self, best: Best, run: Run) -> None:
-        """Whole numbers from the moves so far, then from ever more of those that a cheaper solution could use."""
+        """Whole numbers from the moves so far, then from ever more that a cheaper solution could use."""
         bound = self.relaxed.bound
         best.take(Outcome(Status.INFEASIBLE) if bound is None else Outcome(Status.UNKNOWN, bound=bound))
         moves, complete, width = self.moves, False, 2

@@ -79,7 +79,7 @@ def _rounded(market: Market, run: Run) -> Outcome[Changes]:
 
 
 def _mended(market: Market, changes: Changes, run: Run) -> Changes | None:
-    """The same voters with ballots that meet the rows: a few of them choose again among the ballots in use."""
+    """The same voters with ballots that meet the rows: a few choose again among the ballots in use."""
     short = _shortfalls(market, changes)
     if (short <= 0).all():
         return changes

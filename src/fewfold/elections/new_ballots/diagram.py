@@ -1,7 +1,7 @@
 """New ballots as paths: a ballot is written one candidate at a time, and prefixes with the same future merge.
 
-What the next candidate adds to a built-in tally depends only on who is ranked already, so it is the difference
-between two truncated ballots.
+What the next candidate adds to a built-in tally depends only on who is ranked already, so it is the
+difference between two truncated ballots.
 """
 
 from collections.abc import Callable, Hashable, Sequence
@@ -71,7 +71,7 @@ def _sample(grammar: Grammar, samples: int = _SAMPLES) -> list[Path]:
     for _ in range(samples):
         path: Path = ()
         while moves := grammar.moves(path)[0]:
-            path = (*path, moves[random.integers(len(moves))])
+            path = (*path, moves[int(random.integers(len(moves)))])
         paths.append(path)
     return paths
 

@@ -21,8 +21,8 @@ _ALL_PAIRS = 4_000_000
 class Supply:
     """Whole columns whose values split into ballots; a voter who is given none casts `base`.
 
-    One unit of column j stands for `ballots[j]` ballots and adds `effects[j]` more than `base` would. Each row
-    of `balance` is at least 0, and exactly 0 where `equal` says so. `cast` splits values into ballots.
+    One unit of column j stands for `ballots[j]` ballots and adds `effects[j]` more than `base` would. Each
+    row of `balance` is at least 0, and exactly 0 where `equal` says so. `cast` splits values into ballots.
 
     `reach` is "all" if no allowed ballot is better than these, "hull" if none is better than a mixture of
     these, and "some" otherwise.
@@ -66,7 +66,7 @@ def undominated(effects: Ints, enough: int = 1000) -> Ints:
     member, _ = group_rows(effects[::-1].T, len(effects))
     left = len(effects) - 1 - member
     sums = holding(effects[left], magnitude(effects) * effects.shape[1]).sum(1)
-    left, kept = left[np.argsort(-sums, kind="stable")], []
+    left, kept = left[np.argsort(-sums, kind="stable")], list[int]()
     while len(left) and len(kept) < enough:
         kept.append(left[0])
         left = left[(effects[left] > effects[left[0]]).any(1)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -48,13 +49,13 @@ class Positions:
         self.gains = self._gains(places, places)
         self.tied = self._gains(places, np.full(self.m, self.m))
         falls, rises = self.gains[:, 1:] < self.gains[:, :-1], self.gains[:, 1:] > self.gains[:, :-1]
-        self.down = ~falls.any((1, 2))
+        self.down: Bools = np.asarray(~falls.any((1, 2)))
         self.up = ~rises.any((1, 2)) & ~self.down
 
     def _gains(self, first: Ints, last: Ints) -> Ints:
         values = {tally: tally.vector.of_tiers(first, last) for tally in self.points}
-        own = [{tally: values[tally] for tally in self.points if tally.candidate == c} for c in self.named]
-        return np.stack([self.rows.combine({**part}, self.m) for part in own])
+        own = ([tally for tally in self.points if tally.candidate == c] for c in self.named)
+        return np.stack([self.rows.combine({t: values[t] for t in part}, self.m) for part in own])
 
     def supplies(self, complete: bool) -> Iterator[Supply]:
         """Supplies in order of size; the last has the widest reach."""
@@ -107,16 +108,16 @@ class Positions:
         if not any((part > 0).any() for part in effects):
             return listed(self.rows, base[None], reach)
 
-        # Each table has a column that counts its ballots, then its cells; a row per candidate, then per level.
-        entries, equal, starts = [], [], [0]
+        # A table's columns are its number of ballots and its cells; its rows are candidates and levels.
+        entries, equal, starts = list[tuple[Any, Any, Any]](), list[bool](), [0]
         for table in tables:
-            room, counter, row = np.diff(table.starts), starts[-1], len(equal)
+            room, counter, top = np.diff(table.starts), starts[-1], len(equal)
             cells = counter + 1 + np.arange(len(table.who))
             entries += [
-                (row + table.who, cells, 1),
-                (row + np.arange(k), counter, -1),
-                (row + k + table.level, cells, -1),
-                (row + k + np.arange(len(room)), counter, np.minimum(room, k)),
+                (top + table.who, cells, 1),
+                (top + np.arange(k), counter, -1),
+                (top + k + table.level, cells, -1),
+                (top + k + np.arange(len(room)), counter, np.minimum(room, k)),
             ]
             equal += [True] * k + [False] * len(room)
             starts.append(counter + 1 + len(cells))

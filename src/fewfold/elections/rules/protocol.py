@@ -57,7 +57,8 @@ class Goal:
 class Rule(Protocol):
     """A voting rule. Every action and goal works with any object that has these."""
 
-    name: str
+    @property
+    def name(self) -> str: ...
 
     def count(self, election: Election) -> Count | Iterable[int]:
         """Count the ballots. Every answer is rechecked with this."""

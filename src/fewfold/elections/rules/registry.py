@@ -26,8 +26,8 @@ def find_rule(given: Any, election: Election, seats: Any, ties: str) -> Rule:
     m = len(election.candidates)
     if not hasattr(seats, "__index__") or not 1 <= seats <= m:
         raise InputError(f"there cannot be {seats!r} seats. Give a whole number from 1 to {m}.")
-    rule = named_rule(given, m, index(seats), ties) if isinstance(given, str) else given
-    if not isinstance(rule, Rule) and not (isinstance(rule, Searches) and hasattr(rule, "count")):
+    rule: Rule = named_rule(given, m, index(seats), ties) if isinstance(given, str) else given
+    if not isinstance(given, str | Rule | Searches):
         raise InputError(
             f"{given!r} is not a rule. Give a name such as 'borda', or an object with name, count and wins."
         )

@@ -27,7 +27,7 @@ def tiers_of(election: Election) -> Iterator[tuple[Ints, Ints, Ints, Ints]]:
     order = election.ballots.order
     end = np.zeros(len(order), np.int64)
     for tier in range(1, int(order.max(initial=0)) + 1):
-        candidate, ballot = np.nonzero(tier == order.T)
+        candidate, ballot = np.nonzero(np.equal(order.T, tier))
         size = np.bincount(ballot, minlength=len(order))
         end = end + size
         yield ballot, candidate, end[ballot], size[ballot]
