@@ -53,7 +53,10 @@ def measure(setting: Setting) -> Iterator[Figure]:
         return
     step, cap = (12, 2) if setting.quick else (1, 20)
     fewfold.win("example:mayor.csv", "Rowan", "irv")  # so that no question pays for the imports
-    files = sorted(setting.data.glob("margin_irv/NSW2015_*.txt"))[::step]
+    files = [
+        file for file in sorted(setting.data.glob("margin_irv/NSW2015_*.txt")) if "Parties" not in file.name
+    ]
+    files = files[::step]
     seconds, results = timed(lambda: [fewfold.margin(fewfold.read_election(file)) for file in files])
     if any(result.status != "optimal" for result in results):
         raise AssertionError("a New South Wales margin is not proved")

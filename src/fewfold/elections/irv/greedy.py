@@ -68,7 +68,7 @@ def _gain(offer: Offer, top: Ints, target: int) -> Ints:
 
 
 def _best_first(offer: Offer, score: Ints) -> Ints:
-    """Each item's most helpful option, in rising order of price per help."""
+    """Each row's most helpful option, in rising order of price per help."""
     option = np.flatnonzero(score > 0)
     cost, weight = (_roughly(values[option]) for values in (offer.cost, offer.weight))
     option = option[np.argsort(cost / (score[option] * weight), kind="stable")]

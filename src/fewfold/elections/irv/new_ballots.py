@@ -22,7 +22,7 @@ class Flow:
     """
 
     def __init__(self, fields: Sequence[Field], winner: int) -> None:
-        self._fields, self._winner = sorted(fields, key=len, reverse=True) or [frozenset([winner])], winner
+        self._fields, self._winner = sorted(fields, key=len, reverse=True), winner
         self._columns = [(step, one) for step, field in enumerate(self._fields) for one in sorted(field)]
         self._step, self._candidate = np.array(self._columns).T
         held = [[one in field for _, one in self._columns] for field in self._fields]
@@ -44,8 +44,8 @@ class Flow:
                     wanted -= moved
         ended: dict[Ranking, int] = {}
         for ranking, number in ballots.items():
-            whole = ranking if self._winner in ranking else (*ranking, self._winner)
-            ended[whole] = ended.get(whole, 0) + number
+            full = ranking if self._winner in ranking else (*ranking, self._winner)
+            ended[full] = ended.get(full, 0) + number
         return ended
 
 
