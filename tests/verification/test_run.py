@@ -12,7 +12,7 @@ from fewfold.examples import locate
 
 FROZEN = Path(__file__).parents[1] / "frozen"
 QUESTIONS = [
-    "winners example:mayor.csv --rule irv",
+    "winners example:record.csv",
     "margin example:mayor.csv --rule irv --by delete",
     "margin example:parks.csv --seats 2",
     "win example:club.csv Hazel --rule borda --by shift",
@@ -22,9 +22,9 @@ QUESTIONS = [
     "cover example:crew.csv --need example:crew_needs.csv",
     "solve example:production.json",
 ]
-# How an answer was found, and what a reader remarked, are not claims about the input.
-NO_CLAIMS = {"fewfold_version", "solver", "milliseconds", "stopped", "kind", "method", "question"}
-NO_CLAIMS |= {"name", "encoding", "options", "columns_used", "columns_ignored", "notes", "warnings"}
+# How an answer was asked for and found, and what a reader warned of, are not claims about the input.
+NO_CLAIMS = {"fewfold_version", "solver", "milliseconds", "stopped", "method", "question"}
+NO_CLAIMS |= {"name", "options", "warnings"}
 
 
 def ask(question):
@@ -78,6 +78,10 @@ def test_a_result_holds_and_any_altered_claim_is_caught(question):
         ({"question": {"outright": True}}, "miss the goal"),
         ({"question": {"budget": 1}}, "over the budget"),
         ({"question": {"rule": "veto"}}, "rule is veto"),
+        ({"question": {"or_tie": True}}, "only lose takes"),
+        ({"seats": True}, "seats is 1"),
+        ({"rounds_after": [{"tallies": {"Hazel": 1}, "eliminated": [], "tied": []}]}, "rounds_after is null"),
+        ({"share": {"cost": 1, "bound": 1}}, "not a number of voters"),
     ],
 )
 def test_forgeries_are_named(forgery, fault):
@@ -94,7 +98,36 @@ def test_a_claim_that_cannot_be_recounted_is_said_to_be_unchecked():
     ):
         found = library.verify(*ask(question))
         assert found
+        assert str(found).startswith("No fault found, but a recount cannot confirm the status infeasible.")
         assert "Not checked: the status and the bound" in " ".join(found.scope)
+
+
+def test_a_refusal_must_fit_the_offer_and_the_needs():
+    saved, file = ask("cover example:crew.csv --need cooking=7")
+    for path, value, fault in [
+        (("needs", 0, "min"), 5, "all the sets together meet every need"),
+        (("repair", "changes", 0, "from"), 6, "the min of 'cooking' is 7"),
+        (("repair", "total"), 1, "the total change of needs is 2"),
+        (("bound",), 1, "but there is a bound"),
+    ]:
+        forged = altered(saved, path, lambda _, value=value: value)
+        assert fault in " ".join(library.verify(forged, file).faults)
+
+
+def test_needs_whose_digest_was_removed_are_shown_and_said_to_be_unchecked():
+    saved, file = ask("cover example:crew.csv --need example:crew_needs.csv")
+    assert "Checked: the SHA-256 of the input and needs." in library.verify(saved, file).scope
+    saved["needs_source"]["sha256"], saved["needs"][0]["min"] = "", 0
+    text = str(library.verify(saved, file))
+    assert "Not checked: the SHA-256 of the needs" in text
+    assert "first aid=0" in text
+
+
+def test_another_release_may_word_its_notes_otherwise():
+    saved, file = ask("winners example:record.csv")
+    saved["source"]["notes"] = []
+    assert not library.verify(saved, file)
+    assert library.verify(saved | {"fewfold_version": "0.0.1"}, file)
 
 
 def test_a_goal_that_holds_already_cannot_be_infeasible():
@@ -108,6 +141,8 @@ def test_each_must_agree_with_the_solution():
     assert library.verify(saved, file)
     saved["each"]["Pond"] = {"status": "optimal", "cost": 10**6, "bound": 10**6}
     assert "'Pond' can win for" in library.verify(saved, file).faults[0]
+    saved["each"]["Pond"] = {"status": "optimal", "cost": 0, "bound": 0}
+    assert "less than the margin allows" in library.verify(saved, file).faults[0]
 
 
 @pytest.mark.parametrize("changed", ["e.csv", "pool.csv", "prices.csv"])

@@ -9,11 +9,8 @@ from fewfold.cli.flags import AsJson, text
 from fewfold.cli.output import print_json, tell
 from fewfold.cli.progress import searching
 from fewfold.errors import InputError
-from fewfold.report.safe import printable
 
 NOT_VERIFIED = 6
-
-_MOST_FAULTS = 10
 
 
 def _moved(what: str) -> object:
@@ -49,13 +46,5 @@ def verify(
     if json:
         print_json(found.to_dict())
     else:
-        faults = [f"{fault.rstrip('.')}." for fault in found.faults[:_MOST_FAULTS]]
-        faults += [f"... and {len(found.faults) - _MOST_FAULTS:,} more."] * (len(found.faults) > _MOST_FAULTS)
-        lines = ["Verified." if found else "NOT VERIFIED.", *(f"  {line}" for line in found.scope if found)]
-        lines += [
-            *(f"  {line}" for line in faults),
-            "The result says:",
-            *(f"  {line}" for line in found.claim),
-        ]
-        print("\n".join(map(printable, lines)))
+        print(found)
     return 0 if found else NOT_VERIFIED

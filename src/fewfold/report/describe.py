@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from fewfold.report import covers, elections, models
 from fewfold.report.layout import Data, Report, Room
-from fewfold.report.words import figure
+from fewfold.report.words import figure, listed
 
 
 def describe(data: Data, room: Room) -> Report:
@@ -23,5 +23,7 @@ def sources(data: Data) -> list[tuple[str, Data]]:
         ("Needs", data.get("needs_source")),
         ("Pool", data.get("pool_source")),
     ]
-    found += [("Joined", joined) for joined in (data.get("source") or {}).get("joined", ())]
+    for joined in (data.get("source") or {}).get("joined", ()):
+        keys = [key for key in ("prices", "weights") if data["source"]["options"].get(key) == joined["name"]]
+        found.append((listed(keys).capitalize() or "Joined file", joined))
     return [(role, source) for role, source in found if source]

@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import fewfold
 from fewfold.report.layout import Data
 from fewfold.report.words import maybe
 from fewfold.source import Source
 
 _SOLVED = ("optimal", "feasible", "approximate")
+_READING = ("format", "encoding", "columns_used", "columns_ignored")
 _LONGEST_VALUE = 120
 
 
@@ -19,7 +21,7 @@ def differences(said: Any, found: Any, what: str) -> Iterator[str]:
     elif isinstance(said, list) and isinstance(found, list) and _are_records(said, found):
         for number, pair in enumerate(zip(said, found, strict=True)):
             yield from differences(*pair, f"{what}[{number}]")
-    elif said != found:
+    elif said != found or isinstance(said, bool) != isinstance(found, bool):
         yield f"{what} is {_shown(found)}, but the result says {_shown(said)}"
 
 
@@ -45,24 +47,31 @@ def status_faults(claim: Data, allowed: tuple[str, ...], *, maximize: bool = Fal
         yield f"the status {status!r} is not one that this question can have"
     elif (status in _SOLVED) != (cost is not None):
         yield f"the status is {status}, but there is {'no' if cost is None else 'a'} cost"
+    elif status in ("infeasible", "unbounded") and bound is not None:
+        yield f"the status is {status}, but there is a bound"
     elif status == "optimal" and bound != cost:
         yield "the status is optimal, but the bound is not the cost"
     elif status == "feasible" and cost is not None and bound is not None and bound * sign > cost * sign:
         yield "the solution is better than the bound allows"
 
 
-def source_faults(said: Data | None, source: Source | None) -> Iterator[str]:
-    """Whether these are the files that the result was made from. Their names may have changed."""
-    if said is None or source is None or not said["sha256"]:  # a data frame has no digest
+def source_faults(saved: Data, key: str, source: Source | None) -> Iterator[str]:
+    """Whether this is the file that the result records under `key`. Its name may have changed."""
+    if not saved.get(key) or source is None:
         return
-    pairs = [(said, source), *zip(said["joined"], source.joined, strict=False)]
-    for recorded, found in pairs:
-        if recorded["sha256"] != found.sha256:
+    said, found = saved[key], source.to_dict()
+    if len(said["joined"]) != len(found["joined"]):
+        yield "the files of prices and weights are not those that the result lists"
+    # Another release may word its notes otherwise. Warnings can also depend on what lies beside a file.
+    compared = (*_READING, "notes") if saved["fewfold_version"] == fewfold.__version__ else _READING
+    for recorded, read in [(said, found), *zip(said["joined"], found["joined"], strict=False)]:
+        if not recorded["sha256"]:  # a data frame has no digest
+            continue
+        if recorded["sha256"] != read["sha256"]:
             yield (
-                f"{found.name} is not the file that the result was made from: its SHA-256 starts "
-                f"{found.sha256[:16]}, and the result's {recorded['sha256'][:16]}"
+                f"{read['name']} is not the file that the result was made from: its SHA-256 starts "
+                f"{read['sha256'][:16]}, and the result's {recorded['sha256'][:16]}"
             )
             return
-    if len(said["joined"]) != len(source.joined):
-        yield "the files of prices and weights are not those that the result lists"
-    yield from differences(said["format"], source.format, f"the format of {source.name}")
+        for part in compared:
+            yield from differences(recorded[part], read[part], f"for {read['name']}, {part}")

@@ -14,6 +14,7 @@ from fewfold.report.words import exact, figure, maybe
 from fewfold.verification.claims import all_differences, differences, status_faults
 
 _SETTING = ("rule", "seats", "ties", "exclude", "title", "ballot_kind", "candidates", "labels", "voters")
+_ONLY_FOR = {"outright": "win", "or_tie": "lose", "each": "margin", "among": "margin"}
 
 
 def check(
@@ -25,14 +26,15 @@ def check(
         standings = count_up(
             election, rule or asked["rule"], asked["seats"], asked["ties"], asked["exclude"]
         )[1]
-        return [*_setting_faults(saved, standings), *all_differences(saved, _counted(standings, ""))], None
+        return [*_setting_faults(saved, standings), *_count_faults(saved, standings, "")], None
     try:
         done = replay(saved, election, pool, rule)
     except NotAllowed as fault:
         return [str(fault)], None
     faults = [
         *_setting_faults(saved, done.before),
-        *all_differences(saved, _counted(done.before, "_before") | _terms(saved, pool)),
+        *_count_faults(saved, done.before, "_before"),
+        *_question_faults(saved, pool),
         *status_faults(saved, ()),
         *(_unsolved_faults if saved["cost"] is None else _solution_faults)(saved, done),
         *_share_faults(saved, done),
@@ -41,9 +43,10 @@ def check(
     return faults, None if saved["cost"] is None else done.after.election
 
 
-def _counted(standings: Standings, suffix: str) -> dict[str, Any]:
+def _count_faults(saved: Data, standings: Standings, suffix: str) -> Iterator[str]:
     data = standings.to_dict()
-    return {key + suffix: data[key] for key in ("winners", "scores", *standings.count.details)}
+    counted = {key + suffix: data[key] for key in ("winners", "scores", *standings.count.details)}
+    return all_differences(saved, {key: None for key in saved if suffix and key.endswith(suffix)} | counted)
 
 
 def _setting_faults(saved: Data, standings: Standings) -> Iterator[str]:
@@ -53,18 +56,25 @@ def _setting_faults(saved: Data, standings: Standings) -> Iterator[str]:
         yield f"{saved['rule']} is not the default rule for this file"
 
 
-def _terms(saved: Data, pool: Election | None) -> dict[str, Any]:
+def _question_faults(saved: Data, pool: Election | None) -> Iterator[str]:
     """What a result states twice must agree, since the recount goes by the question."""
     asked = saved["question"]
     terms = {"by": asked["by"], "new_ballots": asked["new_ballots"], "pool_voters": pool and pool.voters}
-    return terms if asked["command"] == "margin" else terms | {"candidate": asked["candidate"]}
+    yield from all_differences(saved, terms)
+    candidate = None if asked["command"] == "margin" else saved["candidate"]
+    yield from differences(asked["candidate"], candidate, "the candidate asked about")
+    yield from differences(asked["each"], "each" in saved, "whether each candidate's cost is given")
+    for key, command in _ONLY_FOR.items():
+        if asked[key] and asked["command"] != command:
+            yield f"the question has {key}, which only {command} takes"
 
 
 def _solution_faults(saved: Data, done: Replay) -> Iterator[str]:
     if not done.reached:
         yield f"the changes miss the goal: the winners after them are {list(done.after.winners)}"
     figures = {"cost": to_json(done.cost), "voters_changed": sum(one["count"] for one in saved["changes"])}
-    yield from all_differences(saved, figures | _counted(done.after, "_after"))
+    yield from all_differences(saved, figures)
+    yield from _count_faults(saved, done.after, "_after")
     for number, (change, cost) in enumerate(zip(saved["changes"], done.costs, strict=True), 1):
         yield from differences(change["cost"], to_json(cost), f"the cost of change {number}")
     budget = maybe(saved["question"]["budget"])
@@ -73,7 +83,7 @@ def _solution_faults(saved: Data, done: Replay) -> Iterator[str]:
 
 
 def _unsolved_faults(saved: Data, done: Replay) -> Iterator[str]:
-    if any(saved.get(key) for key in ("changes", "voters_changed", "winners_after", "scores_after")):
+    if any(saved[key] for key in saved if key in ("changes", "voters_changed") or key.endswith("_after")):
         yield "the result has no cost, but describes a change"
     elif done.reached and exact(saved["question"]["budget"] or 0) >= 0:
         yield "the goal holds already, with no change"
@@ -84,6 +94,8 @@ def _share_faults(saved: Data, done: Replay) -> Iterator[str]:
         figures = {key: maybe(saved[key]) for key in ("cost", "bound")}
         share = {key: n and to_json(ratio(n, done.before.voters)) for key, n in figures.items()}
         yield from differences(saved["share"], share, "share")
+        if saved["cost"] != saved["voters_changed"]:
+            yield "the result gives the cost as a share of all voters, but it is not a number of voters"
 
 
 def _each_faults(saved: Data, done: Replay) -> Iterator[str]:
@@ -93,9 +105,13 @@ def _each_faults(saved: Data, done: Replay) -> Iterator[str]:
     if set(saved["each"]) != set(saved["question"]["among"] or done.before.candidates):
         yield "each does not list exactly the candidates who were asked about"
     # A shift moves only its own candidate, so it says nothing of another's cost.
-    helped = done.after.winners if saved["cost"] is not None and saved["by"] != "shift" else ()
+    comparable = saved["by"] != "shift"
+    helped = done.after.winners if saved["cost"] is not None and comparable else ()
     for name, claim in saved["each"].items():
         yield from (f"for {name!r} in each, {fault}" for fault in status_faults(claim, ()))
         known = 0 if name in done.before.winners else done.cost if name in helped else None
         if known is not None and (claim["status"] == "infeasible" or exact(claim["bound"] or 0) > known):
             yield f"{name!r} can win for {figure(known)}, which is less than each allows"
+        unseats = comparable and name not in done.before.winners and claim["cost"] is not None
+        if unseats and (saved["status"] == "infeasible" or exact(claim["cost"]) < exact(saved["bound"] or 0)):
+            yield f"each lets {name!r} win for less than the margin allows"

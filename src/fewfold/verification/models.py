@@ -21,7 +21,11 @@ def check(saved: Data, model: Model) -> Iterator[str]:
         yield from found.broken
         yield from all_differences(saved, {"cost": to_json(found.cost)})
     yield from all_differences(saved, {"sense": model.sense, "constraints": levels})
-    names = {level["name"] for level in levels}
-    for name in (saved["conflict"] or {}).get("constraints", ()):
-        if name not in names:
-            yield f"the conflict names {name!r}, which is no constraint of the model"
+    if (conflict := saved["conflict"]) is None:
+        return
+    if saved["status"] != "infeasible":
+        yield f"the status is {saved['status']}, but the result names a conflict"
+    for kind, known in ("constraint", {level["name"] for level in levels}), ("variable", model.variables):
+        for name in conflict[f"{kind}s"]:
+            if name not in known:
+                yield f"the conflict names {name!r}, which is no {kind} of the model"

@@ -12,14 +12,16 @@ from fewfold.formats.json_data import load_json
 from fewfold.report.describe import sources
 from fewfold.report.display import Displayed
 from fewfold.report.layout import Data
+from fewfold.report.safe import printable
 from fewfold.results import RESULT_FORMAT_VERSION
 from fewfold.verification import wording
-from fewfold.verification.claims import source_faults, status_faults
+from fewfold.verification.claims import source_faults
 
 if TYPE_CHECKING:
     from fewfold.elections.ballots import Election
 
 _COMMANDS = ("winners", "win", "lose", "margin", "cover", "solve")
+_MOST_FAULTS = 10
 _NO_RESULT = "this is not a saved result. Name the output of --json first, then its input."
 
 
@@ -27,9 +29,11 @@ _NO_RESULT = "this is not a saved result. Name the output of --json first, then 
 class Verification:
     """What a recount makes of a result's `claim`. It is true when there are no `faults`.
 
-    `scope` says what was checked and what was not. `changed` is the election after verified changes.
+    `verdict` says so in a sentence, and `scope` what was checked and what was not. `changed` is the
+    election after verified changes.
     """
 
+    verdict: str
     claim: tuple[str, ...]
     faults: tuple[str, ...]
     scope: tuple[str, ...]
@@ -38,6 +42,13 @@ class Verification:
 
     def __bool__(self) -> bool:
         return not self.faults
+
+    def __str__(self) -> str:
+        details = [f"{fault.rstrip('.')}." for fault in self.faults[:_MOST_FAULTS]] or list(self.scope)
+        if len(self.faults) > _MOST_FAULTS:
+            details.append(f"... and {len(self.faults) - _MOST_FAULTS:,} more.")
+        lines = [self.verdict, *(f"  {line}" for line in details), "The result says:"]
+        return "\n".join(map(printable, [*lines, *(f"  {line}" for line in self.claim)]))
 
     def to_dict(self) -> dict[str, Any]:
         sentences = {"claim": self.claim, "faults": self.faults, "scope": self.scope}
@@ -84,7 +95,12 @@ def verify(
         raise InputError(f"this result is damaged: {what}. Save it again with --json.", name) from error
     inputs = tuple(os.fspath(path) for path in paths if isinstance(path, str | os.PathLike))
     return Verification(
-        claim=claim, faults=tuple(faults), scope=scope, inputs=inputs, changed=None if faults else changed
+        verdict="NOT VERIFIED." if faults else wording.verdict(saved),
+        claim=claim,
+        faults=tuple(faults),
+        scope=scope,
+        inputs=inputs,
+        changed=None if faults else changed,
     )
 
 
@@ -99,11 +115,8 @@ def _load(result: Input | Mapping[str, Any] | Displayed) -> tuple[str | None, Da
     version, asked = saved.get("format_version"), saved.get("question")
     if isinstance(version, int) and version > RESULT_FORMAT_VERSION:
         raise InputError(f"this result has format version {version}. Upgrade fewfold to read it.", name)
-    if (
-        version != RESULT_FORMAT_VERSION
-        or not isinstance(asked, Mapping)
-        or asked.get("command") not in _COMMANDS
-    ):
+    command = asked.get("command") if isinstance(asked, Mapping) else None
+    if type(version) is not int or version < 1 or command not in _COMMANDS:
         raise InputError(_NO_RESULT, name)
     return name, saved
 
@@ -134,15 +147,15 @@ def _election(
         pool = _recorded(said["name"], "pool")
     offered = None if pool is None else read_election(pool, **_options(said))
     faults = [
-        *source_faults(saved["source"], election.source),
-        *source_faults(said, offered.source if offered else None),
+        *source_faults(saved, "source", election.source),
+        *source_faults(saved, "pool_source", offered.source if offered else None),
     ]
     return (faults, None) if faults else check(saved, election, offered, rule)
 
 
 def _cover(saved: Data, file: Input, need: Any) -> list[str]:
-    from fewfold.covering.recheck import recheck
     from fewfold.formats.covers import read_needs, read_sets
+    from fewfold.verification.covers import check
 
     said = saved["needs_source"]
     if need is None and said and said["sha256"]:
@@ -150,11 +163,10 @@ def _cover(saved: Data, file: Input, need: Any) -> list[str]:
     sets = read_sets(file, **_options(saved["source"]))
     needs = None if need is None else read_needs(need, **_options(said))
     faults = [
-        *source_faults(saved["source"], sets.source),
-        *source_faults(said, needs.source if needs else None),
+        *source_faults(saved, "source", sets.source),
+        *source_faults(saved, "needs_source", needs.source if needs else None),
     ]
-    allowed = () if saved["question"]["epsilon"] is None else ("approximate",)
-    return faults or [*status_faults(saved, allowed), *recheck(saved, sets, needs)]
+    return faults or list(check(saved, sets, needs))
 
 
 def _model(saved: Data, file: Input) -> list[str]:
@@ -162,4 +174,4 @@ def _model(saved: Data, file: Input) -> list[str]:
     from fewfold.verification.models import check
 
     model = Model.load(file, **_options(saved["source"]))
-    return list(source_faults(saved["source"], model.source)) or list(check(saved, model))
+    return list(source_faults(saved, "source", model.source)) or list(check(saved, model))

@@ -9,13 +9,21 @@ from fewfold.report.words import flags, listed
 _MOST_NEEDS = 30
 
 
+def verdict(saved: Data) -> str:
+    """What it means that no fault was found."""
+    if "cost" in saved and saved["cost"] is None:
+        return f"No fault found, but a recount cannot confirm the status {saved['status']}."
+    return "Verified."
+
+
 def claim(saved: Data) -> Iterator[str]:
     """The answer, and the premises that are taken from the result on trust and so must be shown."""
-    report = describe(saved, TERMINAL)
+    # The tables go unused, and that of many changes is slow to make.
+    report = describe({**saved, "changes": saved.get("changes", [])[:1]}, TERMINAL)
     yield from (report.answer, *report.terms)
     if asked := flags(saved["question"]):
         yield f"It was asked with {asked}."
-    if "needs" in saved and not saved["needs_source"]:
+    if "needs" in saved and not (saved["needs_source"] or {}).get("sha256"):
         yield f"The needs are {listed(map(_need, saved['needs']), _MOST_NEEDS)}."
     for _, source in sources(saved):
         if given := flags(source["options"]):
@@ -28,16 +36,18 @@ def _need(need: Data) -> str:
 
 def scope(saved: Data) -> Iterator[str]:
     """What a recount of this result checks, and what it cannot."""
-    if (saved["source"] or {}).get("sha256"):
-        yield "Checked: the input is the same file, by its SHA-256."
-    else:
-        yield "Not checked: that the input is the same file. The result names none."
+    digests = [(role.lower(), source["sha256"]) for role, source in sources(saved)]
+    digests += [("input", None)] * (not saved["source"])
+    if same := dict.fromkeys(role for role, digest in digests if digest):
+        yield f"Checked: the SHA-256 of the {listed(same)}."
+    if unknown := [role for role, digest in digests if not digest]:
+        yield f"Not checked: the SHA-256 of the {listed(unknown)}, which the result lacks."
     if saved["question"]["command"] == "winners":
         yield "Checked: the winners and the scores, by a recount."
     elif saved["cost"] is None:
         yield "Not checked: the status and the bound. The result holds no solution to recount."
     else:
         yield "Checked: the solution is allowed, does what was asked and has the stated cost."
-        yield "Not checked: that no better solution exists. That takes a search, and no solver ran."
+        yield "Not checked: that no better solution exists, since no solver ran."
     if "each" in saved:
-        yield "Not checked: each candidate's cost of winning, which comes without its changes."
+        yield "Not checked: each candidate's cost of winning, which comes without changes."
