@@ -107,6 +107,16 @@ def test_no_output_replaces_an_input(tmp_path, flag):
         assert target.read_text() == before
 
 
+@pytest.mark.parametrize("command", ["winners", "margin"])
+def test_a_report_over_the_prices_is_refused_before_any_work(tmp_path, command):
+    (tmp_path / "p.csv").write_text("id,price\n")
+    done = fewfold(
+        command, "example:parks.csv", "--prices", tmp_path / "p.csv", "--report", tmp_path / "p.csv"
+    )
+    assert (done.code, done.out) == (2, "")
+    assert "never overwritten" in done.err
+
+
 def test_two_outputs_need_two_names(tmp_path):
     assert fewfold(*CREW, "1", "--report", tmp_path / "x.csv", "--output", tmp_path / "x.csv").code == 2
 

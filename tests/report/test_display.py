@@ -66,6 +66,8 @@ def test_a_notebook_gets_a_fragment(margin):
 def test_one_candidates_cost_shows_itself(margin):
     assert str(margin.each["Alder"]) == "Optimal, cost 223, bound 223."
     assert "cost 223" in margin.each["Alder"]._repr_html_()
+    with pytest.raises(fewfold.InputError, match="on the margin"):
+        margin.each["Alder"].to_frame()
 
 
 def test_save_writes_json_or_a_page_but_not_over_the_input(tmp_path):

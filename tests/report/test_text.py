@@ -6,6 +6,8 @@ import pytest
 from support.command import fewfold
 
 import fewfold as library
+from fewfold.report.describe import describe
+from fewfold.report.layout import TERMINAL, written
 from fewfold.report.words import figure, flags, listed, percent
 
 
@@ -94,6 +96,42 @@ def test_an_unproved_margin_leads_with_the_bound(election):
     assert "at least 100 (1% of 10,000 ballots): the search has not yet found" in str(nothing)
 
 
+def test_an_unproved_cost_of_winning_is_not_passed_off_as_proved(election):
+    result = library.margin(election, each=True)
+    each = {**result.each, "C": replace(result.each["C"], status=library.Status.FEASIBLE, bound=300)}
+    assert "not proved for 1 candidate" in " ".join(str(replace(result, each=each)).split())
+
+
+def test_with_several_seats_the_altered_fates_are_named(election):
+    out = fewfold("lose", election, "B", "--seats", "2").out
+    assert "After the change: B no longer wins; C now wins." in out
+    out = fewfold("margin", election, "--seats", "2").out
+    assert "After the change: C now wins, with a tie for the last of 2 seats." in out
+
+
+def test_bucklin_scores_say_how_deep_they_go():
+    out = fewfold("margin", "example:mayor.csv", "--rule", "bucklin", "--by", "add").out
+    assert "\nVotes in the top 2 before, and the top 3 after\n" in out
+
+
+def test_priced_changes_show_what_each_group_costs():
+    result = library.win("example:club.csv", "Hazel", "borda", "delete")
+    assert sum(Fraction(row[-2]) for row in rows(str(result), "Changes")) == result.cost
+
+
+def test_transfers_of_a_long_runoff_are_cut_and_add_up(tmp_path):
+    ballots = "".join(f"{2**n + k},c{n}>c{19 - k}\n" for n in range(15) for k in range(5))
+    (tmp_path / "e.csv").write_text(
+        f"count,ranking\n{ballots}" + "".join(f"99999,c{n}\n" for n in range(15, 20))
+    )
+    count = library.winners(tmp_path / "e.csv", "irv")
+    table = describe(count.to_dict(), replace(TERMINAL, rows=6)).tables[-1]
+    assert table.note
+    assert ["15", "c14", "81,930", "16,388 to c15, 16,387 to c16 and 49,155 to 3 others", "0"] in [
+        list(map(written, row)) for row in table.rows
+    ]
+
+
 def test_each_lists_the_cheapest_first(election):
     table = rows(fewfold("margin", election, "--each").out, "Cost of winning")
     assert [row[:2] for row in table] == [["A", "0"], ["B", "250"], ["C", "834"]]
@@ -156,6 +194,12 @@ def test_an_almost_cover_says_what_it_misses():
     unproved = str(replace(result, status=library.Status.FEASIBLE, bound=1, stopped="time limit"))
     assert "Not proved" in unproved
     assert "no full cover has fewer" not in unproved
+
+
+@pytest.mark.parametrize(("cost", "least"), [(5, "10"), ("0.25", "0.5")])
+def test_an_almost_cover_does_not_take_its_bound_for_a_number_of_sets(cost, least):
+    result = library.multicover([[1, 0], [0, 1]], [1, 1], cost, epsilon="0.1")
+    assert f"a full cover costs at least {least}." in " ".join(str(result).split())
 
 
 def test_a_model_shows_values_or_a_conflict(tmp_path):

@@ -1,5 +1,6 @@
 """Changed ballots, gathered into a few groups however many there are."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain
@@ -7,7 +8,7 @@ from itertools import chain
 from fewfold.formats.text import counted
 from fewfold.report.layout import Cell, Data, Room, Table
 from fewfold.report.names import name, protagonists, short
-from fewfold.report.words import listed
+from fewfold.report.words import exact, listed
 
 Ballot = Sequence[Sequence[str]]
 View = Callable[[Ballot], str]
@@ -47,7 +48,11 @@ def changes_table(data: Data, room: Room) -> Table:
     groups, note = _grouped(data, room)
     sizes = {key: sum(change["count"] for change in group) for key, group in groups.items()}
     order = sorted(groups, key=sizes.__getitem__, reverse=True)
-    rows: list[list[Cell]] = [[sizes[key], *key, _ids(groups[key], room)] for key in order[: room.groups]]
+    priced = any(change["cost"] != change["count"] for change in data["changes"])
+    rows: list[list[Cell]] = [
+        [sizes[key], *key, _cost(groups[key]) if priced else None, _ids(groups[key], room)]
+        for key in order[: room.groups]
+    ]
     if rest := order[room.groups :]:
         note += (
             f" {counted(sum(map(sizes.__getitem__, rest)), 'more voter')} in {counted(len(rest), 'group')}."
@@ -55,7 +60,11 @@ def changes_table(data: Data, room: Room) -> Table:
     if note or any(len(group) > _most_ids(room) for group in groups.values()):
         note += " --json lists every change."
     sides = ["From", "To"] if data["by"] not in ("add", "delete") else ["Deleted", "Added"]
-    return Table("Changes", ["Voters", *sides, "Rows"], rows, note.strip())
+    return Table("Changes", ["Voters", *sides, "Cost", "Rows"], rows, note.strip())
+
+
+def _cost(group: list[Data]) -> Cell:
+    return sum(exact(cost) * times for cost, times in Counter(change["cost"] for change in group).items())
 
 
 def _grouped(data: Data, room: Room) -> tuple[Groups, str]:

@@ -36,9 +36,14 @@ def _sentences(data: Data) -> list[str]:
 def _almost(data: Data) -> list[str]:
     sets, missed = counted(data["sets_chosen"], "set"), sum(map(exact, data["missing"].values()))
     asked = sum(exact(need["min"]) for need in data["needs"])
-    bound = f"A full cover takes at least {counted(data['bound'] or 0, 'set')}."
+    least = data["bound"] or 0
+    # The bound is a cost, which is a number of sets only where each costs 1.
+    if data["cost"] == data["sets_chosen"] > 0:
+        bound = f"A full cover takes at least {counted(least, 'set')}."
+    else:
+        bound = f"These cost {figure(data['cost'])}, and a full cover costs at least {figure(least)}."
     if data["question"]["complete"] and not missed:
-        proof = "Proved smallest." if data["cost"] == data["bound"] else "Not proved smallest."
+        proof = "Proved cheapest." if data["cost"] == data["bound"] else "Not proved cheapest."
         return [f"The cover takes {sets} and meets every need.", f"{proof} {bound}"]
     misses = (
         f"{figure(missed)} of the {figure(asked)} needed ({percent(missed, asked)})" if missed else "nothing"

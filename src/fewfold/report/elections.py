@@ -101,12 +101,24 @@ def _remarks(data: Data) -> list[str]:
     else:
         caution = "The cost found may be too high. " * (data["cost"] is not None)
         proof = f"{unproved(data)} {caution}An audit must use the lower bound, {figure(data['bound'] or 0)}."
+    each = (data.get("each") or {}).values()
+    if still_open := sum(one["status"] in ("feasible", "unknown") for one in each):
+        proof += f" The cost of winning is not proved for {counted(still_open, 'candidate')}."
     brief = {**data, "labels": {}}
-    today = _outcome(brief, data["winners_before"]).rstrip(",")
-    after = (
-        f" After the change: {_outcome(brief, data['winners_after']).rstrip(',')}." if data["changes"] else ""
-    )
-    return [proof, f"As cast: {today}.{after}"]
+    today = f"As cast: {_outcome(brief, data['winners_before']).rstrip(',')}."
+    return [proof, today + f" After the change: {_new_outcome(brief)}." if data["changes"] else today]
+
+
+def _new_outcome(data: Data) -> str:
+    """With several seats, a list of winners would bury the one or two whose fate is altered."""
+    before, after = data["winners_before"], data["winners_after"]
+    if data["seats"] == 1 or set(before) == set(after):
+        return _outcome(data, after).rstrip(",")
+    gone, new = [one for one in before if one not in after], [one for one in after if one not in before]
+    parts = [f"{names(data, gone)} no longer win{'s' * (len(gone) == 1)}"] * bool(gone)
+    parts += [f"{names(data, new)} now win{'s' * (len(new) == 1)}"] * bool(new)
+    tie = f", with a tie for the last of {data['seats']} seats" * (len(after) > data["seats"])
+    return "; ".join(parts) + tie
 
 
 def _terms(data: Data) -> list[str]:
@@ -126,6 +138,9 @@ def _scores(data: Data, room: Room) -> Table:
     }
     shown = _foremost(data, sorted(scores, key=scores.__getitem__, reverse=True), room)
     title, note = _SCORES.get(data["rule"], "Scores"), left_out(len(scores) - len(shown), "candidate")
+    if depth := data.get("depth") or data.get("depth_before"):
+        later = data.get("depth_after") or depth
+        title = f"Votes in the top {depth}" + f" before, and the top {later} after" * (later != depth)
     if not data.get("changes"):
         rows: list[list[Cell]] = [[name(data, one, whole=room.detailed), scores[one]] for one in shown]
         return Table(title, ["Candidate", "Score"], rows, note, ["Score"])

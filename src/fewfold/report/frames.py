@@ -18,6 +18,8 @@ _DECIMAL_DIGITS = 38
 
 
 def to_frame(data: Data, table: str | None = None) -> pl.DataFrame:
+    if "question" not in data:
+        raise InputError("one candidate's cost has no tables. Call to_frame('each') on the margin.")
     command = data["question"]["command"]
     offered = {
         "cover": ["chosen", "needs"],

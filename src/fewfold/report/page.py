@@ -19,7 +19,7 @@ _RECHECKED = "The solution and its cost were rechecked against the input in exac
 _PROVED = {
     "optimal": f"{_RECHECKED} The search proved that no better one exists.",
     "feasible": f"{_RECHECKED} A better one may exist; only the bound is proved.",
-    "approximate": f"{_RECHECKED} The bound on the smallest full cover is proved.",
+    "approximate": f"{_RECHECKED} The bound on a full cover is proved.",
     "infeasible": "The search proved that no solution exists on these terms.",
     "unbounded": "The search proved that solutions exist, and that none is best.",
     "unknown": "No solution was found, and one may exist. Only the bound, if any, is proved.",
@@ -69,6 +69,7 @@ def _article(data: Data, report: Report, end: str) -> str:
         f"<h1>{_safe(report.answer)}</h1>",
         *(f"<p>{_safe(remark)}</p>" for remark in (*report.remarks, *report.terms)),
         *(f'<p class="feasible">Warning: {_safe(w)}</p>' for _, s in sources(data) for w in s["warnings"]),
+        *(f'<p class="note">{_safe(" ".join(s["notes"]))}</p>' for _, s in sources(data) if s["notes"]),
         *map(_section, report.tables),
         f"{end}</article>\n",
     ]
@@ -117,9 +118,9 @@ def _bars(table: Table) -> Iterator[str]:
 
 
 def _record(data: Data, report: Report) -> Iterator[tuple[str, str]]:
-    asked = data["question"]
     yield "What is proved", _PROVED[data.get("status")]
-    yield "Question", " ".join(filter(None, [asked["command"], asked.get("candidate"), flags(asked)]))
+    if asked := data.get("question"):
+        yield "Question", " ".join(filter(None, [asked["command"], asked.get("candidate"), flags(asked)]))
     yield from report.settings
     for role, source in sources(data):
         yield role, f"{source['name']} ({', '.join(filter(None, [source['format'], source['encoding']]))})"
@@ -127,8 +128,6 @@ def _record(data: Data, report: Report) -> Iterator[tuple[str, str]]:
         yield "Reading options", flags(source["options"]) or "the defaults"
         if source["columns_ignored"]:
             yield "Columns ignored", ", ".join(source["columns_ignored"])
-        if source["notes"]:
-            yield "Reading notes", " ".join(source["notes"])
     versions = [f"fewfold {fewfold.__version__}", f"Python {platform.python_version()}"]
     for package in filter(None, ["numpy", _PACKAGES.get(data.get("solver", ""))]):
         versions.append(f"{package} {metadata.version(package)}")

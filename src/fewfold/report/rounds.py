@@ -7,7 +7,6 @@ from fewfold.report.layout import Cell, Data, Room, Table, left_out
 from fewfold.report.names import name, names, short
 from fewfold.report.words import exact, figure, listed, maybe
 
-_ROUNDS_ACROSS = 4
 _SHOWN_IN_FULL = 5
 
 
@@ -66,8 +65,9 @@ def _leaving(data: Data, round_: Data) -> str:
 
 def _count(data: Data, rounds: Sequence[Data], when: str, room: Room) -> list[Table]:
     """The tallies, a few rounds to a table and only the last few where room is short, and the transfers."""
-    ends = range(len(rounds), 0, -_ROUNDS_ACROSS)[: None if room.detailed else 1]
-    spans = [range(max(0, end - _ROUNDS_ACROSS), end) for end in reversed(ends)]
+    across = 6 if room.detailed else 4
+    ends = range(len(rounds), 0, -across)[: None if room.detailed else 1]
+    spans = [range(max(0, end - across), end) for end in reversed(ends)]
     return [
         *(_tallies(data, rounds, span, when, room) for span in spans),
         _transfers(data, rounds, when, room),
@@ -93,10 +93,19 @@ def _tallies(data: Data, rounds: Sequence[Data], span: range, when: str, room: R
 
 def _transfers(data: Data, rounds: Sequence[Data], when: str, room: Room) -> Table:
     rows: list[list[Cell]] = []
-    for number, round_ in enumerate(rounds[:-1], 1):
-        gains = sorted(((exact(n), one) for one, n in round_["transfers"].items() if exact(n)), reverse=True)
-        went = listed((f"{figure(n)} to {short(one)}" for n, one in gains), room.rows if room.detailed else 3)
+    for number, round_ in list(enumerate(rounds[:-1], 1))[-room.rows :]:
+        went = _went(round_["transfers"], 8 if room.detailed else 3)
         votes = sum(exact(round_["tallies"][one]) for one in round_["eliminated"])
         who = _leaving(data, round_) + ", on a tie" * bool(round_["tied"])
         rows.append([number, who, votes, went, exact(round_["newly_exhausted"])])
-    return Table(f"Transfers{when}", ["Round", "Out", "Votes", "Went", "Exhausted"], rows)
+    note = left_out(len(rounds) - 1 - len(rows), "round")
+    return Table(f"Transfers{when}", ["Round", "Out", "Votes", "Went", "Exhausted"], rows, note)
+
+
+def _went(transfers: Data, most: int) -> str:
+    """The largest transfers and the sum of the rest, so that a row adds up."""
+    gains = sorted(((exact(n), short(one)) for one, n in transfers.items() if exact(n)), reverse=True)
+    if len(gains) > most:
+        rest = gains[most - 1 :]
+        gains[most - 1 :] = [(sum(n for n, _ in rest), f"{len(rest):,} others")]
+    return listed((f"{figure(n)} to {who}" for n, who in gains), most)

@@ -50,7 +50,6 @@ def _grid(table: Table) -> RichTable:
     for column, heading in enumerate(table.columns):
         numeric = table.is_numeric(column)
         short = max(len(written(row[column])) for row in table.rows) < 16
-
         grid.add_column(
             _plain(heading),
             justify="right" if numeric else "left",
