@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from fewfold.elections.questions import margin as margin
     from fewfold.elections.questions import win as win
     from fewfold.elections.questions import winners as winners
+    from fewfold.elections.results import ElectionResult as ElectionResult
+    from fewfold.elections.results import Standings as Standings
     from fewfold.errors import InputError as InputError
     from fewfold.errors import InternalError as InternalError
     from fewfold.formats.covers import read_needs as read_needs
@@ -23,7 +25,10 @@ if TYPE_CHECKING:
     from fewfold.formats.elections import write_election as write_election
     from fewfold.model.curves import Curve as Curve
     from fewfold.model.model import Model as Model
+    from fewfold.model.results import ModelResult as ModelResult
+    from fewfold.results import Result as Result
     from fewfold.results import Status as Status
+    from fewfold.verification.run import Verification as Verification
     from fewfold.verification.run import verify as verify
 
 # Names are loaded on first use, so that `fewfold --help` imports neither NumPy nor a solver.
@@ -33,13 +38,15 @@ _HOMES = {
     "covering.solve": ["multicover"],
     "elections.ballots": ["Election"],
     "elections.questions": ["lose", "margin", "win", "winners"],
+    "elections.results": ["ElectionResult", "Standings"],
     "errors": ["InputError", "InternalError"],
     "formats.covers": ["read_needs", "read_sets"],
     "formats.elections": ["read_election", "write_election"],
     "model.curves": ["Curve"],
     "model.model": ["Model"],
-    "results": ["Status"],
-    "verification.run": ["verify"],
+    "model.results": ["ModelResult"],
+    "results": ["Result", "Status"],
+    "verification.run": ["Verification", "verify"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 

@@ -12,7 +12,7 @@ from support.command import command_line, fewfold
 
 pytest.importorskip("distributed")
 
-# Left to itself, Dask finds its own address by opening a socket towards a public one.
+# Left to itself, Dask finds its own address by opening a socket towards a public one, so it is told.
 LOOPBACK_ONLY = """
 import sys
 def guard(event, details):
@@ -20,6 +20,8 @@ def guard(event, details):
         if details[1][0] != "127.0.0.1":
             raise OSError(f"only loopback is allowed, not {details[1]}")
 sys.addaudithook(guard)
+import distributed.utils
+distributed.utils._get_ip = lambda *_, **__: "127.0.0.1"
 """
 NODE = """
 import asyncio, pathlib, time, distributed, fewfold

@@ -65,6 +65,20 @@ def test_only_what_is_outdated_is_redone(elections, tmp_path):
     assert again(budget=4) == again(candidates="A,B,C") == again("borda") == "12345678"
 
 
+def test_another_release_works_every_row_out_again(elections, tmp_path, monkeypatch):
+    again = partial(redone, elections / "1.csv", tmp_path / "t.csv")
+    assert again() == "1"
+    monkeypatch.setattr(library, "__version__", "99.0")
+    assert (again(), again()) == ("1", "")
+    assert pl.read_csv(tmp_path / "t.csv", infer_schema=False)["fewfold_version"].to_list() == ["99.0"]
+
+
+def test_a_row_carries_the_warnings_of_every_file(elections, tmp_path):
+    (tmp_path / "p.csv").write_text("count,prize,ranking\n9,5,B>A\n")
+    redone(elections / "1.csv", tmp_path / "t.csv", by="add", pool=tmp_path / "p.csv")
+    assert "prize" in pl.read_csv(tmp_path / "t.csv")["message"][0]
+
+
 def test_a_changed_pool_outdates_only_additions(elections, tmp_path):
     again = partial(
         redone, elections / "1.csv", tmp_path / "t.csv", by=["add", "delete"], pool=tmp_path / "p.csv"
@@ -182,6 +196,7 @@ def test_a_journal_of_another_kind_is_left_alone(elections, tmp_path):
 
 def test_a_version_1_batch_resumes_to_the_same_table(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(FROZEN, tmp_path / "frozen"))
-    assert redone("election.csv", "batch-1.csv", ["irv", "borda"]) == ""
     frozen = pl.read_csv(FROZEN / "batch-1.csv")
+    monkeypatch.setattr(library, "__version__", frozen["fewfold_version"][0])
+    assert redone("election.csv", "batch-1.csv", ["irv", "borda"]) == ""
     assert pl.read_csv("batch-1.csv").select(frozen.columns).equals(frozen)

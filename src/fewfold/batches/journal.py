@@ -4,6 +4,7 @@ import json
 import os
 from typing import Any
 
+import fewfold
 from fewfold.batches.task import COLUMNS, FORMAT_VERSION, Row, Task
 from fewfold.errors import InputError
 from fewfold.formats.writing import write_text
@@ -33,11 +34,15 @@ class Journal:
         self._entries = {entry["key"]: entry for entry in entries if _is_whole(entry)}
 
     def recall(self, task: Task) -> Row | None:
-        """The kept answer, unless it is unproved and the time limit has changed."""
+        """The kept answer, unless it is unproved and the time limit has changed.
+
+        Nor does another release's answer count, since this one may have corrected it.
+        """
         entry = self._entries.get(task.key)
-        if entry and (entry["row"]["status"] in _PROVED or entry["time_limit"] == task.time_limit):
-            return entry["row"]
-        return None
+        if entry is None or entry["row"]["fewfold_version"] != fewfold.__version__:
+            return None
+        holds = entry["row"]["status"] in _PROVED or entry["time_limit"] == task.time_limit
+        return entry["row"] if holds else None
 
     def keep(self, task: Task, row: Row) -> None:
         # The line end comes first, so that an entry never continues one that a kill cut short.

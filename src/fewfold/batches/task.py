@@ -3,13 +3,14 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import fewfold
 from fewfold.errors import InputError
 from fewfold.formats.inputs import Input, InputFile, open_input
+from fewfold.report.describe import sources
 
 FORMAT_VERSION = 1
 
@@ -86,20 +87,22 @@ def blank_row(file: str, rule: str | None, by: str, status: str, message: str | 
 def answer(task: Task) -> Row:
     """Find one margin. A failure becomes a row too, so that the other tasks go on."""
     try:
-        data = _margin(task)
+        result = _margin(task)
     except InputError as error:
         return task.row("refused", str(error))
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in a compiled library is no Exception
         return task.row("failed", f"{type(error).__name__}: {error}")
-    row = task.row(data["status"], " ".join(data["source"]["warnings"]) or None)
+    data = replace(result, plan=None).to_dict()  # a row lists no changes, and many are slow to spell out
+    warnings = [warning for _, source in sources(data) for warning in source["warnings"]]
+    row = task.row(data["status"], " ".join(warnings) or None)
     row |= {key: data[key] for key in ("rule", "cost", "bound", "voters", "stopped", "milliseconds")}
     row |= {key: "; ".join(data[key] or ()) or None for key in ("winners_before", "winners_after")}
     return row | {"candidates": len(data["candidates"])}
 
 
-def _margin(task: Task) -> dict[str, Any]:
+def _margin(task: Task) -> "fewfold.ElectionResult":
     from fewfold.formats.elections import read_pool
 
     encoding = task.reading.get("encoding")
@@ -107,7 +110,7 @@ def _margin(task: Task) -> dict[str, Any]:
     election = fewfold.read_election(task.file.opened(encoding), **reading)
     if "pool" in asking:
         asking["pool"] = read_pool(asking["pool"], election)
-    return fewfold.margin(election, task.rule, task.by, time_limit=task.time_limit, **asking).to_dict()
+    return fewfold.margin(election, task.rule, task.by, time_limit=task.time_limit, **asking)
 
 
 def _opened(options: Mapping[str, Any], encoding: str | None) -> dict[str, Any]:
