@@ -15,7 +15,7 @@ from typing import IO, Any
 
 from fewfold.errors import InputError
 from fewfold.examples import locate
-from fewfold.formats.text import to_utf8
+from fewfold.formats.text import Surveyed, to_utf8
 from fewfold.source import Source
 
 MAX_BYTES = 2 * 2**30
@@ -57,16 +57,20 @@ class InputFile:
         return self._digest.hexdigest()
 
     @cached_property
-    def utf8(self) -> bytes:
+    def surveyed(self) -> Surveyed:
         """The text as UTF-8 in NFC, with `\\n` line ends and no byte-order mark."""
         if not self.is_text:
             raise self.error("this is a workbook, an archive or a Parquet file, where text is expected.")
-        data, self.encoding, warning = to_utf8(self.data, self.options["encoding"], self.name)
-        if not data or data.isspace():
+        found, self.encoding, warning = to_utf8(self.data, self.options["encoding"], self.name)
+        if not found.data or found.data.isspace():
             raise self.error("the file is empty.")
         if warning:
             self.warnings.append(warning)
-        return data
+        return found
+
+    @property
+    def utf8(self) -> bytes:
+        return self.surveyed.data
 
     @cached_property
     def text(self) -> str:

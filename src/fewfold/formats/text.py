@@ -3,6 +3,9 @@
 import codecs
 import re
 import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
 
 from fewfold.errors import InputError
 
@@ -14,27 +17,56 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _FIX = "Save it as UTF-8, or name its encoding, as in --encoding cp1250."
+_UTF8 = (None, "utf-8", "utf-8-sig")
+_FIRST_ACCENT = 0xCC  # UTF-8 without such bytes ends before U+0300, and so is in NFC
+_TELLING = b"\0\r\t \"'"
+_BLOCK = 2**18
 
 
-def to_utf8(data: bytes, encoding: str | None, name: str) -> tuple[bytes, str, str | None]:
+@dataclass(frozen=True)
+class Surveyed:
+    """Bytes, with what readers ask of all of them. A large file is fetched from memory only once for this."""
+
+    data: bytes
+    breaks: int
+    largest: int
+    marks: bytes  # those of `_TELLING` that occur
+
+    @classmethod
+    def of(cls, data: bytes) -> "Surveyed":
+        breaks, largest, marks = 0, 0, b""
+        for start in range(0, len(data), _BLOCK):
+            codes = np.frombuffer(data, np.uint8, min(_BLOCK, len(data) - start), start)
+            breaks += int(np.count_nonzero(codes == ord("\n")))
+            largest = max(largest, int(codes.max()))
+            sought = _TELLING.translate(None, marks)
+            marks += bytes(mark for mark in sought if data.find(mark, start, start + _BLOCK) >= 0)
+        return cls(data, breaks, largest, marks)
+
+
+def to_utf8(data: bytes, encoding: str | None, name: str) -> tuple[Surveyed, str, str | None]:
     """The normalised text as UTF-8, the encoding that it was in, and a warning if that is a guess."""
     marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data)
-    warning = None
-    if encoding is not None or not data.isascii():
+    data = data.removeprefix(codecs.BOM_UTF8)
+    warning, found = None, Surveyed.of(data)
+    if encoding not in _UTF8 or found.largest >= 128:
         if encoding is None:
             text, encoding, warning = _guessed(data, name)
         else:
             text = _decoded(data, encoding, name)
-        # Joined files carry marks in the middle, and text copied from the web carries zero-width spaces.
-        data = normal(text.replace("\ufeff", "").replace("\u200b", "")).encode(errors="replace")
-    if b"\r" in data:
+        if encoding not in _UTF8 or found.largest >= _FIRST_ACCENT or "\u00a0" in text:
+            # Joined files carry marks in the middle, and text copied from the web carries zero-width spaces.
+            data = normal(text.replace("\ufeff", "").replace("\u200b", "")).encode(errors="replace")
+    if b"\r" in found.marks:
         data = re.sub(rb"\r+\n", b"\n", data) if data.find(b"\r\r\n", 0, 2**16) >= 0 else data
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if b"\0" in data:
+        data = _with_newlines(data)
+    data = data.removesuffix(b"\x1a")
+    found = found if data is found.data else Surveyed.of(data)
+    if b"\0" in found.marks:
         line = data.count(b"\n", 0, data.index(b"\0")) + 1
         raise InputError(f"holds a zero byte, so it is damaged or not text. {_FIX}", name, line)
-    return data.removesuffix(b"\x1a"), encoding or "utf-8", warning
+    return found, encoding or "utf-8", warning
 
 
 def normal(text: str) -> str:
@@ -55,6 +87,14 @@ def shown(value: object) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _with_newlines(data: bytes) -> bytes:
+    codes = np.frombuffer(data, np.uint8)
+    blocks = (codes[start : start + _BLOCK + 1] for start in range(0, len(codes), _BLOCK))
+    if data.endswith(b"\r") or any(((block[:-1] == 13) & (block[1:] != 10)).any() for block in blocks):
+        return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.replace(b"\r", b"")  # much quicker than a search for two bytes
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -113,5 +113,6 @@ def test_many_distinct_ballots_match_a_plain_reading(seed):
 
 def test_words_with_equal_hashes_stay_apart():
     words = [f"w{number}" for number in range(5000)] * 2
-    tokens = tokenize([("\n".join(words) + "\n").encode()], ">")
-    assert [tokens.words[word] for block, _ in tokens.blocks for word in block] == words
+    tokens = tokenize([lambda: ("\n".join(words) + "\n").encode()], ">")
+    ((places, blocks),) = tokens.runs
+    assert [tokens.words[places[word]] for block in blocks for word in block.words] == words

@@ -53,7 +53,7 @@ def read(file: InputFile, options: Options) -> Draft:
         for level, token in (_approved if approval else _ranked)(file, entries, numbers[ballot])
     ]
     flat = Marks(len(body), *np.array(marks, np.int64).reshape(-1, 3).T)
-    tiers, repeats = to_tiers(file, [flat], len(body), len(names), options.repeated)
+    tiers, repeats = to_tiers(file, flat, len(names), options.repeated)
     draft = Draft(
         format="abif",
         candidates=told_apart(file, list(names.values()), list(names)),

@@ -9,7 +9,6 @@ import numpy as np
 
 from fewfold.arrays import Bools, Ints, whole
 from fewfold.errors import InputError, unknown_name
-from fewfold.formats.elections.marks import to_tiers
 from fewfold.formats.elections.tokens import tokenize
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import shown
@@ -108,15 +107,13 @@ def parse_ballots(
     if data.count(b"\n") != len(texts):
         line = next(line for line, text in zip(lines, texts, strict=True) if "\n" in text)
         raise file.error("a ballot runs over several lines. Check its quotation marks.", int(line))
-    tokens = tokenize([data], then, tie)
+    tokens = tokenize([lambda: data], then, tie)
     for index, word in enumerate(tokens.words):
         if word and word not in places:
             problem = unknown_name("candidate", word[:60], places)
             raise file.error(problem, int(lines[tokens.first_ballot(index)]))
     candidate_of = np.array([places.get(word, -1) for word in tokens.words], np.int64)
-    return to_tiers(
-        file, tokens.marks(candidate_of), len(texts), max(places.values(), default=-1) + 1, repeated
-    )
+    return tokens.tiers(file, candidate_of, max(places.values(), default=-1) + 1, repeated)
 
 
 def unique_texts(texts: Sequence[str], lines: Ints) -> tuple[list[str], Ints, Ints]:

@@ -1,6 +1,5 @@
 """From the marks on ballots to the matrix of tiers."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,25 +51,23 @@ def check_field(file: InputFile, ballots: int, candidates: int) -> None:
         )
 
 
-def to_tiers(
-    file: InputFile, blocks: Iterable[Marks], ballots: int, candidates: int, repeated: str | None = None
-) -> tuple[Ints, Bools]:
+def to_tiers(file: InputFile, marks: Marks, candidates: int, repeated: str | None) -> tuple[Ints, Bools]:
     """The matrix of tiers, and which ballots name someone twice."""
-    check_field(file, ballots, candidates)
-    tiers = np.zeros((ballots, candidates), tier_type(candidates))
-    repeats = np.zeros(ballots, bool)
-    start = 0
-    for marks in blocks:
-        rows = slice(start, start + marks.ballots)
-        _place(marks, tiers[rows])
-        if np.count_nonzero(tiers[rows]) != len(marks.ballot):
-            again = np.ones(len(marks.ballot), bool)
-            again[np.unique(marks.ballot * candidates + marks.candidate, return_index=True)[1]] = False
-            repeats[rows] = marks.touched(again)
-            tiers[rows] = 0
-            _place(marks.only(marks.before(again) if repeated == "stop" else ~again), tiers[rows])
-        start = rows.stop
-    return tiers, repeats
+    check_field(file, marks.ballots, candidates)
+    tiers = np.zeros((marks.ballots, candidates), tier_type(candidates))
+    return tiers, fill(tiers, marks, repeated)
+
+
+def fill(tiers: Ints, marks: Marks, repeated: str | None) -> Bools:
+    """Write the marks into a matrix of zeros, and tell which ballots name someone twice."""
+    _place(marks, tiers)
+    if np.count_nonzero(tiers) == len(marks.ballot):
+        return np.zeros(marks.ballots, bool)
+    again = np.ones(len(marks.ballot), bool)
+    again[np.unique(marks.ballot * tiers.shape[1] + marks.candidate, return_index=True)[1]] = False
+    tiers[:] = 0
+    _place(marks.only(marks.before(again) if repeated == "stop" else ~again), tiers)
+    return marks.touched(again)
 
 
 def _place(marks: Marks, tiers: Ints) -> None:

@@ -1,19 +1,19 @@
 """fewfold's own table: a column `ranking` or `approves`, and optional columns about the voters."""
 
-import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
 
 from fewfold.arrays import Ints
 from fewfold.formats.elections.draft import Draft
-from fewfold.formats.elections.marks import to_tiers
 from fewfold.formats.elections.names import field_of, hide_escaped, restored, run_together
 from fewfold.formats.elections.options import Options
-from fewfold.formats.elections.tokens import tokenize
+from fewfold.formats.elections.tokens import Tokens, tokenize
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.tables.table import Table, distinct
 from fewfold.formats.text import shown
@@ -21,6 +21,7 @@ from fewfold.formats.text import shown
 KEYS = ("ranking", "approves")
 
 _SAMPLE = 2**14
+_CHUNK = 2**16
 _LONE_TIE = r"(^|[^\\][>=]|^[>=])\s*=|(^|[^\\])=\s*(>|$)"
 
 
@@ -30,17 +31,21 @@ def read(table: Table, options: Options) -> Draft:
     if column is None or (ranking and approves):
         problem = "both of the columns 'ranking' and" if column else "no column 'ranking' or"
         raise table.file.error(f"has {problem} 'approves'. It needs exactly one.", table.header_line)
-    texts, ballot = _texts(table.frame[column])
+    then, tie = (">", "=") if ranking else (None, ",")
+    # The voters' columns are read meanwhile. Their warnings and errors come after those of the ballots.
+    aside = replace(table, file=table.file.afresh())
+    with ThreadPoolExecutor(1) as pool:
+        voters = pool.submit(voter_fields, aside, [column])
+        texts, ballot = _texts(table.frame[column])
+        tokens = _tokens(texts, then, tie)
 
     def line_of(word: int) -> int:
         return int(table.lines[(ballot == tokens.first_ballot(word)).argmax()])
 
-    then, tie = (">", "=") if ranking else (None, ",")
-    tokens = tokenize(_chunks(texts), then, tie)
-    if tokens.count("\n") != len(texts):
+    if len(tokens) != len(texts):
         broken = texts.str.contains("\n", literal=True).to_numpy()[ballot]
         table.refuse(column, broken, "runs over several lines. Check its quotation marks.")
-    if ranking and "" in tokens.words and tokens.count("="):
+    if ranking and "" in tokens.words and tokens.holds("="):
         lone = texts.str.contains(_LONE_TIE).to_numpy()[ballot]
         table.refuse(column, lone, "has an = with no name on one side. Write an = in a name as \\=.")
     if ranking and "" in tokens.words and texts.str.contains(r"(^|[^\\])>\s*>").any():
@@ -55,16 +60,17 @@ def read(table: Table, options: Options) -> Draft:
         )
     field, candidate_of = field_of(table.file, list(map(restored, tokens.words)), options.candidates, line_of)
     repeated = options.repeated if ranking else None
-    tiers, repeats = to_tiers(table.file, tokens.marks(candidate_of), len(texts), len(field), repeated)
+    tiers, repeats = tokens.tiers(table.file, candidate_of, len(field), repeated)
     draft = Draft(
         format="csv",
         candidates=field,
         kind="ranking" if ranking else "approval",
         tiers=tiers,
         ballot=ballot,
-        **voter_fields(table, [column]),
+        **voters.result(),
     )
-    if options.candidates is None and not tokens.count(then or tie) and not tokens.count(tie):
+    table.file.warnings += aside.file.warnings
+    if options.candidates is None and not tokens.holds(then or tie) and not tokens.holds(tie):
         _warn_of_spaces(table, field)
     draft.tell_repeats(table.file.warnings, repeats, repeated)
     return draft
@@ -81,11 +87,12 @@ def _texts(cells: pl.Series) -> tuple[pl.Series, Ints]:
     return distinct(cells)
 
 
-def _chunks(texts: pl.Series) -> Iterator[bytes]:
-    for frame in texts.to_frame().iter_slices(2**16):
-        stream = io.BytesIO()
-        frame.write_csv(stream, include_header=False, quote_style="never")
-        yield hide_escaped(stream.getvalue())
+def _tokens(texts: pl.Series, then: str | None, tie: str) -> Tokens:
+    def chunk(start: int) -> bytes:
+        joined = texts.slice(start, _CHUNK).str.join("\n").cast(pl.Binary).item()
+        return hide_escaped(joined + b"\n")
+
+    return tokenize([partial(chunk, start) for start in range(0, len(texts), _CHUNK)], then, tie)
 
 
 def _warn_of_spaces(table: Table, field: list[str]) -> None:

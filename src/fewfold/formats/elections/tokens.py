@@ -1,13 +1,16 @@
 """Split ballots written as text, such as `A>B=C`, with no Python loop over ballots or names."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from fewfold.arrays import Ints
-from fewfold.formats.elections.marks import Marks
+from fewfold.arrays import Bools, Ints
+from fewfold.elections.ballots import tier_type
+from fewfold.formats.elections.marks import Marks, check_field, fill
+from fewfold.formats.inputs import InputFile
 from fewfold.formats.repeats import MIXER
+from fewfold.formats.threads import side_by_side
 
 _NEWLINE = ord("\n")
 _BLOCK_BYTES = 2**17  # a block's arrays stay in the processor's cache
@@ -17,53 +20,119 @@ _SLOT_BITS = 15
 
 
 @dataclass(frozen=True, eq=False)
+class _Block:
+    """Whole ballots: each token's word, the separator that follows it, and each ballot's last token."""
+
+    words: Ints
+    after: Ints
+    last: Ints
+
+
+@dataclass(frozen=True, eq=False)
 class Tokens:
     """Ballots as words. `words` are the distinct ones, trimmed.
 
-    Each block holds, for a run of whole ballots, every token's word and the separator that follows it.
+    Each run of blocks numbers its words in its own way, and comes with their places in `words`.
     """
 
     words: list[str]
-    blocks: list[tuple[Ints, Ints]]
+    runs: list[tuple[Ints, list[_Block]]]
     tie: int | None
 
-    def count(self, separator: str) -> int:
-        return sum(int(np.count_nonzero(after == ord(separator))) for _, after in self.blocks)
+    def __len__(self) -> int:
+        return sum(len(block.last) for _, blocks in self.runs for block in blocks)
+
+    def holds(self, separator: str) -> bool:
+        return any((block.after == ord(separator)).any() for _, blocks in self.runs for block in blocks)
 
     def first_ballot(self, word: int) -> int:
         """The first ballot that holds this word."""
-        words, after = map(np.concatenate, zip(*self.blocks, strict=True))
-        return int(np.count_nonzero(after[: (words == word).argmax()] == _NEWLINE))
+        before = 0
+        for places, blocks in self.runs:
+            for block in blocks:
+                if (found := places.take(block.words) == word).any():
+                    return before + int(np.searchsorted(block.last, found.argmax()))
+                before += len(block.last)
+        raise AssertionError("every word is on a ballot")
 
-    def marks(self, candidate_of: Ints) -> Iterator[Marks]:
-        """The ballots in blocks, given each word's candidate, or -1 for a word that is passed over."""
-        for words, after in self.blocks:
-            last = (after == _NEWLINE).nonzero()[0]
-            ballot = np.repeat(np.arange(len(last)), np.diff(last, prepend=-1))
-            level = np.arange(len(words), dtype=np.int32)
-            if self.tie is not None and (tied := after[:-1] == self.tie).any():
-                level[1:] -= np.cumsum(tied, dtype=np.int32)
-            marks = Marks(len(last), ballot, level, candidate_of.take(words))
-            yield marks if candidate_of.min() >= 0 else marks.only(marks.candidate >= 0)
+    def tiers(
+        self, file: InputFile, candidate_of: Ints, candidates: int, repeated: str | None
+    ) -> tuple[Ints, Bools]:
+        """Like `to_tiers`, given each word's candidate, or -1 for a word that is passed over."""
+        check_field(file, len(self), candidates)
+        tiers = np.zeros((len(self), candidates), tier_type(candidates))
+        repeats = np.zeros(len(self), bool)
+        starts = np.cumsum([0, *(sum(len(block.last) for block in blocks) for _, blocks in self.runs)])
+
+        def place(run: int) -> None:
+            (places, blocks), start = self.runs[run], starts[run]
+            own = candidate_of.take(places)
+            for block in blocks:
+                rows = slice(start, start := start + len(block.last))
+                if not self._place_plainly(block, own, tiers[rows]):
+                    repeats[rows] = fill(tiers[rows], self._marks(block, own), repeated)
+
+        side_by_side(place, range(len(self.runs)))
+        return tiers, repeats
+
+    def _place_plainly(self, block: _Block, candidate_of: Ints, tiers: Ints) -> bool:
+        """The short way for strict rankings and for approvals. It gives up at any other ballot."""
+        cells = candidate_of.take(block.words)
+        sizes = np.diff(block.last, prepend=-1)
+        ties = 0 if self.tie is None else np.count_nonzero(block.after == self.tie)
+        if ties not in (0, len(cells) - len(sizes)) or cells.min() < 0:
+            return False
+        rows = np.arange(len(sizes)) * tiers.shape[1]
+        if len(cells) == len(sizes) * sizes.max():
+            places = np.arange(1, sizes[0] + 1).astype(tiers.dtype)
+            tiers.reshape(-1)[cells.reshape(len(sizes), -1) + rows[:, None]] = 1 if ties else places
+        else:
+            steps = np.ones(len(cells), tiers.dtype)
+            steps[block.last[:-1] + 1] = 1 - sizes[:-1]
+            tiers.reshape(-1)[cells + rows.repeat(sizes)] = 1 if ties else steps.cumsum(dtype=tiers.dtype)
+        if np.count_nonzero(tiers) == len(cells):
+            return True
+        tiers[:] = 0
+        return False
+
+    def _marks(self, block: _Block, candidate_of: Ints) -> Marks:
+        ballot = np.repeat(np.arange(len(block.last)), np.diff(block.last, prepend=-1))
+        level = np.arange(len(block.words), dtype=np.int32)
+        if self.tie is not None:
+            level[1:] -= np.cumsum(block.after[:-1] == self.tie, dtype=np.int32)
+        marks = Marks(len(block.last), ballot, level, candidate_of.take(block.words))
+        return marks if candidate_of.min() >= 0 else marks.only(marks.candidate >= 0)
 
 
-def tokenize(chunks: Iterable[bytes], then: str | None, tie: str | None = None) -> Tokens:
-    """Split ballots, each ended by a newline, in which `then` parts tiers and `tie` parts a tier's names."""
-    vocabulary = _Vocabulary()
-    blocks = []
-    for data in chunks:
-        start = 0
-        while start < len(data):
-            end = data.find(b"\n", start + _BLOCK_BYTES) + 1 or len(data)
-            block, start = data[start:end], end
-            codes = np.frombuffer(block, np.uint8)
-            is_end = codes == _NEWLINE
-            for mark in then, tie:
-                if mark and ord(mark) in block:
-                    is_end |= codes == ord(mark)
-            ends = is_end.nonzero()[0]
-            blocks.append((vocabulary.look_up(block, ends), codes.take(ends)))
-    return Tokens(list(vocabulary.words), blocks, ord(tie) if tie else None)
+def tokenize(chunks: Sequence[Callable[[], bytes]], then: str | None, tie: str | None = None) -> Tokens:
+    """Split ballots, each ended by a newline, in which `then` parts tiers and `tie` parts a tier's names.
+
+    Each chunk is a call that gives the text of some whole ballots.
+    """
+    separators = [ord(mark) for mark in (then, tie) if mark]
+    words: dict[str, int] = {}
+    runs = [
+        (np.array([words.setdefault(word, len(words)) for word in own], np.int64), blocks)
+        for own, blocks in side_by_side(lambda chunk: _split(chunk(), separators), chunks)
+    ]
+    return Tokens(list(words), runs, ord(tie) if tie else None)
+
+
+def _split(data: bytes, separators: list[int]) -> tuple[list[str], list[_Block]]:
+    vocabulary, blocks, start = _Vocabulary(), [], 0
+    while start < len(data):
+        end = data.find(b"\n", start + _BLOCK_BYTES) + 1 or len(data)
+        block, start = data[start:end], end
+        codes = np.frombuffer(block, np.uint8)
+        is_end = codes == _NEWLINE
+        for mark in separators:
+            if mark in block:
+                is_end |= codes == mark
+        ends = is_end.nonzero()[0]
+        after = codes.take(ends)
+        last = (after == _NEWLINE).nonzero()[0].astype(np.int32)
+        blocks.append(_Block(vocabulary.look_up(block, ends), after, last))
+    return list(vocabulary.words), blocks
 
 
 class _Vocabulary:
@@ -111,8 +180,9 @@ class _Vocabulary:
 def _in_eights(data: bytes, starts: Ints, lengths: Ints, at_least: int) -> list[Ints]:
     """Each token's first bytes as integers, padded with zeros, which text never holds."""
     eights = np.ndarray(len(data) + _HASHED_BYTES, "<u8", data + bytes(_HASHED_BYTES + 8), strides=(1,))
+    eights = eights.copy()  # aligned, they are much quicker to pick from
     size = min(max(int(lengths.max()), 8 * at_least, 1), _HASHED_BYTES)
     return [
-        eights[offset:][starts] & _MASKS.take(lengths - offset if offset else lengths, mode="clip")
+        eights[offset:].take(starts) & _MASKS.take(lengths - offset if offset else lengths, mode="clip")
         for offset in range(0, size, 8)
     ]

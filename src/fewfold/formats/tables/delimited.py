@@ -14,7 +14,7 @@ from fewfold.errors import InputError
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables.heading import HEAD_ROWS, IsHeader, find_header, note_titles
 from fewfold.formats.tables.table import Table, check_cells
-from fewfold.formats.text import shown
+from fewfold.formats.text import Surveyed, shown
 from fewfold.formats.writing import FORMULA
 
 _NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "bar": "|"}
@@ -26,9 +26,10 @@ Record = tuple[int, int, list[str]]  # the lines before it, its last line, its c
 
 
 def read_delimited(file: InputFile, is_header: IsHeader, delimiter: str | None, decimal: str | None) -> Table:
-    data = file.utf8
-    if data.startswith(b"```"):  # a table copied from a Markdown page, with its fence
-        data = re.sub(rb"(?m)^```\w*$", b"", data)
+    text = file.surveyed
+    if text.data.startswith(b"```"):  # a table copied from a Markdown page, with its fence
+        text = Surveyed.of(re.sub(rb"(?m)^```\w*$", b"", text.data))
+    data = text.data
     cut = data.find(b"\n", _HEAD_BYTES)
     head = (data if cut < 0 else data[:cut]).decode()
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', head, re.IGNORECASE)
@@ -49,17 +50,21 @@ def read_delimited(file: InputFile, is_header: IsHeader, delimiter: str | None, 
     start = 0
     for _ in range(line):
         start = data.find(b"\n", start) + 1 or len(data)
-    found = _regular(file, data, start, line, width, delimiter) if start < len(data) else None
+    found = _regular(file, text, start, line, width, delimiter) if start < len(data) else None
     cells, offsets = found or _lenient(file, data[start:].decode(), line, width, delimiter)
     if len(offsets) > 1 and len(rows) > index + 1 and len(rows[index + 1]) >= width:
         _check_last_row(file, data, width, delimiter)
-    if b"'" in data:
-        cells = cells.select(pl.all().str.replace(f"^'({FORMULA})", "$1"))
+    if b"'" in text.marks:
+        guarded = [column.name for column in cells if column.str.starts_with("'").any()]
+        cells = cells.with_columns(pl.col(guarded).str.replace(f"^'({FORMULA})", "$1"))
     header = [re.sub(f"^'({FORMULA})", r"\1", cell) for cell in rows[index]]
-    padding = ' "\t'.replace(delimiter, "").encode()
-    padded = found is None or any(data.find(mark, start) >= 0 for mark in padding) or not data.isascii()
+    padded = found is None or text.largest >= 128 or _is_padded(text, start, delimiter)
     offsets += line + 1
     return Table.of(file, header, cells, offsets, line, delimiter=delimiter, decimal=decimal, trim=padded)
+
+
+def _is_padded(text: Surveyed, start: int, delimiter: str) -> bool:
+    return any(text.data.find(mark, start) >= 0 for mark in text.marks if chr(mark) not in f"{delimiter}'")
 
 
 def _check_last_row(file: InputFile, data: bytes, width: int, delimiter: str) -> None:
@@ -96,19 +101,16 @@ def _likely_delimiter(head: str, is_header: IsHeader) -> str:
 
 
 def _regular(
-    file: InputFile, data: bytes, start: int, line: int, width: int, delimiter: str
+    file: InputFile, text: Surveyed, start: int, line: int, width: int, delimiter: str
 ) -> tuple[pl.DataFrame, Ints] | None:
     """The cells after the header and each row's line from 0, unless quotes are irregular or a row is long."""
-    quotes = None
+    data = text.data
     codes = np.frombuffer(data, np.uint8, offset=start - 1)  # from the line break that ends the header
-    lines = sum(int(np.count_nonzero(codes[at : at + _BLOCK] == 10)) for at in range(0, len(codes), _BLOCK))
-    lines -= data.endswith(b"\n")
+    lines = text.breaks - line + (not data.endswith(b"\n"))
     check_cells(file, lines, width)
-    if data.find(b'"', start) >= 0:
-        quotes = np.flatnonzero(codes == ord('"'))
-        outside = codes.take(np.concatenate([quotes[::2] - 1, quotes[1::2] + 1]), mode="clip")
-        if len(quotes) % 2 or not np.isin(outside, list(f'{delimiter}\n"'.encode())).all():
-            return None
+    quoted = b'"' in text.marks and data.find(b'"', start) >= 0
+    if quoted and not _quotes_are_regular(codes, delimiter):
+        return None
     schema = {str(column): pl.String for column in range(width)}
     try:
         cells = pl.read_csv(data, has_header=False, skip_lines=line, separator=delimiter, schema=schema)
@@ -116,11 +118,25 @@ def _regular(
         return None
     if cells.height == lines:
         return cells, np.arange(lines)
-    if quotes is None:
+    if not quoted:
         return None
-    breaks = np.flatnonzero(codes[:-1] == 10)
+    quotes, breaks = np.flatnonzero(codes == ord('"')), np.flatnonzero(codes[:-1] == 10)
     starts = np.flatnonzero(np.searchsorted(quotes, breaks) % 2 == 0)
     return (cells, starts) if len(starts) == cells.height else None
+
+
+def _quotes_are_regular(codes: Ints, delimiter: str) -> bool:
+    """Whether the quotation marks pair up, and each pair has a cell's edge or another pair on both sides."""
+    edge = np.isin(np.arange(256), list(f'{delimiter}\n"'.encode()))
+    odd = 0
+    for start in range(0, len(codes), _BLOCK):
+        quotes = np.flatnonzero(codes[start : start + _BLOCK] == ord('"')) + start
+        quotes[odd::2] -= 1
+        quotes[1 - odd :: 2] += 1
+        if not edge.take(codes.take(quotes, mode="clip")).all():
+            return False
+        odd = (odd + len(quotes)) % 2
+    return not odd
 
 
 def _lenient(file: InputFile, text: str, line: int, width: int, delimiter: str) -> tuple[pl.DataFrame, Ints]:

@@ -13,13 +13,15 @@ import polars as pl
 from fewfold.arrays import Amounts, Bools, Ints, holding
 from fewfold.errors import InputError
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.repeats import distinct_rows
+from fewfold.formats.repeats import first_equal, numbered_firsts
 from fewfold.formats.tables.numeric import BadCell, parse_amounts
 from fewfold.formats.text import counted, key, normal, shown
+from fewfold.formats.threads import side_by_side
 from fewfold.source import Source
 
 MAX_CELLS = 500_000_000
 
+_SPAN = 2**17
 _FEW = 2000  # so many texts make a hash table that stays in the processor's cache
 
 
@@ -67,8 +69,7 @@ class Table:
         # In a single column, "" is a row with an empty cell, and a blank line is no row.
         quoted_empty = (cells.to_series() == "").fill_null(False).to_numpy() if cells.width == 1 else False
         if trim:
-            trimmed = pl.all().str.strip_chars()
-            cells = cells.select(pl.when(trimmed != "").then(trimmed))
+            cells = _trimmed(cells)
         if all(column.has_nulls() for column in cells):
             kept = (
                 cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series().to_numpy() | quoted_empty
@@ -177,6 +178,14 @@ class Table:
         return self.file.source(format, [name for name in names if name in read], ignored, **options)
 
 
+def _trimmed(cells: pl.DataFrame) -> pl.DataFrame:
+    """Finding the columns that need it takes a third of the time of trimming them."""
+    size = pl.all().str.len_bytes()
+    loose = cells.select(((pl.all().str.strip_chars().str.len_bytes() < size) | (size == 0)).any())
+    names = [column.name for column in loose if column.item()]
+    return cells.with_columns(pl.col(names).str.strip_chars().replace("", None)) if names else cells
+
+
 def all_distinct(cells: pl.Series) -> bool:
     """Sorting hashes is much quicker than a hash table of text, which only equal hashes call for."""
     hashes = np.sort(cells.hash().to_numpy())
@@ -188,9 +197,10 @@ def distinct(cells: pl.Series) -> tuple[pl.Series, Ints]:
     cells = cells.fill_null("")
     known = cells.head(2**13).unique(maintain_order=True)
     if len(known) > _FEW or (codes := cells.cast(pl.Enum(known), strict=False)).has_nulls():
-        first, index = distinct_rows(cells.hash().to_numpy()[:, None])
+        first, index = numbered_firsts(first_equal(cells.hash().to_numpy()))
         known = cells.gather(first)
-        if known.gather(index).equals(cells):
+        spans = [slice(start, start + _SPAN) for start in range(0, len(cells), _SPAN)]
+        if all(side_by_side(lambda span: known.gather(index[span]).equals(cells[span]), spans)):
             return known, index
         known = cells.unique(maintain_order=True)  # two texts have the same hash
         codes = cells.cast(pl.Enum(known))

@@ -46,9 +46,7 @@ def lawful_draft(
     candidate = np.append(candidate_of, -1)[marks.candidate]
     kept = marks.before(stops) & (candidate >= 0) & ~(over & (overvote == "skip"))
     counted = Marks(marks.ballots, marks.ballot, marks.level, candidate).only(kept)
-    tiers, repeats = to_tiers(
-        file, [counted], marks.ballots, len(field), None if approval else options.repeated
-    )
+    tiers, repeats = to_tiers(file, counted, len(field), None if approval else options.repeated)
 
     draft = Draft(candidates=field, tiers=tiers, ranking_rule="irv", **fields)
     tell, notes = draft.tell, file.notes

@@ -1,0 +1,21 @@
+"""Use several cores for work that NumPy and Polars do without the interpreter's lock."""
+
+import os
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
+_Made = TypeVar("_Made")
+
+_MOST = 4  # more threads than this mostly wait for the lock
+
+
+def side_by_side(work: Callable[[_Item], _Made], items: Sequence[_Item]) -> list[_Made]:
+    """The result for each item, in order."""
+    threads = min(len(items), os.cpu_count() or 1, _MOST)
+    if threads < 2:
+        return list(map(work, items))
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, items))
