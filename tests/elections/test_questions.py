@@ -5,6 +5,8 @@ import pytest
 
 import fewfold
 from fewfold import Election, InputError
+from fewfold.elections.questions import _inquiry
+from fewfold.engine.run import Run
 
 APPROVAL = Election.from_approvals({"A": 20, "B": 15, "C": 8, "D": 2})
 RANKED = Election.from_rankings({"A>B>C": 5, "B": 3, "C>B": 1})
@@ -15,6 +17,12 @@ def test_each_gives_every_candidates_cost():
     result = fewfold.margin(APPROVAL, each=True)
     assert result.cost == 3
     assert {name: one.cost for name, one in result.each.items()} == {"A": 0, "B": 3, "C": 7, "D": 11}
+
+
+def test_an_unfinished_candidate_costs_at_least_the_margin():
+    inquiry = _inquiry(APPROVAL, None, "bribe", {})
+    each = inquiry.each(range(4), fewfold.margin(APPROVAL), Run(deadline=0))
+    assert [(one.status, one.bound) for one in each.values()] == [("optimal", 0), *[("unknown", 3)] * 3]
 
 
 def test_among_limits_the_challengers():

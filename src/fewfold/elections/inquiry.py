@@ -67,9 +67,11 @@ class Inquiry:
             plan_costs=None if costs is None else Amounts(costs, scale),
         )
 
-    def each(self, candidates: Sequence[int], run: Run) -> dict[str, Result]:
+    def each(self, candidates: Sequence[int], margin: Result, run: Run) -> dict[str, Result]:
         """Every candidate's cost of winning. A first pass keeps a hard one from using the others' time."""
         costs: dict[int, Result] = {}
+        # A new winner unseats an old one, so it costs at least the margin; but a shift moves someone else.
+        least = 0 if self.terms.by == "shift" else margin.bound or 0
         for share in (1, 2):
             waiting = [c for c in candidates if c not in costs or costs[c].stopped]
             for done, candidate in enumerate(waiting):
@@ -78,7 +80,7 @@ class Inquiry:
                 turn = run.reporting(None).within(share * run.remaining / (len(waiting) - done))
                 started = run.seconds
                 found = self.answer("win", [Goal(candidate, True, False)], turn, shown=False)
-                costs[candidate] = _summary(found, costs.get(candidate), run.seconds - started)
+                costs[candidate] = _summary(found, costs.get(candidate), least, run.seconds - started)
         return {self.before.candidates[candidate]: costs[candidate] for candidate in candidates}
 
     def _cheapest(self, goals: Sequence[Goal], run: Run, scale: int) -> tuple[Goal | None, Outcome[Changes]]:
@@ -177,12 +179,13 @@ class Inquiry:
         return after, multiply(prices, changes.count)
 
 
-def _summary(found: Result, earlier: Result | None, seconds: float) -> Result:
+def _summary(found: Result, earlier: Result | None, least: Number, seconds: float) -> Result:
     """The figures alone, since a changed election for every candidate would fill the memory."""
     status, cost, bound = found.status, found.cost, found.bound
-    if earlier is not None and status in (Status.FEASIBLE, Status.UNKNOWN):
-        cost = min((value for value in (cost, earlier.cost) if value is not None), default=None)
-        bound = max(bound or 0, earlier.bound or 0)
+    if status in (Status.FEASIBLE, Status.UNKNOWN):
+        tries = [found, earlier or found]
+        cost = min((one.cost for one in tries if one.cost is not None), default=None)
+        bound = max(least, *(one.bound or 0 for one in tries))
         status = Status.UNKNOWN if cost is None else Status.OPTIMAL if cost == bound else Status.FEASIBLE
     stopped = None if status is Status.OPTIMAL else found.stopped
     return Result(

@@ -98,7 +98,7 @@ def margin(
     with _running(options) as run:
         result = inquiry.answer("margin", goals, run)
         if each:
-            costs = inquiry.each(range(len(names)) if chosen is None else chosen, run)
+            costs = inquiry.each(range(len(names)) if chosen is None else chosen, result, run)
             stopped = result.stopped or next((one.stopped for one in costs.values() if one.stopped), None)
             result = replace(result, each=costs, seconds=run.seconds, stopped=stopped)
     return replace(result, among=None if chosen is None else tuple(names[number] for number in chosen))

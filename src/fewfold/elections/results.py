@@ -1,8 +1,9 @@
 """The answers to questions about an election."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -115,17 +116,21 @@ class ElectionResult(Result):
 
     @cached_property
     def changes(self) -> tuple[Change, ...]:
+        return tuple(starmap(Change, self._changes(tuple)))
+
+    def _changes(self, sequence: Callable[[Any], Any]) -> Iterable[tuple[Any, ...]]:
+        """The fields of each `Change`. Equal ballots are one object, made of this kind of sequence."""
         if self.plan is None or self.plan_costs is None:
             return ()
         election, by = self.before.election, self.terms.by
         rows, nothing = self.plan.row, [None] * len(self.plan)
         voters = self.terms.voters(election)
         ids = nothing if voters is None else np.asarray(voters.ids[rows]).astype(str).tolist()
-        before = nothing if by == "add" else _named(election.tiers[election.ballot[rows]], election)
-        after = nothing if by == "delete" else _named(self.plan.to, election)
+        before = nothing if by == "add" else _named(election.tiers[election.ballot[rows]], election, sequence)
+        after = nothing if by == "delete" else _named(self.plan.to, election, sequence)
         units, scale = self.plan_costs.units.tolist(), self.plan_costs.scale
         costs = units if scale == 1 else [ratio(cost, scale) for cost in units]
-        return tuple(map(Change, ids, self.plan.count.tolist(), before, after, costs))
+        return zip(ids, self.plan.count.tolist(), before, after, costs, strict=True)
 
     def to_dict(self) -> dict[str, Any]:
         terms, after = self.terms, dict.fromkeys(["winners_after", "scores_after"])
@@ -153,14 +158,8 @@ class ElectionResult(Result):
             **(after if self.after is None else _counted(self.after, "_after")),
             "voters_changed": None if self.plan is None else total(self.plan.count),
             "changes": [
-                {
-                    "id": change.id,
-                    "count": change.count,
-                    "from": _listed(change.before),
-                    "to": _listed(change.after),
-                    "cost": to_json(change.cost),
-                }
-                for change in self.changes
+                {"id": row, "count": count, "from": old, "to": new, "cost": to_json(cost)}
+                for row, count, old, new, cost in self._changes(list)
             ],
         }
         if self.each is not None:
@@ -215,12 +214,8 @@ def _counted(standings: Standings, suffix: str) -> dict[str, Any]:
     return {key + suffix: value for key, value in data.items()}
 
 
-def _named(tiers: Ints, election: Election) -> list[NamedBallot]:
+def _named(tiers: Ints, election: Election, sequence: Callable[[Any], Any]) -> list[Any]:
     member, group = group_rows(tiers.T, len(tiers))
-    names = election.candidates
-    distinct = [tuple(tuple(names[c] for c in tier) for tier in line) for line in spell_out(tiers[member])]
+    name = election.candidates.__getitem__
+    distinct = [sequence([sequence(map(name, tier)) for tier in line]) for line in spell_out(tiers[member])]
     return [distinct[number] for number in group.tolist()]
-
-
-def _listed(ballot: NamedBallot | None) -> list[list[str]] | None:
-    return None if ballot is None else [list(tier) for tier in ballot]
