@@ -6,6 +6,7 @@ import numpy as np
 
 from fewfold.arrays import Floats, Ints, filled
 from fewfold.covering.greedy import padded, pruned, top_up
+from fewfold.covering.halves import select_by_halves
 from fewfold.covering.problem import NOTHING, Problem
 from fewfold.covering.supply import as_dense
 from fewfold.covering.wide import relax_wide, solve_wide
@@ -17,6 +18,7 @@ from fewfold.results import Status
 
 FEW_ELEMENTS = 40
 _SALVAGE_SECONDS = 0.3
+_HALVED_UP_TO = 10**5  # sets; past that, three more relaxations delay the first cover too much
 
 
 def is_wide(problem: Problem) -> bool:
@@ -39,6 +41,9 @@ def cheapest(
     """The cheapest cover that costs at most `limit`. The search may end at one that costs at most `floor`."""
     if is_wide(problem):
         return solve_wide(problem, run, limit, floor)
+    general = problem.largest > 1 and problem.flat_cost is None
+    if general and problem.size is None and problem.slack is None and len(problem.cost) <= _HALVED_UP_TO:
+        return select_by_halves(as_selection(problem), run, limit, floor)
     return select(as_selection(problem), run, limit=limit, floor=floor)
 
 

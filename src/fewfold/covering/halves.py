@@ -1,0 +1,59 @@
+"""Split a search by the number of sets, where the relaxation gains by taking a fractional number of them.
+
+If a cost is a fixed charge plus a rate per unit, the relaxation saves part of one charge. Branching on single
+sets never closes that gap, since another set steps in each time.
+"""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from fewfold.arrays import filled
+from fewfold.engine.program import Outcome, limits
+from fewfold.engine.record import Record
+from fewfold.engine.run import Run
+from fewfold.engine.select import relax, select
+from fewfold.engine.selection import Choice, Selection
+from fewfold.results import Status
+
+
+def select_by_halves(selection: Selection, run: Run, limit: int | None, floor: int | None) -> Outcome[Choice]:
+    """As `select`, for a selection without links or extra columns."""
+    whole = relax(selection, run)
+    number = int(whole.times.sum())
+    halves = [_numbering(selection, -math.inf, number), _numbering(selection, number + 1, math.inf)]
+    bounded = [(bound, half) for half in halves if (bound := relax(half, run).bound) is not None]
+    bounded.sort(key=lambda pair: pair[0])
+    if whole.bound is None or not bounded or bounded[0][0] <= whole.bound:
+        return select(selection, run, limit=limit, floor=floor)
+    record = Record(limit, floor, run.report)
+    record.bounded(bounded[0][0])
+
+    def report(later: int | None, cost: Any, bound: Any) -> None:
+        if bound is not None:
+            record.bounded(bound if later is None else min(bound, later))
+        if cost is not None:
+            run.report(cost, record.bound)
+
+    for (_, half), (later, _) in zip(bounded, [*bounded[1:], (None, None)], strict=True):
+        if record.done:
+            break
+        reporting = run.reporting(partial(report, later) if run.progress else None)
+        outcome = select(half, reporting, limit=record.ceiling, floor=floor)
+        if outcome.solution is not None and outcome.cost is not None:
+            record.found(outcome.solution, int(outcome.cost))
+        if outcome.status not in (Status.OPTIMAL, Status.INFEASIBLE):
+            report(later, None, outcome.bound)
+            break
+        record.bounded(later)
+    return record.outcome()
+
+
+def _numbering(selection: Selection, fewest: float, most: float) -> Selection:
+    return replace(
+        selection,
+        row_min=limits([*selection.row_min, fewest]),
+        row_max=limits([*selection.row_max, most]),
+        link=filled(len(selection.row_min), len(selection.cost)),
+    )
