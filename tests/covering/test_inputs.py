@@ -126,12 +126,18 @@ def test_the_callers_arrays_are_left_alone():
         ((ROWS, {"age": {"young": 1}}), "unknown element"),
         ((ROWS, 1, [1, 2]), "for 4 sets"),
         ((ROWS, 1, [1, 2, -3, 4]), "set 2 has the cost -3"),
+        ((ROWS, 1, set(COST)), "no order"),
+        ((np.ma.masked_equal(ROWS, 3), 1), "masked"),
         ((ROWS, 1, {0: 1}), "no cost is given for the set 1"),
     ],
 )
 def test_bad_arguments_are_refused(arguments, said):
     with pytest.raises(InputError, match=said):
         multicover(*arguments)
+
+
+def test_a_labelled_series_is_a_multiset():
+    assert multicover([pd.Series({"a": 2})], {"a": 2}).chosen == {0: 1}
 
 
 def test_counts_must_be_whole():

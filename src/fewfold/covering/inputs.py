@@ -11,7 +11,7 @@ import numpy as np
 from fewfold.arrays import Amounts, Ints, filled, holding
 from fewfold.covering.needs import Need, Needs, quota_name
 from fewfold.covering.sets import Sets
-from fewfold.covering.supply import Supply, entries
+from fewfold.covering.supply import Supply, entries, set_count
 from fewfold.engine.sparse import Sparse
 from fewfold.errors import InputError
 from fewfold.numbers import to_text
@@ -131,6 +131,8 @@ def _from_matrix(rows: Any) -> Sets:
             f"the rows hold from {lengths[0]} to {lengths[-1]} numbers. Give every row a multiplicity for "
             "each element or, if the numbers name elements, give Python sets."
         )
+    if hasattr(rows, "mask") and np.any(rows.mask):
+        raise InputError("some multiplicities are masked. Say what they are, such as with sets.filled(0).")
     if isinstance(rows, np.ndarray) and rows.dtype == bool:
         rows = rows.view(np.int8)
     narrow = isinstance(rows, np.ndarray) and rows.dtype.kind == "u" and rows.itemsize < 8
@@ -160,7 +162,7 @@ def _from_members(members: Sequence[Any]) -> Sets:
                 f"the set {held!r} is not a collection. Give each like {{'a', 'b'}} or {{'a': 2}}."
             )
         try:
-            counted = held if isinstance(held, Mapping) else Counter(held)
+            counted = dict(held) if isinstance(held, Mapping) or _is_series(held) else Counter(held)
         except TypeError:
             raise InputError(f"the set {held!r} holds something that cannot name an element.") from None
         row += [position.setdefault(element, len(position)) for element in counted]
@@ -178,7 +180,7 @@ def _from_members(members: Sequence[Any]) -> Sets:
 
 def _plain_sets(supply: Supply, scale: int, elements: Iterable[Hashable]) -> Sets:
     """One copy of each set at cost 1."""
-    ones = filled(1, supply.shape[1 if isinstance(supply, Sparse) else 0])
+    ones = filled(1, set_count(supply))
     sets = Sets(elements=tuple(elements), supply=supply, scale=scale, cost=Amounts(ones), count=ones)
     values = entries(supply)
     if values.min(initial=0) < 0:
@@ -196,6 +198,8 @@ def _per_set(given: Any, what: str, sets: Sets) -> Amounts:
         if absent := [name for name in names if name not in given]:
             raise InputError(f"no {what} is given for the set {absent[0]!r}. Give one for every set.")
         given = [given[name] for name in names]
+    if isinstance(given, Set):
+        raise InputError(f"the {what} is a Python set, which has no order. Give a list, or a dict by id.")
     if not _is_listing(given):
         one = Amounts.of([given], f"the {what}")
         amounts = Amounts(filled(int(one.units[0]), len(sets)), one.scale)

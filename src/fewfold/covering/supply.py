@@ -15,6 +15,10 @@ def chunks(sets: int, elements: int) -> list[slice]:
     return [slice(start, start + step) for start in range(0, sets, step)]
 
 
+def set_count(supply: Supply) -> int:
+    return supply.shape[1 if isinstance(supply, Sparse) else 0]
+
+
 def entries(supply: Supply) -> Ints:
     """An array that holds every multiplicity other than 0."""
     return supply.value if isinstance(supply, Sparse) else supply

@@ -81,6 +81,18 @@ def test_columns_that_no_need_names_are_ignored(read):
     assert (held(sets), sets.source.columns_ignored) == ({"x": {"a": 1}}, ("colour", "class"))
 
 
+def test_annotations_with_one_object_in_each_image(read):
+    assert held(read("image,class,xmin\np,dog,3\nq,cat,4\n", elements=["dog"])) == {
+        "p": {"dog": 1},
+        "q": {"cat": 1},
+    }
+
+
+def test_a_feature_is_not_also_the_count_or_the_cost(read):
+    sets = read("id,count,cost\nx,3,low\n", features={"count": ["3"], "cost": ["low"]})
+    assert (sets.count.tolist(), costs(sets)) == ([1], [1])
+
+
 def test_a_row_that_names_a_needed_element_is_not_the_header(read):
     assert held(read("filename,class\np,dog\nq,cat\n", elements=["dog"])) == {
         "p": {"dog": 1},
@@ -127,11 +139,12 @@ def test_categories_follow_the_quotas(read):
     [
         ("id,costs,a\nx,3,1\n", "not read as cost"),
         ("id,price,a\nx,3,1\n", "--cost-column price"),
-        ("id,a\nx,3\nTotal,3\n", "last row"),
+        ("id,a\nx,3\nTotal,2\n", "last row"),
+        ("id,copies,a\nx,3,1\n", "not read as count"),
         ("id,elements\nx,dog\ny,Dog\n", "differ only in case"),
         ("id,elements\nx,a b\n", "split at spaces"),
         ("id,elements\nx,a:2\n", "read as a name"),
-        ("id,element,count\nx,a,2\n", "copies of a set"),
+        ('id,element\nx,"a,b"\n', "--element-column element"),
     ],
 )
 def test_likely_slips_are_warned_of(read, text, said):
@@ -148,6 +161,10 @@ def test_likely_slips_are_warned_of(read, text, said):
         ("id,cost,a\ns,,1\n", {}, "line 2: cost is empty"),
         ("id,count,a\ns,1.5,1\n", {}, "not a whole number"),
         ("id,a\ns,1\ns,2\n", {}, "also on line 2"),
+        ("name,a,b\ns,1,0\nt,1,2\nGrand Total,2,2\n", {}, "line 4: 'Grand Total' adds up"),
+        ("id,element\ns,a\nt,b\nSum,a\nSum,b\n", {}, "line 4: 'Sum' adds up"),
+        ("image,class,count\nx,cat,3\ny,dog,4\n", {}, "could mean two things"),
+        ('id,skills\nx,"a,b"\n', {"elements": ["a"]}, "--element-column"),
         ("id,cost\ns,1\n", {}, "no column for an element"),
         ('id,elements\ns,a;b\nt,"a,b"\n', {}, "line 3.*--separator"),
         ("id,elements\ns,a\nt,a=-1\n", {}, "line 3.*negative"),

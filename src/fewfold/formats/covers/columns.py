@@ -1,7 +1,8 @@
 """The columns that every form of table may have: a set's id, its cost and the copies on offer."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,7 +13,7 @@ import polars as pl
 from fewfold.arrays import Amounts, filled
 from fewfold.covering.matching import positions
 from fewfold.covering.sets import Sets
-from fewfold.covering.supply import Supply
+from fewfold.covering.supply import Supply, set_count, supplied
 from fewfold.errors import unknown_name
 from fewfold.formats.covers.frames import as_text, rows_of
 from fewfold.formats.tables import Table
@@ -20,6 +21,8 @@ from fewfold.formats.tables.table import all_distinct
 from fewfold.formats.text import key, shown
 
 ID_KEYS = ("set", "set_id", "image_id", "image", "imageid", "filename", "file_name", "file", "id")
+
+_TOTAL = re.compile(r"(grand_)?(totals?|sum):?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,16 +70,17 @@ class Columns:
         return None
 
     def row_per_set(
-        self, format: str, id: str | None, used: Iterable[str], supply: Supply, **fields: Any
+        self, format: str, id: str | None, used: Collection[str], supply: Supply, **fields: Any
     ) -> Sets:
         table, ones = self.table, filled(1, len(self.table))
-        read = {*used, id, self.cost, self.count}
+        cost, count = (None if name in used else name for name in (self.cost, self.count))
+        read = {*used, id, cost, count}
         self.warn_unread(name for name in table.frame.columns if name not in read)
-        self.warn_total_row(id)
+        self.check_last_set(id, len(table) - 1, supply)
         return Sets(
             supply=supply,
-            cost=Amounts(ones) if self.cost is None else table.amounts(self.cost),
-            count=ones if self.count is None else table.integers(self.count),
+            cost=Amounts(ones) if cost is None else table.amounts(cost),
+            count=ones if count is None else table.integers(count),
             ids=table.ids(id),
             records=lambda rows: (rows_of(table, rows), np.arange(len(rows))),
             source=table.source(format, read),
@@ -92,11 +96,23 @@ class Columns:
                 self.table.file.warnings.append(
                     f"The column {name!r} is not read as cost. If it should be, give --cost-column {name}."
                 )
+            if self.count is None and self.table.keys[name] == "copies":
+                self.table.file.warnings.append(
+                    f"The column {name!r} is not read as count. If it should be, rename it 'count'."
+                )
 
-    def warn_total_row(self, id: str | None) -> None:
+    def check_last_set(self, id: str | None, row: int, supply: Supply) -> None:
+        """A spreadsheet's totals would pass for a set that covers everything. The set starts in `row`."""
         table = self.table
-        if id is not None and len(table) > 1 and key(str(last := table.frame[id][-1])) in ("total", "sum"):
-            table.file.warnings.append(f"The last row, {last!r}, is read as a set. If it is none, remove it.")
+        if id is None or row < 1 or not _TOTAL.fullmatch(key(name := str(table.frame[id][row]))):
+            return
+        last = set_count(supply) - 1
+        others = supplied(supply, np.arange(last), filled(1, last))
+        if others.any() and np.array_equal(others, supplied(supply, np.array([last]), filled(1, 1))):
+            raise table.error(
+                row, f"{shown(name)} adds up the other sets. Remove it, or rename it if it is a set."
+            )
+        table.file.warnings.append(f"The last row, {name!r}, is read as a set. If it is none, remove it.")
 
     def warn_near_names(self, names: Iterable[str]) -> None:
         alike = defaultdict(list)

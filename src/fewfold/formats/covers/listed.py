@@ -113,7 +113,12 @@ def read_long(columns: Columns) -> Sets:
     used = [id, column, amount, count, columns.cost]
     columns.warn_unread(name for name in table.frame.columns if name not in used)
     columns.warn_near_names(names)
-    columns.warn_total_row(id)
+    if len(known) == len(table) and len(lists := names.filter(names.str.contains("[,;|]"))):
+        table.file.warnings.append(
+            f"{shown(lists[0])} is read as one name. If it is a list, give --element-column {column}."
+        )
+    supply = Sparse.from_entries((len(names), len(known)), element, owner[named], times.units[named])
+    columns.check_last_set(id, int(first.max(initial=0)), supply)
     table.file.notes.append(f"Each row adds its {column!r} to the set that its {id!r} names.")
     ones = Amounts(filled(1, len(known)))
 
@@ -123,7 +128,7 @@ def read_long(columns: Columns) -> Sets:
 
     return Sets(
         elements=tuple(names),
-        supply=Sparse.from_entries((len(names), len(known)), element, owner[named], times.units[named]),
+        supply=supply,
         scale=times.scale,
         cost=_per_set(table, columns.cost, owner, first) if columns.cost else ones,
         count=(_per_set(table, count, owner, first, whole=True) if count else ones).units,
@@ -145,9 +150,10 @@ def _amount_and_count(columns: Columns, owner: Ints, first: Ints) -> tuple[str |
         table.file.notes.append(f"{count!r} differs within a set, so it is read as the multiplicity.")
         return count, None
     if magnitude(units) > 1:
-        table.file.warnings.append(
-            f"{count!r} is read as the copies of a set on offer. Rename it 'copies' if that is right, "
-            "or 'multiplicity' if it says how often the set holds the element."
+        raise table.file.error(
+            f"the column {count!r} could mean two things. Rename it 'multiplicity' if it says how often "
+            "the set holds the element, or 'copies' if it says how often the set is on offer.",
+            table.header_line,
         )
     return None, count
 

@@ -17,6 +17,7 @@ from fewfold.formats.tables import Table
 
 _MARKS = dict.fromkeys(["x", "y", "yes", "true", "✓"], "1") | dict.fromkeys(["n", "no", "false"], "0")
 _REMARKS = ("name", "title", "label", "description", "note", "notes", "comment", "comments", "remarks")
+_IN_CELLS = "If a column's cells name the elements, give --element-column."
 
 
 def read_matrix(columns: Columns, elements: Sequence[str] | None) -> Sets:
@@ -31,9 +32,8 @@ def read_matrix(columns: Columns, elements: Sequence[str] | None) -> Sets:
     else:
         found = positions(names, elements)
         if -1 in found:
-            raise table.file.error(
-                unknown_name("element", elements[found.index(-1)], names), table.header_line
-            )
+            message = unknown_name("element", elements[found.index(-1)], names)
+            raise table.file.error(f"{message} {_IN_CELLS}" if max(found) < 0 else message, table.header_line)
         names = [names[at] for at in dict.fromkeys(found)]
         id = columns.row_id(names)
     if not names and elements is None:
@@ -72,4 +72,4 @@ def _multiplicities(table: Table, name: str, needed: bool) -> Amounts:
         if needed or is_numeric(cells):
             raise
         hint = "If the column is not an element, remove it or give the needs by name."
-        raise table.file.error(f"{error.message} {hint}", error.line) from None
+        raise table.file.error(f"{error.message} {hint} {_IN_CELLS}", error.line) from None

@@ -9,7 +9,7 @@ from fewfold.covering.sets import Sets
 from fewfold.errors import InputError, unknown_name
 from fewfold.formats.covers.categories import read_categories
 from fewfold.formats.covers.columns import ID_KEYS, Columns, is_numeric, repeats
-from fewfold.formats.covers.frames import open_table
+from fewfold.formats.covers.frames import as_text, open_table
 from fewfold.formats.covers.listed import ELEMENT_KEYS, read_list, read_long
 from fewfold.formats.covers.matrix import read_matrix
 from fewfold.formats.covers.orlib import read_orlib
@@ -100,6 +100,8 @@ def _recognised(columns: Columns, elements: Sequence[str] | None) -> str:
     if element is None or owner is None:
         return "matrix"
     if repeated or table.keys[element] == "element":
+        return "long"
+    if elements and max(positions(as_text(table.frame[element]).unique().to_list(), elements)) >= 0:
         return "long"
     # With one row per set, a column of labels beside columns of numbers only describes a matrix's sets.
     others = set(table.frame.columns) - {owner, element, columns.cost, columns.count}
