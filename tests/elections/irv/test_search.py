@@ -198,3 +198,43 @@ def test_without_votes_only_adding_can_break_the_tie(row):
     election = runoffs.election([row], 2)
     costs = {by: fewfold.win(election, "1", by=by, outright=True).cost for by in ACTIONS if by != "pool"}
     assert costs == {"add": 1, "bribe": None, "delete": None, "shift": None, "swap": None}
+
+
+def test_a_margin_does_not_try_the_orders_after_the_winner_is_out(monkeypatch):
+    fields, step = [], search.Search._children
+
+    def recorded(self, node):
+        children = step(self, node)
+        fields.extend((frozenset(child.ending), child.bound) for child in children if 0 not in child.ending)
+        return children
+
+    monkeypatch.setattr(search.Search, "_children", recorded)
+    rows = [Row(ballot([0], 6), 30), *(Row(ballot([one, 0], 6), 10 + one) for one in range(1, 6))]
+    result = fewfold.margin(runoffs.election(rows, 6), InstantRunoff(cheap_bounds=False))
+    assert (result.status, result.cost) == ("optimal", 15)
+    assert len(fields) == len(set(fields)) > 6
+
+
+@pytest.mark.parametrize("by", ["bribe", "add", "delete"])
+def test_a_table_that_grows_during_the_search_changes_no_cost(by, monkeypatch):
+    election = crowd(3, m=6, rows=40)
+    cost = fewfold.win(election, weakest(election), by=by).cost
+    monkeypatch.setattr(search, "_LEADING", 2)
+    monkeypatch.setattr(search, "_LEADING_FROM_TURN", {1: 4, 3: 9})
+    assert fewfold.win(election, weakest(election), by=by).cost == cost
+
+
+def test_with_no_time_no_more_is_bought_than_a_majority():
+    rows = [Row(ballot([one], 4), count) for one, count in enumerate([400, 399, 398, 1])]
+    assert fewfold.win(runoffs.election(rows, 4), "3", time_limit=0).cost <= 599
+
+
+def test_a_swap_search_starts_from_shifts():
+    election = crowd(5, strict=True)
+    shift, swap = (fewfold.margin(election, by=by, time_limit=0) for by in ("shift", "swap"))
+    assert 0 < swap.cost <= shift.cost
+
+
+def test_voters_for_free_end_the_search():
+    rows = [Row(ballot([0], 3), 5, price=0), Row(ballot([1], 3), 2, price=0)]
+    assert fewfold.margin(runoffs.election(rows, 3)).cost == 0

@@ -19,9 +19,12 @@ class RoundBounds:
     """Bounds on the cost of a count in which ties go by `priority`.
 
     The `leading` candidates get a table over all their subsets, which bounds the cost of getting to each.
+    A subset that is out of reach within the `limit` may get any bound above it.
     """
 
-    def __init__(self, offer: Offer, tariff: Tariff, priority: Sequence[int], leading: Sequence[int]) -> None:
+    def __init__(
+        self, offer: Offer, tariff: Tariff, priority: Sequence[int], leading: Sequence[int], limit: int | None
+    ) -> None:
         piles = offer.piles
         self._offer, self._tariff = offer, tariff
         self._shift = max(0, total(piles.weight).bit_length() - _BITS)
@@ -34,11 +37,7 @@ class RoundBounds:
         self._most_firsts = np.argsort(-self._firsts, kind="stable")
         self._bit = np.zeros(piles.m + 1, np.int64)
         self._bit[list(leading)] = 1 << np.arange(len(leading))
-        self._to_reach = self._to_reach_with_minor = self._tabulate(np.array(leading), _NOBODY)
-        if len(leading) < piles.m:
-            lists = self._piles.lists
-            mentions = sum_by(lists.ravel(), self._high.repeat(lists.shape[1]), piles.m + 1)[:-1]
-            self._to_reach_with_minor = self._tabulate(np.array(leading), np.delete(mentions, leading).max())
+        self._to_reach, self._to_reach_with_minor = self._tables(np.array(leading), limit)
         self.before = lru_cache(2**20 // piles.m)(self._before)
 
     def _before(self, field: Field) -> dict[int, float]:
@@ -107,26 +106,37 @@ class RoundBounds:
             level = np.where(put(higher) <= taken(higher), higher, level)
         return np.minimum(taken(level), put(level + 1))
 
-    def _tabulate(self, leading: Ints, minor: int) -> Ints:
+    def _tables(self, leading: Ints, limit: int | None) -> tuple[Ints, Ints]:
         """For each subset, the weight that the hardest round needs on the easiest way there.
 
-        Someone else stands throughout, with at most `minor` votes.
+        In the second table a minor candidate, one who is not leading, stands throughout.
         """
-        size = len(leading)
+        size, lists = len(leading), self._piles.lists
         member = (np.arange(2**size)[:, None] >> np.arange(size) & 1).astype(bool)
-        listed = self._bit[self._piles.lists] > 0
+        listed = self._bit[lists] > 0
         least = self._by_subset(np.logical_and.accumulate(listed, axis=1), self._low, size)
         most = np.where(member, self._by_subset(listed, self._high, size), _NOBODY)
         strict = (self._priority[leading] < self._priority[leading, None]).astype(np.int64)
-        to_reach = np.full(2**size, _NOBODY)
-        to_reach[-1] = 0
+        affordable = min((self._tariff.weight(limit) >> self._shift) + 1, _NOBODY - 1)
         sizes = member.sum(axis=1)
-        for standing in range(size, 0, -1):
-            subset, out = np.nonzero(member & (sizes == standing)[:, None])
-            gaps = least[subset, out, None] - np.insert(most[subset] - strict[out], 0, minor, axis=1)
-            hardest = np.maximum(self._weight_to_close(gaps), to_reach[subset])
-            np.minimum.at(to_reach, subset ^ (1 << out), hardest)
-        return to_reach
+
+        def table(minor_votes: int) -> Ints:
+            to_reach = np.full(2**size, _NOBODY)
+            to_reach[-1] = 0
+            for standing in range(size, 0, -1):
+                reached = np.flatnonzero((sizes == standing) & (to_reach <= affordable))
+                line, out = np.nonzero(member[reached])
+                subset = reached[line]
+                gaps = least[subset, out, None] - np.insert(
+                    most[subset] - strict[out], 0, minor_votes, axis=1
+                )
+                hardest = np.maximum(self._weight_to_close(gaps), to_reach[subset])
+                np.minimum.at(to_reach, subset ^ (1 << out), hardest)
+            return to_reach
+
+        mentions = sum_by(lists.ravel(), self._high.repeat(lists.shape[1]), self._piles.m + 1)
+        minors, alone = np.delete(mentions[:-1], leading), table(_NOBODY)
+        return alone, table(minors.max()) if len(minors) else alone
 
     def _by_subset(self, counted: Bools, weight: Ints, size: int) -> Ints:
         """Each leading candidate's votes in every subset of them, from the counted places on the ballots."""

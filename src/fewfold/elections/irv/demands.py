@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fewfold.elections.irv.frontier import Node
-from fewfold.elections.irv.leads import Lead, in_order, outlasting
+from fewfold.elections.irv.leads import Field, Lead, in_order, outlasting
 from fewfold.elections.irv.offer import Offer
 from fewfold.elections.irv.tariff import Tariff
 
@@ -13,8 +13,8 @@ _IN_PART = 10
 
 
 class Demands:
-    def __init__(self, offer: Offer, tariff: Tariff, priority: Sequence[int]) -> None:
-        self._offer, self._tariff, self._priority = offer, tariff, priority
+    def __init__(self, offer: Offer, tariff: Tariff, priority: Sequence[int], wanted: Field) -> None:
+        self._offer, self._tariff, self._priority, self._wanted = offer, tariff, priority, wanted
         self._everyone = frozenset(range(offer.piles.m))
         firsts = offer.today.votes(self._everyone)
         self._most_firsts = sorted(self._everyone, key=lambda one: -firsts[one])
@@ -22,7 +22,7 @@ class Demands:
     def of(self, node: Node, limit: int | None) -> list[Lead]:
         """Leads that hold throughout the node, but for those that no change within the limit can break."""
         field, margin = frozenset(node.ending), self._offer.today.margin
-        leads = [*in_order(node.ending, self._priority), *node.more]
+        leads = self._defining(node)
         outsiders = [one for one in self._most_firsts if one not in field][: _IN_FULL + _IN_PART]
         for place, outsider in enumerate(outsiders):
             all_leads = list(outlasting(field, outsider, self._everyone, self._priority))
@@ -35,5 +35,9 @@ class Demands:
 
     def known(self, node: Node) -> set[Lead]:
         """The leads that define the node, each also in its weak form."""
-        leads = {*in_order(node.ending, self._priority), *node.more}
-        return leads | {lead._replace(by=0) for lead in leads}
+        return {form for lead in self._defining(node) for form in (lead, lead._replace(by=0))}
+
+    def _defining(self, node: Node) -> list[Lead]:
+        """Once only wanted candidates stand, it does not matter which of them goes out."""
+        rounds = in_order(node.ending, self._priority)
+        return [*(lead for lead in rounds if not lead.among <= self._wanted), *node.more]

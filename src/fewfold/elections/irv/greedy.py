@@ -20,22 +20,27 @@ def push_past(offer: Offer, aim: Aim, target: int, rival: int, run: Run) -> Chan
 
     The first try is the margin of a last round between the two, which is often the answer.
     """
-    offer = offer if offer.menu.exact else offer.lifting(target, rival)
-    pair = frozenset([target, rival])
+    pair, firsts = frozenset([target, rival]), offer.today.votes(frozenset(range(offer.piles.m)))
     last, first = _gain(offer, offer.today.tops(pair), target), _gain(offer, offer.piles.lists[:, 0], target)
-    gap = int(aim.barred.any()) - offer.today.margin(Lead(target, pair, rival, pair, 0))
+    to_beat_rival = int(aim.barred.any()) - offer.today.margin(Lead(target, pair, rival, pair, 0))
+    to_majority = sum(firsts[:-1]) - 2 * firsts[target] + 1
     for score in (8 * last + first, first):
         option = _best_first(offer, score)
-        enough = _voters_to_close(
-            gap, multiply(last[option], offer.weight[option]), offer.count[offer.row[option]]
+        low, high = (
+            _voters_to_close(
+                gap, multiply(gain[option], offer.weight[option]), offer.count[offer.row[option]]
+            )
+            for gap, gain in ((to_beat_rival, last), (to_majority, first))
         )
-        if (changes := _fewest(offer, aim, option, target, enough, run)) is not None or run.stopped:
+        if (changes := _fewest(offer, aim, option, target, (low, high), run)) is not None or run.stopped:
             break
     return changes
 
 
-def _fewest(offer: Offer, aim: Aim, option: Ints, target: int, low: int | None, run: Run) -> Changes | None:
-    """Take the options' voters in turn: `low` of them if that does it, and else a number found by halving."""
+def _fewest(
+    offer: Offer, aim: Aim, option: Ints, target: int, guesses: tuple[int | None, int | None], run: Run
+) -> Changes | None:
+    """Take the options' voters in turn: the low guess if that does it, and else a number found by halving."""
     count = offer.count[offer.row[option]]
     voters = prefix_sums(count)
 
@@ -46,10 +51,12 @@ def _fewest(offer: Offer, aim: Aim, option: Ints, target: int, low: int | None, 
         changes = offer.changes(purchase)
         return changes if aim.reached(offer.after(changes)) else None
 
+    low, high = guesses
     if low is not None and (best := attempt(low)) is not None:
         return best
-    low, high = low or 0, int(voters[-1])
-    best = attempt(high)
+    if high is None or (best := attempt(high)) is None:
+        best = attempt(high := int(voters[-1]))
+    low = low or 0
     for _ in range(_TRIES):
         if best is None or high - low <= 1 or run.stopped:
             break

@@ -7,8 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from fewfold.arrays import Ints, add, dot, filled, multiply, sum_by
-from fewfold.elections.actions.menu import Menu
-from fewfold.elections.audit import price_changes
 from fewfold.elections.ballots import close_gaps
 from fewfold.elections.campaign import Campaign
 from fewfold.elections.changes import Changes
@@ -34,8 +32,8 @@ class Offer:
     puts one in. The options of row r are taken at most `count[r]` times in all.
     """
 
-    def __init__(self, campaign: Campaign, menu: Menu) -> None:
-        election, voters = campaign.election, campaign.action.voters.election
+    def __init__(self, campaign: Campaign) -> None:
+        election, voters, menu = campaign.election, campaign.action.voters.election, campaign.action.menu()
         self.campaign, self.menu = campaign, menu
         m = len(election.candidates)
         scale = math.lcm(election.weight.scale, voters.weight.scale)
@@ -67,19 +65,6 @@ class Offer:
     def grade(self) -> Ints:
         """A number that options of equal cost and weight share."""
         return group_rows([self.cost, self.weight], len(self.cost))[1]
-
-    def lifting(self, target: int, rival: int) -> "Offer":
-        """Part of an inexact menu, at its true costs: the target goes just above the rival, or to the top."""
-        campaign, election, once = self.campaign, self.campaign.election, filled(1, len(self.row))
-        places, line = 2 * election.ballots.order.astype(np.int64), election.ballot[self.row]
-        lifted, costs = [], []
-        for place in (places[:, rival] - 1, 0):
-            places[:, target] = np.minimum(places[:, target], place)
-            lifted.append(_strict(places))
-            changes = Changes(self.row, once, lifted[-1][line])
-            costs.append(price_changes(election, campaign.terms, changes, campaign.goal))
-        cost, move = np.column_stack(costs).ravel(), np.column_stack([line, line + len(places)]).ravel()
-        return Offer(campaign, Menu(row=self.row.repeat(2), cost=cost, to=np.concatenate(lifted), move=move))
 
     def allows(self, purchase: Purchase) -> bool:
         return bool((sum_by(self.row[purchase.option], purchase.times, len(self.count)) <= self.count).all())

@@ -3,12 +3,14 @@
 A node fixes who the last few candidates are and the order in which they go out. Its program ignores most of
 what happens before, so its cost is a bound. If the recount of its solution reaches the aim, the beginning
 took care of itself and the node is closed. Otherwise its children each name who went out just before.
+The order is left open from the round in which only wanted candidates stand, since any of them will do.
 Where every tie-break must work and one within the ending does not, they each rule that tie-break out.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 from fewfold.elections.changes import Changes
@@ -20,7 +22,7 @@ from fewfold.elections.irv.demands import Demands
 from fewfold.elections.irv.estimate import Proofs, general_estimate
 from fewfold.elections.irv.frontier import Frontier, Node
 from fewfold.elections.irv.greedy import neighbours, push_past
-from fewfold.elections.irv.leads import Lead, departures
+from fewfold.elections.irv.leads import Field, Lead, departures
 from fewfold.elections.irv.offer import Offer
 from fewfold.elections.irv.piles import Piles, Ranking, marked
 from fewfold.elections.irv.rounds import eliminations
@@ -31,7 +33,8 @@ from fewfold.engine.run import Run
 from fewfold.errors import InternalError
 from fewfold.results import Status
 
-_LEADING = 12  # the candidates whose subsets are tabulated
+_LEADING = 12  # the candidates whose subsets are tabulated at first
+_LEADING_FROM_TURN = {20: 15, 100: 17}  # and once the search is long enough to pay for a larger table
 _TURNS_PER_DIVE = 60
 _TURNS_PER_PROBE = 2
 _TURNS_BEFORE_PROBES = 20  # most searches are over by then
@@ -48,34 +51,47 @@ class Search:
         priority = aim.priority(order)
         self._strongest = order[::-1]
         self._targets = [one for one in self._strongest if aim.wanted[one]]
-        self._demands = Demands(offer, tariff, priority)
-        leading = list(dict.fromkeys(self._targets[:1] + self._strongest))[:_LEADING]
-        self._cheap = RoundBounds(offer, tariff, priority, leading) if cheap_bounds else None
+        self._wanted = frozenset(self._targets)
+        self._least_for: dict[Field, float] = {}
+        self._demands = Demands(offer, tariff, priority, self._wanted)
+        self._leading = list(dict.fromkeys(self._targets[:1] + self._strongest))
+        self._round_bounds = partial(RoundBounds, offer, tariff, priority) if cheap_bounds else None
+        self._cheap: RoundBounds | None = None
 
-    def solve(self) -> Outcome[Changes]:
+    def solve(self, start: Changes | None = None) -> Outcome[Changes]:
+        """`start` is a known solution."""
         frontier = self._frontier
-        for root in self._children(Node(0, ())):
-            if root.ending[0] in self._targets:
-                frontier.push(root)
-        if frontier.admits(frontier.least):
+        self._keep(start)
+        if self._targets and self._offer.menu.exact:
             rival = next(one for one in self._strongest if one != self._targets[0])
             self._keep(push_past(self._offer, self._aim, self._targets[0], rival, self._run))
+        self._tabulate(_LEADING)
+        for root in self._children(Node(0, ())):
+            if root.ending[0] in self._wanted:
+                frontier.push(root)
         for turn in count():
             outcome = frontier.outcome()
             if not frontier.admits(frontier.least) or self._run.stopped:
                 break
             self._run.report(outcome.cost, outcome.bound)
+            if turn in _LEADING_FROM_TURN and len(self._leading) > _LEADING:
+                self._tabulate(_LEADING_FROM_TURN[turn])
             self._descend(frontier.pop(), turn % _TURNS_PER_DIVE == 0, frontier.push)
             if turn >= _TURNS_BEFORE_PROBES and turn % _TURNS_PER_PROBE == 0 and self._near_best:
                 # A probe only looks for solutions, and the open nodes cover whatever it leaves.
                 self._descend(Node(0, self._near_best.pop()), True, lambda _: None)
         return outcome
 
+    def _tabulate(self, size: int) -> None:
+        if self._round_bounds is not None:
+            self._cheap = self._round_bounds(self._leading[:size], self._frontier.limit)
+
     def _keep(self, changes: Changes | None, ending: Ranking = ()) -> None:
         if changes is not None:
             changes = self._offer.campaign.tidy(changes)
             if self._frontier.found(changes, self._offer.campaign.cost(changes)):
-                self._near_best = neighbours(ending, self._strongest[:_LEADING])[::-1]
+                near = neighbours(ending, self._strongest[:_LEADING])
+                self._near_best = [one for one in near if not self._wanted.issuperset(one)][::-1]
 
     def _descend(self, node: Node, dive: bool, leave: Callable[[Node], None]) -> None:
         """Work on a node and `leave` the rest. A dive goes on with the best child, to find solutions."""
@@ -114,11 +130,21 @@ class Search:
 
     def _children(self, node: Node) -> list[Node]:
         earlier = self._earlier(node)
-        return [
+        children = [
             Node(max(node.bound, earlier[one]), (one, *node.ending), node.more, binding=node.binding)
             for one in self._strongest
             if self._frontier.admits(earlier.get(one, math.inf))
         ]
+        return [child for child in children if not self._repeats(child)]
+
+    def _repeats(self, node: Node) -> bool:
+        """An ending of wanted candidates stands for all its orders, so the one of least bound is enough."""
+        if not (field := frozenset(node.ending)) <= self._wanted:
+            return False
+        if node.bound >= self._least_for.get(field, math.inf):
+            return True
+        self._least_for[field] = node.bound
+        return False
 
     def _relaxed(self, node: Node, leads: list[Lead]) -> Node:
         """The node with its linear bound. The rounded solution is kept if it reaches the aim."""

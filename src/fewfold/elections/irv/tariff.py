@@ -35,7 +35,7 @@ class Tariff:
 
     def weight(self, cost: int | None) -> int:
         """The most weight that this cost can move, or any cost."""
-        if cost is None or (scaled := cost * self._scale) >= int(self._costs[-1]):
+        if cost is None or (scaled := max(cost, 0) * self._scale) >= int(self._costs[-1]):
             return int(self._weights[-1])
         last = int(np.searchsorted(self._costs, scaled, side="right")) - 1
         return int(self._weights[last]) + (scaled - int(self._costs[last])) // int(self._rate[last])
