@@ -83,6 +83,13 @@ def test_the_first_sentence(election, arguments, sentence):
     assert sentence in fewfold(arguments[0], election, *arguments[1:]).out.splitlines()[0]
 
 
+@pytest.mark.parametrize("by", ["bribe", "delete", "add", "shift", "swap"])
+def test_a_margin_that_unseats_nobody_can_be_told(tmp_path, election, by):
+    (tmp_path / "tie.csv").write_text("ranking\nA>B\nB>A\n")
+    assert "is 0: there is no outright winner." in fewfold("margin", tmp_path / "tie.csv", "--by", by).out
+    assert "no way to" in fewfold("margin", election, "--by", by, "--seats", "2", "--budget", "1").out
+
+
 def test_an_unproved_margin_leads_with_the_bound(election):
     result = replace(
         library.margin(election), status=library.Status.FEASIBLE, bound=100, stopped="time limit"

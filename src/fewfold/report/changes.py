@@ -45,6 +45,8 @@ def ballot_text(ballot: Ballot, kind: str) -> str:
 
 def changes_table(data: Data, room: Room) -> Table:
     """The changes in the most detailed view that fits."""
+    if not data["changes"]:
+        return Table("Changes", [], [])
     groups, note = _grouped(data, room)
     sizes = {key: sum(change["count"] for change in group) for key, group in groups.items()}
     order = sorted(groups, key=sizes.__getitem__, reverse=True)
