@@ -31,6 +31,11 @@ def test_finds_a_cover_whenever_there_is_one_and_prunes_it_to_a_minimal_one(fami
             assert not taken or case.distance([*times[:at], taken - 1, *times[at + 1 :]])
 
 
+def test_a_hurried_cover_still_takes_cheap_sets_first():
+    problem = Problem.of(*as_problem([[1]] * 5, [3], [10**100, 101, 0, 100, 3], None), None)
+    assert top_up(problem, NOTHING, Run(deadline=0)).options.tolist() == [2, 3, 4]
+
+
 def test_takes_the_best_sets_up_to_a_number():
     problem = Problem.of(*as_problem([[1], [9], [5], [7]], [100], None, 2), None)
     assert times_of(top_up(problem, NOTHING, Run(), most=3), problem.count).tolist() == [0, 2, 0, 1]

@@ -18,6 +18,8 @@ from fewfold.results import Status
 
 FEW_ELEMENTS = 40
 _SALVAGE_SECONDS = 0.3
+_CAREFUL_UP_TO = 10**5  # sets; past that, a careful greedy would hardly start in those seconds
+_SALVAGED_UP_TO = 2 * 10**6  # and past that, even a hurried one would overrun the limit by seconds
 _HALVED_UP_TO = 10**5  # sets; past that, three more relaxations delay the first cover too much
 
 
@@ -59,7 +61,10 @@ def salvaged(problem: Problem, outcome: Outcome[Choice], limit: int | None) -> O
     """What can still be said, in a moment, after a search that ended with no cover and no proof."""
     if (problem.available < problem.low).any():
         return Outcome(Status.INFEASIBLE)
-    run, bound = Run().within(_SALVAGE_SECONDS), outcome.bound or 0
+    sets, bound = len(problem.cost), outcome.bound or 0
+    if sets > _SALVAGED_UP_TO:
+        return replace(outcome, bound=bound)
+    run = Run().within(_SALVAGE_SECONDS if sets <= _CAREFUL_UP_TO else 0)
     cover = top_up(problem, NOTHING, run)
     cover = padded(problem, cover if run.stopped else pruned(problem, cover, run))
     cost = problem.cost_of(cover)

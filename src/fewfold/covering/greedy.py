@@ -29,7 +29,10 @@ def top_up(problem: Problem, start: Choice, run: Run, *, most: int | None = None
             gain = _gains(problem.supply, short) * (times < problem.count)
             if not gain.any():
                 break
-            queue = _best(cost, gain, len(gain) if hurried else batch)
+            useful = np.flatnonzero(gain)
+            # Among sets that cost nothing, the larger still go first.
+            price = (cost[useful] + 1e-9) / gain[useful]
+            queue = useful[_rough_order(price) if hurried else _least(price, batch)]
         size = _HURRIED_BATCH if hurried else batch
         rows, queue = queue[:size], queue[size:]
         sets = of_sets(problem.supply, rows)
@@ -91,12 +94,16 @@ def _gains(supply: Supply, short: Ints) -> Floats:
     return gains
 
 
-def _best(cost: Floats, gain: Floats, size: int) -> Ints:
-    useful = np.flatnonzero(gain)
-    # Among sets that cost nothing, the larger still go first.
-    price = (cost[useful] + 1e-9) / gain[useful]
+def _least(price: Floats, size: int) -> Ints:
     few = np.arange(len(price)) if size >= len(price) else np.sort(np.argpartition(price, size)[:size])
-    return useful[few[np.argsort(price[few], kind="stable")]]
+    return few[np.argsort(price[few], kind="stable")]
+
+
+def _rough_order(price: Floats) -> Ints:
+    """Rising order to within half a percent. A float's leading bits fit a key that sorts in linear time."""
+    keys = price.view(np.int64) >> 44
+    keys -= keys.min()
+    return np.argsort(np.minimum(keys, 2**16 - 1, out=keys).astype(np.uint16), kind="stable")
 
 
 def _copies(sets: Sparse, short: Ints, left: Ints, hurried: bool) -> Ints:
