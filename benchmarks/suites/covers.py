@@ -8,7 +8,7 @@ from benchmarks.harness import Figure, Setting, apart
 from benchmarks.instances import Instance, covers, real_cover, scattered
 from benchmarks.peers import FEWFOLD, PLAIN, agreeing, seconds, trial
 
-CAP = 120
+CAP = 40
 
 
 def measure(setting: Setting) -> Iterator[Figure]:
