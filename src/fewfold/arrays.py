@@ -89,9 +89,12 @@ def dot(left: Ints, right: Ints) -> int:
     return total(multiply(left, right))
 
 
-def matmul(left: Ints, right: Ints) -> Ints:
-    """The matrix product, or a matrix times a vector on either side."""
-    sizes = magnitude(left), magnitude(right)
+def matmul(left: Ints, right: Ints, largest_entry: int | None = None) -> Ints:
+    """The matrix product, or a matrix times a vector on either side.
+
+    `largest_entry` saves a pass over that matrix, where its magnitude is known.
+    """
+    sizes = [largest_entry if largest_entry and side.ndim == 2 else magnitude(side) for side in (left, right)]
     largest = max(sizes[0] * sizes[1] * left.shape[-1], *sizes)
     if largest < FLOAT_LIMIT:
         return float_matmul(left, right).astype(np.int64)

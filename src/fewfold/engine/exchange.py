@@ -39,7 +39,7 @@ def exchange(core: Core, values: Ints, cost: int, turns: int, run: Run) -> Ints 
         allowed = np.concatenate([values < core.upper, values > core.lower, [True]]) & (barred <= turn)
         second = np.flatnonzero(allowed)
         first = random.permutation(second)[: max(1, _PAIRS // (len(second) * len(lines)))]
-        after = (scaled[:, first] + (excess / size).astype(np.float32)[:, None])[:, :, None]
+        after = (scaled[:, first] + np.clip(excess / size, -1e6, 1e6).astype(np.float32)[:, None])[:, :, None]
         after = after + scaled[:, None, second]
         score = np.einsum("r,rab->ab", weight, np.maximum(after, 0, out=after))
         score[(first[:, None] - second) % columns == 0] = np.inf

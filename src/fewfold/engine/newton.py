@@ -7,12 +7,14 @@ margin. A step costs a tenth of a linear program, and brings the prices within a
 import numpy as np
 
 from fewfold.arrays import Floats
+from fewfold.engine.run import Run
 from fewfold.engine.sketch import Point, Sketch
 
 _STEPS = 12
+_FARTHEST = 1e100  # a row that no item near the margin touches has no curvature, and its step has no end
 
 
-def newton(sketch: Sketch, point: Point, rough: bool) -> tuple[Point, bool]:
+def newton(sketch: Sketch, point: Point, rough: bool, run: Run) -> tuple[Point, bool]:
     """A point at least as good, and whether it is as near to the best as was asked.
 
     That is within a few items, or if `rough`, within the error of a sample.
@@ -20,10 +22,17 @@ def newton(sketch: Sketch, point: Point, rough: bool) -> tuple[Point, bool]:
     problem, options, rows = sketch.problem, len(sketch.cost), len(sketch.low)
     if problem.item is not None or problem.extra is not None or problem.link is not None:
         return point, False
+    if not rows:
+        return point, True
     fewest, doubtful = 25 * rows, options // 2 if not point.duals.any() else options // 8
     enough = np.sqrt(options * rows) / 3 if rough else 3 * rows
     for _ in range(_STEPS):
-        step, crossing = _step(sketch, point, min(max(doubtful, fewest), options - 1))
+        if run.stopped:
+            break
+        with np.errstate(all="ignore"):
+            step, crossing = _step(sketch, point, min(max(doubtful, fewest), options - 1))
+        if not (np.isfinite(crossing) and np.abs(step).max() < _FARTHEST):
+            break
         if crossing <= enough:
             return point, True
         ahead = sketch.at(point.duals + step)

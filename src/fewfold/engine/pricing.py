@@ -16,6 +16,7 @@ from fewfold.engine.program import Program
 from fewfold.engine.selection import Selection
 
 _LEAST_BITS = 20
+_BLOCK = 2**16  # options whose intermediate results stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +41,28 @@ class Prices:
 def price(problem: Selection, duals: Floats) -> Prices:
     scale = _scale(problem, duals)
     rounded, base = _rounded(problem, duals, scale)
-    worth = matmul(problem.effects, rounded[: problem.effects.shape[1]])
-    if problem.kind is not None:
-        worth = worth[problem.kind]
-    if problem.weight is not None:
-        worth = multiply(worth, problem.weight)
-    if problem.link is not None:
-        worth = add(worth, np.append(rounded, 0)[problem.link])
-    reduced = add(multiply(problem.cost, scale), np.negative(worth, out=worth))
+    of_kinds = None if problem.kind is None else matmul(problem.effects, rounded[: problem.effects.shape[1]])
+
+    def reduced_in(block: slice) -> Ints:
+        if of_kinds is None or problem.kind is None:
+            worth = matmul(
+                problem.effects[block], rounded[: problem.effects.shape[1]], problem.largest_effect
+            )
+        else:
+            worth = of_kinds[problem.kind[block]]
+        if problem.weight is not None:
+            worth = multiply(worth, problem.weight[block])
+        if problem.link is not None:
+            worth = add(worth, np.append(rounded, 0)[problem.link[block]])
+        return add(multiply(problem.cost[block], scale), -worth)
+
+    blocks = [slice(start, start + _BLOCK) for start in range(0, max(1, len(problem.cost)), _BLOCK)]
+    parts = [reduced_in(block) for block in blocks]
+    reduced = np.concatenate(parts)
     if problem.item is None:
-        base += dot(np.minimum(reduced, 0), problem.count)
+        base += sum(
+            dot(np.minimum(part, 0), problem.count[at]) for part, at in zip(parts, blocks, strict=True)
+        )
     else:
         least = np.minimum.reduceat(reduced, problem.starts)
         base += dot(np.minimum(least, 0), problem.available[problem.starts])
@@ -88,7 +101,7 @@ def _scale(problem: Selection, duals: Floats) -> int:
     """A power of two that keeps the prices' precision, and machine integers if both can be had."""
     if not duals.any():
         return 1
-    size = max(1, magnitude(problem.effects)) * (1 if problem.weight is None else magnitude(problem.weight))
+    size = max(1, problem.largest_effect) * (1 if problem.weight is None else magnitude(problem.weight))
     top = math.frexp(float(np.abs(duals).max()))[1]
     price_bits = top + len(duals).bit_length()
     largest = max(price_bits + size.bit_length(), magnitude(problem.cost).bit_length())

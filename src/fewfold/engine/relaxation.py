@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fewfold.arrays import Floats, Ints, magnitude
-from fewfold.engine.moves import Moves, best_homes
+from fewfold.engine.moves import Moves, best_homes, first_per_item
 from fewfold.engine.pricing import Prices, price, refutes
 from fewfold.engine.run import Run
 from fewfold.engine.sampling import Guide, guide
@@ -48,8 +48,21 @@ def relaxed(problem: Selection, run: Run) -> Relaxed:
         found = nothing
     prices = price(problem, found.duals)
     if found.status is not Status.OPTIMAL:
-        found = replace(found, home=best_homes(problem, prices.reduced))
-    return Relaxed(found, prices)
+        return Relaxed(replace(found, home=best_homes(problem, prices.reduced)), prices)
+    return Relaxed(_settled(problem, found), prices)
+
+
+def _settled(problem: Selection, found: Guide) -> Guide:
+    """The same solution, with a new home for each item that moved as a whole."""
+    whole = found.times >= problem.available[found.moves].astype(np.float64) - 1e-9
+    moves, home = Moves.of(problem, found.home, found.moves[whole]), found.home.copy()
+    home[moves.leaves[moves.leaves >= 0]] = False
+    home[moves.reaches[moves.reaches >= 0]] = True
+    staying = ~whole
+    if problem.item is not None:
+        staying = ~np.isin(problem.item[found.moves], problem.item[moves.options])
+        home &= first_per_item(problem, home)
+    return replace(found, home=home, moves=found.moves[staying], times=found.times[staying])
 
 
 def _suits_floats(problem: Selection) -> bool:

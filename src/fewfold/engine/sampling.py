@@ -39,6 +39,8 @@ class Guide:
 
 
 def guide(problem: Selection, run: Run) -> Guide:
+    if run.stopped:
+        return Guide(Status.UNKNOWN, np.zeros(len(problem.row_min)))
     sampler, sketch = _Sampler(problem.effects.shape[1], run), Sketch.of(problem)
     # Equal reduced costs would send all their items the same way at once, so the costs are jittered.
     options = len(sketch.cost)
@@ -56,12 +58,12 @@ class _Sampler:
         """With `rough`, only the prices are wanted, and only as good as a sample can give them."""
         if len(sketch.cost) > max(_NARROW_FROM, 40 * self.columns):
             found = self._narrowed(sketch, duals, rough)
-            if found.status is not Status.UNKNOWN:
+            if found.status is not Status.UNKNOWN or self.run.stopped:
                 return found
             duals = found.duals
         point, near = sketch.at(duals), False
         if len(sketch.cost) > 3 * self.columns:
-            point, near = newton(sketch, point, rough)
+            point, near = newton(sketch, point, rough, self.run)
         if near and rough:
             return Guide(Status.OPTIMAL, point.duals)
         return self._stepped(sketch, point, self.columns // 2 if near else self.columns, rough)
@@ -69,6 +71,8 @@ class _Sampler:
     def _narrowed(self, sketch: Sketch, duals: Floats, rough: bool) -> Guide:
         """Take prices from a sample, and go on with only the items that they leave in doubt."""
         first = self.solve(self._sample(sketch), duals, rough=True)
+        if self.run.stopped:
+            return Guide(Status.UNKNOWN, duals if first.status is Status.INFEASIBLE else first.duals)
         point = sketch.at(duals if first.status is Status.INFEASIBLE else first.duals)
         share = 3.5 * np.sqrt((1 + np.count_nonzero(point.duals)) * _SAMPLE_EVERY / len(sketch.cost))
         while share < 0.6 and not self.run.stopped:

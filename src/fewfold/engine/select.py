@@ -49,7 +49,7 @@ def select(
 def _search(rows: LiveRows, record: Record, run: Run) -> bool:
     """Search with the live rows, and say whether a solution broke others, so that it must be done again."""
     items, relaxation = _relax_with_rows(rows, record, run)
-    if relaxation.prices is None or record.done:
+    if relaxation.prices is None or record.done or (run.stopped and not relaxation.solved):
         return False
     before = rows.live.sum()
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fewfold.arrays import Bools, Floats, Ints, add, holding, matmul, multiply, sum_by
+from fewfold.arrays import Bools, Floats, Ints, add, holding, magnitude, matmul, multiply, sum_by
 from fewfold.engine.program import Limits
 from fewfold.engine.sparse import Sparse
 
@@ -54,6 +54,10 @@ class Selection:
         """Each option's item's count."""
         return self.count if self.item is None else self.count[self.item]
 
+    @cached_property
+    def largest_effect(self) -> int:
+        return magnitude(self.effects)
+
     def vectors(self, options: Ints) -> Ints:
         """What taking each of these options adds to the first rows."""
         effects = self.effects.take(options if self.kind is None else self.kind[options], axis=0)
@@ -63,7 +67,7 @@ class Selection:
         """Every row's total when these options are taken so many times."""
         amounts = times if self.weight is None else multiply(times, self.weight[options])
         if self.kind is None:
-            totals = matmul(amounts, self.effects[options])
+            totals = matmul(amounts, self.effects[options], self.largest_effect)
         else:
             totals = matmul(sum_by(self.kind[options], amounts, len(self.effects)), self.effects)
         rows = len(self.row_min)

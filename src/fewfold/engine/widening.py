@@ -11,6 +11,7 @@ import numpy as np
 
 from fewfold.arrays import Floats, Ints, add, holding, magnitude, nearest_whole
 from fewfold.engine.core import Core, Homes
+from fewfold.engine.exact.enumeration import MOST_TOTALS
 from fewfold.engine.exchange import exchange
 from fewfold.engine.lattice import out_of_reach
 from fewfold.engine.mip import solve_program
@@ -24,6 +25,8 @@ from fewfold.engine.types import Typed
 from fewfold.numbers import Number
 from fewfold.results import Status
 
+_GLANCE = 13
+_FEWEST_EXCHANGES = 32
 _GROWTH = 4
 _TRIAL_NODES = 200
 _FIRST_REACH = 16  # how far a trial lets a count stray from the fractional solution
@@ -51,6 +54,8 @@ class Widening:
         if not self._round() or record.done:
             return
         regret = regrets(self.problem, self.prices.reduced, self.guide.home)
+        if not self._glance(regret):
+            return
         first, effort = 16 + 4 * self.problem.effects.shape[1], 1
         while not record.done and not self.run.stopped:
             if not self._exchange(regret, 2 * first, effort) or record.done:
@@ -81,6 +86,17 @@ class Widening:
         values, extra = self._rounded(core), nearest_whole(self.guide.extra)
         return self.offer(*core.choice(values, extra)) if core.allows(values, extra) else True
 
+    def _glance(self, regret: Ints) -> bool:
+        """Try a core so small that no solver is started for it, unless ties make that hopeless."""
+        too_wide = (len(self.problem.row_min) + 1) << _GLANCE > MOST_TOTALS
+        if too_wide or self.problem.extra is not None or len(self._within(regret, self._enough())) > _GLANCE:
+            return True
+        options, left_out = self._nearest(regret, self._within(regret, self.record.ceiling), _GLANCE)
+        if magnitude(self.problem.available[options]) > 1:
+            return True
+        core = self._core(options, self._most(options, regret))
+        return self._solve(core, None if left_out is None else self.prices.bound(left_out), _TRIAL_NODES)
+
     def _exchange(self, regret: Ints, size: int, effort: int) -> bool:
         """Look for a solution at the bound, or failing that just above, if enough moves allow one."""
         if self.guide.status is not Status.OPTIMAL or self.problem.extra is not None:
@@ -92,9 +108,8 @@ class Widening:
         )
         for cost in (self._enough(), self._enough() + 1):
             possible = near[regret[near] <= self.prices.allowance(cost)]
-            if len(possible) >= 2 * np.count_nonzero(self.guide.duals) > 0 and (
-                ceiling is None or cost <= ceiling
-            ):
+            room = np.minimum(self.problem.available[possible[:_FEWEST_EXCHANGES]], 4).sum()
+            if room >= _FEWEST_EXCHANGES and (ceiling is None or cost <= ceiling):
                 options = self._nearest(regret, possible, size)[0]
                 core = self._core(options, self.problem.available[options])
                 values = exchange(core, self._rounded(core), cost, _FIRST_STEPS * effort, self.run)
