@@ -32,15 +32,9 @@ def measure(setting: Setting) -> Iterator[Figure]:
         folder = Path(name)
         for candidates, what, target in FIELDS:
             path = _ballots(folder / "ballots.csv", rows, candidates)
-            ours, bare = _beside(partial(read_election, path), partial(pl.read_csv, path))
-            detail = f"{ours:.3f} s and {bare:.3f} s"
-            yield Figure(
-                f"CSV of {rows:,} ballots, {what}",
-                ours / bare,
-                "bare Polars reads",
-                at_most=target,
-                detail=detail,
-            )
+            yield _beside_polars(f"CSV of {rows:,} ballots, {what}", path, target)
+        for what, path in _other_forms(folder, rows):
+            yield _beside_polars(f"CSV of {rows:,} ballots, {what}", path, 5)
         small, large = (_ballots(folder / f"{size}.csv", size, 5) for size in (rows, 10 * rows))
         warm_up = _ballots(folder / "few.csv", 1000, 5)
         trials = [
@@ -74,6 +68,28 @@ def _ballots(path: Path, rows: int, candidates: int) -> Path:
     prices = random.integers(1, 1000, rows)
     pl.select(id=pl.int_range(1, rows + 1), ranking=ranking, price=pl.Series(prices)).write_csv(path)
     return path
+
+
+def _other_forms(folder: Path, rows: int) -> Iterator[tuple[str, Path]]:
+    path = _ballots(folder / "ballots.csv", rows, 5)
+    plain, ranking = pl.read_csv(path), pl.col("ranking")
+    forms = {
+        "names with spaces and accents": plain.with_columns(ranking.str.replace("Alder", "Zoë O'Hara")),
+        "quoted approvals and decimal prices": plain.select(
+            "id",
+            approves=ranking.str.split(">").list.head(3).list.join(","),
+            price=(pl.col("price") / 100).round(2),
+        ),
+    }
+    for what, frame in forms.items():
+        frame.write_csv(path)
+        yield what, path
+
+
+def _beside_polars(name: str, path: Path, target: int | None) -> Figure:
+    ours, bare = _beside(partial(read_election, path), partial(pl.read_csv, path))
+    detail = f"{ours:.3f} s and {bare:.3f} s"
+    return Figure(name, ours / bare, "bare Polars reads", at_most=target, detail=detail)
 
 
 def _first_read(path: Path, warm_up: Path) -> Callable[[], int]:

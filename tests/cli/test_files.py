@@ -77,3 +77,18 @@ def test_convert_loses_nothing_silently(saved, tmp_path):
         done = fewfold("convert", path, output)
         assert done.code == 2 and words in done.err
     assert fewfold("convert", path, tmp_path / "out.soc", "--drop", "prices").code == 0
+
+
+def test_an_election_without_voters_is_read_back(tmp_path):
+    given, written = tmp_path / "given.csv", tmp_path / "written.csv"
+    given.write_text("ranking,count\nA>B,0\n")
+    assert fewfold("convert", given, written).code == 0
+    assert fewfold("inspect", written, "--json").json["voters"] == 0
+    assert fewfold("winners", written, "--json").json["winners"] == ["A", "B"]
+
+
+def test_inspect_tells_the_two_or_library_forms(tmp_path):
+    path = tmp_path / "sets.txt"
+    for format, text in ("orlib", "2 3\n4 5 6\n2 1 2\n1 3\n"), ("orlib-rail", "2 2\n4 2 1 2\n5 1 2\n"):
+        path.write_text(text)
+        assert fewfold("inspect", path, "--json").json["source"]["format"] == format

@@ -64,7 +64,7 @@ def convert(
     if election.default_rule == "irv":
         tell("note: the new file's default rule is plurality. Give --rule irv to count it as this one.")
     if election.labels:
-        tell("note: candidates are written by their ids, without their display names.")
+        tell("note: what is shown in brackets after a candidate's name or id is not written.")
     if output == "-":
         sys.stdout.write(election_text(election, to or "csv", drop or ()))
         return 0

@@ -1,5 +1,7 @@
 """How a file is understood, as JSON data: an election, a cover's sets or needs, or a model."""
 
+import re
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,6 +31,8 @@ def inspect_file(path: Input, *, encoding: str | None = None, **options: Any) ->
         return _model(file)
     if holds == "needs":
         return _needs(file, table_options)
+    if holds == "orlib":
+        return _sets(_orlib(file))
     if holds == "sets":
         from fewfold.formats.covers import read_sets
 
@@ -50,6 +54,8 @@ def _holds(file: InputFile, options: dict[str, Any]) -> str:
         file.is_text and file.head().lstrip()[:1] == "{" and '"variables"' in file.text
     ):
         return "model"
+    if not options and file.is_text and re.fullmatch(rb"\s*+[0-9]++[ \t]++[0-9][0-9\s]*+", file.utf8):
+        return "election" if file.suffix == ".blt" else "orlib"
     if options.keys() - _TABLE_OPTIONS or recognise(file):
         return "election"
     return _table_holds(file, options)
@@ -81,6 +87,14 @@ def _table_holds(file: InputFile, options: dict[str, Any]) -> str:
         return "sets"
     file.notes.append("Read as an election. --format matrix reads it as sets.")
     return "election"
+
+
+def _orlib(file: InputFile) -> "Sets":
+    from fewfold.formats.covers import read_sets
+
+    with suppress(InputError):
+        return read_sets(file.afresh(), format="orlib-rail")
+    return read_sets(file, format="orlib")
 
 
 def _span(amounts: Amounts) -> dict[str, Any]:

@@ -19,7 +19,7 @@ _MARKS = {
 _FIX = "Save it as UTF-8, or name its encoding, as in --encoding cp1250."
 _UTF8 = (None, "utf-8", "utf-8-sig")
 _FIRST_ACCENT = 0xCC  # UTF-8 without such bytes ends before U+0300, and so is in NFC
-_TELLING = b"\0\r\t \"'"
+_TELLING = b"\0\r\t \"'#"
 _BLOCK = 2**18
 
 

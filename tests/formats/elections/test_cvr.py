@@ -89,7 +89,6 @@ def test_contests():
         ("Lee,Ward,Price\n1,2,3\n", "no ballots"),
         ("Lee,Kim,Price\n1,3,2\n2,1,3\n", "'Price' may describe the voters or hold a candidate's ranks"),
         ("A,B,C\n5,0,3\n", "A '5' is not a rank"),
-        ("A(1),A(2),B(1),B(2)\n1,0,0,1\n", "a column for each candidate and rank"),
     ],
 )
 def test_unclear_records_are_refused(text, words):
@@ -142,3 +141,49 @@ def test_the_rules_match_a_walk_down_each_ballot(overvote, max_skipped, repeated
     text = "count,rank1,rank2,rank3,rank4,rank5\n" + "".join(f"1,{','.join(row)}\n" for row in rows)
     election = read(text, overvote=overvote, max_skipped=max_skipped, repeated=repeated)
     assert ballots(election) == [plain_count(row, overvote, max_skipped, repeated) for row in rows]
+
+
+DOMINION = """Town election,5.10,,,,,,,
+,,Mayor,Mayor,Mayor,Mayor,Levy,Levy
+,,Ana(1),Bo(1),Ana(2),Bo(2),Yes,No
+CvrNumber,Precinct,,,,,,
+="7",="1",1,0,0,1,1,0
+="8",="1",0,0,0,1,0,1
+="9",="2",1,1,1,0,1,0
+"""
+CLEAR_BALLOT = (
+    "BallotID,Status,"
+    + ",".join(
+        f'"Choice_{number}_1:Mayor, Town:{rank}:Number of Winners 1:{name}:NON"'
+        for number, name in [(1, "Ana"), (2, "Bo")]
+        for rank in (1, 2)
+    )
+    + "\n7,0,1,0,0,1\n8,0,0,0,0,1\n9,0,1,1,1,0\n"
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [DOMINION, CLEAR_BALLOT, "id,Ana (1),Bo (1),Ana (2),Bo (2)\n7,x,,,x\n8,,,,x\n9,x,x,x,\n"],
+    ids=["dominion", "clear ballot", "plain"],
+)
+def test_a_column_for_each_candidate_and_rank(text):
+    contest = None if text.startswith("id") else "mayor"
+    election = read(text, contest=contest)
+    assert (ballots(election), list(election.ids)) == (["Ana>Bo", "Bo", ""], ["7", "8", "9"])
+    assert election.source.warnings == ()
+    assert ballots(read(text, contest=contest, overvote="skip", candidates="Bo,Ana,Cy"))[2] == "Ana"
+
+
+def test_a_stacked_header_keeps_its_contests_and_line_numbers():
+    assert "2 contests" in refusal(read, DOMINION)
+    assert ballots(read(DOMINION, contest="Levy")) == ["Yes", "No", "Yes"]
+    assert "line 6" in refusal(read, DOMINION.replace("0,0,0,1", "0,0,0,2"), contest="mayor")
+
+
+def test_a_numbered_seat_is_no_rank():
+    assert ballots(read(DOMINION.replace("Levy", "Place 1"), contest="Place 1")) == ["Yes", "No", "Yes"]
+
+
+def test_numbered_candidates_may_be_saved_as_floats():
+    assert ballots(read("Rank 1,Rank 2\n1,2.0\n2,1.0\n1,\n")) == ["1>2", "2>1", "1"]

@@ -116,3 +116,22 @@ def test_words_with_equal_hashes_stay_apart():
     tokens = tokenize([lambda: ("\n".join(words) + "\n").encode()], ">")
     ((places, blocks),) = tokens.runs
     assert [tokens.words[places[word]] for block in blocks for word in block.words] == words
+
+
+@pytest.mark.parametrize("column", ["ranking", "approves"])
+def test_ballots_are_the_same_in_any_number_of_chunks(monkeypatch, column):
+    rng = random.Random(2)
+    names = ["Alder", "Birch and a long name", "Zoë", "D"]
+    rows = [rng.sample(names, 3) for _ in range(100)] + [
+        rng.sample(names, rng.randint(1, 4)) for _ in range(99)
+    ]
+    rows += [rng.choices(names, k=rng.randint(0, 5)) for _ in range(100)]
+    mark = ">" if column == "ranking" else ","
+    text = f"id,{column}\n" + "".join(f'{at},"{mark.join(row)}"\n' for at, row in enumerate(rows))
+    monkeypatch.setattr("fewfold.formats.elections.own._CHUNK", 7)
+    monkeypatch.setattr("fewfold.formats.elections.tokens._BLOCK_BYTES", 40)
+    for module in "text", "repeats", "tables.delimited":
+        monkeypatch.setattr(f"fewfold.formats.{module}._BLOCK", 17)
+    expected = [">".join(dict.fromkeys(row)) if mark == ">" else "=".join(sorted(set(row))) for row in rows]
+    assert ballots(read(text.replace("\n", "\r\n"))) == expected
+    assert "line 301" in refusal(read, f"{text}last,Elm\n", candidates=names)

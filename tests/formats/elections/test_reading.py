@@ -194,3 +194,25 @@ def test_a_garbled_file_gives_an_election_or_a_clear_error(sample):
         assert (close_gaps(election.tiers) == election.tiers).all(), data
         assert len(election.ids) == len(election.count) == len(election.price) == len(election.ballot), data
         assert election.count.min() > 0 and election.weight.units.min() >= 0, data
+
+
+def test_pabulib_scores_give_an_order():
+    text = "META\nkey;value\nvote_type;scoring\nPROJECTS\nproject_id\na\nb\nc\nVOTES\nvoter_id;vote;points\n"
+    election = read(text + "1;a,b;1,3\n2;a,b,c;2,2,0\n3;c;-1\n4;;\n", "e.pb")
+    assert ballots(election) == ["b>a", "a=b", "a=b>c", ""]
+    assert "line 11" in refusal(read, text + "1;a,b;1\n", "e.pb")
+    assert "'z'" in refusal(read, text + "1;z;0\n", "e.pb")
+
+
+def test_an_abif_candidate_is_found_by_name_or_token():
+    election = read("=AA:[Ana Alder]\n=B:[Bo Birch]\n3:AA>B\n", "e.abif")
+    assert election.candidates == ("Ana Alder", "Bo Birch")
+    assert (election.find("aa"), election.find("Bo Birch")) == (0, 1)
+
+
+def test_stakes_as_preflib_writes_them():
+    names = "".join(f"# ALTERNATIVE NAME {number}: v{number}\n" for number in (1, 2, 3))
+    text = f"# DATA TYPE: cat\n# NUMBER CATEGORIES: 1\n{names}2: 3\n1: {{1, 2}}\n"
+    stakes = f"# DESCRIPTION: ballot: list_of_weights.\n# DATA TYPE: dat\n{{1, 2}}: 5\n3: {2**54 + 1}, 7\n"
+    election = read(text, "e.cat", weights=opened(stakes, "e.dat"))
+    assert (ballots(election), values(election.weight)) == (["v3", "v3", "v1=v2"], [2**54 + 1, 7, 5])

@@ -13,7 +13,7 @@ from fewfold.formats.elections.marks import Marks, to_tiers
 from fewfold.formats.elections.names import told_apart, unquoted
 from fewfold.formats.elections.options import Options
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.text import shown
+from fewfold.formats.text import key, shown
 from fewfold.numbers import Number, to_number
 
 _NAME = r'\[[^\]]*+\]|"[^"]*+"|[^\[\]"/>=,#:{}]++'
@@ -54,9 +54,11 @@ def read(file: InputFile, options: Options) -> Draft:
     ]
     flat = Marks(len(body), *np.array(marks, np.int64).reshape(-1, 3).T)
     tiers, repeats = to_tiers(file, flat, len(names), options.repeated)
+    field = told_apart(file, list(names.values()), list(names))
     draft = Draft(
         format="abif",
-        candidates=told_apart(file, list(names.values()), list(names)),
+        candidates=field,
+        labels={name: token for name, token in zip(field, names, strict=True) if key(name) != key(token)},
         kind="approval" if approval else "ranking",
         tiers=tiers,
         ballot=np.arange(len(body)),
@@ -140,10 +142,11 @@ def _ranked(file: InputFile, entries: list[_Entry], line: int) -> list[tuple[int
         levels = {score: at for at, score in enumerate(sorted({score for score, _ in scored}, reverse=True))}
         return sorted((levels[score], token) for score, token in scored)
     for entry, after in pairwise(entries):
-        if entry.score is not None and after.score is not None and entry.score < after.score:
-            message = (
-                f"{shown(after.token)} follows {shown(entry.token)} but scores more. Correct one of them."
-            )
+        if entry.score is None or after.score is None:
+            continue
+        if entry.score < after.score or (entry.then == "=" and entry.score != after.score):
+            how = "ties with {} but scores differently" if entry.then == "=" else "follows {} but scores more"
+            message = f"{shown(after.token)} {how.format(shown(entry.token))}. Correct one of them."
             raise file.error(message, line)
     level, ranked = 0, []
     for entry in entries:

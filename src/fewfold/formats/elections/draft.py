@@ -70,8 +70,10 @@ class Draft:
         self.candidates, self.tiers = names, tiers
 
     def check(self, file: InputFile) -> None:
-        if not self.count.any():
+        if not len(self.count):
             raise file.error("has no ballots.")
+        if not self.count.any():
+            file.warnings.append("Every count is 0, so the election has no voters.")
         if not self.candidates:
             raise file.error("no ballot names a candidate. Name the field with --candidates.")
         if len(set(self.candidates)) < len(self.candidates):

@@ -1,5 +1,6 @@
 """The choices that a reader of elections is given."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -41,6 +42,10 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def _words(text: str) -> str:
+    return re.sub(r"[\W_]+", " ", f" {text} ")
+
+
 def choose_contest(file: InputFile, contests: Sequence[str], asked: str | None) -> str:
     """The only contest, or the one that is asked for by its name or by words that only its name has."""
     listed = ", ".join(map(repr, contests[:20])) + ", ..." * (len(contests) > 20)
@@ -52,7 +57,7 @@ def choose_contest(file: InputFile, contests: Sequence[str], asked: str | None) 
         return contests[0]
     wanted = key(normal(asked))
     fits = [name for name in contests if name == asked] or [name for name in contests if key(name) == wanted]
-    fits = fits or [name for name in contests if f"_{wanted}_" in f"_{key(name)}_"]
+    fits = fits or [name for name in contests if _words(wanted) in _words(key(name))]
     if len(fits) > 1:
         raise file.error(f"--contest {asked!r} fits {fits[0]!r} and {fits[1]!r}. Give the whole name.")
     if not fits:

@@ -8,15 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from fewfold.arrays import Ints, filled, sum_by
-from fewfold.errors import unknown_name
+from fewfold.errors import InputError, unknown_name
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import check_total, numbered, parse_ballots, row_ids, unique_texts
 from fewfold.formats.elections.options import Options
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import key, shown
+from fewfold.numbers import Number, to_number
 
 _BLOCK = re.compile(r'\n[ \t"]*(META|PROJECTS|VOTES)[ \t";]*(?=\n)', re.IGNORECASE)
-_VOTE_TYPES = ("approval", "choose-1", "cumulative", "ordinal")
+_TIE = "\r"  # decoded text never holds it
+_VOTE_TYPES = ("approval", "choose-1", "cumulative", "ordinal", "scoring")
 
 
 @dataclass(frozen=True)
@@ -52,14 +54,19 @@ def read(file: InputFile, options: Options) -> Draft:
         _refuse_long_rows(file, votes)
     ids = projects.column(file, "project_id")
     names = projects.column(file, "name") if "name" in projects.header else [""] * len(ids)
-    texts, lines, ballot = unique_texts(votes.column(file, "vote"), votes.lines)
-    then, tie = (",", None) if vote_type == "ordinal" else (None, ",")
+    cast = votes.column(file, "vote")
+    if vote_type == "scoring":
+        cast = _by_points(file, votes, ids, meta.get("default_score", ("", 0))[0] or "0")
+        file.warnings.append("The votes are scores. They are read as an order only.")
+    texts, lines, ballot = unique_texts(cast, votes.lines)
+    then, tie = {"ordinal": (",", None), "scoring": (",", _TIE)}.get(vote_type, (None, ","))
     tiers, repeats = parse_ballots(file, texts, lines, numbered(file, ids, None), then, tie, options.repeated)
-    used = [heading for heading in votes.header if heading in ("voter_id", "vote")]
+    wanted = ["voter_id", "vote", *["points"] * (vote_type == "scoring")]
+    used = [heading for heading in votes.header if heading in wanted]
     draft = Draft(
         format="pabulib",
         candidates=ids,
-        kind="ranking" if vote_type == "ordinal" else "approval",
+        kind="ranking" if then else "approval",
         tiers=tiers,
         ballot=ballot,
         count=filled(1, len(ballot)),
@@ -70,7 +77,7 @@ def read(file: InputFile, options: Options) -> Draft:
         ignored=[heading for heading in votes.header if heading and heading not in used],
     )
     draft.tell_repeats(file.notes, repeats, options.repeated)
-    if "votes" in projects.header:
+    if "votes" in projects.header and vote_type != "scoring":
         _compare_totals(file, draft, projects.column(file, "votes"))
     if vote_type == "cumulative":
         file.warnings.append("The votes are cumulative. They are read as approvals, without their points.")
@@ -99,6 +106,31 @@ def _blocks(file: InputFile) -> dict[str, _Block]:
         if name not in blocks:
             raise file.error(f"has no {name} block. It may be cut short: fetch it again.")
     return blocks
+
+
+def _by_points(file: InputFile, votes: _Block, projects: list[str], default: str) -> list[str]:
+    """Each vote as a ranking. A project that it leaves out has the default score."""
+    votes_and_points = list(zip(votes.column(file, "vote"), votes.column(file, "points"), strict=True))
+    rankings: dict[tuple[str, str], str] = {}
+    for pair, line in zip(votes_and_points, votes.lines.tolist(), strict=True):
+        if pair in rankings:
+            continue
+        named, points = ([item.strip() for item in text.split(",") if item.strip()] for text in pair)
+        if len(named) != len(points):
+            raise file.error(
+                f"the vote {shown(pair[0])} has the points {shown(pair[1])}. Give one each.", line
+            )
+        try:
+            usual, *scores = (to_number(text, "the score") for text in [default, *points])
+        except InputError as error:
+            raise file.error(error.message, line) from None
+        tiers: dict[Number, list[str]] = {usual: sorted(set(projects).difference(named))}
+        for project, score in zip(named, scores, strict=True):
+            tiers.setdefault(score, []).append(project)
+        if min(tiers) == usual and set(tiers[usual]) <= set(projects):
+            del tiers[usual]  # those left out come last anyway
+        rankings[pair] = ",".join(_TIE.join(tiers[score]) for score in sorted(tiers, reverse=True))
+    return [rankings[pair] for pair in votes_and_points]
 
 
 def _refuse_long_rows(file: InputFile, votes: _Block) -> None:

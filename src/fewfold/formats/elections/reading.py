@@ -20,6 +20,7 @@ FORMATS = {
     "cvr-ranks": "tabular",
     "cvr-grid": "tabular",
     "cvr-marks": "tabular",
+    "cvr-ovals": "tabular",
     "preflib": "preflib",
     "pabulib": "pabulib",
     "blt": "blt",
@@ -134,6 +135,8 @@ def recognise(file: InputFile) -> str | None:
     if not file.is_text:
         return None
     head = file.head().lstrip() + "\n"
+    if head.lower().startswith(("<!doctype html", "<html", "version https://git-lfs")):
+        raise file.error("holds a web page or a link to the data, not the data. Download the raw file.")
     for name, opening in _OPENINGS.items():
         if re.match(opening, head, re.IGNORECASE):
             return name

@@ -64,7 +64,7 @@ def read_delimited(file: InputFile, is_header: IsHeader, delimiter: str | None, 
 
 
 def _is_padded(text: Surveyed, start: int, delimiter: str) -> bool:
-    return any(text.data.find(mark, start) >= 0 for mark in text.marks if chr(mark) not in f"{delimiter}'")
+    return any(text.data.find(mark, start) >= 0 for mark in text.marks if chr(mark) not in f"{delimiter}'#")
 
 
 def _check_last_row(file: InputFile, data: bytes, width: int, delimiter: str) -> None:

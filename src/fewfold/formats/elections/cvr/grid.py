@@ -1,11 +1,11 @@
 """Records with a column per candidate, which holds ranks or marks of approval."""
 
-import re
 from collections.abc import Iterable
 
 import numpy as np
 
 from fewfold.arrays import Ints
+from fewfold.formats.elections.cvr import ovals
 from fewfold.formats.elections.cvr.headings import BLANKS, about_voters, candidate_heading, rank_cell
 from fewfold.formats.elections.cvr.law import lawful_draft
 from fewfold.formats.elections.draft import Draft
@@ -20,7 +20,7 @@ from fewfold.formats.text import key, shown
 _MARK, _OTHER = -1, -2
 _WORDS = dict.fromkeys(["x", "×", "✓", "✔", "✗", "*", "y", "yes", "true", "approve", "approved"], _MARK)
 _WORDS |= dict.fromkeys([*BLANKS, "n", "no", "false", "unranked"], 0)
-_WITH_RANK = re.compile(r"(.+)\([0-9]+\)")
+_NOT_BY_BALLOT = ("candidate", "candidates", "rank", "preference", "position")
 _MOST_VALUES = 10_000
 _FIX = "Correct it, or name the candidates' columns with --candidates."
 
@@ -34,16 +34,22 @@ def read(table: Table, options: Options) -> Draft:
     check_field(table.file, 0, table.frame.width)
     values = {heading: _values(table, heading) for heading in table.frame.columns}
     contest, columns = _columns(table, values, options)
+    if found := ovals.ovals_of(columns):
+        return ovals.read(table, contest, columns, found, options)
+    if options.format == "cvr-ovals":
+        raise table.file.error("has no columns like 'Ana(1)' and 'Ana(2)'. Rename them.", table.header_line)
+    if options.candidates is None and (odd := table.find(*_NOT_BY_BALLOT)):
+        raise table.file.error(
+            f"has a column {shown(odd)}, so its rows do not look like ballots. Give each ballot one row, "
+            "or name the candidates' columns with --candidates.",
+            table.header_line,
+        )
     for heading in columns:
         table.refuse(heading, values[heading] == _OTHER, f"is neither a rank nor a mark like x. {_FIX}")
     matrix = np.stack([values[heading] for heading in columns], axis=1)
     ranked = options.format == "cvr-grid" or (options.format != "cvr-marks" and matrix.max(initial=0) > 1)
-    stems = [found[1] for heading in columns if (found := _WITH_RANK.fullmatch(heading))]
-    if not ranked and len(stems) == len(columns) > len(set(stems)):
-        raise table.file.error(
-            "has a column for each candidate and rank, which is not read. Export a column per rank.",
-            table.header_line,
-        )
+    if ranked and options.format != "cvr-grid":
+        _check_numbering(table, columns, matrix)
     first, ballot = distinct_rows(matrix)
     matrix = np.abs(matrix[first])
     if ranked and options.candidates is None:
@@ -93,7 +99,11 @@ def _columns(table: Table, values: dict[str, Ints], options: Options) -> tuple[s
     names = {heading: candidate_heading(heading) for heading in values}
     if options.candidates is not None:
         field = {name.casefold() for name in listed(options.candidates, [name for _, name in names.values()])}
-        fitting = [heading for heading in values if names[heading][1].casefold() in field]
+        fitting = [
+            heading
+            for heading, (_, name) in names.items()
+            if field & {name.casefold(), name.rpartition("(")[0].strip().casefold()}
+        ]
     else:
         fitting = [
             heading
@@ -151,6 +161,17 @@ def _refuse_lost_candidate(table: Table, others: dict[str, Ints], matrix: Ints) 
             )
 
 
+def _check_numbering(table: Table, columns: list[str], matrix: Ints) -> None:
+    """Refuse a row of sums under marks, and warn where every ballot is numbered from 0."""
+    if np.abs(matrix[:-1]).max(initial=0) == 1 and (np.abs(matrix[:-1]).sum(axis=0) == matrix[-1]).all():
+        raise table.error(-1, "this row looks like a sum, not a ballot. Remove it, or move it up.")
+    if not any(table.frame[heading].has_nulls() for heading in columns) and _flawless(matrix + 1):
+        table.file.warnings.append(
+            "Every ballot is numbered 0, 1, 2, ..., and 0 is read as unranked, 1 as the best. "
+            "If the numbers are ranks from 0, or points, renumber them."
+        )
+
+
 def _tied(matrix: Ints) -> Ints:
     ordered = np.sort(matrix, axis=1)
     return ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] > 0)).any(axis=1)
@@ -171,7 +192,7 @@ def _check_ties(table: Table, columns: list[str], matrix: Ints, ballot: Ints) ->
                 f"The column {shown(columns[index])} is read as a candidate, and makes all the overvotes. "
                 "If it is none, name the candidates' columns with --candidates."
             )
-    if len(ballot) >= 10 and share > 0.6:
+    if (len(ballot) >= 10 and share > 0.6) or (len(ballot) >= 3 and share == 1):
         raise table.file.error(
             "most ballots give two candidates the same number, so the numbers may be scores and not ranks. "
             "If they are ranks, with 1 the best, say what equal ranks do: --overvote tie, stop or skip."

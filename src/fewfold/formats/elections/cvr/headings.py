@@ -23,6 +23,7 @@ _RANK_PHRASES = [
     )
 ]
 _CODE = re.compile(r"\([0-9]+\)$")  # tabulators number their columns: `Mayor Choice 1 (45)`
+_CLEAR_BALLOT = re.compile(r"Choice_[0-9_]+:(.+?):([0-9]+):Number of Winners [0-9]+:(.+):[^:]*")
 _BRACKETED = re.compile(r"([^\[]*)\[(.+)\]")
 
 _ABOUT_VOTERS = re.compile(
@@ -53,7 +54,7 @@ WRITE_IN = re.compile(r"uwi|(?:un(?:declared|certified|resolved|qualified)_)?wri
 
 def rank_heading(heading: str) -> tuple[str, int] | None:
     """The contest and the rank in a heading like `Mayor 1st Choice`, `rank1` or `Chair [First]`."""
-    for phrase in _RANK_PHRASES:
+    for phrase in () if _CLEAR_BALLOT.fullmatch(heading) else _RANK_PHRASES:
         if found := phrase.search(heading):
             rest = f"{heading[: found.start()]} {_CODE.sub('', heading[found.end() :])}"
             rest = re.sub(r"\[\s*\]|\(\s*\)", " ", rest)
@@ -74,6 +75,8 @@ def rank_cell(cell: str) -> int | None:
 
 def candidate_heading(heading: str) -> tuple[str, str]:
     """The contest and the candidate in a heading like `Chair [Ana]` or `Ana`."""
+    if found := _CLEAR_BALLOT.fullmatch(heading):
+        return found[1].strip(), f"{found[3].strip()}({found[2]})"
     found = _BRACKETED.fullmatch(heading)
     return (found[1].strip(), found[2].strip()) if found else ("", heading)
 

@@ -76,6 +76,8 @@ def _marked(table: Table, cells: list[str]) -> tuple[list[str], list[list[int]]]
     """The names, and those that each distinct cell marks. `A|B` is an overvote for both."""
     if {"0", "1"} == set(cells) - {""}:
         raise table.file.error("the rank columns hold only 0 and 1. Export the names that were chosen.")
+    # A column with empty cells is often saved as floats, so that candidate 3 is also 3.0.
+    cells = [re.sub(r"^([0-9]+)\.0$", r"\1", cell) for cell in cells]
     names: dict[str, int] = {}
     marked, alone = [], set(cells)
     for cell in cells:
