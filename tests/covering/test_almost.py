@@ -1,4 +1,5 @@
 from fractions import Fraction
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -6,7 +7,10 @@ from support.covers import random_case
 
 from fewfold import multicover
 from fewfold.covering import almost
+from fewfold.covering.inputs import as_problem
+from fewfold.covering.problem import Problem, choice_of
 from fewfold.engine.program import Outcome
+from fewfold.engine.run import Run
 from fewfold.results import Status
 
 EPSILONS = [Fraction(1, 100), Fraction(1, 10), Fraction(3, 10), Fraction(2, 3), 1, 3]
@@ -83,3 +87,12 @@ def test_without_a_bound_in_time_no_guarantee_is_claimed(monkeypatch, method):
     assert result.status == "feasible"
     assert result.bound < result.cost
     assert sum(result.missing.values()) < need.sum() / 100
+
+
+def test_a_cover_that_only_fits_the_budget_is_not_called_approximate():
+    sets = [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]]
+    problem = Problem.of(*as_problem(sets, [1, 1, 1], None, None), None)
+    three = Outcome(Status.FEASIBLE, choice_of(np.array([1, 1, 1, 0])), 3, 1)
+    with patch.object(almost, "cheapest", return_value=three):
+        assert almost._within(problem, 3, 1, Run(), complete=False).status is Status.FEASIBLE
+        assert almost._within(problem, 3, 1, Run(), complete=True).status is Status.APPROXIMATE

@@ -52,7 +52,7 @@ def almost_cover(
         found = pruned(problem, top_up(problem, found, run), run)
     if limit is None or total(found.times) <= limit:
         return Outcome(status, found, total(found.times), bound), method
-    return _within(problem, limit, bound, run), method
+    return _within(problem, limit, bound, run, complete), method
 
 
 def _searched(problem: Problem, allowed: int, known: Choice, run: Run, floor: int) -> Outcome[Choice]:
@@ -64,12 +64,16 @@ def _searched(problem: Problem, allowed: int, known: Choice, run: Run, floor: in
     return Outcome(Status.OPTIMAL, known, size, size) if outcome.status is Status.INFEASIBLE else outcome
 
 
-def _within(problem: Problem, limit: int, bound: int, run: Run) -> Outcome[Choice]:
+def _within(problem: Problem, limit: int, bound: int, run: Run, complete: bool) -> Outcome[Choice]:
     """What was found is over the budget, so settle whether a full cover fits in it."""
     if bound > limit:
         return Outcome(Status.INFEASIBLE)
     outcome = cheapest(problem, run, limit=limit, floor=limit)
     if outcome.status is Status.INFEASIBLE:
         return outcome
-    status = Status.UNKNOWN if outcome.solution is None else Status.APPROXIMATE
-    return replace(outcome, status=status, bound=max(bound, outcome.bound or 0))
+    outcome = replace(outcome, bound=(least := max(bound, outcome.bound or 0)))
+    if outcome.cost is None:
+        return outcome
+    return replace(
+        outcome, status=Status.APPROXIMATE if complete or outcome.cost <= least else Status.FEASIBLE
+    )
