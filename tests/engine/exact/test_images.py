@@ -1,9 +1,10 @@
 import itertools
+import math
 import random
 
 import numpy as np
 import pytest
-from support.programs import cost_if_valid, near_tie
+from support.programs import cost_if_valid, near_tie, program_of
 
 from fewfold.engine.exact.form import Form, tidy
 from fewfold.engine.exact.images import image_of
@@ -35,3 +36,22 @@ def test_outer_images_lose_no_solution_and_inner_ones_add_none(seed):
         else:
             assert outer.scale.true(relaxed) <= cost
             assert relaxed <= outer.scale.small(cost)
+
+
+def test_a_limit_that_the_cost_implies_does_not_give_a_row_a_second_side():
+    form = Form(
+        tidy(
+            program_of(
+                [3, 4],
+                [[10**17 + 12345678901234567, 7 * 10**16 + 987654321098765]],
+                [10**18],
+                [math.inf],
+                [0, 0],
+                [20, 20],
+            )
+        )
+    )
+    box = form.box()
+    box.high[-1] = 11 * 10**17
+    image = image_of(form, box, np.zeros(2, object), Run(), outer=True)
+    assert image.program.row_max.tolist() == [math.inf]

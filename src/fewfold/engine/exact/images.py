@@ -53,13 +53,18 @@ def image_of(form: Form, box: Box, anchor: Ints, run: Run, *, outer: bool) -> Im
         for column in np.flatnonzero(~form.whole[columns] & (lower > -1) & (upper < 2)):
             upper[column] = max(upper[column], lower[column] + _THINNEST)
     moves = Moves(lower, upper, form.whole[columns], outer)
+    if not len(columns) or (costs := moves.costs(form.cost[columns])) is None:
+        return None
+    if not moves.lossy:
+        # Exact costs imply what narrowing added to the rows, and two-sided rows defeat a solver's heuristics.
+        low[count:], high[count:] = (
+            shifted(side, origin[count:]) for side in (form.program.row_min, form.program.row_max)
+        )
     rows: list[Row] = []
     for row, entries in enumerate(until_stopped(form.row_entries, run)):
         entries = entries[moving[form.matrix.column[entries]]]
         held = place[form.matrix.column[entries]]
         rows += moves.rows(held, form.value[entries], low[count + row], high[count + row])
-    if not len(columns) or (costs := moves.costs(form.cost[columns])) is None:
-        return None
     cost, scale = costs
     program = Program(
         cost=holding(cost, 0),
