@@ -1,6 +1,7 @@
 """Models as JSON files."""
 
 import json
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
@@ -76,9 +77,11 @@ def _fill(model: "Model", data: Any) -> None:
         with _inside(f"constraint {number if label is None else shown(label)}"):
             _object(fields, ("name", "terms", "min", "max", "comment"))
             low, high = _number(fields, "min"), _number(fields, "max")
-            if "terms" not in fields or (low is None and high is None):
+            if "terms" not in fields or not fields.keys() & {"min", "max"}:
                 raise InputError('it needs "terms", and "min", "max" or both.')
-            model.add(_sum(fields["terms"], variables), label, min=low, max=high)
+            model.add(
+                _sum(fields["terms"], variables), label, min=-math.inf if low is None else low, max=high
+            )
 
 
 def _sum(terms: Any, variables: dict[str, Variable]) -> Expression:
@@ -167,10 +170,10 @@ def write_model(statement: Statement, path: Path, source: str | None) -> None:
         parts.append(f'"constant": {json.dumps(to_json(objective.constant))}')
     constraints = [
         json.dumps(
-            {"name": row.name, "terms": list(map(_term_data, row.terms))} | _given(min=row.min, max=row.max)
+            {"name": row.name, "terms": list(map(_term_data, row.terms))}
+            | (_given(min=row.min, max=row.max) or {"max": None})
         )
         for row in statement.constraints
-        if row.min is not None or row.max is not None
     ]
     parts.append('"constraints": ' + _block("[]", constraints))
     write_text(path, "{\n " + ",\n ".join(parts) + "\n}\n", [source])

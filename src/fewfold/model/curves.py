@@ -24,6 +24,10 @@ class Curve:
 
     _line: Polyline
 
+    def __post_init__(self) -> None:
+        if not isinstance(self._line, Polyline):
+            raise InputError("a curve is made by one of its methods, such as Curve.from_points(points).")
+
     @classmethod
     def from_points(cls, points: Any, *, slope_before: Any = None, slope_after: Any = None) -> "Curve":
         """Through (x, y) pairs, taken in order of x. A slope continues it without end on that side."""
@@ -108,6 +112,8 @@ class Curve:
 
 
 def _array(values: Any) -> Any:
+    if hasattr(values, "columns"):  # as one array, a frame's large integers would become floats
+        return np.array([list(values[column]) for column in values.columns], object).T
     if hasattr(values, "__array__"):
         return np.asarray(values)
     return np.array(list(values) if isinstance(values, Iterable) else values, object)

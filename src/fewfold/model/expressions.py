@@ -1,7 +1,8 @@
 """Variables, sums of terms over them, and the comparisons that become constraints."""
 
+import math
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, NoReturn
 
@@ -10,6 +11,16 @@ import numpy as np
 from fewfold.engine.pieces.polyline import Polyline
 from fewfold.errors import InputError
 from fewfold.numbers import Number, ratio, to_number, to_text
+
+_COMPARISONS: dict[np.ufunc, Callable[[Any, Any], Any]] = {
+    np.less_equal: operator.le,
+    np.greater_equal: operator.ge,
+    np.equal: operator.eq,
+}
+_UNDECIDED = (
+    "a constraint is neither true nor false before solving. "
+    "For a <= x <= b, or for an array x that you put together, write model.add(x, min=a, max=b)."
+)
 
 
 class Term(NamedTuple):
@@ -28,7 +39,7 @@ class Term(NamedTuple):
 
 def _elementwise(method: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
     def apply(self: "Expression", other: Any) -> Any:
-        if isinstance(other, np.ndarray):
+        if isinstance(other, np.ndarray | list | tuple):
             return each(lambda item: method(self, item), other)
         return method(self, other)
 
@@ -107,11 +118,11 @@ class Expression:
 
     @_elementwise
     def __le__(self, other: Any) -> "Comparison":
-        return Comparison(self - other, None, 0)
+        return Comparison(self, None, None) if _is(other, math.inf) else Comparison(self - other, None, 0)
 
     @_elementwise
     def __ge__(self, other: Any) -> "Comparison":
-        return Comparison(self - other, 0, None)
+        return Comparison(self, None, None) if _is(other, -math.inf) else Comparison(self - other, 0, None)
 
     @_elementwise
     def __eq__(self, other: Any) -> "Comparison":
@@ -124,6 +135,12 @@ class Expression:
         raise InputError(
             "a power of a variable needs a curve, such as Curve.from_function(lambda k: k**2, 0, 100)."
         )
+
+    def __abs__(self) -> NoReturn:
+        raise InputError("an absolute value needs a curve: Curve.from_slopes([-1, 1], [0]).")
+
+    def __bool__(self) -> NoReturn:
+        raise InputError("a variable is neither true nor false before solving. Test result.value(x) instead.")
 
     __radd__, __rmul__, __gt__, __ne__ = __add__, __mul__, __lt__, __lt__
     __hash__ = object.__hash__
@@ -156,17 +173,25 @@ class Comparison:
     max: Number | None
 
     def __bool__(self) -> NoReturn:
-        raise InputError(
-            "a constraint is neither true nor false before solving. "
-            "For a <= x <= b, write model.add(x, min=a, max=b)."
-        )
+        raise InputError(_UNDECIDED)
 
 
 class Expressions(np.ndarray[Any, Any]):
     """An array of expressions, whose comparisons give an array of constraints."""
 
-    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
-        return array[()] if array.ndim == 0 else array.view(Expressions)
+    __array_priority__ = 1  # so that `matrix.dot(x)` is of this class too
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
+        if method == "__call__" and ufunc in _COMPARISONS:
+            return each(_COMPARISONS[ufunc], *operands)
+        if "out" in options:
+            options["out"] = tuple(map(np.asarray, options["out"]))
+        return _as_expressions(getattr(ufunc, method)(*map(_plain, operands), **options))
+
+    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        if function is np.dot:
+            arguments = tuple(map(_plain, arguments))
+        return _as_expressions(super().__array_function__(function, types, arguments, options))
 
     def __le__(self, other: Any) -> Any:
         return each(operator.le, self, other)
@@ -176,6 +201,20 @@ class Expressions(np.ndarray[Any, Any]):
 
     def __eq__(self, other: Any) -> Any:
         return each(operator.eq, self, other)
+
+    def __bool__(self) -> NoReturn:
+        raise InputError(_UNDECIDED)
+
+
+def _plain(operand: Any) -> Any:
+    """NumPy would widen a float32 of 0.1 to 0.10000000149 on its way to an object."""
+    if isinstance(operand, np.ndarray | np.generic) and operand.dtype in (np.float16, np.float32):
+        return operand.astype(str).astype(np.float64)
+    return np.asarray(operand, object) if isinstance(operand, Expressions | Expression) else operand
+
+
+def _as_expressions(result: Any) -> Any:
+    return result.view(Expressions) if isinstance(result, np.ndarray) and result.dtype == object else result
 
 
 def each(function: Callable[..., Any], *operands: Any) -> Any:
@@ -199,8 +238,8 @@ def each(function: Callable[..., Any], *operands: Any) -> Any:
 def as_expression(value: Any) -> Expression:
     if isinstance(value, Expression):
         return value
-    if isinstance(value, np.ndarray | Comparison):
-        raise InputError("a single expression is needed here. Use .sum() on an array, and no <=, >= or ==.")
+    if isinstance(value, Comparison | Iterable) and not isinstance(value, str):
+        raise InputError("a single expression is needed here. Use sum() or .sum(), and no <=, >= or ==.")
     return Expression(constant=to_number(value, "the constant"))
 
 
@@ -209,4 +248,8 @@ def _factor(value: Any) -> Number:
         raise InputError(
             "variables cannot be multiplied or divided by each other. Use a curve of one variable."
         )
-    return to_number(value, "the coefficient")
+    return int(value) if isinstance(value, np.bool_) else to_number(value, "the coefficient")
+
+
+def _is(value: Any, infinity: float) -> bool:
+    return isinstance(value, float | np.floating) and bool(value == infinity)

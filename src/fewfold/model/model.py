@@ -1,6 +1,7 @@
 """A mixed integer program with convex and concave piecewise-linear terms."""
 
 import math
+import operator
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -48,6 +49,8 @@ class Model:
 
     def add(self, constraint: Any, name: str | None = None, *, min: Any = None, max: Any = None) -> None:
         """Require a comparison, or an expression to lie within `min` and `max`, or an array of either."""
+        if isinstance(name, Comparison | Expression | np.ndarray | list):
+            raise InputError("the second argument of add is a name. Put several constraints in one list.")
         if isinstance(constraint, Iterable) and not isinstance(constraint, str):
             array = constraint if isinstance(constraint, np.ndarray) else np.fromiter(constraint, object)
             names = None if name is None else _indexed(name, array.shape)
@@ -167,7 +170,7 @@ def _limit(value: Any, missing: float, what: str) -> Number | None:
 
 def _indexed(name: str, shape: Any) -> Any:
     try:
-        names = np.empty(shape, object)
+        names = np.empty(shape if isinstance(shape, tuple | list) else operator.index(shape), object)
     except (TypeError, ValueError):
         raise InputError(
             f"{shape!r} is not a shape for {name!r}. Give a length, or min= and max= by name."

@@ -70,11 +70,11 @@ class ModelResult(Result):
     source: Source | None = None
 
     def value(self, expression: Any) -> Any:
-        """What a variable, an expression or an array of them comes to at the solution."""
+        """What a variable, an expression or an array of them comes to. Variables are matched by name."""
         if self.values is None:
             raise InputError(f"there are no values, since the status is {self.status}. Check `status` first.")
-        if isinstance(expression, np.ndarray):
-            return np.frompyfunc(self.value, 1, 1)(np.asarray(expression))
+        if isinstance(expression, np.ndarray | list | tuple):
+            return np.frompyfunc(self.value, 1, 1)(np.asarray(expression, object))
         return as_expression(expression).at(self.values)
 
     def to_dict(self) -> dict[str, Any]:
