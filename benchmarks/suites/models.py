@@ -9,8 +9,16 @@ from benchmarks.harness import Figure, Setting, apart
 
 VARIABLES, CONSTRAINTS = 50, 10
 PIECES = 10**4
-# Pieces a curve, seed, and the seconds after which a peer is stopped. The ratio is then a lower limit.
-CASES = [(300, 1, 60), (PIECES, 1, 300), (PIECES, 2, 90), (PIECES, 3, 90)]
+TARGET = 20
+# The kind of rows, pieces a curve, seed, and the seconds after which a peer is stopped. The ratio is then a
+# lower limit. With None, a peer is stopped once it has taken half as long again as the target asks.
+CASES = [
+    ("shift", PIECES, 1, 110),
+    ("dense", 100, 1, 20),
+    ("dense", PIECES, 1, None),
+    ("dense", PIECES, 2, None),
+]
+QUICK_CASES = [("shift", 100, 1, 60)]
 
 
 class Plan(NamedTuple):
@@ -22,11 +30,17 @@ class Plan(NamedTuple):
     needs: np.ndarray
 
 
-def plan(pieces: int, seed: int) -> Plan:
+def plan(rows: str, pieces: int, seed: int) -> Plan:
+    """Dense rows need a search. Shifts cover runs of periods, so the relaxation is whole and peers end."""
     rng = np.random.default_rng(seed)
     slopes = np.sort(rng.choice(100 * pieces, VARIABLES * pieces, replace=False).reshape(VARIABLES, -1)) + 1
     costs = np.pad(slopes.cumsum(axis=1), ((0, 0), (1, 0)))
-    yields = rng.integers(0, 4, (CONSTRAINTS, VARIABLES))
+    if rows == "dense":
+        yields = rng.integers(0, 4, (CONSTRAINTS, VARIABLES))
+    else:
+        first, last = np.sort(rng.integers(0, CONSTRAINTS, (2, VARIABLES)), axis=0)
+        periods = np.arange(CONSTRAINTS)[:, None]
+        yields = ((first <= periods) & (periods <= last)).astype(np.int64)
     needs = (yields.sum(axis=1) * pieces * rng.uniform(0.3, 0.5, CONSTRAINTS)).astype(np.int64)
     return Plan(np.arange(pieces + 1), costs, yields, needs)
 
@@ -41,11 +55,11 @@ def cost_of(data: Plan, values: object) -> int | None:
     )
 
 
-def with_fewfold(pieces: int, seed: int) -> Callable[[], int | None]:
+def with_fewfold(rows: str, pieces: int, seed: int) -> Callable[[], int | None]:
     import fewfold.model.solve
     from fewfold import Curve, Model
 
-    data = plan(pieces, seed)
+    data = plan(rows, pieces, seed)
 
     def solve() -> int | None:
         model = Model()
@@ -59,11 +73,11 @@ def with_fewfold(pieces: int, seed: int) -> Callable[[], int | None]:
     return solve
 
 
-def with_pyomo(pieces: int, seed: int) -> Callable[[], int | None]:
+def with_pyomo(rows: str, pieces: int, seed: int) -> Callable[[], int | None]:
     """For a convex curve bounded from below, `Piecewise` adds a tangent per piece and no binaries."""
     import pyomo.environ as pyo
 
-    data = plan(pieces, seed)
+    data = plan(rows, pieces, seed)
 
     def solve() -> int | None:
         model, every = pyo.ConcreteModel(), range(VARIABLES)
@@ -87,7 +101,7 @@ def with_pyomo(pieces: int, seed: int) -> Callable[[], int | None]:
     return solve
 
 
-def with_linopy(pieces: int, seed: int) -> Callable[[], int | None]:
+def with_linopy(rows: str, pieces: int, seed: int) -> Callable[[], int | None]:
     """Its "lp" method is the same form, and the fastest of those that it has."""
     import logging
     import warnings
@@ -96,7 +110,7 @@ def with_linopy(pieces: int, seed: int) -> Callable[[], int | None]:
     import pandas as pd
     import xarray as xr
 
-    data = plan(pieces, seed)
+    data = plan(rows, pieces, seed)
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
 
@@ -111,9 +125,9 @@ def with_linopy(pieces: int, seed: int) -> Callable[[], int | None]:
             for points in (data.amounts, data.costs)
         )
         model.add_piecewise_formulation((cost, costs, ">="), (x, amounts), method="lp")
-        rows = pd.RangeIndex(CONSTRAINTS, name="i")
+        needs = pd.RangeIndex(CONSTRAINTS, name="i")
         model.add_constraints(
-            (x * xr.DataArray(data.yields, [rows, every])).sum("j") >= xr.DataArray(data.needs, [rows])
+            (x * xr.DataArray(data.yields, [needs, every])).sum("j") >= xr.DataArray(data.needs, [needs])
         )
         model.add_objective(cost.sum())
         model.solve("highs", io_api="direct", mip_rel_gap=0, output_flag=False)
@@ -123,28 +137,31 @@ def with_linopy(pieces: int, seed: int) -> Callable[[], int | None]:
 
 
 def measure(setting: Setting) -> Iterator[Figure]:
-    unequal = []
-    for pieces, seed, cap in [(100, 1, 60)] if setting.quick else CASES:
-        ours = apart(with_fewfold, pieces, seed, cap=cap, repeats=3)
+    unequal, confirmed = [], 0
+    for rows, pieces, seed, cap in QUICK_CASES if setting.quick else CASES:
+        ours = apart(with_fewfold, rows, pieces, seed, cap=20, repeats=3)
         if ours.answer is None:
             raise RuntimeError(f"fewfold proved no optimum on seed {seed}")
-        fastest, details = cap, [f"fewfold {ours.seconds:.2f} s"]
+        fastest, details = cap or 1.5 * TARGET * ours.seconds, [f"fewfold {ours.seconds:.2f} s"]
         for name, prepare in (("linopy", with_linopy), ("Pyomo", with_pyomo)):
             # A peer that is slower than the other changes nothing, so it is stopped there.
-            peer = apart(prepare, pieces, seed, cap=fastest if pieces == PIECES else cap)
+            peer = apart(prepare, rows, pieces, seed, cap=fastest if pieces == PIECES else cap)
             stopped = peer.peak_bytes is None
             if not stopped and peer.answer != ours.answer:
                 unequal.append(f"on seed {seed}, {name} found {peer.answer} and fewfold {ours.answer}")
+            confirmed += pieces == PIECES and peer.answer == ours.answer
             fastest = min(fastest, peer.seconds)
             details.append(f"{name} {'stopped at ' * stopped}{peer.seconds:.2f} s")
-        title = f"{VARIABLES} integers, {CONSTRAINTS} constraints, {pieces:,} pieces a curve, seed {seed}"
+        title = f"{VARIABLES} integers, {CONSTRAINTS} {rows} rows, {pieces:,} pieces a curve, seed {seed}"
         yield Figure(
             title,
             fastest / ours.seconds,
             "times the faster peer",
-            at_least=20 if pieces == PIECES else None,
+            at_least=TARGET if pieces == PIECES else None,
             detail=", ".join(details),
         )
+    if not setting.quick:
+        yield Figure(f"equal optima at {PIECES:,} pieces", confirmed, "runs", at_least=1)
     yield Figure(
         "peers that ended with another optimum", len(unequal), "runs", at_most=0, detail="; ".join(unequal)
     )
