@@ -186,6 +186,11 @@ def test_a_mistake_in_the_options_is_refused_at_once(elections, tmp_path, option
     assert os.listdir(tmp_path) == ["elections"]
 
 
+def test_an_election_in_memory_is_refused_in_plain_words(tmp_path):
+    with pytest.raises(library.InputError, match="takes paths, not Election"):
+        library.batch(library.read_election("example:club.csv"), tmp_path / "t.csv")
+
+
 def test_a_journal_of_another_kind_is_left_alone(elections, tmp_path):
     newer = json.dumps({"kind": "fewfold batch journal", "format_version": 2})
     for text, words in [("my notes", "not a batch's journal"), (newer, "newer fewfold")]:

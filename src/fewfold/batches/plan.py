@@ -87,7 +87,10 @@ def make_plan(
 def listed_files(paths: Iterable[Path], skipped: Sequence[str]) -> list[str]:
     """Each file once, with a folder standing for the visible files directly in it."""
     names: list[str] = []
-    for path in [os.fspath(path) for path in paths]:
+    for given in paths:
+        if not isinstance(given, str | os.PathLike):
+            raise InputError(f"a batch takes paths, not {type(given).__name__}. Write it to a file first.")
+        path = os.fspath(given)
         if os.path.isdir(path):
             try:
                 inside = [os.path.join(path, name) for name in sorted(os.listdir(path)) if name[0] != "."]

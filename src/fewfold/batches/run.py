@@ -71,7 +71,7 @@ def batch(
 
 
 def _several(given: Any) -> list[Any]:
-    return [given] if given is None or isinstance(given, str | os.PathLike) else list(given)
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def _answers(plan: Plan, journal: Journal, executor: Executor) -> Generator[tuple[int, Row], None, None]:
