@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import Trial, apart
-from benchmarks.instances import Instance, covers
+from benchmarks.instances import Instance, covers, elections
 
 
 def by_fewfold(instance: Instance) -> int | None:
@@ -100,7 +100,10 @@ def seconds(each: Trial) -> str:
 
 
 def _prepared(contender: str, make: Callable[[], Instance]) -> Callable[[], int | None]:
-    CONTENDERS[contender](covers(200, 4, "wide", 0))
+    CONTENDERS[contender](covers(60, 3, "wide", 0))
+    if contender == FEWFOLD:
+        by_fewfold(covers(3000, 12, "correlated", 0))
+        by_fewfold(elections(200, 4, "wide", 0))
     return partial(CONTENDERS[contender], make())
 
 

@@ -15,7 +15,7 @@ from benchmarks.peers import CONTENDERS, FEWFOLD, PLAIN, agreeing, seconds, tria
 Sweep = dict[str, list[Callable[[], Instance]]]
 Times = dict[str, dict[str, list[Trial]]]
 
-BY_ITEMS, REAL = "sets (6 elements, wide prices)", "real files"
+BY_ITEMS, HARD, REAL = "sets (6 elements, wide prices)", "harder kinds (10,000 sets)", "real files"
 REAL_COVERS = [("covers/voc2007.csv", 30), ("covers/voc2012.csv", 200), ("orlib/scp41.txt", 1)]
 REAL_COVERS += [("covers/knapPI_1_10000_1000_1.csv", 4987777), ("covers/knapPI_3_1000_1000_1.csv", 500013)]
 REAL_ELECTIONS = [("pabulib/Poland_Lodz_2022.pb", 40), ("pabulib/France_Toulouse_2022.pb", 60)]
@@ -41,7 +41,7 @@ def measure(setting: Setting) -> Iterator[Figure]:
                 running = [who for who in running if any(each[who].answer is not None for each in seeds)]
     tables = [table(title, times) for title, times in results.items()]
     (setting.out / "comparison.md").write_text("\n\n".join(tables) + "\n")
-    plot({title: times for title, times in results.items() if title != REAL}, cap, setting)
+    plot({title: times for title, times in results.items() if title not in (HARD, REAL)}, cap, setting)
 
 
 def sweeps(setting: Setting) -> dict[str, Sweep]:
@@ -59,6 +59,9 @@ def sweeps(setting: Setting) -> dict[str, Sweep]:
             f"{m}": seeded(elections, items, m, "wide") for m in widths
         },
     }
+    if not setting.quick:
+        found[HARD] = {"correlated prices, 20 elements": [partial(covers, items, 20, "correlated", 1)]}
+        found[HARD]["multisets, 8 elements"] = [partial(covers, items, 8, "multisets", 1)]
     if setting.data is not None and not setting.quick:
         files = [(real_cover, "need", *case) for case in REAL_COVERS]
         files += [(real_election, "place", *case) for case in REAL_ELECTIONS]
