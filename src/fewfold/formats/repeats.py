@@ -30,7 +30,7 @@ def distinct_rows(matrix: Ints) -> tuple[Ints, Ints]:
 
 def first_equal(keys: Ints) -> Ints:
     """For each of these well-mixed 64-bit keys, the index of the first that equals it."""
-    index = np.arange(len(keys), dtype=np.int32 if len(keys) < 2**31 else np.int64)
+    index: Ints = np.arange(len(keys), dtype=np.int32 if len(keys) < 2**31 else np.int64)
     bits = len(keys).bit_length() + 1
     shift = np.uint64(64 - bits)
     table = np.empty(2**bits, index.dtype)
