@@ -23,6 +23,7 @@ PROVED = {
 
 # On a small program or a quick try, restarts and searches within the search cost more than they save.
 _SMALL = 200
+_QUICK_NODES = 1000
 _FOR_SMALL = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
@@ -88,7 +89,7 @@ class Highs:
             objective_bound=float(hints.cutoff),
             objective_target=float(hints.target),
         )
-        if len(program.cost) <= _SMALL or hints.nodes is not None:
+        if len(program.cost) <= _SMALL or (hints.nodes or math.inf) <= _QUICK_NODES:
             set_options(highs, **_FOR_SMALL)
         if hints.nodes is not None:
             set_options(highs, mip_max_nodes=hints.nodes)
