@@ -18,8 +18,8 @@ from fewfold.elections.questions import winners
 from fewfold.formats.elections import read_election, write_election
 
 NAMES = ["Alder", "Birch", "Cedar", "Elm", "Hazel", "Larch", "Maple", "Oak", "Rowan", "Willow"]
-# The last is the reader's worst case, shown for comparison: every name on every ballot has to be looked up.
-FIELDS = [(5, "5 candidates", 5), (8, "8 candidates", 5), (10, "10 candidates, nearly all distinct", None)]
+# The last is the reader's worst case: every name on every ballot has to be looked up.
+FIELDS = [(5, "5 candidates"), (8, "8 candidates"), (10, "10 candidates, nearly all distinct")]
 CITIES = {
     "2017_minneapolis_mayor": {"overvote": "skip", "max_skipped": 1},
     "2015_portland_mayor": {"max_skipped": 1},
@@ -30,11 +30,11 @@ def measure(setting: Setting) -> Iterator[Figure]:
     rows = 10**5 if setting.quick else 10**6
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for candidates, what, target in FIELDS:
+        for candidates, what in FIELDS:
             path = _ballots(folder / "ballots.csv", rows, candidates)
-            yield _beside_polars(f"CSV of {rows:,} ballots, {what}", path, target)
+            yield _beside_polars(f"CSV of {rows:,} ballots, {what}", path)
         for what, path in _other_forms(folder, rows):
-            yield _beside_polars(f"CSV of {rows:,} ballots, {what}", path, 5)
+            yield _beside_polars(f"CSV of {rows:,} ballots, {what}", path)
         small, large = (_ballots(folder / f"{size}.csv", size, 5) for size in (rows, 10 * rows))
         warm_up = _ballots(folder / "few.csv", 1000, 5)
         trials = [
@@ -86,10 +86,10 @@ def _other_forms(folder: Path, rows: int) -> Iterator[tuple[str, Path]]:
         yield what, path
 
 
-def _beside_polars(name: str, path: Path, target: int | None) -> Figure:
+def _beside_polars(name: str, path: Path) -> Figure:
     ours, bare = _beside(partial(read_election, path), partial(pl.read_csv, path))
     detail = f"{ours:.3f} s and {bare:.3f} s"
-    return Figure(name, ours / bare, "bare Polars reads", at_most=target, detail=detail)
+    return Figure(name, ours / bare, "bare Polars reads", at_most=5, detail=detail)
 
 
 def _first_read(path: Path, warm_up: Path) -> Callable[[], int]:
