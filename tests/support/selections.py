@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from fewfold.arrays import whole
+from fewfold.engine.items.selection import Extra, Selection
 from fewfold.engine.program import Program, limits
-from fewfold.engine.selection import Extra, Selection
 from fewfold.engine.sparse import Sparse
 
 

@@ -13,9 +13,9 @@ from fewfold.covering.exact import cheapest, relaxed
 from fewfold.covering.greedy import pruned, top_up
 from fewfold.covering.problem import Problem, Slack, rounded_down
 from fewfold.covering.shapes import by_shapes
+from fewfold.engine.items.selection import Choice
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Run
-from fewfold.engine.selection import Choice
 from fewfold.numbers import Number
 from fewfold.results import Status
 

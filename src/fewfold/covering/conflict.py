@@ -14,9 +14,9 @@ from fewfold.covering.question import Question
 from fewfold.covering.recheck import added_up
 from fewfold.covering.results import NeedChange, Repair
 from fewfold.covering.sets import Sets
+from fewfold.engine.items.selection import Choice
 from fewfold.engine.program import limits
 from fewfold.engine.run import Run
-from fewfold.engine.selection import Choice
 from fewfold.errors import InternalError
 from fewfold.numbers import Number, ratio, to_text
 from fewfold.results import Status

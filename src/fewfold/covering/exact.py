@@ -10,10 +10,10 @@ from fewfold.covering.halves import select_by_halves
 from fewfold.covering.problem import NOTHING, Problem
 from fewfold.covering.supply import as_dense
 from fewfold.covering.wide import relax_wide, solve_wide
+from fewfold.engine.items.select import relax, select
+from fewfold.engine.items.selection import Choice, Selection
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Run
-from fewfold.engine.select import relax, select
-from fewfold.engine.selection import Choice, Selection
 from fewfold.results import Status
 
 FEW_ELEMENTS = 40

@@ -5,8 +5,8 @@ import numpy as np
 from fewfold.arrays import Bools, Floats, Ints, add, holding, magnitude, multiply, prefix_sums, total, whole
 from fewfold.covering.problem import Problem, choice_of, times_of
 from fewfold.covering.supply import Supply, capped, chunks, of_sets
+from fewfold.engine.items.selection import Choice
 from fewfold.engine.run import Run
-from fewfold.engine.selection import Choice
 from fewfold.engine.sparse import Sparse
 
 _LEAST_BATCH = 4

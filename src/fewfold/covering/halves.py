@@ -10,11 +10,11 @@ from functools import partial
 from typing import Any
 
 from fewfold.arrays import filled
+from fewfold.engine.items.record import Record
+from fewfold.engine.items.select import relax, select
+from fewfold.engine.items.selection import Choice, Selection
 from fewfold.engine.program import Outcome, limits
-from fewfold.engine.record import Record
 from fewfold.engine.run import Run
-from fewfold.engine.select import relax, select
-from fewfold.engine.selection import Choice, Selection
 from fewfold.results import Status
 
 

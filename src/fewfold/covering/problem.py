@@ -10,8 +10,8 @@ from fewfold.arrays import INT_LIMIT, Floats, Ints, dot, filled, holding, magnit
 from fewfold.covering.needs import Needs
 from fewfold.covering.sets import Sets
 from fewfold.covering.supply import Supply, capped, chunks, entries, supplied
+from fewfold.engine.items.selection import Choice, Extra
 from fewfold.engine.program import Limits, limits
-from fewfold.engine.selection import Choice, Extra
 from fewfold.engine.sparse import Sparse
 
 NOTHING = Choice(filled(0, 0), filled(0, 0), filled(0, 0))

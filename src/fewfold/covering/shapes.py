@@ -13,10 +13,10 @@ import numpy as np
 from fewfold.arrays import Ints, filled, holding, magnitude, multiply, total
 from fewfold.covering.problem import NOTHING, Problem, Slack, choice_of, times_of
 from fewfold.covering.supply import as_dense
+from fewfold.engine.items.select import select
+from fewfold.engine.items.selection import Choice, Selection
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Run
-from fewfold.engine.select import select
-from fewfold.engine.selection import Choice, Selection
 from fewfold.errors import InternalError
 from fewfold.grouping import group_rows
 from fewfold.numbers import Number

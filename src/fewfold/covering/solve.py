@@ -16,9 +16,9 @@ from fewfold.covering.question import Question
 from fewfold.covering.recheck import added_up, broken, overdrawn
 from fewfold.covering.results import CoverResult
 from fewfold.covering.sets import Sets
+from fewfold.engine.items.selection import Choice
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Progress, Run, running
-from fewfold.engine.selection import Choice
 from fewfold.errors import InputError, InternalError
 from fewfold.numbers import ratio, to_text
 from fewfold.results import Status

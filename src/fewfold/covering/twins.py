@@ -8,7 +8,7 @@ import numpy as np
 from fewfold.arrays import Ints, add, prefix_sums, sum_by
 from fewfold.covering.problem import Problem, choice_of, times_of
 from fewfold.covering.supply import as_sparse
-from fewfold.engine.selection import Choice
+from fewfold.engine.items.selection import Choice
 from fewfold.engine.sparse import Sparse
 from fewfold.grouping import group_rows
 

@@ -11,12 +11,12 @@ from fewfold.covering.greedy import padded, pruned, top_up
 from fewfold.covering.problem import Problem, choice_of, rounded_down
 from fewfold.covering.supply import as_sparse
 from fewfold.covering.twins import Twins
+from fewfold.engine.items.pricing import price_program
+from fewfold.engine.items.record import Record
+from fewfold.engine.items.selection import Choice
 from fewfold.engine.mip import solve_program
-from fewfold.engine.pricing import price_program
 from fewfold.engine.program import Outcome, Program, shifted
-from fewfold.engine.record import Record
 from fewfold.engine.run import Run
-from fewfold.engine.selection import Choice
 from fewfold.engine.sparse import Sparse
 from fewfold.numbers import Number
 from fewfold.results import Status

@@ -21,12 +21,12 @@ from fewfold.elections.rows import Rows
 from fewfold.elections.rules.protocol import Goal
 from fewfold.elections.tallies import Tally
 from fewfold.elections.terms import Terms
-from fewfold.engine import cases
-from fewfold.engine.logic import Condition, Inequality
+from fewfold.engine.either import cases
+from fewfold.engine.either.logic import Condition, Inequality
+from fewfold.engine.either.quota import with_quota
+from fewfold.engine.either.space import FINE, Relaxed, Row
 from fewfold.engine.program import Outcome
-from fewfold.engine.quota import with_quota
 from fewfold.engine.run import Run
-from fewfold.engine.space import FINE, Relaxed, Row
 from fewfold.errors import InputError
 from fewfold.grouping import group_rows
 from fewfold.results import Status

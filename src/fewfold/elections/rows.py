@@ -9,7 +9,7 @@ import numpy as np
 from fewfold.arrays import Ints, holding, magnitude
 from fewfold.elections.ballots import Ballots, Kind
 from fewfold.elections.tallies import Tally
-from fewfold.engine.logic import Form
+from fewfold.engine.either.logic import Form
 
 _SMALL = 30  # effects up to this size can be subtracted twice over in one byte
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from fewfold.arrays import Amounts, Ints, holding, multiply, prefix_sums, whole
 from fewfold.elections.ballots import Ballots, Election
-from fewfold.engine.logic import Linear
+from fewfold.engine.either.logic import Linear
 from fewfold.errors import InputError
 from fewfold.numbers import ratio, to_number
 

@@ -7,7 +7,7 @@ from support.plain_elections import Question, compare
 import fewfold
 from fewfold.elections.actions import lattice, swap, weights
 from fewfold.elections.new_ballots import diagram
-from fewfold.engine import cases
+from fewfold.engine.either import cases
 
 GOALS = ["win", "outright", "lose", "margin"]
 

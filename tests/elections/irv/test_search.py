@@ -14,7 +14,7 @@ from fewfold.elections.irv.leads import Lead, in_order
 from fewfold.elections.irv.rule import InstantRunoff
 from fewfold.elections.rules.protocol import Goal
 from fewfold.elections.terms import settle_terms
-from fewfold.engine.logic import all_of
+from fewfold.engine.either.logic import all_of
 from fewfold.engine.run import Run
 
 GOALS = {

@@ -14,12 +14,12 @@ from fewfold.elections.ballots import Election
 from fewfold.elections.changes import Changes
 from fewfold.elections.rows import Rows
 from fewfold.elections.tallies import Tally
-from fewfold.engine.logic import Form
+from fewfold.engine.either.logic import Form
+from fewfold.engine.either.space import FINE, Relaxed
+from fewfold.engine.items.select import relax, select
+from fewfold.engine.items.selection import Choice, Selection
 from fewfold.engine.program import Limits, Outcome, limits
 from fewfold.engine.run import Run
-from fewfold.engine.select import relax, select
-from fewfold.engine.selection import Choice, Selection
-from fewfold.engine.space import FINE, Relaxed
 from fewfold.results import Status
 
 

@@ -13,9 +13,9 @@ from fewfold.elections.changes import Changes
 from fewfold.elections.new_ballots.choose import supplies
 from fewfold.elections.new_ballots.supply import Supply, listed
 from fewfold.elections.rows import Rows
+from fewfold.engine.either.space import Relaxed
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Run
-from fewfold.engine.space import Relaxed
 
 _LARGE = 300
 _BRIEF_SECONDS = 2.0

@@ -18,8 +18,8 @@ from fewfold.elections.actions.action import (
 from fewfold.elections.changes import Changes
 from fewfold.elections.new_ballots.supply import Cast, Supply
 from fewfold.elections.rows import Rows
+from fewfold.engine.items.selection import Choice, Extra, Selection
 from fewfold.engine.program import limits
-from fewfold.engine.selection import Choice, Extra, Selection
 from fewfold.engine.sparse import Sparse
 
 

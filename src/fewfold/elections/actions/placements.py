@@ -15,8 +15,8 @@ from fewfold.elections.ballots import tier_type
 from fewfold.elections.changes import Changes
 from fewfold.elections.rows import Rows
 from fewfold.elections.tallies import Custom
+from fewfold.engine.items.selection import Choice, Selection
 from fewfold.engine.program import limits
-from fewfold.engine.selection import Choice, Selection
 from fewfold.grouping import group_rows
 
 

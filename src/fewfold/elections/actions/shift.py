@@ -13,7 +13,7 @@ from fewfold.elections.changes import Changes
 from fewfold.elections.rows import Rows
 from fewfold.elections.tallies import Prefers, Tally
 from fewfold.elections.terms import Terms
-from fewfold.engine.selection import Choice, Selection
+from fewfold.engine.items.selection import Choice, Selection
 
 
 @dataclass(frozen=True, eq=False)

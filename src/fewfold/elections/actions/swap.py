@@ -18,12 +18,12 @@ from fewfold.elections.actions.placements import Groups, Moves
 from fewfold.elections.changes import Changes
 from fewfold.elections.rows import Rows
 from fewfold.elections.tallies import Points, Prefers, Voters
-from fewfold.engine.logic import Form
+from fewfold.engine.either.logic import Form
+from fewfold.engine.either.space import FINE, Relaxed
+from fewfold.engine.items.select import relax
+from fewfold.engine.items.selection import Choice, Extra
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Run
-from fewfold.engine.select import relax
-from fewfold.engine.selection import Choice, Extra
-from fewfold.engine.space import FINE, Relaxed
 from fewfold.engine.sparse import Sparse
 from fewfold.results import Status
 

@@ -12,10 +12,10 @@ from fewfold.arrays import Ints, add, dot, matmul, multiply, whole
 from fewfold.elections.actions.action import Best, unlimited
 from fewfold.elections.actions.market import Market
 from fewfold.elections.changes import Changes
+from fewfold.engine.items.select import relax, select
+from fewfold.engine.items.selection import Choice, Selection
 from fewfold.engine.program import Outcome, limits
 from fewfold.engine.run import Run
-from fewfold.engine.select import relax, select
-from fewfold.engine.selection import Choice, Selection
 from fewfold.grouping import group_rows
 from fewfold.results import Status
 

@@ -13,11 +13,11 @@ from fewfold.elections.irv.leads import Field, Lead, fields_of
 from fewfold.elections.irv.new_ballots import Flow, dealt
 from fewfold.elections.irv.offer import Offer, Purchase
 from fewfold.elections.irv.warm import relax_small
-from fewfold.engine.merging import Merged
+from fewfold.engine.items.merging import Merged
+from fewfold.engine.items.select import relax
+from fewfold.engine.items.selection import Extra, Relaxation, Selection
 from fewfold.engine.program import limits
 from fewfold.engine.run import Run
-from fewfold.engine.select import relax
-from fewfold.engine.selection import Extra, Relaxation, Selection
 from fewfold.engine.sparse import Sparse
 from fewfold.grouping import group_rows
 

@@ -10,8 +10,8 @@ from fewfold.elections.irv.frontier import Node
 from fewfold.elections.irv.leads import Lead, fields_of
 from fewfold.elections.irv.offer import Offer
 from fewfold.elections.irv.piles import Piles, Ranking, marked
+from fewfold.engine.either.space import FINE
 from fewfold.engine.run import Run
-from fewfold.engine.space import FINE
 
 _ONE_BY_ONE = 12
 SPARE_VOTERS = 3  # about as many as rounding can move

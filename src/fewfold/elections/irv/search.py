@@ -27,7 +27,7 @@ from fewfold.elections.irv.offer import Offer
 from fewfold.elections.irv.piles import Piles, Ranking, marked
 from fewfold.elections.irv.rounds import eliminations
 from fewfold.elections.irv.tariff import Tariff
-from fewfold.engine.logic import all_of
+from fewfold.engine.either.logic import all_of
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Run
 from fewfold.errors import InternalError

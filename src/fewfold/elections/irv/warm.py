@@ -3,10 +3,10 @@
 import numpy as np
 
 from fewfold.arrays import Bools
+from fewfold.engine.items.pricing import price, refutes
+from fewfold.engine.items.selection import Relaxation, Selection
 from fewfold.engine.lp import LinearProgram
-from fewfold.engine.pricing import price, refutes
 from fewfold.engine.run import Run
-from fewfold.engine.selection import Relaxation, Selection
 from fewfold.engine.sparse import Sparse
 from fewfold.results import Status
 

@@ -10,7 +10,7 @@ from fewfold.elections.ballots import Election
 from fewfold.elections.rules.protocol import Count, require_few
 from fewfold.elections.rules.scores import highest, tiers_of
 from fewfold.elections.tallies import points, voters
-from fewfold.engine.logic import ALWAYS, Condition, Linear, all_of, any_of
+from fewfold.engine.either.logic import ALWAYS, Condition, Linear, all_of, any_of
 from fewfold.numbers import ratio
 
 MAX_CANDIDATES = 150  # the condition grows with the square

@@ -12,7 +12,7 @@ from fewfold.elections.ballots import Election
 from fewfold.elections.rules.protocol import Count, require_few
 from fewfold.elections.rules.scores import highest
 from fewfold.elections.tallies import prefer
-from fewfold.engine.logic import Condition, Linear, all_of, any_of, at_least
+from fewfold.engine.either.logic import Condition, Linear, all_of, any_of, at_least
 from fewfold.numbers import Number, ratio
 
 MAX_CANDIDATES = 60  # the conditions of Copeland and maximin grow with the cube

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from fewfold.elections.ballots import Election
-from fewfold.engine.logic import Condition, all_of, any_of
+from fewfold.engine.either.logic import Condition, all_of, any_of
 from fewfold.errors import InputError
 from fewfold.numbers import Number, to_number
 

@@ -10,7 +10,7 @@ from fewfold.arrays import Amounts, Ints, multiply, prefix_sums, sum_by
 from fewfold.elections.ballots import Election
 from fewfold.elections.rules.protocol import Count
 from fewfold.elections.tallies import approvals, points
-from fewfold.engine.logic import Condition, Linear, at_least
+from fewfold.engine.either.logic import Condition, Linear, at_least
 from fewfold.numbers import Number, ratio
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fewfold.arrays import Ints, prefix_sums, sum_by
-from fewfold.engine.selection import Selection
+from fewfold.engine.items.selection import Selection
 from fewfold.grouping import group_rows
 
 _PROBE = 1500

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from fewfold.arrays import filled, whole
+from fewfold.engine.items.selection import Extra, Selection
 from fewfold.engine.program import limits
-from fewfold.engine.selection import Extra, Selection
 from fewfold.engine.sparse import Sparse
 
 

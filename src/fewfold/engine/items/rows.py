@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fewfold.arrays import Bools, Floats, Ints, add
+from fewfold.engine.items.selection import Choice, Selection
+from fewfold.engine.items.sketch import Sketch
 from fewfold.engine.program import limits
-from fewfold.engine.selection import Choice, Selection
-from fewfold.engine.sketch import Sketch
 from fewfold.engine.sparse import Sparse
 
 _ALL_AT_ONCE = 24

@@ -7,9 +7,9 @@ combination of the usable columns solves them, even ignoring the ranges, that co
 import numpy as np
 
 from fewfold.arrays import Ints, add, holding, multiply, whole
-from fewfold.engine.core import Homes
-from fewfold.engine.moves import Moves
-from fewfold.engine.pricing import Prices
+from fewfold.engine.items.core import Homes
+from fewfold.engine.items.moves import Moves
+from fewfold.engine.items.pricing import Prices
 from fewfold.grouping import group_rows
 
 _MOST_ENTRIES = 2_000_000

@@ -3,12 +3,12 @@ import math
 import numpy as np
 
 from fewfold.arrays import filled
-from fewfold.engine.core import Core, Homes
+from fewfold.engine.items.core import Core, Homes
+from fewfold.engine.items.selection import Selection
+from fewfold.engine.items.types import Typed
 from fewfold.engine.mip import solve_program
 from fewfold.engine.program import limits
 from fewfold.engine.run import Run
-from fewfold.engine.selection import Selection
-from fewfold.engine.types import Typed
 
 ITEMS = 30
 PATTERNS = np.array([[1, 0], [0, 1], [1, 1]])

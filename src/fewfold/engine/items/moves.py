@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fewfold.arrays import Bools, Floats, Ints, add, multiply
-from fewfold.engine.selection import Selection
+from fewfold.engine.items.selection import Selection
 from fewfold.engine.sparse import Sparse
 
 

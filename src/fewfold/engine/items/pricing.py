@@ -12,8 +12,8 @@ from fractions import Fraction
 import numpy as np
 
 from fewfold.arrays import Floats, Ints, add, dot, filled, magnitude, matmul, multiply, whole
+from fewfold.engine.items.selection import Selection
 from fewfold.engine.program import Program
-from fewfold.engine.selection import Selection
 
 _LEAST_BITS = 20
 _BLOCK = 2**16  # options whose intermediate results stay in the cache

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fewfold.arrays import Bools, Floats, Ints, float_matmul, magnitude
-from fewfold.engine.moves import best_homes, regrets
-from fewfold.engine.selection import Selection
+from fewfold.engine.items.moves import best_homes, regrets
+from fewfold.engine.items.selection import Selection
 
 _COPY_UP_TO = 2**20
 

@@ -10,18 +10,18 @@ from collections.abc import Callable
 import numpy as np
 
 from fewfold.arrays import Floats, Ints, add, holding, magnitude, nearest_whole
-from fewfold.engine.core import Core, Homes
 from fewfold.engine.exact.enumeration import MOST_TOTALS
-from fewfold.engine.exchange import exchange
-from fewfold.engine.lattice import out_of_reach
+from fewfold.engine.items.core import Core, Homes
+from fewfold.engine.items.exchange import exchange
+from fewfold.engine.items.lattice import out_of_reach
+from fewfold.engine.items.moves import regrets
+from fewfold.engine.items.pricing import Prices
+from fewfold.engine.items.record import Record
+from fewfold.engine.items.sampling import Guide
+from fewfold.engine.items.selection import Choice, Selection
+from fewfold.engine.items.types import Typed
 from fewfold.engine.mip import solve_program
-from fewfold.engine.moves import regrets
-from fewfold.engine.pricing import Prices
-from fewfold.engine.record import Record
 from fewfold.engine.run import Run
-from fewfold.engine.sampling import Guide
-from fewfold.engine.selection import Choice, Selection
-from fewfold.engine.types import Typed
 from fewfold.numbers import Number
 from fewfold.results import Status
 

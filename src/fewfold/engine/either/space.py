@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
 from fewfold.arrays import Ints
-from fewfold.engine.logic import Form, Inequality
+from fewfold.engine.either.logic import Form, Inequality
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Run
 

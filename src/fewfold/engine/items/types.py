@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from fewfold.arrays import Bools, Ints, add, filled, holding, prefix_sums, sum_by
-from fewfold.engine.core import Core
+from fewfold.engine.items.core import Core
 from fewfold.engine.program import Program
 from fewfold.engine.sparse import Sparse
 from fewfold.grouping import group_rows

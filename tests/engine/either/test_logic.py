@@ -1,7 +1,7 @@
 import random
 from fractions import Fraction
 
-from fewfold.engine.logic import AtLeast, Linear, at_least
+from fewfold.engine.either.logic import AtLeast, Linear, at_least
 
 
 def holds(condition, point):

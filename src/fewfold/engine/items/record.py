@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from fewfold.engine.items.selection import Choice
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Progress
-from fewfold.engine.selection import Choice
 from fewfold.results import Status
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fewfold.arrays import whole
-from fewfold.engine.logic import AtLeast, Condition, Form, Inequality, opposite
+from fewfold.engine.either.logic import AtLeast, Condition, Form, Inequality, opposite
 from fewfold.engine.sparse import Sparse
 
 

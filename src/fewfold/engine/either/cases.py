@@ -12,11 +12,22 @@ from itertools import count
 from typing import Generic
 
 from fewfold.arrays import magnitude
-from fewfold.engine.gates import FALSE, Atoms, Gate, Lessons, Part, deciding, level, simplify, unfold, without
-from fewfold.engine.logic import Condition
+from fewfold.engine.either.gates import (
+    FALSE,
+    Atoms,
+    Gate,
+    Lessons,
+    Part,
+    deciding,
+    level,
+    simplify,
+    unfold,
+    without,
+)
+from fewfold.engine.either.logic import Condition
+from fewfold.engine.either.space import FINE, Row, S, Space
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Run
-from fewfold.engine.space import FINE, Row, S, Space
 from fewfold.errors import InternalError
 from fewfold.numbers import Number
 from fewfold.results import Status

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from fewfold.arrays import Floats, Ints, filled
+from fewfold.engine.items.moves import Moves
+from fewfold.engine.items.sketch import Point, Sketch
 from fewfold.engine.lp import ScaledProgram
-from fewfold.engine.moves import Moves
 from fewfold.engine.run import Run
-from fewfold.engine.sketch import Point, Sketch
 from fewfold.engine.sparse import Sparse
 from fewfold.results import Status
 

@@ -9,13 +9,13 @@ import pytest
 from support.selections import cheapest, cost_of, plain_program, random_selection
 
 from fewfold.arrays import filled, whole
-from fewfold.engine import sampling
+from fewfold.engine.items import sampling
+from fewfold.engine.items.select import relax, select
+from fewfold.engine.items.selection import Selection
 from fewfold.engine.lp import LinearProgram
 from fewfold.engine.mip import solve_program
 from fewfold.engine.program import limits
 from fewfold.engine.run import Run, running
-from fewfold.engine.select import relax, select
-from fewfold.engine.selection import Selection
 from fewfold.results import Status
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fewfold.arrays import Bools, Ints, add, dot, filled, magnitude, matmul, multiply
-from fewfold.engine.moves import Moves
+from fewfold.engine.items.moves import Moves
+from fewfold.engine.items.selection import Choice, Selection
 from fewfold.engine.program import Limits, shifted
-from fewfold.engine.selection import Choice, Selection
 from fewfold.engine.sparse import Sparse
 
 

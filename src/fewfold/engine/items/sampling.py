@@ -10,12 +10,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fewfold.arrays import Bools, Floats, Ints
-from fewfold.engine.chords import Chords
-from fewfold.engine.moves import overlooked
-from fewfold.engine.newton import newton
+from fewfold.engine.items.chords import Chords
+from fewfold.engine.items.moves import overlooked
+from fewfold.engine.items.newton import newton
+from fewfold.engine.items.selection import Selection
+from fewfold.engine.items.sketch import Point, Sketch
 from fewfold.engine.run import Run
-from fewfold.engine.selection import Selection
-from fewfold.engine.sketch import Point, Sketch
 from fewfold.results import Status
 
 _NARROW_FROM = 20_000

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fewfold.arrays import Floats, Ints, magnitude
-from fewfold.engine.moves import Moves, best_homes, first_per_item
-from fewfold.engine.pricing import Prices, price, refutes
+from fewfold.engine.items.moves import Moves, best_homes, first_per_item
+from fewfold.engine.items.pricing import Prices, price, refutes
+from fewfold.engine.items.sampling import Guide, guide
+from fewfold.engine.items.selection import Selection
 from fewfold.engine.run import Run
-from fewfold.engine.sampling import Guide, guide
-from fewfold.engine.selection import Selection
 from fewfold.results import Status
 
 _FLOATS_UP_TO = 10**60  # products of four such numbers are still floats

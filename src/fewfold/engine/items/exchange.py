@@ -7,7 +7,7 @@ solver can start. It works in floats, and proves nothing.
 import numpy as np
 
 from fewfold.arrays import Ints
-from fewfold.engine.core import Core
+from fewfold.engine.items.core import Core
 from fewfold.engine.run import Run
 
 _PAIRS = 60_000  # entries looked at per step

@@ -7,8 +7,8 @@ margin. A step costs a tenth of a linear program, and brings the prices within a
 import numpy as np
 
 from fewfold.arrays import Floats
+from fewfold.engine.items.sketch import Point, Sketch
 from fewfold.engine.run import Run
-from fewfold.engine.sketch import Point, Sketch
 
 _STEPS = 12
 _FARTHEST = 1e100  # a row that no item near the margin touches has no curvature, and its step has no end

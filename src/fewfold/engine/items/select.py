@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from fewfold.arrays import holding
-from fewfold.engine.merging import Merged, merged
+from fewfold.engine.items.merging import Merged, merged
+from fewfold.engine.items.record import Record
+from fewfold.engine.items.relaxation import Relaxed, relaxed
+from fewfold.engine.items.rows import LiveRows, divisor, tightened
+from fewfold.engine.items.selection import Choice, Relaxation, Selection
+from fewfold.engine.items.widening import Widening
 from fewfold.engine.program import Outcome
-from fewfold.engine.record import Record
-from fewfold.engine.relaxation import Relaxed, relaxed
-from fewfold.engine.rows import LiveRows, divisor, tightened
 from fewfold.engine.run import Run
-from fewfold.engine.selection import Choice, Relaxation, Selection
-from fewfold.engine.widening import Widening
 from fewfold.numbers import Number
 
 

@@ -4,14 +4,14 @@ import numpy as np
 from support.selections import cheapest, random_selection
 
 from fewfold.arrays import filled
-from fewfold.engine.core import Homes
-from fewfold.engine.lattice import out_of_reach, spans
-from fewfold.engine.moves import regrets
+from fewfold.engine.items.core import Homes
+from fewfold.engine.items.lattice import out_of_reach, spans
+from fewfold.engine.items.moves import regrets
+from fewfold.engine.items.relaxation import relaxed
+from fewfold.engine.items.select import select
+from fewfold.engine.items.selection import Selection
 from fewfold.engine.program import limits
-from fewfold.engine.relaxation import relaxed
 from fewfold.engine.run import Run
-from fewfold.engine.select import select
-from fewfold.engine.selection import Selection
 
 
 def test_spans_agrees_with_a_search_over_residues():

@@ -1,0 +1,1 @@
+"""Conditions with either-or, and the search over their cases."""
