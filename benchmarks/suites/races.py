@@ -14,7 +14,7 @@ AGAINST_SORTS = [(10**7, 6, 8), (10**6, 10, 25)]
 
 
 def measure(setting: Setting) -> Iterator[Figure]:
-    seeds, shrink, cap = ((1,), 100, 2) if setting.quick else ((1, 2, 3), 1, 30)
+    seeds, shrink, cap = ((1,), 100, 2) if setting.quick else ((1, 2, 3), 1, 15)
     for seed in seeds:
         for prices, elements, target in AGAINST_PEERS:
             case = (10**5 // shrink, elements, prices, seed)
