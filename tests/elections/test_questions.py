@@ -126,3 +126,17 @@ def test_refusals(election, options, message):
 def test_a_misspelt_keyword_is_not_ignored():
     with pytest.raises(TypeError, match="time_limit"):
         fewfold.margin(RANKED, timelimit=3)
+
+
+@pytest.mark.parametrize(
+    ("rule", "ballots", "candidate", "cost"),
+    [
+        ("2-approval", ["CFDEAB", "ABEDCF", "EDBAFC"], "E", 1),
+        ("veto", ["ACBDEF", "ADCBEF", "DBACFE", "DFCAEB", "FAEDCB"], "C", 1),
+        ("veto", [("BCDEFG" * 2)[i : i + 6] + "A" for i in range(6)], "A", 37),
+    ],
+)
+def test_a_short_ballot_may_win_by_a_fraction_of_a_point(rule, ballots, candidate, cost):
+    election = Election.from_rankings([list(ballot) for ballot in ballots])
+    result = fewfold.win(election, candidate, rule, "add", ties="average", new_ballots="any", outright=True)
+    assert (result.status, result.cost) == ("optimal", cost)

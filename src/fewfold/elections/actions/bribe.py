@@ -42,7 +42,7 @@ class Bribe(Action):
 
     def relax(self, rows: Rows, run: Run, limit: int | None) -> Relaxed[Changes]:
         market = self._market(rows, next(supplies(rows, self.filler, self.complete)))
-        relaxed = market.offer().relax(rows, run)
+        relaxed = market.offer(mixtures=market.supply.reach == "hull").relax(rows, run)
         self._used = None if relaxed.solution is None else relaxed.solution.to
         if market.supply.reach == "some":
             return Relaxed(0, (), relaxed.solution)

@@ -32,17 +32,20 @@ class Market:
     supply: Supply
     effects: Ints
 
-    def offer(self, apart: Sequence[int] = ()) -> Offer:
+    def offer(self, apart: Sequence[int] = (), *, mixtures: bool = False) -> Offer:
         """Voters with a weight in `apart` get a copy of the supply for that weight.
 
         The others share one copy in units of weight, as though a voter could split its ballot. That is exact
         for weights of 1 and for the linear bound, and a relaxation otherwise.
+
+        With `mixtures` the linear bound also holds for ballots that only a mixture of the supply's matches.
+        Their effects need not share the supply's common factor, so no row's need may be rounded up to it.
         """
         voters, supply, r = self.voters, self.supply, len(self.rows)
-        if not len(supply.ballots) and supply.reach != "hull":
+        if not len(supply.ballots) and not mixtures:
             return one_option_each(voters, self.rows, self.effects, same_ballot(supply.base))
         (effects, gains), needs = [self.effects, supply.effects], limits(self.rows.needs)
-        if supply.reach != "hull":
+        if not mixtures:
             (effects, gains), needs = tightened(self.rows, effects, gains)
         row = voters.active
         weight, count, kind = voters.weight[row], voters.election.count[row], voters.election.ballot[row]
@@ -66,7 +69,12 @@ class Market:
                 (filled(r + i, columns), np.arange(columns) + i * columns, -supply.ballots),
                 (balance.row + r + len(sizes) + i * lines, balance.column + i * columns, balance.value),
             ]
-        shape = (r + len(sizes) * (1 + lines), len(sizes) * columns)
+        upper = np.repeat(whole(sizes), columns)
+        if mixtures:
+            # The engine rounds rows too. A column that takes 1 from each leaves it no common factor.
+            entries.append((np.arange(r), filled(len(upper), r), filled(-1, r)))
+            upper = np.append(upper, 1)
+        shape = (r + len(sizes) * (1 + lines), len(upper))
         matrix = Sparse.from_entries(shape, *map(np.concatenate, zip(*entries, strict=True)))
         equal = [0 if exactly else np.inf for exactly in supply.equal.tolist()]
         selection = Selection(
@@ -78,7 +86,7 @@ class Market:
             link=np.where(pooled, -1, r + copy) if apart else None,
             row_min=limits([*needs, *[0] * (shape[0] - r)]),
             row_max=limits([*unlimited(r + len(sizes)), *equal * len(sizes)]),
-            extra=Extra(np.zeros(shape[1], np.int64), matrix, np.repeat(whole(sizes), columns)),
+            extra=Extra(np.zeros(shape[1], np.int64), matrix, upper),
         )
 
         def changes(choice: Choice) -> Changes:
