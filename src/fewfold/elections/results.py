@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import starmap
 from typing import Any
 
@@ -119,7 +119,7 @@ class ElectionResult(Result):
         return tuple(starmap(Change, self._changes(tuple)))
 
     def _changes(self, sequence: Callable[[Any], Any]) -> Iterable[tuple[Any, ...]]:
-        """The fields of each `Change`. Equal ballots are one object, made of this kind of sequence."""
+        """The fields of each `Change`. Equal ballots or tiers are one object, a `sequence`."""
         if self.plan is None or self.plan_costs is None:
             return ()
         election, by = self.before.election, self.terms.by
@@ -216,6 +216,6 @@ def _counted(standings: Standings, suffix: str) -> dict[str, Any]:
 
 def _named(tiers: Ints, election: Election, sequence: Callable[[Any], Any]) -> list[Any]:
     member, group = group_rows(tiers.T, len(tiers))
-    name = election.candidates.__getitem__
-    distinct = [sequence([sequence(map(name, tier)) for tier in line]) for line in spell_out(tiers[member])]
+    named = cache(lambda tier: sequence(election.candidates[candidate] for candidate in tier))
+    distinct = [sequence(map(named, line)) for line in spell_out(tiers[member])]
     return [distinct[number] for number in group.tolist()]
