@@ -1,12 +1,17 @@
 import json
 from fractions import Fraction
+from functools import partial
 
 import pytest
 
 import fewfold
 from fewfold import Election, InputError
+from fewfold.elections.campaign import Campaign
 from fewfold.elections.questions import _inquiry
+from fewfold.elections.rules.protocol import Goal
+from fewfold.engine.either.logic import Deferred
 from fewfold.engine.run import Run
+from fewfold.rules import any_of, approvals
 
 APPROVAL = Election.from_approvals({"A": 20, "B": 15, "C": 8, "D": 2})
 RANKED = Election.from_rankings({"A>B>C": 5, "B": 3, "C>B": 1})
@@ -140,3 +145,28 @@ def test_a_short_ballot_may_win_by_a_fraction_of_a_point(rule, ballots, candidat
     election = Election.from_rankings([list(ballot) for ballot in ballots])
     result = fewfold.win(election, candidate, rule, "add", ties="average", new_ballots="any", outright=True)
     assert (result.status, result.cost) == ("optimal", cost)
+
+
+def test_each_reports_the_margin_and_searches_no_further_once_interrupted(monkeypatch):
+    inquiry, margin, reports = _inquiry(APPROVAL, None, "bribe", {}), fewfold.margin(APPROVAL), []
+    run = Run(progress=lambda *figures: reports.append(figures))
+    run.interrupt.set()
+    monkeypatch.delattr(type(inquiry), "_search")
+    each = inquiry.each(range(4), margin, run)
+    assert [one.stopped for one in each.values()] == [None, *["interrupt"] * 3]
+    assert reports == [(3, 3)]
+
+
+def test_a_stopped_search_leaves_a_large_condition_unbuilt():
+    built = []
+
+    def part(number):
+        built.append(number)
+        return approvals(1) >= approvals(0) + number
+
+    condition = any_of(Deferred(partial(part, number)) for number in range(5000))
+    campaign = Campaign(APPROVAL, _inquiry(APPROVAL, None, "bribe", {}).terms, Goal(1, True, False))
+    outcome = campaign.cheapest(condition, Run(deadline=0))
+    assert (outcome.status, outcome.bound, campaign.bound(condition, Run(deadline=0))) == ("unknown", 0, 0)
+    assert len(built) < 1000
+    assert campaign.cheapest(~Deferred(lambda: approvals(0) > approvals(1)), Run()).cost == 3

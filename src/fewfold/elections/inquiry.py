@@ -16,7 +16,7 @@ from fewfold.elections.results import ElectionResult, Standings
 from fewfold.elections.rules.protocol import Goal, HasShortcut, Rule, Searches, condition_for
 from fewfold.elections.terms import Terms
 from fewfold.engine.program import Outcome
-from fewfold.engine.run import Run
+from fewfold.engine.run import GRACE_SECONDS, Run
 from fewfold.errors import InputError, InternalError
 from fewfold.numbers import Number, ratio
 from fewfold.results import Result, Status
@@ -72,14 +72,27 @@ class Inquiry:
         costs: dict[int, Result] = {}
         # A new winner unseats an old one, so it costs at least the margin; but a shift moves someone else.
         least = 0 if self.terms.by == "shift" else margin.bound or 0
+        overtime = replace(run, deadline=run.deadline + GRACE_SECONDS)
+        run.report(margin.cost, margin.bound)
         for share in (1, 2):
             waiting = [c for c in candidates if c not in costs or costs[c].stopped]
             for done, candidate in enumerate(waiting):
                 if candidate in costs and run.stopped:
                     break
                 turn = run.reporting(None).within(share * run.remaining / (len(waiting) - done))
-                started = run.seconds
-                found = self.answer("win", [Goal(candidate, True, False)], turn, shown=False)
+                started, goal = run.seconds, Goal(candidate, True, False)
+                # Even a search with no time takes a while to set up, which adds up over many candidates.
+                if (stopped := overtime.stopped) and not goal.reached(self.before.count):
+                    found = Result(
+                        status=Status.UNKNOWN,
+                        cost=None,
+                        bound=0,
+                        solver=run.solver,
+                        seconds=0,
+                        stopped=stopped,
+                    )
+                else:
+                    found = self.answer("win", [goal], turn, shown=False)
                 costs[candidate] = _summary(found, costs.get(candidate), least, run.seconds - started)
         return {self.before.candidates[candidate]: costs[candidate] for candidate in candidates}
 

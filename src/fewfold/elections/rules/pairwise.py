@@ -1,7 +1,7 @@
 """Rules that compare candidates two at a time: Copeland, maximin and Condorcet."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import permutations
 from math import comb
 
@@ -12,7 +12,7 @@ from fewfold.elections.ballots import Election
 from fewfold.elections.rules.protocol import Count, require_few
 from fewfold.elections.rules.scores import highest
 from fewfold.elections.tallies import prefer
-from fewfold.engine.either.logic import Condition, Linear, all_of, any_of, at_least
+from fewfold.engine.either.logic import Condition, Deferred, Linear, all_of, any_of, at_least
 from fewfold.numbers import Number, ratio
 
 MAX_CANDIDATES = 60  # the conditions of Copeland and maximin grow with the cube
@@ -76,9 +76,10 @@ class Maximin:
                 for y in _others(election, b)
             )
 
+        rivals = _others(election, candidate)
         if win:
-            return all_of(ahead(candidate, rival, outright) for rival in _others(election, candidate))
-        return any_of(ahead(rival, candidate, not outright) for rival in _others(election, candidate))
+            return all_of(Deferred(partial(ahead, candidate, rival, outright)) for rival in rivals)
+        return any_of(Deferred(partial(ahead, rival, candidate, not outright)) for rival in rivals)
 
 
 @dataclass(frozen=True)
@@ -128,11 +129,12 @@ class Copeland:
         # Fixing the winner's score lets each rival be judged alone. The groups of leaders add nothing to the
         # meaning, but they rule out early what would otherwise fail in every order.
         groups = [[rival] for rival in rivals] + [rivals[:size] for size in range(2, min(m, _GROUPS))]
-        return any_of(
-            at_least(score, gained[candidate], weights) & all_of(held_to(score, group) for group in groups)
-            for score in scores
-            if 2 * score >= (m - 1) * min(point, 2 * tie)
-        )
+
+        def wins_with(score: int) -> Condition:
+            return at_least(score, gained[candidate], weights) & all_of(held_to(score, g) for g in groups)
+
+        enough = [score for score in scores if 2 * score >= (m - 1) * min(point, 2 * tie)]
+        return any_of(Deferred(partial(wins_with, score)) for score in enough)
 
     def shortcut(self, election: Election, candidate: int) -> Condition:
         return Condorcet().wins(election, candidate)

@@ -33,6 +33,7 @@ from fewfold.numbers import Number
 from fewfold.results import Status
 
 _FEW_ROWS = 4
+_READ_AT_ONCE = 500
 _SCOUTING_SHARE = 2
 _SCOUTING_STEPS = 150
 _PATIENCE_STEPS = 150
@@ -63,13 +64,23 @@ def cheapest(
     space: Space[S], condition: Condition, run: Run, *, limit: int | None = None, floor: int | None = None
 ) -> Outcome[S]:
     """The cheapest solution that costs at most `limit`. The search may end at one within `floor`."""
-    return _Search(space, condition, run, limit, whole=True).finish(floor or 0)
+    try:
+        return _Search(space, condition, run, limit, whole=True).finish(floor or 0)
+    except _Unread:
+        return Outcome(Status.UNKNOWN, bound=0)
 
 
 def lower_bound(space: Space[S], condition: Condition, run: Run, *, limit: int | None = None) -> int | None:
     """The proved bound from linear relaxations alone; None if nothing costs at most `limit`."""
-    bound = _Search(space, condition, run, limit, whole=False).finish(0).bound
+    try:
+        bound = _Search(space, condition, run, limit, whole=False).finish(0).bound
+    except _Unread:
+        return 0
     return None if bound is None else int(bound)
+
+
+class _Unread(Exception):
+    """The run stopped while a large condition was being read."""
 
 
 class _Search(Generic[S]):
@@ -77,8 +88,17 @@ class _Search(Generic[S]):
         self, space: Space[S], condition: Condition, run: Run, limit: int | None, whole: bool
     ) -> None:
         self.space, self.run, self.limit, self.whole = space, run, limit, whole
-        self.atoms = atoms = Atoms(condition, space.threshold)
-        estimates = (space.estimate(self._row(atom)) for atom in range(len(atoms.form)))
+        calls = count(1)
+
+        def check() -> None:
+            if next(calls) % _READ_AT_ONCE == 0 and run.stopped:
+                raise _Unread
+
+        self.atoms = atoms = Atoms(condition, space.threshold, check)
+        estimates = []
+        for atom in range(len(atoms.form)):
+            check()
+            estimates.append(space.estimate(self._row(atom)))
         self.lessons = Lessons(atoms, [math.inf if bound is None else bound for bound in estimates])
         self.unit = max([1, *map(abs, atoms.least)])
         self.best: tuple[int, S] | None = None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fewfold.arrays import whole
-from fewfold.engine.either.logic import AtLeast, Condition, Form, Inequality, opposite
+from fewfold.engine.either.logic import AtLeast, Condition, Deferred, Form, Inequality, opposite
 from fewfold.engine.sparse import Sparse
 
 
@@ -28,12 +28,15 @@ class Atoms:
     Atom a says that form `form[a]` is at least `least[a]`, which `threshold` gives as a whole number.
     """
 
-    def __init__(self, condition: Condition, threshold: Callable[[Inequality], int]) -> None:
+    def __init__(
+        self, condition: Condition, threshold: Callable[[Inequality], int], check: Callable[[], None]
+    ) -> None:
+        """`check` is called between the parts, and may raise to end the reading."""
         self.forms: list[Form] = []
         self.form: list[int] = []
         self.least: list[int] = []
         self.on_form: dict[int, list[int]] = defaultdict(list)
-        self._threshold = threshold
+        self._threshold, self._check = threshold, check
         self._form_numbers: dict[Form, int] = {}
         self._numbers: dict[tuple[int, int], int] = {}
         self._seen: dict[Condition, Part] = {}
@@ -52,8 +55,11 @@ class Atoms:
     def _compile(self, condition: Condition) -> Part:
         part = self._seen.get(condition)
         if part is None:
+            self._check()
             if isinstance(condition, AtLeast):
                 part = Gate(condition.need, tuple(map(self._compile, condition.parts)), condition.weights)
+            elif isinstance(condition, Deferred):
+                part = self._compile(condition.build())
             else:
                 assert isinstance(condition, Inequality)
                 part = self._atom(condition)

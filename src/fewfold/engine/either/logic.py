@@ -1,6 +1,6 @@
 """Linear inequalities over any hashable quantities, combined with and, or and at-least."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from math import gcd, lcm
 from typing import Any
@@ -52,6 +52,16 @@ class AtLeast(Condition):
 
     def __invert__(self) -> "AtLeast":
         return AtLeast(sum(self.weights) - self.need + 1, tuple(~part for part in self.parts), self.weights)
+
+
+@dataclass(frozen=True, eq=False)
+class Deferred(Condition):
+    """A part of a large condition that is built when the search reads it, so that the search can stop."""
+
+    build: Callable[[], Condition]
+
+    def __invert__(self) -> "Deferred":
+        return Deferred(lambda: ~self.build())
 
 
 ALWAYS, NEVER = AtLeast(0, (), ()), AtLeast(1, (), ())
