@@ -28,6 +28,8 @@ class Typed:
         self.lower = sum_by(self.piece, core.lower, len(member))
         self.upper = sum_by(self.piece, core.upper, len(member))
         long = np.bincount(kind[member]) >= _FEWEST_PIECES
+        if 2 * (long.sum() + (~long[kind[member]]).sum()) > len(member):
+            long[:] = False  # continuous pieces hinder the solver's presolve, so they must halve the integers
         self.curved = long[kind[member]]
         self.curve = (np.cumsum(long) - 1)[kind[member]][self.curved]
         self.program = self._program(member, int(long.sum()), concave)

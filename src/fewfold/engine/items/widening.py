@@ -26,6 +26,7 @@ from fewfold.numbers import Number
 from fewfold.results import Status
 
 _GLANCE = 13
+_MANY_OPTIONS = 3000  # with fewer, the solver is quicker than a long round of exchanges
 _FEWEST_EXCHANGES = 32
 _GROWTH = 4
 _TRIAL_NODES = 200
@@ -58,7 +59,8 @@ class Widening:
             return
         first, effort = 16 + 4 * self.problem.effects.shape[1], 1
         while not record.done and not self.run.stopped:
-            if not self._exchange(regret, 2 * first, effort) or record.done:
+            worthwhile = effort == 1 or len(regret) > _MANY_OPTIONS
+            if (worthwhile and not self._exchange(regret, 2 * first, effort)) or record.done:
                 return
             if effort > 1 and self._skip_bound(regret) and record.done:
                 return
