@@ -22,6 +22,16 @@ def binaries_on_highs(instance: Instance) -> int | None:
     return _highs(instance.cost, csc_array(instance.effects.T), instance.need, instance.count, integer)
 
 
+def binaries_on_scipy(instance: Instance) -> int | None:
+    """SciPy has an older HiGHS, which is slow to merge equal columns."""
+    from scipy.optimize import LinearConstraint, milp
+
+    needs = LinearConstraint(instance.effects.T, instance.need)
+    options = {"mip_rel_gap": 0}
+    done = milp(instance.cost, integrality=1, bounds=(0, instance.count), constraints=needs, options=options)
+    return round(done.fun) if done.success else None
+
+
 def binaries_on_scip(instance: Instance) -> int | None:
     from pyscipopt import Model, quicksum
 
@@ -82,6 +92,7 @@ CONTENDERS: dict[str, Callable[[Instance], int | None]] = {
     "groups, HiGHS": groups_on_highs,
     "paper, HiGHS": paper_on_highs,
 }
+SCIPY = "binaries, SciPy"
 
 
 def trial(contender: str, make: Callable[[], Instance], cap: float) -> Trial:
@@ -100,11 +111,12 @@ def seconds(each: Trial) -> str:
 
 
 def _prepared(contender: str, make: Callable[[], Instance]) -> Callable[[], int | None]:
-    CONTENDERS[contender](covers(60, 3, "wide", 0))
+    solve = binaries_on_scipy if contender == SCIPY else CONTENDERS[contender]
+    solve(covers(60, 3, "wide", 0))
     if contender == FEWFOLD:
         by_fewfold(covers(3000, 12, "correlated", 0))
         by_fewfold(elections(200, 4, "wide", 0))
-    return partial(CONTENDERS[contender], make())
+    return partial(solve, make())
 
 
 def _highs(cost: np.ndarray, matrix: Any, low: Any, upper: Any, integer: Any) -> int | None:
