@@ -74,7 +74,7 @@ class _Sampler:
         if self.run.stopped:
             return Guide(Status.UNKNOWN, duals if first.status is Status.INFEASIBLE else first.duals)
         point = sketch.at(duals if first.status is Status.INFEASIBLE else first.duals)
-        share = 3.5 * np.sqrt((1 + np.count_nonzero(point.duals)) * _SAMPLE_EVERY / len(sketch.cost))
+        share = 0.02 + 3.5 * np.sqrt((1 + np.count_nonzero(point.duals)) * _SAMPLE_EVERY / len(sketch.cost))
         while share < 0.6 and not self.run.stopped:
             kept = _in_doubt(sketch, point, share)
             part, home = sketch.keeping(kept), point.home[kept]
