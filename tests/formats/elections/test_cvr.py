@@ -164,7 +164,7 @@ CLEAR_BALLOT = (
 
 @pytest.mark.parametrize(
     "text",
-    [DOMINION, CLEAR_BALLOT, "id,Ana (1),Bo (1),Ana (2),Bo (2)\n7,x,,,x\n8,,,,x\n9,x,x,x,\n"],
+    [DOMINION, CLEAR_BALLOT, "id,Ana（1）,Bo（1）,Ana (2),Bo (2)\n7,x,,,x\n8,,,,x\n9,x,x,x,\n"],
     ids=["dominion", "clear ballot", "plain"],
 )
 def test_a_column_for_each_candidate_and_rank(text):

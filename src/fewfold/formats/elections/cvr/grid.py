@@ -102,7 +102,7 @@ def _columns(table: Table, values: dict[str, Ints], options: Options) -> tuple[s
         fitting = [
             heading
             for heading, (_, name) in names.items()
-            if field & {name.casefold(), name.rpartition("(")[0].strip().casefold()}
+            if field & {name.casefold(), ovals.without_rank(name).casefold()}
         ]
     else:
         fitting = [

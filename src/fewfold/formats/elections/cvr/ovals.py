@@ -17,7 +17,7 @@ from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.tables.table import Table
 from fewfold.formats.text import Surveyed
 
-_WITH_RANK = re.compile(r"(.+?) *\(([1-9][0-9]{0,3})\)")
+_WITH_RANK = re.compile(r"(.+?) *[(（]([1-9][0-9]{0,3})[)）]")
 _STACKED = re.compile(rb'(?:.*\n)?(,.+\n,.+\n"?CvrNumber\b.*)', re.IGNORECASE)
 
 
@@ -37,6 +37,10 @@ def flatten_header(file: InputFile) -> None:
     blank = b"\n" * file.utf8.count(b"\n", 0, found.end())
     body = file.utf8[found.end() :].replace(b'\n="', b'\n"').replace(b',="', b',"')  # ids come as ="12"
     file.surveyed = Surveyed.of(blank + header.getvalue().encode() + body)
+
+
+def without_rank(name: str) -> str:
+    return found[1] if (found := _WITH_RANK.fullmatch(name)) else name
 
 
 def ovals_of(columns: list[str]) -> list[tuple[str, int]] | None:
