@@ -66,9 +66,14 @@ def test_other_rules_at_ten_candidates(rule):
 
 
 def test_a_thousand_distinct_weights():
-    election = noisy(1000, 5, weight=np.arange(1000, 2000))
+    # With a share s of the weight bribed, the last has 4s points and each rival at best 2.5 - s, so s is 1/2.
+    # The rivals differ by so little that no single new ballot can keep them all down.
+    weight = np.arange(1000, 2000)
+    election = fewfold.Election.from_rankings([[0, 1, 2, 3, 4], [3, 2, 1, 0, 4]] * 500, weight=weight)
+    fewest = np.searchsorted(2 * weight[::-1].cumsum(), weight.sum()) + 1
     result = fewfold.win(election, "4", "borda")
-    assert result.status == "optimal" and len({change.after for change in result.changes}) > 1
+    assert (result.status, result.cost) == ("optimal", fewest)
+    assert len({change.after for change in result.changes}) > 1
 
 
 def test_a_search_in_part_claims_no_proof(monkeypatch):
