@@ -28,8 +28,8 @@ CITIES = {
 
 def measure(setting: Setting) -> Iterator[Figure]:
     rows = 10**5 if setting.quick else 10**6
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary)
         for candidates, what in FIELDS:
             path = _ballots(folder / "ballots.csv", rows, candidates)
             yield _beside_polars(f"CSV of {rows:,} ballots, {what}", path)
@@ -37,14 +37,14 @@ def measure(setting: Setting) -> Iterator[Figure]:
             yield _beside_polars(f"CSV of {rows:,} ballots, {what}", path)
         small, large = (_ballots(folder / f"{size}.csv", size, 5) for size in (rows, 10 * rows))
         warm_up = _ballots(folder / "few.csv", 1000, 5)
-        trials = [
-            [apart(_first_read, path, warm_up, cap=120).seconds for path in (small, large)] for _ in range(3)
-        ]
-        short, long = np.median(trials, axis=0).tolist()
-        detail = f"{long:.3f} s and {short:.3f} s"
-        yield Figure(
-            f"CSV of {10 * rows:,} ballots", long / short, f"reads of {rows:,}", at_most=12, detail=detail
-        )
+        for how, repeats in ("first read", 1), ("repeated reads", 5):
+            trials = [
+                [apart(_reads, path, warm_up, cap=120, repeats=repeats).seconds for path in (small, large)]
+                for _ in range(3)
+            ]
+            short, long = np.median(trials, axis=0).tolist()
+            name, detail = f"CSV of {10 * rows:,} ballots, {how}", f"{long:.3f} s and {short:.3f} s"
+            yield Figure(name, long / short, f"reads of {rows:,}", at_most=12, detail=detail)
 
         made_up = folder / "ballots.soc"
         write_election(
@@ -80,6 +80,8 @@ def _other_forms(folder: Path, rows: int) -> Iterator[tuple[str, Path]]:
             approves=ranking.str.split(">").list.head(3).list.join(","),
             price=(pl.col("price") / 100).round(2),
         ),
+        # Floats as a data frame saves them. In a common unit they pass 64 bits, the worst case for prices.
+        "prices with 17 digits": plain.with_columns(price=np.random.default_rng(2).uniform(0, 1000, rows)),
     }
     for what, frame in forms.items():
         frame.write_csv(path)
@@ -92,8 +94,8 @@ def _beside_polars(name: str, path: Path) -> Figure:
     return Figure(name, ours / bare, "bare Polars reads", at_most=5, detail=detail)
 
 
-def _first_read(path: Path, warm_up: Path) -> Callable[[], int]:
-    """Each size is read once in a new process, since a small file's second read reuses memory."""
+def _reads(path: Path, warm_up: Path) -> Callable[[], int]:
+    """Each size has a process of its own, so that neither reuses memory that the other has paid for."""
     read_election(warm_up)
     return lambda: read_election(path).voters
 

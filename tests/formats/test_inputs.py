@@ -70,3 +70,9 @@ def test_a_missing_file_suggests_a_near_one(tmp_path):
     (tmp_path / "ballots.csv").write_text("a")
     assert "ballots.csv'?" in refusal(open_input, tmp_path / "balots.csv")
     assert "folder" in refusal(open_input, tmp_path)
+
+
+def test_a_file_that_is_read_in_pieces_is_whole(monkeypatch, tmp_path):
+    monkeypatch.setattr("fewfold.formats.inputs._CHUNK", 7)
+    (tmp_path / "e.csv").write_bytes(data := bytes(range(100)))
+    assert open_input(tmp_path / "e.csv").data == data

@@ -16,12 +16,13 @@ from typing import IO, Any
 from fewfold.errors import InputError
 from fewfold.examples import locate
 from fewfold.formats.text import Surveyed, to_utf8
+from fewfold.formats.threads import side_by_side, spans
 from fewfold.source import Source
 
 MAX_BYTES = 2 * 2**30
 
 _PACKINGS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "lzma"}
-_CHUNK = 2**24
+_CHUNK = 2**22
 
 
 class InputFile:
@@ -131,7 +132,7 @@ def open_input(path: Input, encoding: str | None = None) -> InputFile:
         with open(locate(name), "rb") as stream:
             size = os.fstat(stream.fileno()).st_size
             check_size(size, name)
-            return InputFile(name, stream.read() if size else _read_stream(stream, name), encoding)
+            return InputFile(name, _read_file(stream, name, size), encoding)
     except FileNotFoundError:
         raise InputError(f"no such file.{_near_file(name)}", name) from None
     except IsADirectoryError:
@@ -147,6 +148,20 @@ def check_size(size: int, name: str) -> None:
             "Drop unused columns, or merge equal rows with a count column.",
             name,
         )
+
+
+def _read_file(stream: IO[bytes], name: str, size: int) -> bytes:
+    """Most of a large file's time goes on getting fresh memory, which several cores do sooner."""
+    if size > _CHUNK and hasattr(os, "preadv"):
+        kept = io.BytesIO(bytes(size))
+
+        def fill(span: slice) -> int:
+            with kept.getbuffer() as view:
+                return os.preadv(stream.fileno(), [view[span]], span.start)
+
+        if sum(side_by_side(fill, spans(size, _CHUNK))) == size:
+            return kept.getvalue()
+    return _read_stream(stream, name)
 
 
 def _read_stream(stream: Any, name: str) -> bytes:

@@ -12,6 +12,7 @@ from fewfold.errors import InputError, unknown_name
 from fewfold.formats.elections.reading import FORMATS, read_election, recognise
 from fewfold.formats.inputs import Input, InputFile, open_input
 from fewfold.formats.json_data import load_json
+from fewfold.formats.repeats import distinct_rows
 from fewfold.numbers import ratio, to_json, to_number
 
 if TYPE_CHECKING:
@@ -122,7 +123,7 @@ def _election(election: Election) -> dict[str, Any]:
         },
         "voters": election.voters,
         "rows": len(election.ballot),
-        "distinct_ballots": len(election.tiers),
+        "distinct_ballots": len(distinct_rows(election.tiers)[0]),
         "blank_ballots": total(voters[~election.tiers.any(axis=1)]),
         "weight": _span(election.weight),
         "price": _span(election.price),

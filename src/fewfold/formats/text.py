@@ -19,6 +19,8 @@ _MARKS = {
 _FIX = "Save it as UTF-8, or name its encoding, as in --encoding cp1250."
 _UTF8 = (None, "utf-8", "utf-8-sig")
 _FIRST_ACCENT = 0xCC  # UTF-8 without such bytes ends before U+0300, and so is in NFC
+# Joined files carry marks in the middle, and text copied from the web carries zero-width spaces.
+_UNSEEN = "\ufeff\u200b"
 _TELLING = b"\0\r\t \"'#"
 _BLOCK = 2**18
 
@@ -50,14 +52,12 @@ def to_utf8(data: bytes, encoding: str | None, name: str) -> tuple[Surveyed, str
     encoding = marked or encoding or _unmarked_utf16(data)
     data = data.removeprefix(codecs.BOM_UTF8)
     warning, found = None, Surveyed.of(data)
-    if encoding not in _UTF8 or found.largest >= 128:
+    if encoding not in _UTF8 or not _is_normal_utf8(found):
         if encoding is None:
             text, encoding, warning = _guessed(data, name)
         else:
             text = _decoded(data, encoding, name)
-        if encoding not in _UTF8 or found.largest >= _FIRST_ACCENT or "\u00a0" in text:
-            # Joined files carry marks in the middle, and text copied from the web carries zero-width spaces.
-            data = normal(text.replace("\ufeff", "").replace("\u200b", "")).encode(errors="replace")
+        data = normal(text.replace(_UNSEEN[0], "").replace(_UNSEEN[1], "")).encode(errors="replace")
     if b"\r" in found.marks:
         data = re.sub(rb"\r+\n", b"\n", data) if data.find(b"\r\r\n", 0, 2**16) >= 0 else data
         data = _with_newlines(data)
@@ -87,6 +87,22 @@ def shown(value: object) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _is_normal_utf8(found: Surveyed) -> bool:
+    """Whether decoding can be spared. Small pieces are checked, since those stay in the processor's cache."""
+    data, start = found.data, 0
+    while found.largest >= 128 and start < len(data):
+        end = data.find(b"\n", start + _BLOCK) + 1 or len(data)
+        try:
+            text, start = data[start:end].decode(), end
+        except UnicodeDecodeError:
+            return False
+        if any(mark in text for mark in f"{_UNSEEN}\u00a0"):
+            return False
+        if found.largest >= _FIRST_ACCENT and not unicodedata.is_normalized("NFC", text):
+            return False
+    return True
 
 
 def _with_newlines(data: bytes) -> bytes:

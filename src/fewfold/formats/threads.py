@@ -10,6 +10,10 @@ _Made = TypeVar("_Made")
 _MOST = 4  # more threads than this mostly wait for the lock
 
 
+def spans(length: int, size: int) -> list[slice]:
+    return [slice(start, min(start + size, length)) for start in range(0, length, size)]
+
+
 def side_by_side(work: Callable[[_Item], _Made], items: Sequence[_Item]) -> list[_Made]:
     """The result for each item, in order."""
     threads = min(len(items), os.cpu_count() or 1, _MOST)

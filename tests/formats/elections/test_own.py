@@ -135,3 +135,14 @@ def test_ballots_are_the_same_in_any_number_of_chunks(monkeypatch, column):
     expected = [">".join(dict.fromkeys(row)) if mark == ">" else "=".join(sorted(set(row))) for row in rows]
     assert ballots(read(text.replace("\n", "\r\n"))) == expected
     assert "line 301" in refusal(read, f"{text}last,Elm\n", candidates=names)
+
+
+@pytest.mark.parametrize("candidates", [4, 12])
+def test_many_ballots_are_the_same_whether_or_not_they_are_merged(monkeypatch, candidates):
+    for module in "own", "draft":
+        monkeypatch.setattr(f"fewfold.formats.elections.{module}.MANY_ROWS", 10)
+    rng = random.Random(3)
+    rows = [">".join(rng.sample("ABCDEFGHIJKL"[:candidates], candidates)) for _ in range(500)]
+    election = read("\n".join(["ranking", *rows, rows[0]]))
+    assert ballots(election) == [*rows, rows[0]]
+    assert len(election.tiers) == (24 if candidates == 4 else 501)

@@ -1,3 +1,4 @@
+import random
 from fractions import Fraction
 
 import polars as pl
@@ -5,7 +6,7 @@ import pytest
 from support.files import opened, refusal, values
 
 from fewfold.formats.tables import read_table
-from fewfold.formats.tables.table import distinct
+from fewfold.formats.tables.cells import distinct
 
 
 def column(cells, delimiter=",", **options):
@@ -82,3 +83,23 @@ def test_distinct_keeps_texts_with_equal_hashes_apart(monkeypatch):
     cells = pl.Series([str(number) for number in range(3000)] * 2)
     known, index = distinct(cells)
     assert len(known) == 3000 and known.gather(index).equals(cells)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_long_decimals_and_exponents_are_exact(monkeypatch, seed):
+    monkeypatch.setattr("fewfold.formats.tables.numeric.SPAN", 7)
+    rng = random.Random(seed)
+    cells = [repr(rng.uniform(-1, 1) * 10 ** rng.randint(-seed, 2 * seed)) for _ in range(40)]
+    cells += ["5.5", "1E+00", "-.5e1", "0"]
+    assert values(column(cells).amounts("price", negative=True)) == list(map(Fraction, cells))
+
+
+@pytest.mark.parametrize("cell", [".-5", ".+5e1", "1e1e1", "e5", "1.2.3", "1e", "-0.12345678901234567e-9"])
+def test_a_bad_cell_among_long_decimals_is_refused(cell):
+    assert "line 3" in refusal(column(["123.45678901234567", cell]).amounts, "price")
+
+
+@pytest.mark.parametrize("cell", ["a b ", " a b", '" a b"', '"a b\t"', "a b\u3000", "\x85a b"])
+@pytest.mark.parametrize("form", ["{},1\n", "1,{}\n", "1,{}"])
+def test_space_at_either_end_of_any_cell_is_trimmed(cell, form):
+    assert "a b" in read_table(opened("x,y\nc d,é\n" + form.format(cell))).frame.row(1)

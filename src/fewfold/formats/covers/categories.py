@@ -13,7 +13,7 @@ from fewfold.errors import unknown_name
 from fewfold.formats.covers.columns import Columns
 from fewfold.formats.covers.frames import as_text
 from fewfold.formats.tables import Table
-from fewfold.formats.tables.table import distinct
+from fewfold.formats.tables.cells import distinct
 from fewfold.formats.text import counted, shown
 
 

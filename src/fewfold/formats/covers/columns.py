@@ -17,7 +17,7 @@ from fewfold.covering.supply import Supply, set_count, supplied
 from fewfold.errors import unknown_name
 from fewfold.formats.covers.frames import as_text, rows_of
 from fewfold.formats.tables import Table
-from fewfold.formats.tables.table import all_distinct
+from fewfold.formats.tables.cells import all_distinct
 from fewfold.formats.text import key, shown
 
 ID_KEYS = ("set", "set_id", "image_id", "image", "imageid", "filename", "file_name", "file", "id")

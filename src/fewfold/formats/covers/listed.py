@@ -13,7 +13,7 @@ from fewfold.errors import InputError
 from fewfold.formats.covers.columns import Columns
 from fewfold.formats.covers.frames import as_text, rows_of
 from fewfold.formats.tables import Table
-from fewfold.formats.tables.table import distinct
+from fewfold.formats.tables.cells import distinct
 from fewfold.formats.text import key, normal, shown
 from fewfold.numbers import Number, to_number, to_text
 

@@ -11,14 +11,14 @@ from fewfold.elections.ballots import Election, ShiftPrices, tier_type
 from fewfold.formats.elections.marks import check_field
 from fewfold.formats.elections.names import field_of, warn_alike
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.repeats import distinct_rows
+from fewfold.formats.repeats import MANY_ROWS, distinct_rows, equal_pairs
 from fewfold.formats.text import counted
 from fewfold.source import Source
 
 
 @dataclass(kw_only=True, eq=False)
 class Draft:
-    """The fields of an `Election`, except that `tiers` may repeat a ballot and a count may be 0.
+    """The fields of an `Election`, except that a count may be 0.
 
     `places` holds the ids that a PrefLib file and its stakes use for the candidates.
     """
@@ -90,9 +90,7 @@ class Draft:
             tiers, count, ids = tiers[cast], count[rows], ids[rows]
             weight, price = weight.take(rows), price.take(rows)
             shift = shift and ShiftPrices(shift.totals.take(rows), shift.steps[rows])
-        first, number = distinct_rows(tiers)
-        if len(first) < len(tiers):
-            tiers, ballot = tiers.take(first, axis=0), number.take(ballot)
+        tiers, ballot = _merged(tiers, ballot)
         return Election(
             candidates=tuple(self.candidates),
             kind=self.kind,
@@ -108,3 +106,12 @@ class Draft:
             title=self.title or None,
             source=source,
         )
+
+
+def _merged(tiers: Ints, ballot: Ints) -> tuple[Ints, Ints]:
+    """One line for equal ballots. That only speeds up tallies, so it is not done where it would spare few."""
+    size = len(tiers)
+    if size > MANY_ROWS and equal_pairs(size, lambda rows: len(distinct_rows(tiers[rows])[0])) < 1 / 4:
+        return tiers, ballot
+    first, number = distinct_rows(tiers)
+    return (tiers, ballot) if len(first) == size else (tiers.take(first, axis=0), number.take(ballot))

@@ -15,13 +15,14 @@ from fewfold.formats.elections.names import field_of, hide_escaped, restored, ru
 from fewfold.formats.elections.options import Options
 from fewfold.formats.elections.tokens import Tokens, tokenize
 from fewfold.formats.elections.voters import voter_fields
-from fewfold.formats.tables.table import Table, distinct
+from fewfold.formats.repeats import MANY_ROWS, equal_pairs
+from fewfold.formats.tables.cells import distinct
+from fewfold.formats.tables.table import Table
 from fewfold.formats.text import shown
 
 KEYS = ("ranking", "approves")
 
-_SAMPLE = 2**14
-_CHUNK = 2**16
+_CHUNK = 2**15
 _LONE_TIE = r"(^|[^\\][>=]|^[>=])\s*=|(^|[^\\])=\s*(>|$)"
 
 
@@ -78,19 +79,15 @@ def read(table: Table, options: Options) -> Draft:
 
 def _texts(cells: pl.Series) -> tuple[pl.Series, Ints]:
     """The ballots to parse, and each row's. Where few are alike, finding those costs more than it saves."""
-    if len(cells) > _SAMPLE:
-        sample = cells.gather_every(len(cells) // _SAMPLE)
-        alike = len(sample) - sample.n_unique()
-        # Among n draws from k ballots, about n² / 2k repeat an earlier one.
-        if len(sample) ** 2 > 2 * alike * max(len(cells) / 4, len(sample)):
-            return cells.fill_null(""), np.arange(len(cells))
+    if len(cells) > MANY_ROWS and equal_pairs(len(cells), lambda rows: cells.gather(rows).n_unique()) < 2:
+        return cells.fill_null(""), np.arange(len(cells))
     return distinct(cells)
 
 
 def _tokens(texts: pl.Series, then: str | None, tie: str) -> Tokens:
     def chunk(start: int) -> bytes:
-        joined = texts.slice(start, _CHUNK).str.join("\n").cast(pl.Binary).item()
-        return hide_escaped(joined + b"\n")
+        lines = texts.slice(start, _CHUNK).append(pl.Series([""]))
+        return hide_escaped(lines.str.join("\n").cast(pl.Binary).item())
 
     return tokenize([partial(chunk, start) for start in range(0, len(texts), _CHUNK)], then, tie)
 

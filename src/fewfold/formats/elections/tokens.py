@@ -13,10 +13,11 @@ from fewfold.formats.repeats import MIXER
 from fewfold.formats.threads import side_by_side
 
 _NEWLINE = ord("\n")
-_BLOCK_BYTES = 2**17  # a block's arrays stay in the processor's cache
+_BLOCK_BYTES = 2**18  # a block's arrays stay in the processor's cache
 _MASKS = np.array([2 ** (8 * size) - 1 for size in range(9)], np.uint64)
 _HASHED_BYTES = 128
 _SLOT_BITS = 15
+_VACANT = _MASKS[8]  # UTF-8 has no byte 255
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,16 +81,18 @@ class Tokens:
         cells = candidate_of.take(block.words)
         sizes = np.diff(block.last, prepend=-1)
         ties = 0 if self.tie is None else np.count_nonzero(block.after == self.tie)
-        if ties not in (0, len(cells) - len(sizes)) or cells.min() < 0:
+        if ties not in (0, len(cells) - len(sizes)) or (candidate_of.min() < 0 and cells.min() < 0):
             return False
-        rows = np.arange(len(sizes)) * tiers.shape[1]
-        if len(cells) == len(sizes) * sizes.max():
-            places = np.arange(1, sizes[0] + 1).astype(tiers.dtype)
-            tiers.reshape(-1)[cells.reshape(len(sizes), -1) + rows[:, None]] = 1 if ties else places
+        cells += np.arange(0, tiers.size, tiers.shape[1]).repeat(sizes)
+        if ties:
+            places = np.ones(len(cells), tiers.dtype)
+        elif len(cells) == len(sizes) * sizes.max():
+            places = np.tile(np.arange(1, sizes[0] + 1).astype(tiers.dtype), len(sizes))
         else:
-            steps = np.ones(len(cells), tiers.dtype)
-            steps[block.last[:-1] + 1] = 1 - sizes[:-1]
-            tiers.reshape(-1)[cells + rows.repeat(sizes)] = 1 if ties else steps.cumsum(dtype=tiers.dtype)
+            places = np.ones(len(cells), tiers.dtype)
+            places[block.last[:-1] + 1] = 1 - sizes[:-1]
+            places = places.cumsum(dtype=tiers.dtype)
+        tiers.reshape(-1)[cells] = places
         if np.count_nonzero(tiers) == len(cells):
             return True
         tiers[:] = 0
@@ -120,18 +123,18 @@ def tokenize(chunks: Sequence[Callable[[], bytes]], then: str | None, tie: str |
 
 def _split(data: bytes, separators: list[int]) -> tuple[list[str], list[_Block]]:
     vocabulary, blocks, start = _Vocabulary(), [], 0
+    separators = [mark for mark in separators if mark in data]
     while start < len(data):
         end = data.find(b"\n", start + _BLOCK_BYTES) + 1 or len(data)
-        block, start = data[start:end], end
-        codes = np.frombuffer(block, np.uint8)
+        codes = np.frombuffer(data, np.uint8, end - start, start)
         is_end = codes == _NEWLINE
         for mark in separators:
-            if mark in block:
-                is_end |= codes == mark
+            is_end |= codes == mark
         ends = is_end.nonzero()[0]
         after = codes.take(ends)
         last = (after == _NEWLINE).nonzero()[0].astype(np.int32)
-        blocks.append(_Block(vocabulary.look_up(block, ends), after, last))
+        blocks.append(_Block(vocabulary.look_up(memoryview(data)[start:], ends), after, last))
+        start = end
     return list(vocabulary.words), blocks
 
 
@@ -143,46 +146,64 @@ class _Vocabulary:
 
     def __init__(self) -> None:
         self.words: dict[str, int] = {}
-        self._word = np.full(2**_SLOT_BITS, -1, np.int32)
-        self._parts: list[Ints] = []
+        self._word = np.zeros(2**_SLOT_BITS, np.uint8)
+        self._parts = [np.full(2**_SLOT_BITS, _VACANT)]
 
-    def look_up(self, data: bytes, ends: Ints) -> Ints:
+    def look_up(self, data: memoryview, ends: Ints) -> Ints:
         starts = np.empty_like(ends)
-        starts[0], starts[1:] = 0, ends[:-1] + 1
-        parts = _in_eights(data, starts, ends - starts, len(self._parts))
+        starts[0] = 0
+        np.add(ends[:-1], 1, out=starts[1:])
+        parts = _in_eights(data, starts, ends, len(self._parts))
         self._parts += [np.zeros(2**_SLOT_BITS, np.uint64) for _ in parts[len(self._parts) :]]
         hashes = parts[-1] * MIXER
         for part in parts[-2::-1]:
             hashes += part
             hashes *= MIXER
-        slots = (hashes >> np.uint64(64 - _SLOT_BITS)).view(np.int64)
+        hashes >>= np.uint64(64 - _SLOT_BITS)
+        slots = hashes.view(np.int64)
 
         def spelt_out(tokens: Ints) -> list[int]:
             spans = zip(starts[tokens].tolist(), ends[tokens].tolist(), strict=True)
-            return [self.words.setdefault(data[a:b].decode().strip(), len(self.words)) for a, b in spans]
+            found = [
+                self.words.setdefault(str(data[a:b], "utf-8").strip(), len(self.words)) for a, b in spans
+            ]
+            self._word = self._word.astype(np.min_scalar_type(len(self.words)), copy=False)
+            return found
 
-        words = self._word.take(slots)
-        if words.min() < 0:
-            new = np.flatnonzero(words < 0)
-            new = np.sort(new[np.unique(slots[new], return_index=True)[1]])
-            self._word[slots[new]] = spelt_out(new)
+        missed = self._missed(slots, parts)
+        if len(missed) and len(new := missed[self._parts[0].take(slots.take(missed)) == _VACANT]):
+            first = np.full(2**_SLOT_BITS, len(ends))
+            first[slots.take(new[::-1])] = new[::-1]
+            new = np.sort(first[first < len(ends)])
+            found = spelt_out(new)
+            self._word[slots[new]] = found
             for held, part in zip(self._parts, parts, strict=True):
                 held[slots[new]] = part[new]
-            words = self._word.take(slots)
-        missed = parts[-1] > 0 if len(parts) * 8 == _HASHED_BYTES else np.zeros(len(ends), bool)
-        for held, part in zip(self._parts, parts, strict=True):
+            missed = self._missed(slots, parts)
+        found = spelt_out(missed)
+        words = self._word.take(slots)
+        words[missed] = found
+        return words
+
+    def _missed(self, slots: Ints, parts: list[Ints]) -> Ints:
+        """The tokens that their slots do not hold."""
+        missed = self._parts[0].take(slots) != parts[0]
+        for held, part in zip(self._parts[1:], parts[1:], strict=True):
             missed |= held.take(slots) != part
-        if missed.any():
-            words[missed] = spelt_out(np.flatnonzero(missed))
-        return words.astype(np.min_scalar_type(len(self.words)))
+        if len(parts) * 8 == _HASHED_BYTES:
+            missed |= parts[-1] > 0
+        return missed.nonzero()[0]
 
 
-def _in_eights(data: bytes, starts: Ints, lengths: Ints, at_least: int) -> list[Ints]:
+def _in_eights(data: memoryview, starts: Ints, ends: Ints, at_least: int) -> list[Ints]:
     """Each token's first bytes as integers, padded with zeros, which text never holds."""
-    eights = np.ndarray(len(data) + _HASHED_BYTES, "<u8", data + bytes(_HASHED_BYTES + 8), strides=(1,))
-    eights = eights.copy()  # aligned, they are much quicker to pick from
-    size = min(max(int(lengths.max()), 8 * at_least, 1), _HASHED_BYTES)
-    return [
-        eights[offset:].take(starts) & _MASKS.take(lengths - offset if offset else lengths, mode="clip")
-        for offset in range(0, size, 8)
-    ]
+    lengths = ends - starts
+    size = min(max(int(lengths.max()), 8 * at_least), _HASHED_BYTES)
+    reach = int(ends[-1]) + size
+    padded = data if len(data) >= reach + 8 else bytes(data) + bytes(size + 8)
+    eights = np.ndarray(reach, "<u8", padded, strides=(1,)).copy()  # aligned, they are quicker to pick from
+    parts = []
+    for offset in range(0, size, 8):
+        parts.append(eights[offset:].take(starts))
+        parts[-1] &= _MASKS.take(lengths - offset if offset else lengths, mode="clip")
+    return parts

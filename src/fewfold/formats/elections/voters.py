@@ -9,7 +9,8 @@ import polars as pl
 
 from fewfold.arrays import Amounts, Ints, filled, total
 from fewfold.elections.ballots import ShiftPrices
-from fewfold.formats.tables.table import Table, all_distinct, check_cells
+from fewfold.formats.tables.cells import all_distinct
+from fewfold.formats.tables.table import Table, check_cells
 from fewfold.formats.text import counted, shown
 
 KEYS = ("id", "count", "weight", "price", "shift_prices")

@@ -15,11 +15,13 @@ from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables.heading import HEAD_ROWS, IsHeader, find_header, note_titles
 from fewfold.formats.tables.table import Table, check_cells
 from fewfold.formats.text import Surveyed, shown
+from fewfold.formats.threads import spans
 from fewfold.formats.writing import FORMULA
 
 _NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "bar": "|"}
 _HEAD_BYTES = 2**17
 _BLOCK = 2**18
+_FIRST_WIDE_SPACE = 0xE1  # in UTF-8, spaces beyond ASCII start with such a byte or with 0xC2
 _END = "\ufeff"  # decoded text never holds it
 
 Record = tuple[int, int, list[str]]  # the lines before it, its last line, its cells
@@ -58,13 +60,29 @@ def read_delimited(file: InputFile, is_header: IsHeader, delimiter: str | None, 
         guarded = [column.name for column in cells if column.str.starts_with("'").any()]
         cells = cells.with_columns(pl.col(guarded).str.replace(f"^'({FORMULA})", "$1"))
     header = [re.sub(f"^'({FORMULA})", r"\1", cell) for cell in rows[index]]
-    padded = found is None or text.largest >= 128 or _is_padded(text, start, delimiter)
+    row_per_line = len(offsets) == text.breaks - line + (not data.endswith(b"\n"))
+    padded = found is None or not row_per_line or _may_be_padded(text, start, delimiter)
     offsets += line + 1
     return Table.of(file, header, cells, offsets, line, delimiter=delimiter, decimal=decimal, trim=padded)
 
 
-def _is_padded(text: Surveyed, start: int, delimiter: str) -> bool:
-    return any(text.data.find(mark, start) >= 0 for mark in text.marks if chr(mark) not in f"{delimiter}'#")
+def _may_be_padded(text: Surveyed, start: int, delimiter: str) -> bool:
+    """Whether a cell may have space at an end, or be two quotation marks with nothing between."""
+    data = text.data
+    if text.largest >= _FIRST_WIDE_SPACE or (text.largest >= 128 and b"\xc2" in data):
+        return True
+    if all(data.find(mark, start) < 0 for mark in text.marks if chr(mark) not in f"{delimiter}'#"):
+        return False
+    whole = np.frombuffer(data, np.uint8, offset=start - 1)
+    for span in spans(len(whole), _BLOCK):
+        codes = whole[span.start : span.stop + 1]
+        quote = codes == ord('"')
+        edge = (codes == ord("\n")) | (codes == ord(delimiter))
+        space = (codes <= ord(" ")) & ~edge
+        edge |= quote
+        if ((space[1:] & edge[:-1]) | (space[:-1] & edge[1:]) | (quote[1:] & quote[:-1])).any():
+            return True
+    return data[-1:] in b" \t"
 
 
 def _check_last_row(file: InputFile, data: bytes, width: int, delimiter: str) -> None:

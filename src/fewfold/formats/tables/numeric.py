@@ -5,13 +5,17 @@ from math import lcm
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Amounts, holding, multiply, whole
+from fewfold.arrays import INT_LIMIT, Amounts, Ints, holding, magnitude, whole
 from fewfold.errors import InputError
+from fewfold.formats.tables.cells import SPAN, converted
 from fewfold.formats.text import shown
+from fewfold.formats.threads import side_by_side, spans
 from fewfold.numbers import MAX_DIGITS, to_number
 
 _SPACED = r"^[+-]?[1-9][0-9]{0,2}([ '’\u202f\u2009][0-9]{3})+([.,][0-9]*)?$"
 _EITHER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_WITH_EXPONENT = r"^([^eE]+)[eE]([+-]?[0-9]{1,3})$"
+_MOST_PLACES = 100
 
 
 class BadCell(Exception):
@@ -21,21 +25,15 @@ class BadCell(Exception):
 
 def parse_amounts(cells: pl.Series, what: str, decimal: str | None, delimiter: str | None) -> Amounts:
     """Read cells, none of them null. Without `decimal`, the cells themselves must settle the mark."""
-    if not cells.head(64).cast(pl.Int64, strict=False).has_nulls():
-        integers = cells.cast(pl.Int64, strict=False)
-        if not integers.has_nulls():
-            return Amounts(holding(integers.to_numpy().astype(np.int64, copy=False), _largest(integers)))
+    if (integers := converted(cells, lambda some: some.cast(pl.Int64, strict=False), np.int64)) is not None:
+        return Amounts(holding(integers, magnitude(integers)))
+    cells = cells.cast(pl.String)
     if decimal != "," and (decimal or delimiter != ";") and (plain := _decimals(cells)) is not None:
         return plain
     text = cells.zip_with(~cells.str.contains(_SPACED), cells.str.replace_all(r"[^0-9.,+-]", ""))
     text = _with_points(text, decimal or _decimal_mark(text, what, delimiter), what)
     plain = _decimals(text)
     return _one_by_one(text, what) if plain is None else plain
-
-
-def _largest(integers: pl.Series) -> int:
-    values = integers.to_numpy()
-    return max(int(values.max(initial=0)), -int(values.min(initial=0)))
 
 
 def _written_with(mark: str) -> str:
@@ -79,29 +77,51 @@ def _with_points(cells: pl.Series, mark: str, what: str) -> pl.Series:
 
 
 def _decimals(cells: pl.Series) -> Amounts | None:
-    """Plain decimals, if all cells are such and their digits fit machine integers."""
+    """Decimals with a point or an exponent, if all cells are such and their digits fit machine integers."""
     if (short := _short_decimals(cells)) is not None:
         return short
-    cell = pl.first()
-    parts = cells.to_frame().select(
-        digits=cell.str.replace(".", "", literal=True).cast(pl.Int64, strict=False),
-        places=(cell.str.len_bytes() - cell.str.find(".", literal=True) - 1).fill_null(0),
-        stray=cell.str.starts_with(".-") | cell.str.starts_with(".+"),
-    )
-    places = parts["places"].to_numpy()
-    most = int(places.max(initial=0))
-    if parts["digits"].has_nulls() or parts["stray"].any() or most > 18:
+    pieces = side_by_side(lambda span: _digits_and_places(cells[span]), spans(len(cells), SPAN))
+    if None in pieces:
         return None
-    return Amounts(multiply(parts["digits"].to_numpy(), (10 ** np.arange(most, -1, -1))[places]), 10**most)
+    digits, places = map(np.concatenate, zip(*filter(None, pieces), strict=True))
+    most = int(places.max(initial=0))
+    if max(most, -int(places.min())) > _MOST_PLACES:
+        return None
+    shifts = most - places
+    powers = np.array([10**shift for shift in range(int(shifts.max()) + 1)], object)
+    bounds = (INT_LIMIT - 1) // powers
+    if (np.abs(digits).view(np.uint64) <= bounds.astype(np.uint64).take(shifts)).all():
+        return Amounts(digits * (powers * (bounds > 0)).astype(np.int64).take(shifts), 10**most)
+    return Amounts(np.multiply(digits, powers.take(shifts), dtype=object), 10**most)
+
+
+def _digits_and_places(cells: pl.Series) -> tuple[Ints, Ints] | None:
+    """Each cell's digits as an integer, and the power of ten to divide it by."""
+    if cells.str.starts_with(".-").any() or cells.str.starts_with(".+").any():
+        return None
+    bare = cells.str.replace(".", "", literal=True).cast(pl.Int64, strict=False)
+    digits, places = bare.fill_null(0).to_numpy(writable=True), _places(cells).astype(np.int64)
+    if bare.has_nulls():
+        rows = bare.is_null().arg_true().to_numpy()
+        before, after = cells.gather(rows).str.extract_groups(_WITH_EXPONENT).struct.unnest()
+        if before.has_nulls() or (found := _digits_and_places(before)) is None:
+            return None
+        digits[rows], places[rows] = found[0], found[1] - after.cast(pl.Int64).to_numpy()
+    return digits, places
+
+
+def _places(cells: pl.Series) -> Ints:
+    return (cells.str.len_bytes() - cells.str.find(".", literal=True) - 1).fill_null(0).to_numpy()
 
 
 def _short_decimals(cells: pl.Series) -> Amounts | None:
     """Plain decimals by way of floats, which is exact up to 15 digits and three times as quick."""
+    if (cells.head(SPAN).str.len_bytes() > 16).any():
+        return None
     floats = cells.cast(pl.Float64, strict=False)
     if floats.has_nulls() or cells.str.contains_any(["e", "E"]).any():
         return None
-    after_point = cells.str.len_bytes() - cells.str.find(".", literal=True) - 1
-    places, values = int(after_point.fill_null(0).to_numpy().max(initial=0)), floats.to_numpy()
+    places, values = int(_places(cells).max(initial=0)), floats.to_numpy()
     if places > 15 or not np.abs(values).max(initial=0) < 10 ** (15 - places):
         return None
     return Amounts(np.rint(values * 10**places).astype(np.int64), 10**places)

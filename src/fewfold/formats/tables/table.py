@@ -13,16 +13,12 @@ import polars as pl
 from fewfold.arrays import Amounts, Bools, Ints, holding
 from fewfold.errors import InputError
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.repeats import first_equal, numbered_firsts
+from fewfold.formats.tables.cells import all_distinct
 from fewfold.formats.tables.numeric import BadCell, parse_amounts
 from fewfold.formats.text import counted, key, normal, shown
-from fewfold.formats.threads import side_by_side
 from fewfold.source import Source
 
 MAX_CELLS = 500_000_000
-
-_SPAN = 2**17
-_FEW = 2000  # so many texts make a hash table that stays in the processor's cache
 
 
 def check_cells(file: InputFile, rows: int, columns: int) -> None:
@@ -128,7 +124,10 @@ class Table:
             values = parse_amounts(cells, column, self.decimal, self.delimiter)
         except BadCell as bad:
             raise self.error(bad.row, bad.message) from None
-        if not negative:
+        # Long numbers are slow to compare, so the text is asked first.
+        if not negative and (
+            values.units.dtype != object or cells.cast(pl.String).str.starts_with("-").any()
+        ):
             self.refuse(column, values.units < 0, "is negative. Give 0 or more.")
         return values
 
@@ -184,24 +183,3 @@ def _trimmed(cells: pl.DataFrame) -> pl.DataFrame:
     loose = cells.select(((pl.all().str.strip_chars().str.len_bytes() < size) | (size == 0)).any())
     names = [column.name for column in loose if column.item()]
     return cells.with_columns(pl.col(names).str.strip_chars().replace("", None)) if names else cells
-
-
-def all_distinct(cells: pl.Series) -> bool:
-    """Sorting hashes is much quicker than a hash table of text, which only equal hashes call for."""
-    hashes = np.sort(cells.hash().to_numpy())
-    return bool((hashes[1:] != hashes[:-1]).all()) or cells.n_unique() == len(cells)
-
-
-def distinct(cells: pl.Series) -> tuple[pl.Series, Ints]:
-    """The distinct cells in order of first appearance, with "" for null, and each row's index among them."""
-    cells = cells.fill_null("")
-    known = cells.head(2**13).unique(maintain_order=True)
-    if len(known) > _FEW or (codes := cells.cast(pl.Enum(known), strict=False)).has_nulls():
-        first, index = numbered_firsts(first_equal(cells.hash().to_numpy()))
-        known = cells.gather(first)
-        spans = [slice(start, start + _SPAN) for start in range(0, len(cells), _SPAN)]
-        if all(side_by_side(lambda span: known.gather(index[span]).equals(cells[span]), spans)):
-            return known, index
-        known = cells.unique(maintain_order=True)  # two texts have the same hash
-        codes = cells.cast(pl.Enum(known))
-    return known, codes.to_physical().to_numpy().astype(np.int64)

@@ -11,7 +11,8 @@ from fewfold.formats.elections.marks import Marks, check_field
 from fewfold.formats.elections.options import Options, choose_contest
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import distinct_rows
-from fewfold.formats.tables.table import Table, distinct
+from fewfold.formats.tables.cells import distinct
+from fewfold.formats.tables.table import Table
 from fewfold.formats.text import key, shown
 
 
