@@ -167,6 +167,6 @@ def test_a_stopped_search_leaves_a_large_condition_unbuilt():
     condition = any_of(Deferred(partial(part, number)) for number in range(5000))
     campaign = Campaign(APPROVAL, _inquiry(APPROVAL, None, "bribe", {}).terms, Goal(1, True, False))
     outcome = campaign.cheapest(condition, Run(deadline=0))
-    assert (outcome.status, outcome.bound, campaign.bound(condition, Run(deadline=0))) == ("unknown", 0, 0)
+    assert (outcome.status, outcome.bound) == ("unknown", 0)
     assert len(built) < 1000
     assert campaign.cheapest(~Deferred(lambda: approvals(0) > approvals(1)), Run()).cost == 3

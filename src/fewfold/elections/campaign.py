@@ -63,10 +63,6 @@ class Campaign:
             return outcome
         return replace(outcome, solution=self.tidy(outcome.solution))
 
-    def bound(self, condition: Condition, run: Run, *, limit: int | None = None) -> int | None:
-        """The proved linear bound; None if nothing costs at most `limit`."""
-        return cases.lower_bound(self, condition, run, limit=limit)
-
     def apply(self, changes: Changes) -> Election:
         return apply_changes(self.election, self.terms, changes)
 

@@ -46,7 +46,7 @@ class _Case:
     """`known` holds the least value of forms, also from branches not taken, which are never made rows.
 
     `gaps` says how far each atom is from holding at the last solution for the rows `live`, and `appetite` how
-    many rows to add next.
+    many rows to add next. A case that is hard, or can gain little, `waits` until it is the cheapest.
     """
 
     bound: int
@@ -58,6 +58,7 @@ class _Case:
     appetite: int = 0
     depth: int = 0
     tries: int = 0
+    waits: bool = False
 
 
 def cheapest(
@@ -65,18 +66,9 @@ def cheapest(
 ) -> Outcome[S]:
     """The cheapest solution that costs at most `limit`. The search may end at one within `floor`."""
     try:
-        return _Search(space, condition, run, limit, whole=True).finish(floor or 0)
+        return _Search(space, condition, run, limit).finish(floor or 0)
     except _Unread:
         return Outcome(Status.UNKNOWN, bound=0)
-
-
-def lower_bound(space: Space[S], condition: Condition, run: Run, *, limit: int | None = None) -> int | None:
-    """The proved bound from linear relaxations alone; None if nothing costs at most `limit`."""
-    try:
-        bound = _Search(space, condition, run, limit, whole=False).finish(0).bound
-    except _Unread:
-        return 0
-    return None if bound is None else int(bound)
 
 
 class _Unread(Exception):
@@ -84,10 +76,8 @@ class _Unread(Exception):
 
 
 class _Search(Generic[S]):
-    def __init__(
-        self, space: Space[S], condition: Condition, run: Run, limit: int | None, whole: bool
-    ) -> None:
-        self.space, self.run, self.limit, self.whole = space, run, limit, whole
+    def __init__(self, space: Space[S], condition: Condition, run: Run, limit: int | None) -> None:
+        self.space, self.run, self.limit = space, run, limit
         calls = count(1)
 
         def check() -> None:
@@ -113,11 +103,11 @@ class _Search(Generic[S]):
         self._push(replace(self.root, known={}))
 
     def finish(self, floor: int) -> Outcome[S]:
-        hand_over = self.whole
+        hand_over = True
         while True:
             if self._beyond(max(self.floor, self._waiting())) or (self.best and self.best[0] <= floor):
                 break
-            if len(self.open) > _MAX_OPEN_CASES or (not self.whole and self.open[0][0] >= self.given_up):
+            if len(self.open) > _MAX_OPEN_CASES:
                 break
             if hand_over and self.steps > _PATIENCE_STEPS:
                 hand_over = False
@@ -165,16 +155,18 @@ class _Search(Generic[S]):
     def _take_turn(self) -> None:
         """Raise the bound at the cheapest case, or spend a share of the steps on better solutions."""
         started = self.steps
-        if not self.whole or self.scouted * _SCOUTING_SHARE > self.steps:
+        promising = (entry for entry in self.open if not (self._beyond(entry[0]) or entry[-1].waits))
+        entry = None
+        if self.scouted * _SCOUTING_SHARE <= self.steps:
+            entry = min(promising, key=lambda entry: (-entry[1], entry[0]), default=None)
+        if entry is None:
             self._follow(heapq.heappop(self.open)[-1], dive=False)
             return
         # A case high in the tree is searched on its own for a while, and then followed down to a leaf.
-        promising = (entry for entry in self.open if not self._beyond(entry[0]))
-        entry = min(promising, key=lambda entry: (-entry[1], entry[0]))
         aside, limit, self.open = [other for other in self.open if other is not entry], self.limit, [entry]
         self.set_aside = min((other[0] for other in aside), default=math.inf)
         dive = False
-        while self.open and limit == self.limit and not (dive or self.run.stopped):
+        while self.open and limit == self.limit and not (dive or self.open[0][-1].waits or self.run.stopped):
             dive = self.steps - started >= _SCOUTING_STEPS * bool(started)
             self._follow(heapq.heappop(self.open)[-1], dive)
         self.open += aside
@@ -231,7 +223,7 @@ class _Search(Generic[S]):
             case.required = case.required.union(forced, implied)
 
     def _add_rows(self, case: _Case, broken: list[int]) -> bool:
-        if self.whole and not case.gates and self._waiting() == math.inf and len(case.required) <= _FEW_ROWS:
+        if not case.gates and self._waiting() == math.inf and len(case.required) <= _FEW_ROWS:
             case.live = self._strongest(case.required)
             return self._solve(case)
         broken.sort(key=lambda atom: (-case.gaps[atom], atom))
@@ -251,7 +243,7 @@ class _Search(Generic[S]):
         elif not self._beyond(bound):
             case.gaps = self._gaps(relaxed.solution, FINE)
         self._trust_rows(case)
-        if self.whole and relaxed.solution is not None and level(self.atoms.root, case.gaps) == 0:
+        if relaxed.solution is not None and level(self.atoms.root, case.gaps) == 0:
             self._try_rounding(relaxed.solution)
         return True
 
@@ -282,7 +274,7 @@ class _Search(Generic[S]):
         if isinstance(part, int):
             form, least = self.atoms.form[part] ^ 1, 1 - self.atoms.least[part]
             known[form] = max(least, known.get(form, least))
-        case.tries = 0
+        case.tries, case.waits = 0, False
         self._push(replace(case, gates=[*others, without(gate, [place], holding=False)], known=known))
         case.depth += 1
         case.gates = [*others, without(gate, [place], holding=True), Gate(1, (part,), (1,))]
@@ -290,15 +282,16 @@ class _Search(Generic[S]):
 
     def _solve(self, case: _Case) -> bool:
         """Find whole numbers for the live rows. True if they break the condition and the case goes on."""
-        if not self.whole:
-            self.given_up = min(self.given_up, case.bound)
-            return False
         complete = not case.gates and set(self._strongest(case.required)) <= set(case.live)
         # A hard case must not use up the time while a row is missing or another case may be cheaper.
         urgent = case.bound <= self._waiting()
         patient = urgent and (complete or case.tries > 0)
         run = self.run if patient else self.run.within(_FIRST_TRY_SECONDS * 4**case.tries)
         floor = case.bound if urgent else case.bound + 1 + case.bound // 500
+        case.waits = not urgent and self._beyond(floor)
+        if case.waits:
+            self._push(case)
+            return False
 
         def progress(cost: Number | None, bound: Number | None) -> None:
             self._report(max(case.bound, bound or 0), cost if complete else None)
@@ -319,7 +312,7 @@ class _Search(Generic[S]):
                 return True
             self.best, self.limit = (int(outcome.cost), outcome.solution), int(outcome.cost) - 1
         if run.stopped or not urgent:
-            case.tries += 1
+            case.tries, case.waits = case.tries + 1, True
             self._push(case)
         else:
             self.given_up = min(self.given_up, case.bound)
