@@ -10,10 +10,10 @@ from functools import partial
 from typing import Any
 
 from fewfold.arrays import filled
-from fewfold.engine.items.record import Record
 from fewfold.engine.items.select import relax, select
 from fewfold.engine.items.selection import Choice, Selection
 from fewfold.engine.program import Outcome, limits
+from fewfold.engine.record import Record
 from fewfold.engine.run import Run
 from fewfold.results import Status
 
@@ -27,7 +27,7 @@ def select_by_halves(selection: Selection, run: Run, limit: int | None, floor: i
     bounded.sort(key=lambda pair: pair[0])
     if whole.bound is None or not bounded or bounded[0][0] <= whole.bound:
         return select(selection, run, limit=limit, floor=floor)
-    record = Record(limit, floor, run.report)
+    record = Record[Choice](limit, floor, run.report)
     record.bounded(bounded[0][0])
 
     def report(later: int | None, cost: Any, bound: Any) -> None:

@@ -12,10 +12,10 @@ from fewfold.covering.problem import Problem, choice_of, rounded_down
 from fewfold.covering.supply import as_sparse
 from fewfold.covering.twins import Twins
 from fewfold.engine.items.pricing import price_program
-from fewfold.engine.items.record import Record
 from fewfold.engine.items.selection import Choice
 from fewfold.engine.mip import solve_program
 from fewfold.engine.program import Outcome, Program, shifted
+from fewfold.engine.record import Record
 from fewfold.engine.run import Run
 from fewfold.engine.sparse import Sparse
 from fewfold.numbers import Number
@@ -37,13 +37,13 @@ def solve_wide(problem: Problem, run: Run, limit: int | None, floor: int | None)
     program = as_program(twins.merged)
     if (program.row_min > program.row_max).any():
         return Outcome(Status.INFEASIBLE)
-    record = Record(limit, floor, run.report)
+    record = Record[Choice](limit, floor, run.report)
     _Search(twins.merged, program, record, run).search()
-    return replace(record.outcome(), solution=record.choice and twins.spread(record.choice))
+    return replace(record.outcome(), solution=record.solution and twins.spread(record.solution))
 
 
 class _Search:
-    def __init__(self, problem: Problem, program: Program, record: Record, run: Run) -> None:
+    def __init__(self, problem: Problem, program: Program, record: Record[Choice], run: Run) -> None:
         self.problem, self.program, self.record, self.run = problem, program, record, run
         if run.remaining < math.inf:  # the relaxation alone may take all the time there is
             self._round(np.zeros(len(program.cost)), run.within(run.remaining / 2))

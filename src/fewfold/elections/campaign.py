@@ -14,7 +14,7 @@ from fewfold.elections.actions.bribe import Bribe
 from fewfold.elections.actions.delete import Delete
 from fewfold.elections.actions.shift import Shift
 from fewfold.elections.actions.swap import Swap
-from fewfold.elections.audit import NotAllowed, apply_changes, price_changes
+from fewfold.elections.audit import NotAllowed, price_changes
 from fewfold.elections.ballots import Ballots, Election
 from fewfold.elections.changes import Changes
 from fewfold.elections.rows import Rows
@@ -36,7 +36,7 @@ class Campaign:
     """Costs are whole units of 1 / `scale`. The goal says only whom a shift moves, and which way.
 
     Where voters are invented, `crowd` caps their number. By default it is enough to reach any goal under a
-    built-in rule: one candidate first on all, and the others in rotation.
+    built-in rule: one candidate last on some and one first on the rest, with the others in rotation.
     """
 
     def __init__(self, election: Election, terms: Terms, goal: Goal, crowd: int | None = None) -> None:
@@ -44,7 +44,7 @@ class Campaign:
         self.scale = terms.cost_scale(election)
         offered, self.crowd = terms.voters(election), None
         if offered is None:
-            self.crowd = crowd or len(election.candidates) * (math.ceil(election.total_weight) + 2)
+            self.crowd = crowd or 2 * len(election.candidates) * (math.ceil(election.total_weight) + 2)
             offered = newcomers(election, self.crowd)
         # The search counts weight in the largest unit that divides every changeable voter's.
         self._weight_scale = math.lcm(election.weight.scale, offered.weight.scale)
@@ -63,8 +63,9 @@ class Campaign:
             return outcome
         return replace(outcome, solution=self.tidy(outcome.solution))
 
-    def apply(self, changes: Changes) -> Election:
-        return apply_changes(self.election, self.terms, changes)
+    def shifting(self, goal: Goal) -> "Campaign":
+        """The swaps that move just one candidate, which are shifts at the same price per step."""
+        return Campaign(replace(self.election, shift_prices=None), replace(self.terms, by="shift"), goal)
 
     def cost(self, changes: Changes) -> int:
         return dot(price_changes(self.election, self.terms, changes, self.goal), changes.count)

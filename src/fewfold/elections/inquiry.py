@@ -1,14 +1,14 @@
 """Search for the changes that reach a goal, recheck them, and write down the answer."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fewfold.arrays import Amounts, Ints, dot, multiply
-from fewfold.elections.actions.action import Best
 from fewfold.elections.audit import NotAllowed, price_changes, recount
 from fewfold.elections.campaign import Campaign
 from fewfold.elections.changes import Changes
@@ -16,13 +16,14 @@ from fewfold.elections.results import ElectionResult, Standings
 from fewfold.elections.rules.protocol import Goal, HasShortcut, Rule, Searches, condition_for
 from fewfold.elections.terms import Terms
 from fewfold.engine.program import Outcome
+from fewfold.engine.record import Record
 from fewfold.engine.run import GRACE_SECONDS, Run
 from fewfold.errors import InputError, InternalError
 from fewfold.numbers import Number, ratio
 from fewfold.results import Result, Status
 
 _CROWD_FACTOR = 10**6
-_SHORTCUT_SECONDS = 3.0
+_FIRST_TRY_SECONDS = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,23 +129,35 @@ class Inquiry:
         if key not in self._campaigns:
             self._campaigns.clear()
             self._campaigns[key] = Campaign(self.before.election, self.terms, goal)
-        campaign = self._campaigns[key]
-        if isinstance(self.rule, Searches):
-            return self.rule.search(campaign, goal, run, limit)
-        best = Best(limit, 0)
-        if goal.win and isinstance(self.rule, HasShortcut):
-            shortcut = self.rule.shortcut(campaign.election, goal.candidate)
-            quick = run.reporting(None).within(min(_SHORTCUT_SECONDS, run.remaining / 2))
-            best.take(campaign.cheapest(shortcut, quick, limit=limit), proves=False)
-        if run.stopped:
-            return best.outcome()
-        condition = condition_for(self.rule, campaign.election, goal)
+        campaign, best = self._campaigns[key], Record[Changes](limit, 0, bound=0)
+        for first_try in self._first_tries(campaign, goal):
+            quick = run.reporting(None).within(min(_FIRST_TRY_SECONDS, run.remaining / 2))
+            best.take(first_try(quick, limit=best.ceiling), proves=False)
+            if best.done:
+                return best.outcome()
 
         def progress(cost: Number | None, bound: Number | None) -> None:
             run.report(best.cost if cost is None else cost, bound)
 
-        best.take(campaign.cheapest(condition, run.reporting(run.progress and progress), limit=best.limit))
-        outcome = best.outcome()
+        best.take(self._by_rule(campaign, goal, run.reporting(run.progress and progress), best.ceiling))
+        return best.outcome()
+
+    def _first_tries(self, campaign: Campaign, goal: Goal) -> Iterator[Callable[..., Outcome[Changes]]]:
+        """Easier searches whose solutions are solutions here too."""
+        if self.terms.by == "swap":
+            campaign = campaign.shifting(Goal(goal.challengers[0], True, False) if goal.challengers else goal)
+        if goal.win and isinstance(self.rule, HasShortcut):
+            yield partial(campaign.cheapest, self.rule.shortcut(campaign.election, goal.candidate))
+        if self.terms.by == "swap":
+            yield partial(self._by_rule, campaign, goal)
+
+    def _by_rule(self, campaign: Campaign, goal: Goal, run: Run, limit: int | None) -> Outcome[Changes]:
+        if isinstance(self.rule, Searches):
+            return self.rule.search(campaign, goal, run, limit)
+        if run.stopped:
+            return Outcome(Status.UNKNOWN, bound=0)
+        condition = condition_for(self.rule, campaign.election, goal)
+        outcome = campaign.cheapest(condition, run, limit=limit)
         if not self.own_rule or campaign.crowd is None or outcome.status is not Status.INFEASIBLE:
             return outcome
         # The usual cap on invented voters is enough for the built-in rules, but not for every rule.

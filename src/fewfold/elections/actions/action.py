@@ -1,6 +1,5 @@
 """What the actions have in common."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.arrays import Bools, Floats, Ints, holding, multiply, prefix_sums, whole
+from fewfold.arrays import Bools, Floats, Ints, multiply, prefix_sums, whole
 from fewfold.elections.actions.menu import Menu
 from fewfold.elections.ballots import Election
 from fewfold.elections.changes import Changes
@@ -20,7 +19,6 @@ from fewfold.engine.items.select import relax, select
 from fewfold.engine.items.selection import Choice, Selection
 from fewfold.engine.program import Limits, Outcome, limits
 from fewfold.engine.run import Run
-from fewfold.results import Status
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,14 +132,13 @@ def one_option_each(voters: Electorate, rows: Rows, effects: Ints, to: Callable[
     election = voters.election
     useful = helpful(effects)
     row = voters.active[useful[election.ballot[voters.active]]]
-    (effects,), row_min = tightened(rows, effects[useful])
     selection = Selection(
-        effects=effects,
+        effects=effects[useful],
         kind=(np.cumsum(useful) - 1)[election.ballot[row]],
         cost=voters.price[row],
         count=election.count[row],
         weight=None if voters.uniform else voters.weight[row],
-        row_min=row_min,
+        row_min=limits(rows.needs),
         row_max=unlimited(len(rows)),
     )
     return Offer(
@@ -160,22 +157,6 @@ def merged(*rising: Ints) -> Ints:
     return values[np.append(True, values[1:] != values[:-1])]
 
 
-def tightened(rows: Rows, *effects: Ints) -> tuple[list[Ints], Limits]:
-    """Divide each row by its effects' common factor, and round its need up. The linear bound gains by it."""
-    factors = [0] * len(rows)
-    for block in effects:
-        open_rows = np.flatnonzero(~(np.abs(block) == 1).any(0)).tolist()
-        found = dict(
-            zip(open_rows, np.gcd.reduce(block[:, open_rows], axis=0, initial=0).tolist(), strict=True)
-        )
-        factors = [math.gcd(factor, found.get(r, 1)) for r, factor in enumerate(factors)]
-    factors = [factor or 1 for factor in factors]
-    needs = limits(-(-need // factor) for need, factor in zip(rows.needs, factors, strict=True))
-    if max(factors, default=1) == 1:
-        return list(effects), needs
-    return [holding(block // whole(factors), 0) for block in effects], needs
-
-
 def unlimited(rows: int) -> Limits:
     return limits([np.inf] * rows)
 
@@ -188,40 +169,3 @@ def fine(values: Floats) -> Ints:
 
 def same_ballot(line: Ints) -> Callable[[Ints], Ints]:
     return lambda row: np.broadcast_to(line, (len(row), len(line)))
-
-
-class Best:
-    """The best solution and bound from several tries at one problem. `limit` falls below each solution."""
-
-    def __init__(self, limit: int | None, floor: int) -> None:
-        self.limit, self.floor = limit, floor
-        self.solution: Changes | None = None
-        self.cost: int | None = None
-        self.bound: float = 0
-
-    def take(self, found: Outcome[Changes], proves: bool = True) -> None:
-        """Take a solution; the try's bound counts only if it `proves` anything about the whole problem."""
-        if proves:
-            beyond = math.inf if self.limit is None else self.limit + 1
-            bound = beyond if found.status is Status.INFEASIBLE else math.ceil(found.bound or 0)
-            self.bound = max(self.bound, min(bound, beyond))
-        if found.cost is not None and (self.limit is None or found.cost <= self.limit):
-            self.solution, self.cost, self.limit = found.solution, int(found.cost), int(found.cost) - 1
-
-    @property
-    def exhausted(self) -> bool:
-        return self.bound == math.inf or (self.limit is not None and self.bound > self.limit)
-
-    @property
-    def done(self) -> bool:
-        return self.exhausted or (self.cost is not None and self.cost <= self.floor)
-
-    def outcome(self) -> Outcome[Changes]:
-        if self.cost is None:
-            return (
-                Outcome(Status.INFEASIBLE)
-                if self.exhausted
-                else Outcome(Status.UNKNOWN, bound=int(self.bound))
-            )
-        status = Status.OPTIMAL if self.exhausted else Status.FEASIBLE
-        return Outcome(status, self.solution, self.cost, int(min(self.bound, self.cost)))

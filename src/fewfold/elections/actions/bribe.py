@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from fewfold.arrays import Ints
-from fewfold.elections.actions.action import Action, Best, Electorate, Offer
+from fewfold.elections.actions.action import Action, Electorate, Offer
 from fewfold.elections.actions.market import Market
 from fewfold.elections.actions.menu import Menu
 from fewfold.elections.actions.weights import select_weighted
@@ -15,6 +15,7 @@ from fewfold.elections.new_ballots.supply import Supply, listed
 from fewfold.elections.rows import Rows
 from fewfold.engine.either.space import Relaxed
 from fewfold.engine.program import Outcome
+from fewfold.engine.record import Record
 from fewfold.engine.run import Run
 
 _LARGE = 300
@@ -49,14 +50,14 @@ class Bribe(Action):
         return relaxed
 
     def select(self, rows: Rows, run: Run, limit: int | None, floor: int) -> Outcome[Changes]:
-        best = Best(limit, floor)
+        best = Record[Changes](limit, floor, bound=0)
         for market, seconds in self._tries(rows):
             proves = market.supply.reach == "all"
             turn = run.reporting(run.progress if proves else None).within(seconds)
             if self.voters.uniform or not len(market.supply.ballots):
-                best.take(market.offer().select(turn, best.limit, floor), proves)
+                best.take(market.offer().select(turn, best.ceiling, floor), proves)
             else:
-                best.take(select_weighted(market, turn, best.limit, floor), proves)
+                best.take(select_weighted(market, turn, best.ceiling, floor), proves)
             if best.done or run.stopped:
                 break
         return best.outcome()

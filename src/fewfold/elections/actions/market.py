@@ -12,7 +12,6 @@ from fewfold.elections.actions.action import (
     merged,
     one_option_each,
     same_ballot,
-    tightened,
     unlimited,
 )
 from fewfold.elections.changes import Changes
@@ -44,10 +43,7 @@ class Market:
         voters, supply, r = self.voters, self.supply, len(self.rows)
         if not len(supply.ballots) and not mixtures:
             return one_option_each(voters, self.rows, self.effects, same_ballot(supply.base))
-        (effects, gains), needs = [self.effects, supply.effects], limits(self.rows.needs)
-        if not mixtures:
-            (effects, gains), needs = tightened(self.rows, effects, gains)
-        row = voters.active
+        row, effects = voters.active, self.effects
         weight, count, kind = voters.weight[row], voters.election.count[row], voters.election.ballot[row]
         copy = self._copies(weight, apart)
         pooled = copy == 0
@@ -62,7 +58,7 @@ class Market:
         if apart:
             flagged = np.concatenate([flagged, np.column_stack([effects, np.zeros(len(effects), np.int8)])])
             kind = np.where(pooled, kind, kind + len(effects))
-        gain, balance, entries = Sparse.from_columns(gains), supply.balance, []
+        gain, balance, entries = Sparse.from_columns(supply.effects), supply.balance, []
         for i, factor in enumerate([1, *apart]):
             entries += [
                 (gain.row, gain.column + i * columns, multiply(gain.value, factor)),
@@ -71,7 +67,7 @@ class Market:
             ]
         upper = np.repeat(whole(sizes), columns)
         if mixtures:
-            # The engine rounds rows too. A column that takes 1 from each leaves it no common factor.
+            # A column that takes 1 from each row leaves the engine no common factor to round to.
             entries.append((np.arange(r), filled(len(upper), r), filled(-1, r)))
             upper = np.append(upper, 1)
         shape = (r + len(sizes) * (1 + lines), len(upper))
@@ -84,7 +80,7 @@ class Market:
             count=count,
             weight=None if voters.uniform else weight,
             link=np.where(pooled, -1, r + copy) if apart else None,
-            row_min=limits([*needs, *[0] * (shape[0] - r)]),
+            row_min=limits([*self.rows.needs, *[0] * (shape[0] - r)]),
             row_max=limits([*unlimited(r + len(sizes)), *equal * len(sizes)]),
             extra=Extra(np.zeros(shape[1], np.int64), matrix, upper),
         )

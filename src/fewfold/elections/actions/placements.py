@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from fewfold.arrays import Ints, multiply, prefix_sums, sum_by
-from fewfold.elections.actions.action import Electorate, Offer, helpful, merged, tightened, unlimited
+from fewfold.elections.actions.action import Electorate, Offer, helpful, merged, unlimited
 from fewfold.elections.ballots import tier_type
 from fewfold.elections.changes import Changes
 from fewfold.elections.rows import Rows
@@ -90,7 +90,7 @@ class Groups:
         to[:, index] = target
         return Moves(group, to)
 
-    def offer(self, moves: Moves, *, tighten: bool = True, fine: int = 1) -> Offer:
+    def offer(self, moves: Moves, *, fine: int = 1) -> Offer:
         """The moves must be in order of group. Choices come in units of 1 / `fine`."""
         effects = self._effects(moves.to) - self.effects[moves.group]
         swaps = distances(self.places[moves.group], moves.to)
@@ -101,9 +101,7 @@ class Groups:
         order = np.lexsort([swaps[useful], pair])
         nearest = order[np.diff(pair[order], prepend=-1) > 0]
         kept, kind, effects = useful[nearest], kind[nearest], effects[useful[kinds]]
-        group, row_min = moves.group[kept], limits(self.rows.needs)
-        if tighten:
-            (effects,), row_min = tightened(self.rows, effects)
+        group = moves.group[kept]
         new_group = np.diff(group, prepend=-1) > 0
         selection = Selection(
             effects=effects,
@@ -112,7 +110,7 @@ class Groups:
             cost=multiply(self.price[group], swaps[kept]),
             count=self.count[group[new_group]],
             weight=None if self.voters.uniform else self.weight[group],
-            row_min=row_min,
+            row_min=limits(self.rows.needs),
             row_max=unlimited(len(self.rows)),
         )
 

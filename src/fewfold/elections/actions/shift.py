@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fewfold.arrays import Amounts, Ints, multiply
-from fewfold.elections.actions.action import Action, Electorate, Offer, helpful, tightened, unlimited
+from fewfold.elections.actions.action import Action, Electorate, Offer, helpful, unlimited
 from fewfold.elections.actions.menu import Menu
 from fewfold.elections.ballots import Ballots, Election, close_gaps
 from fewfold.elections.changes import Changes
@@ -14,6 +14,7 @@ from fewfold.elections.rows import Rows
 from fewfold.elections.tallies import Prefers, Tally
 from fewfold.elections.terms import Terms
 from fewfold.engine.items.selection import Choice, Selection
+from fewfold.engine.program import limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,6 @@ class Shift(Action):
         useful = helpful(effects)[options.move] & (further[options.move] | self._no_dearer)
         kept = np.flatnonzero(useful & (voters.weight[options.row] > 0))
         row, move = options.row[kept], options.move[kept]
-        (effects,), row_min = tightened(rows, effects)
         new_row = np.diff(row, prepend=-1) > 0
         selection = Selection(
             effects=effects,
@@ -96,7 +96,7 @@ class Shift(Action):
             cost=options.cost[kept],
             count=voters.election.count[row[new_row]],
             weight=None if voters.uniform else voters.weight[row],
-            row_min=row_min,
+            row_min=limits(rows.needs),
             row_max=unlimited(len(rows)),
         )
 

@@ -12,7 +12,7 @@ from itertools import pairwise, permutations
 import numpy as np
 
 from fewfold.arrays import Floats, dot, magnitude, whole
-from fewfold.elections.actions.action import Action, Best, Electorate, fine
+from fewfold.elections.actions.action import Action, Electorate, fine
 from fewfold.elections.actions.lattice import Lattice, fits
 from fewfold.elections.actions.placements import Groups, Moves
 from fewfold.elections.changes import Changes
@@ -23,6 +23,7 @@ from fewfold.engine.either.space import FINE, Relaxed
 from fewfold.engine.items.select import relax
 from fewfold.engine.items.selection import Choice, Extra
 from fewfold.engine.program import Outcome
+from fewfold.engine.record import Record
 from fewfold.engine.run import Run
 from fewfold.engine.sparse import Sparse
 from fewfold.results import Status
@@ -49,7 +50,7 @@ class Swap(Action):
         groups = Groups(self.voters, _rounded_up(rows))
         if (moves := _every_move(groups)) is not None:
             return groups.offer(moves).select(run, limit, floor)
-        best = Best(limit, floor)
+        best = Record[Changes](limit, floor, bound=0)
         if fits(groups):
             self._on_demand(groups, run, limit).finish(best, run)
         else:
@@ -93,7 +94,7 @@ class _OnDemand:
         if self.duals.any():
             self._price(self.duals, run)
         while not run.stopped and self.bound <= min(self.ceiling, math.inf if limit is None else limit):
-            offer = groups.offer(self.moves, tighten=False, fine=FINE)
+            offer = groups.offer(self.moves, fine=FINE)
             found = relax(replace(offer.selection, extra=Extra(whole([penalty] * r), slack, upper)), run)
             if run.stopped or found.bound is None:
                 return
@@ -119,20 +120,20 @@ class _OnDemand:
                 self.bound, self.duals = priced.bound, duals
         return len(self.moves) > known
 
-    def finish(self, best: Best, run: Run) -> None:
+    def finish(self, best: Record[Changes], run: Run) -> None:
         """Whole numbers from the moves so far, then from ever more that a cheaper solution could use."""
         bound = self.relaxed.bound
         best.take(Outcome(Status.INFEASIBLE) if bound is None else Outcome(Status.UNKNOWN, bound=bound))
         moves, complete, width = self.moves, False, 2
         quiet = run.reporting(lambda cost, _: run.report(cost, bound))
         while not (best.done or run.stopped):
-            floor = int(max(best.floor, best.bound))
+            floor = best.enough
             turn = quiet if complete else quiet.within(max(5.0, run.seconds))
-            best.take(self.groups.offer(moves).select(turn, best.limit, floor), proves=complete)
+            best.take(self.groups.offer(moves).select(turn, best.ceiling, floor), proves=complete)
             width *= 4
             if complete or best.done or len(moves) * 4 > MAX_OPTIONS or width > MAX_OPTIONS:
                 return
-            priced = self.lattice.price(self.duals, run, width, best.limit)
+            priced = self.lattice.price(self.duals, run, width, best.ceiling)
             if priced is None:
                 return
             moves, complete = (

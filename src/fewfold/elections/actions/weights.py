@@ -9,12 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from fewfold.arrays import Ints, add, dot, matmul, multiply, whole
-from fewfold.elections.actions.action import Best, unlimited
+from fewfold.elections.actions.action import unlimited
 from fewfold.elections.actions.market import Market
 from fewfold.elections.changes import Changes
 from fewfold.engine.items.select import relax, select
 from fewfold.engine.items.selection import Choice, Selection
 from fewfold.engine.program import Outcome, limits
+from fewfold.engine.record import Record
 from fewfold.engine.run import Run
 from fewfold.grouping import group_rows
 from fewfold.results import Status
@@ -31,13 +32,13 @@ def select_weighted(market: Market, run: Run, limit: int | None, floor: int) -> 
     weights = np.unique(voters.weight[voters.active]).tolist()
     if len(weights) <= _FEW_WEIGHTS and len(weights) * columns <= _FEW_COLUMNS:
         return market.offer(weights).select(run, limit, floor)
-    best, apart = Best(limit, floor), set[int]()
+    best, apart = Record[Changes](limit, floor, bound=0), set[int]()
     best.take(_rounded(market, run), proves=False)
     quiet = run.reporting(lambda _, bound: run.report(best.cost, bound))
     while not (best.done or run.stopped) and len(apart) * columns <= _MAX_COLUMNS:
         # Some time is kept back, to turn a solution that was not proved into whole ballots.
         turn = quiet.within(0.8 * run.remaining)
-        found = market.offer(sorted(apart)).select(turn, best.limit, int(max(floor, best.bound)))
+        found = market.offer(sorted(apart)).select(turn, best.ceiling, best.enough)
         best.take(replace(found, solution=None, cost=None))
         if found.solution is None:
             break

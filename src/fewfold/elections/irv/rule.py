@@ -1,7 +1,7 @@
 """The rule itself."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,8 +18,6 @@ if TYPE_CHECKING:
     from fewfold.elections.changes import Changes
     from fewfold.engine.program import Outcome
     from fewfold.engine.run import Run
-
-_SHIFT_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -49,24 +47,8 @@ class InstantRunoff:
         from fewfold.elections.irv.offer import Offer
         from fewfold.elections.irv.search import Search
 
-        aim, start = Aim.of(goal, len(campaign.election.candidates)), None
-        if campaign.terms.by == "swap":
-            # A shift is a series of swaps, and the best one is far quicker to find.
-            quick = run.reporting(None).within(min(_SHIFT_SECONDS, run.remaining / 2))
-            start = (
-                Search(Offer(_shifting(campaign, goal)), aim, quick, limit, self.cheap_bounds)
-                .solve()
-                .solution
-            )
-        return Search(Offer(campaign), aim, run, limit, self.cheap_bounds).solve(start)
-
-
-def _shifting(campaign: "Campaign", goal: Goal) -> "Campaign":
-    """The same voters at the same price per step, where only the goal's candidate or a challenger moves."""
-    from fewfold.elections.campaign import Campaign
-
-    moved = Goal(goal.challengers[0], True, False) if goal.challengers else goal
-    return Campaign(replace(campaign.election, shift_prices=None), replace(campaign.terms, by="shift"), moved)
+        aim = Aim.of(goal, len(campaign.election.candidates))
+        return Search(Offer(campaign), aim, run, limit, self.cheap_bounds).solve()
 
 
 def _piles(election: Election) -> Piles:

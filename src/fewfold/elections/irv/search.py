@@ -58,10 +58,8 @@ class Search:
         self._round_bounds = partial(RoundBounds, offer, tariff, priority) if cheap_bounds else None
         self._cheap: RoundBounds | None = None
 
-    def solve(self, start: Changes | None = None) -> Outcome[Changes]:
-        """`start` is a known solution."""
+    def solve(self) -> Outcome[Changes]:
         frontier = self._frontier
-        self._keep(start)
         if self._targets and self._offer.menu.exact:
             rival = next(one for one in self._strongest if one != self._targets[0])
             self._keep(push_past(self._offer, self._aim, self._targets[0], rival, self._run))

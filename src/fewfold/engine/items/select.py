@@ -7,12 +7,12 @@ import numpy as np
 
 from fewfold.arrays import holding
 from fewfold.engine.items.merging import Merged, merged
-from fewfold.engine.items.record import Record
 from fewfold.engine.items.relaxation import Relaxed, relaxed
 from fewfold.engine.items.rows import LiveRows, divisor, tightened
 from fewfold.engine.items.selection import Choice, Relaxation, Selection
 from fewfold.engine.items.widening import Widening
 from fewfold.engine.program import Outcome
+from fewfold.engine.record import Record
 from fewfold.engine.run import Run
 from fewfold.numbers import Number
 
@@ -20,7 +20,7 @@ from fewfold.numbers import Number
 def relax(problem: Selection, run: Run) -> Relaxation:
     """Bound the cost by the linear relaxation."""
     problem, unit = _normalised(problem)
-    rows, record = LiveRows(problem), Record(None, None, lambda cost, bound: None)
+    rows, record = LiveRows(problem), Record[Choice]()
     items, relaxation = _relax_with_rows(rows, record, run)
     options, times, extra = relaxation.fractions(items.problem)
     duals = np.zeros(len(problem.row_min))
@@ -39,14 +39,15 @@ def select(
         return [None if value is None else value * unit for value in values]
 
     limit, floor = (None if value is None else int(value // unit) for value in (limit, floor))
-    rows, record = LiveRows(problem), Record(limit, floor, lambda *both: run.report(*times_unit(*both)))
+    rows = LiveRows(problem)
+    record = Record[Choice](limit, floor, lambda *both: run.report(*times_unit(*both)))
     while not record.done and _search(rows, record, run):
         pass
     outcome = record.outcome()
     return Outcome(outcome.status, outcome.solution, *times_unit(outcome.cost, outcome.bound))
 
 
-def _search(rows: LiveRows, record: Record, run: Run) -> bool:
+def _search(rows: LiveRows, record: Record[Choice], run: Run) -> bool:
     """Search with the live rows, and say whether a solution broke others, so that it must be done again."""
     items, relaxation = _relax_with_rows(rows, record, run)
     if relaxation.prices is None or record.done or (run.stopped and not relaxation.solved):
@@ -66,7 +67,7 @@ def _search(rows: LiveRows, record: Record, run: Run) -> bool:
     return bool(rows.live.sum() > before) and not run.stopped
 
 
-def _relax_with_rows(rows: LiveRows, record: Record, run: Run) -> tuple[Merged, Relaxed]:
+def _relax_with_rows(rows: LiveRows, record: Record[Choice], run: Run) -> tuple[Merged, Relaxed]:
     """Solve the relaxation until it breaks no row."""
     while True:
         items = merged(rows.relaxation())

@@ -16,17 +16,18 @@ from fewfold.engine.items.exchange import exchange
 from fewfold.engine.items.lattice import out_of_reach
 from fewfold.engine.items.moves import regrets
 from fewfold.engine.items.pricing import Prices
-from fewfold.engine.items.record import Record
 from fewfold.engine.items.sampling import Guide
 from fewfold.engine.items.selection import Choice, Selection
 from fewfold.engine.items.types import Typed
 from fewfold.engine.mip import solve_program
+from fewfold.engine.record import Record
 from fewfold.engine.run import Run
 from fewfold.numbers import Number
 from fewfold.results import Status
 
 _GLANCE = 13
 _MANY_OPTIONS = 3000  # with fewer, the solver is quicker than a long round of exchanges
+_MANY_ROWS = 24  # with more, the solver takes seconds to meet the bound
 _FEWEST_EXCHANGES = 32
 _GROWTH = 4
 _TRIAL_NODES = 200
@@ -42,7 +43,7 @@ class Widening:
         problem: Selection,
         prices: Prices,
         guide: Guide,
-        record: Record,
+        record: Record[Choice],
         offer: Callable[[Choice, int], bool],
         run: Run,
     ) -> None:
@@ -85,13 +86,17 @@ class Widening:
         if self.guide.status is not Status.OPTIMAL:
             return True
         core = self._core(self.guide.moves, self.problem.available[self.guide.moves])
-        values, extra = self._rounded(core), nearest_whole(self.guide.extra)
+        values, extra = self._rounded(core)
         return self.offer(*core.choice(values, extra)) if core.allows(values, extra) else True
 
     def _glance(self, regret: Ints) -> bool:
         """Try a core so small that no solver is started for it, unless ties make that hopeless."""
         too_wide = (len(self.problem.row_min) + 1) << _GLANCE > MOST_TOTALS
-        if too_wide or self.problem.extra is not None or len(self._within(regret, self._enough())) > _GLANCE:
+        if (
+            too_wide
+            or self.problem.extra is not None
+            or len(self._within(regret, self.record.enough)) > _GLANCE
+        ):
             return True
         options, left_out = self._nearest(regret, self._within(regret, self.record.ceiling), _GLANCE)
         if magnitude(self.problem.available[options]) > 1:
@@ -101,22 +106,19 @@ class Widening:
 
     def _exchange(self, regret: Ints, size: int, effort: int) -> bool:
         """Look for a solution at the bound, or failing that just above, if enough moves allow one."""
-        if self.guide.status is not Status.OPTIMAL or self.problem.extra is not None:
+        if self.guide.status is not Status.OPTIMAL:
             return True
-        near, ceiling, none = (
-            self._within(regret, self._enough() + 1),
-            self.record.ceiling,
-            np.zeros(0, np.int64),
-        )
-        for cost in (self._enough(), self._enough() + 1):
+        near, ceiling = self._within(regret, self.record.enough + 1), self.record.ceiling
+        steps = _FIRST_STEPS * effort * (_GROWTH**2 if len(self.problem.row_min) > _MANY_ROWS else 1)
+        for cost in (self.record.enough, self.record.enough + 1):
             possible = near[regret[near] <= self.prices.allowance(cost)]
             room = np.minimum(self.problem.available[possible[:_FEWEST_EXCHANGES]], 4).sum()
             if room >= _FEWEST_EXCHANGES and (ceiling is None or cost <= ceiling):
                 options = self._nearest(regret, possible, size)[0]
                 core = self._core(options, self.problem.available[options])
-                values = exchange(core, self._rounded(core), cost, _FIRST_STEPS * effort, self.run)
-                if values is not None and core.allows(values, none):
-                    return self.offer(*core.choice(values, none))
+                found = exchange(core, *self._rounded(core), cost, steps, self.run)
+                if found is not None and core.allows(*found):
+                    return self.offer(*core.choice(*found))
         return True
 
     def _skip_bound(self, regret: Ints) -> bool:
@@ -146,7 +148,7 @@ class Widening:
             typed.program,
             self.run.reporting(report if self.run.progress else None),
             limit=None if ceiling is None else ceiling - core.offset,
-            floor=self._enough() - core.offset,
+            floor=self.record.enough - core.offset,
             nodes=nodes,
         )
         going = outcome.solution is None or self.offer(*core.choice(*typed.values(outcome.solution)))
@@ -155,10 +157,6 @@ class Widening:
         elif outcome.bound is not None:
             record.bounded(overall(outcome.bound))
         return going
-
-    def _enough(self) -> int:
-        """A cost at which the search is over."""
-        return max(cost for cost in (self.record.floor, self.record.bound) if cost is not None)
 
     def _within(self, regret: Ints, cost: int | None) -> Ints:
         """The moves that a solution of at most this cost may make."""
@@ -192,8 +190,10 @@ class Widening:
         times[np.isin(options, self.guide.moves)] = self.guide.times[np.isin(self.guide.moves, options)]
         return times
 
-    def _rounded(self, core: Core) -> Ints:
-        return add(nearest_whole(self._fractions(core.moves.options)), -core.start) * core.sign
+    def _rounded(self, core: Core) -> tuple[Ints, Ints]:
+        """The fractional solution's nearest whole values, for the core's columns and the extra ones."""
+        times = nearest_whole(self._fractions(core.moves.options))
+        return add(times, -core.start) * core.sign, nearest_whole(self.guide.extra)
 
     def _core(self, options: Ints, most: Ints, reach: int | None = None) -> Core:
         start, fewest = np.minimum(nearest_whole(np.floor(self._fractions(options))), most), 0 * most

@@ -1,21 +1,22 @@
 """What a search has found and proved so far."""
 
+import math
 from dataclasses import dataclass
+from typing import Generic
 
-from fewfold.engine.items.selection import Choice
-from fewfold.engine.program import Outcome
+from fewfold.engine.program import Outcome, S
 from fewfold.engine.run import Progress
 from fewfold.results import Status
 
 
 @dataclass
-class Record:
+class Record(Generic[S]):
     """The best solution and bound so far, and the costs that are still of interest."""
 
-    limit: int | None
-    floor: int | None
-    report: Progress
-    choice: Choice | None = None
+    limit: int | None = None
+    floor: int | None = None
+    report: Progress = lambda cost, bound: None
+    solution: S | None = None
     cost: int | None = None
     bound: int | None = None
     exhausted: bool = False
@@ -24,6 +25,11 @@ class Record:
     def ceiling(self) -> int | None:
         """The most that a new solution may cost."""
         return self.limit if self.cost is None else self.cost - 1
+
+    @property
+    def enough(self) -> int:
+        """A cost at which the search is over. There must be a floor or a bound."""
+        return max(cost for cost in (self.floor, self.bound) if cost is not None)
 
     @property
     def proved(self) -> bool:
@@ -35,9 +41,9 @@ class Record:
     def done(self) -> bool:
         return self.proved or (self.cost is not None and self.floor is not None and self.cost <= self.floor)
 
-    def found(self, choice: Choice, cost: int) -> None:
+    def found(self, solution: S, cost: int) -> None:
         if self.ceiling is None or cost <= self.ceiling:
-            self.choice, self.cost = choice, cost
+            self.solution, self.cost = solution, cost
             self.report(self.cost, self.bound)
 
     def bounded(self, bound: int | None) -> None:
@@ -48,9 +54,18 @@ class Record:
             self.bound = bound if self.cost is None else min(bound, self.cost)
             self.report(self.cost, self.bound)
 
-    def outcome(self) -> Outcome[Choice]:
-        if self.choice is None:
+    def take(self, outcome: Outcome[S], proves: bool = True) -> None:
+        """Take a try under the ceiling. Its bound counts only if it `proves` for the whole problem."""
+        if outcome.solution is not None and outcome.cost is not None:
+            self.found(outcome.solution, int(outcome.cost))
+        if proves and outcome.status is Status.INFEASIBLE:
+            self.bounded(None)
+        elif proves and outcome.bound is not None:
+            self.bounded(math.ceil(outcome.bound))
+
+    def outcome(self) -> Outcome[S]:
+        if self.solution is None:
             return Outcome(Status.INFEASIBLE) if self.proved else Outcome(Status.UNKNOWN, bound=self.bound)
         if self.proved:
-            return Outcome(Status.OPTIMAL, self.choice, self.cost, self.cost)
-        return Outcome(Status.FEASIBLE, self.choice, self.cost, self.bound)
+            return Outcome(Status.OPTIMAL, self.solution, self.cost, self.cost)
+        return Outcome(Status.FEASIBLE, self.solution, self.cost, self.bound)
