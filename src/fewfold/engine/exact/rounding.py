@@ -78,7 +78,8 @@ class Moves:
             return 0 * entries, 1
         whole = self.whole[held].all()
         if whole and self._unit(held, entries, safe.ENTRY) > 1:
-            entries, need = self._capped(held, entries, need)
+            # The need is a fraction where the row also holds continuous columns that no longer move.
+            entries, need = self._capped(held, entries, math.ceil(need))
             entries, scale = self._condensed(held, entries)
             need = math.floor(scale.small(need - 1)) + 1
         common = math.gcd(*entries) or 1
