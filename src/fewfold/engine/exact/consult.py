@@ -7,15 +7,18 @@ from fractions import Fraction
 import numpy as np
 
 from fewfold.arrays import Floats, Ints, magnitude
+from fewfold.engine.exact import safe
 from fewfold.engine.exact.best import Best
 from fewfold.engine.exact.form import Bound
 from fewfold.engine.exact.images import Image
 from fewfold.engine.program import Program
+from fewfold.engine.run import Run
 from fewfold.engine.solvers import Claim, Hints, backend
 from fewfold.errors import InternalError
 from fewfold.results import Status
 
 _LARGEST = 10**15
+_SECOND_LOOK_NODES, _SECOND_LOOK_SECONDS = 200, 1
 
 
 def consult(
@@ -23,7 +26,7 @@ def consult(
 ) -> tuple[Ints | None, bool]:
     """Offer the back end's point. Gives that point, and whether the back end came to an end.
 
-    An outer image's bound is kept, unless the claim contradicts the image or itself.
+    An outer image's bound is kept, unless the claim contradicts the image, itself or a second look.
     """
     # Whole costs are told apart by their gaps. Others need a margin well over the solver's tolerance.
     blur = 0.25 if best.step else 1e-5 * (1 + magnitude(image.program.cost))
@@ -58,32 +61,52 @@ def consult(
         nodes=nodes,
         seen=seen,
     )
-    try:
-        claim = backend(best.run.solver).solve(image.program, best.run, hints)
-    except InternalError:
+    program = safe.padded(image.program) if image.outer else image.program
+    began = best.run.seconds
+    if (claim := _ask(program, best.run, hints)) is None:
         return None, True
     finished = claim.status not in (Status.FEASIBLE, Status.UNKNOWN)
     point, believed = None, claim.status in (Status.INFEASIBLE, Status.UNKNOWN)
     if claim.values is not None and np.isfinite(claim.values).all():
         point = image.point(claim.values)
         offer(point)
-        believed = claim.status is not Status.UNBOUNDED and _coherent(
-            image.program, claim.values, claim.bound - blur
+        believed = (
+            claim.status is not Status.UNBOUNDED
+            and claim.bound - blur <= _cost(program, claim.values) < math.inf
         )
-    # A back end that gave up may leave any number as its bound, so that never closes the search.
     bound = in_original(claim.bound)
+    if believed and finished and bound != -math.inf and safe.is_delicate(program):
+        below = float(np.ceil(claim.bound - blur)) - 0.5 if best.step else claim.bound - blur
+        run = best.run.within(_SECOND_LOOK_SECONDS + best.run.seconds - began)
+        if (missed := _cheaper_without_presolve(program, run, below)) is not None:
+            point, believed = image.point(missed), False
+            offer(point)
+    # A back end that gave up may leave any number as its bound, so that never closes the search.
     if believed and (finished or not best.excludes(bound)):
         best.raise_bound(bound)
     return point, finished
 
 
-def _coherent(program: Program, values: Floats, bound: float) -> bool:
-    """Whether the values, once rounded, solve the program that was handed over, at no less than the bound."""
+def _ask(program: Program, run: Run, hints: Hints) -> Claim | None:
+    try:
+        return backend(run.solver).solve(program, run, hints)
+    except InternalError:
+        return None
+
+
+def _cheaper_without_presolve(program: Program, run: Run, below: float) -> Floats | None:
+    """A short second look for a solution that the back end has said does not exist."""
+    claim = _ask(program, run, Hints(cutoff=below, nodes=_SECOND_LOOK_NODES, presolve=False))
+    if claim is None or claim.values is None or not np.isfinite(claim.values).all():
+        return None
+    return claim.values if _cost(program, claim.values) < below else None
+
+
+def _cost(program: Program, values: Floats) -> float:
+    """What the values cost once rounded, or infinity if they break the program that was handed over."""
     matrix, values = program.matrix, np.where(program.integer, np.rint(values), values)
     totals = np.bincount(matrix.row, matrix.value * values[matrix.column], matrix.shape[0])
     margin = 1e-3
-    return bool(
-        ((program.row_min <= totals + margin) & (totals - margin <= program.row_max)).all()
-        and ((program.lower <= values + margin) & (values - margin <= program.upper)).all()
-        and bound <= program.cost @ values
-    )
+    rows = (program.row_min <= totals + margin) & (totals - margin <= program.row_max)
+    columns = (program.lower <= values + margin) & (values - margin <= program.upper)
+    return float(program.cost @ values) if rows.all() and columns.all() else math.inf

@@ -5,10 +5,11 @@ lost in that tolerance, or the tolerance in the size of a total. Tighter toleran
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from fewfold.engine.program import Program
+from fewfold.engine.program import Program, limits
 
 ENTRY = 10**5
 VALUE = 10**4  # of a column, counted from zero
@@ -16,6 +17,7 @@ MOVE = 10**6  # of a column, counted from the relaxation's optimum, near which t
 TERM = 10**8  # an entry or a cost, times a value
 TOTAL = 10**10  # of a row's limit
 _MINOR = 10**15
+_PLAIN_ENTRY = 10**3
 
 
 def is_safe(program: Program) -> bool:
@@ -32,6 +34,29 @@ def is_safe(program: Program) -> bool:
         and (costs * reach).max(initial=0) <= TERM
         and ((sides <= TOTAL) | (sides == math.inf)).all()
     )
+
+
+def padded(program: Program) -> Program:
+    """The program with room around every solution, by ten times the tolerance in any one column.
+
+    Continuous columns can leave a solution no room at all, and solvers then lose it even on small numbers.
+    A row that only adds up whole pieces needs none.
+    """
+    matrix = program.matrix
+    loose = ~program.integer[matrix.column] & (np.abs(matrix.value) > int(program.complete is not None))
+    if not loose.any():
+        return program
+    largest = np.zeros(matrix.shape[0])
+    np.maximum.at(largest, matrix.row, np.abs(matrix.value))
+    room = np.minimum(largest / ENTRY, 0.5) * (np.bincount(matrix.row, loose, len(largest)) > 0)
+    return replace(program, row_min=limits(program.row_min - room), row_max=limits(program.row_max + room))
+
+
+def is_delicate(program: Program) -> bool:
+    """Whether two rows have large entries. Where those nearly cancel, presolve can lose a solution."""
+    matrix = program.matrix
+    rows = matrix.row[np.abs(matrix.value) > _PLAIN_ENTRY]
+    return bool((rows != rows[:1]).any())
 
 
 def stays_near(program: Program) -> bool:

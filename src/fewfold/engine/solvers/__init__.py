@@ -26,7 +26,7 @@ class Claim:
 
 @dataclass(frozen=True, kw_only=True)
 class Hints:
-    """Ways to save time, which a back end may ignore.
+    """Ways to save time, which a back end may ignore, and whether it may `presolve`.
 
     No solution that costs over `cutoff` is wanted, so `INFEASIBLE` may mean that there is none cheaper.
     One that costs at most `target` may end the search as `FEASIBLE`, and so may `nodes` search nodes.
@@ -38,6 +38,7 @@ class Hints:
     nodes: int | None = None
     start: Floats | None = None
     seen: Callable[[Claim], None] | None = None
+    presolve: bool = True
 
 
 class Backend(Protocol):

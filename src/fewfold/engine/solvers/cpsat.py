@@ -26,7 +26,7 @@ class CpSat:
         solver, watcher = cp_model.CpSolver(), _Watcher(program, hints)
         options = solver.parameters
         options.catch_sigint_signal = False  # Ctrl-C belongs to the run
-        options.absolute_gap_limit = 0
+        options.absolute_gap_limit, options.cp_model_presolve = 0, hints.presolve
         # One worker with the full linear relaxation gives the same answer each time, and starts at once.
         options.num_workers, options.linearization_level = 1, 2
         if hints.nodes is not None:

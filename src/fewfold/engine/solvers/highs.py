@@ -85,6 +85,7 @@ class Highs:
             mip_rel_gap=0.0,
             mip_abs_gap=0.0 if program.complete is None else 0.5,  # completed costs are whole
             mip_heuristic_run_feasibility_jump=False,  # takes 10 ms however small the program is
+            presolve="choose" if hints.presolve else "off",
             time_limit=run.remaining,
             objective_bound=float(hints.cutoff),
             objective_target=float(hints.target),

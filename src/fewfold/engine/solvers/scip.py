@@ -32,6 +32,8 @@ def _solve(program: Program, run: Run, hints: Hints, watcher: "_Watcher") -> Cla
     model, columns = _load(program)
     # Ctrl-C belongs to the run. The gap limits are zero already.
     model.setParams({"misc/catchctrlc": False, "limits/time": min(run.remaining, _LONGEST)})
+    if not hints.presolve:
+        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
     if math.isfinite(hints.cutoff):
         model.setObjlimit(hints.cutoff)
     if math.isfinite(hints.target):
