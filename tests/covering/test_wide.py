@@ -5,11 +5,12 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
-from fewfold import multicover
+from fewfold import Status, multicover
 from fewfold.covering import wide
 from fewfold.covering.inputs import as_problem
 from fewfold.covering.matching import matched
 from fewfold.covering.problem import Problem
+from fewfold.engine.program import Outcome
 from fewfold.engine.run import Run
 
 
@@ -60,3 +61,14 @@ def test_bringing_sets_in_by_price_reaches_the_full_relaxation(size):
 
 def test_a_stopped_relaxation_still_gives_a_bound():
     assert multicover(np.eye(50, dtype=int).repeat(2, axis=0), 1, [3, 4] * 50, time_limit=0).bound == 150
+
+
+def test_a_bound_that_is_only_shown_proves_nothing(monkeypatch):
+    def dropped(program, run, **options):
+        run.report(None, 10**6)
+        return Outcome(Status.UNKNOWN)
+
+    monkeypatch.setattr(wide, "solve_program", dropped)
+    triangles = np.kron(np.eye(15, dtype=int), 1 - np.eye(3, dtype=int))
+    result = multicover(triangles, 1, progress=lambda cost, bound: None)
+    assert (result.status, result.bound) == ("feasible", 23)

@@ -30,11 +30,16 @@ def select_by_halves(selection: Selection, run: Run, limit: int | None, floor: i
     record = Record[Choice](limit, floor, run.report)
     record.bounded(bounded[0][0])
 
+    def overall(bound: Any, later: int | None) -> Any:
+        return (
+            record.bound
+            if bound is None
+            else max(record.bound, bound if later is None else min(bound, later))
+        )
+
     def report(later: int | None, cost: Any, bound: Any) -> None:
-        if bound is not None:
-            record.bounded(bound if later is None else min(bound, later))
-        if cost is not None:
-            run.report(cost, record.bound)
+        # A bound on the way may yet be dropped, so it is shown and not recorded.
+        run.report(record.cost if cost is None else cost, overall(bound, later))
 
     for (_, half), (later, _) in zip(bounded, [*bounded[1:], (None, None)], strict=True):
         if record.done:
@@ -44,7 +49,7 @@ def select_by_halves(selection: Selection, run: Run, limit: int | None, floor: i
         if outcome.solution is not None and outcome.cost is not None:
             record.found(outcome.solution, int(outcome.cost))
         if outcome.status not in (Status.OPTIMAL, Status.INFEASIBLE):
-            report(later, None, outcome.bound)
+            record.bounded(overall(outcome.bound, later))
             break
         record.bounded(later)
     return record.outcome()

@@ -108,10 +108,11 @@ class _Search:
         )
 
         def report(cost: Number | None, bound: Number | None) -> None:
+            # A bound on the way may yet be dropped, so it is shown and not recorded.
+            shown = record.bound or 0
             if everything and bound is not None:
-                record.bounded(offset + math.ceil(bound))
-            if cost is not None:
-                self.run.report(offset + cost, record.bound)
+                shown = max(shown, offset + math.ceil(bound))
+            self.run.report(record.cost if cost is None else offset + cost, shown)
 
         outcome = solve_program(
             core,
@@ -125,7 +126,8 @@ class _Search:
             record.found(choice_of(values[: len(self.problem.cost)]), dot(program.cost, values))
         if everything and outcome.status is Status.INFEASIBLE:
             record.bounded(None)
-        report(None, outcome.bound)
+        elif everything and outcome.bound is not None:
+            record.bounded(offset + math.ceil(outcome.bound))
 
 
 def as_program(problem: Problem) -> Program:
