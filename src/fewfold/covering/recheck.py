@@ -1,18 +1,13 @@
 """Check chosen sets against the input by adding them up. Nothing here knows how they were found."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import fields
-from typing import Any
 
-import numpy as np
-
-from fewfold.arrays import Ints, dot, total, whole
-from fewfold.covering.matching import matched
-from fewfold.covering.needs import Need, Needs
+from fewfold.arrays import Ints, dot
+from fewfold.covering.needs import Needs
 from fewfold.covering.question import Question
 from fewfold.covering.sets import Sets
 from fewfold.covering.supply import supplied
-from fewfold.numbers import Number, ratio, to_json, to_text
+from fewfold.numbers import Number, ratio, to_text
 
 
 def added_up(sets: Sets, rows: Ints, times: Ints) -> tuple[Number, dict[Hashable, Number]]:
@@ -59,56 +54,3 @@ def broken(
     if question.budget is not None and cost > question.budget:
         faults.append(f"the cost {to_text(cost)} is over the budget {to_text(question.budget)}")
     return faults
-
-
-def recheck(saved: Mapping[str, Any], sets: Sets, needs: Needs | None = None) -> list[str]:
-    """What is wrong with a saved result, in sentences; none if it holds.
-
-    The needs are the saved ones. If `needs` is given, they must also be the same as those.
-    """
-    stated = Needs(tuple(Need.of(need["element"], need["min"], need["max"]) for need in saved["needs"]))
-    faults = []
-    if needs is not None and _listed(matched(sets, needs)[1]) != _listed(stated):
-        faults.append("the result's needs are not the ones given")
-    sets, stated = matched(sets, stated)
-    faults += _compared("the number of sets on offer", saved["sets_offered"], total(sets.count))
-    available = added_up(sets, np.arange(len(sets)), sets.count)[1].values()
-    for entry, has in zip(saved["needs"], available, strict=True):
-        faults += _compared(f"the total of {entry['element']!r} on offer", entry["available"], has)
-    if saved["cost"] is not None:
-        return faults + _faults_of_chosen(saved, sets, stated)
-    if saved["chosen"] or saved["missing"] or any(entry["supplied"] is not None for entry in saved["needs"]):
-        faults.append("the result has chosen sets but no cost")
-    return faults
-
-
-def _faults_of_chosen(saved: Mapping[str, Any], sets: Sets, needs: Needs) -> list[str]:
-    position = {str(name): row for row, name in enumerate(sets.names(np.arange(len(sets))))}
-    faults = []
-    for entry in saved["chosen"]:
-        if entry["id"] not in position:
-            faults.append(f"there is no set {entry['id']!r}")
-        elif type(entry["count"]) is not int:
-            faults.append(f"set {entry['id']!r} has the count {entry['count']!r}, which is not whole")
-    if faults:
-        return faults
-    taken = sorted((position[entry["id"]], entry["count"]) for entry in saved["chosen"])
-    rows, times = whole([row for row, _ in taken]), whole([count for _, count in taken])
-    cost, totals = added_up(sets, rows, times)
-    question = Question.of(**{field.name: saved["question"][field.name] for field in fields(Question)})
-    faults = overdrawn(sets, rows, times) + broken(needs, question, cost, totals, total(times))
-    faults += _compared("the cost", saved["cost"], cost)
-    faults += _compared("the number of sets chosen", saved["sets_chosen"], total(times))
-    for need, entry in zip(needs.entries, saved["needs"], strict=True):
-        name, has = entry["element"], totals[need.element]
-        faults += _compared(f"the total of {name!r}", entry["supplied"], has)
-        faults += _compared(f"the shortfall of {name!r}", saved["missing"].get(name), max(0, need.min - has))
-    return faults
-
-
-def _compared(what: str, said: Any, found: Number) -> list[str]:
-    return [] if said == to_json(found) else [f"{what} is {to_text(found)}, not {said}"]
-
-
-def _listed(needs: Needs) -> set[tuple[str, Number, Number | None]]:
-    return {(str(need.element), need.min, need.max) for need in needs.entries}

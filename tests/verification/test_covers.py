@@ -3,14 +3,18 @@ import json
 import pytest
 
 from fewfold import multicover
-from fewfold.covering.recheck import recheck
 from fewfold.formats.covers import read_needs, read_sets
+from fewfold.verification.covers import check
 
 
 @pytest.fixture
 def sets(tmp_path):
     (tmp_path / "sets.csv").write_text("id,cost,count,a,b\nx,1.5,2,1,0\ny,1.5,1,1,1\nz,1.5,1,0,4\n")
     return read_sets(tmp_path / "sets.csv")
+
+
+def recheck(result, sets, needs=None):
+    return list(check(result, sets, needs))
 
 
 def saved(*arguments, **options):
