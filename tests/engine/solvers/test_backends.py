@@ -46,7 +46,7 @@ def test_claims_agree_with_enumeration(solver, capfd):
 def test_a_cutoff_never_lifts_the_bound_over_itself(solver):
     best = cheapest(SMALL)
     assert best - 1 < backend(solver).solve(SMALL, Run(solver), Hints(cutoff=best - 0.5)).bound <= best - 0.5
-    claim = backend(solver).solve(SMALL, Run(solver), Hints(cutoff=best + 0.5, start=np.array([1.0, 3, 0])))
+    claim = backend(solver).solve(SMALL, Run(solver), Hints(cutoff=best + 0.5, presolve=False))
     assert cost_if_valid(SMALL, rounded(claim)) == best
 
 

@@ -36,7 +36,6 @@ class Hints:
     cutoff: float = math.inf
     target: float = -math.inf
     nodes: int | None = None
-    start: Floats | None = None
     seen: Callable[[Claim], None] | None = None
     presolve: bool = True
 

@@ -68,9 +68,6 @@ def _load(program: Program, hints: Hints) -> tuple[Any, list[Any]]:
     model.minimize(cost)
     if math.isfinite(hints.cutoff):
         model.add_linear_constraint(cost, *_between(-math.inf, hints.cutoff, 2**61))
-    if hints.start is not None:
-        for column, value in zip(columns, hints.start.tolist(), strict=True):
-            model.add_hint(column, round(value))
     return model, columns
 
 

@@ -94,9 +94,6 @@ class Highs:
             set_options(highs, **_FOR_SMALL)
         if hints.nodes is not None:
             set_options(highs, mip_max_nodes=hints.nodes)
-        if hints.start is not None:
-            everything = np.arange(len(hints.start), dtype=np.int32)
-            checked(highs.setSolution(len(everything), everything, hints.start), "setting a start")
         watcher = _Watcher(highs, run, hints)
         code = run.wait_for(highs.run)
         if code is None or code == highspy.HighsStatus.kError:

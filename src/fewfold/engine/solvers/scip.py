@@ -40,11 +40,6 @@ def _solve(program: Program, run: Run, hints: Hints, watcher: "_Watcher") -> Cla
         model.setParam("limits/primal", hints.target)
     if hints.nodes is not None:
         model.setParam("limits/totalnodes", hints.nodes)
-    if hints.start is not None:
-        start = model.createSol()
-        for column, value in zip(columns, hints.start.tolist(), strict=True):
-            model.setSolVal(start, column, value)
-        model.addSol(start)
     watcher.columns = columns
     model.includeEventhdlr(watcher, "fewfold", "passes on solutions, bounds and a stop")
     if run.stopped:
