@@ -60,6 +60,11 @@ def test_lighter_uniform_set_is_taken_under_a_max():
     assert multicover([[5], [3], [2]], [(2, 2)]).chosen == {2: 1}
 
 
+def test_a_result_s_arrays_are_frozen(route):
+    result = multicover([[1], [1]], 1)
+    assert not (result.rows.flags.writeable or result.times.flags.writeable)
+
+
 def test_counts_are_never_expanded(route):
     result = multicover([[1, 0], [1, 1]], [10**30, 10**12], [1, 3], count=10**30)
     assert result.chosen == {0: 10**30 - 10**12, 1: 10**12}
@@ -116,6 +121,7 @@ def test_a_false_claim_of_infeasibility_is_never_returned(monkeypatch):
         ({"budget": "much"}, "'much' is not a number"),
         ({"complete": True}, "Add --epsilon"),
         ({"method": "shapes"}, "Add --epsilon"),
+        ({"method": "rounding"}, "Add --epsilon"),
         ({"method": "shape", "epsilon": 0.1}, "Did you mean 'shapes'"),
         ({"method": "shapes", "epsilon": 0}, "which is 0"),
         ({"epsilon": 0.1, "size": 1}, "Leave out --size"),

@@ -18,7 +18,7 @@ class Covering(Flags):
 
     size: Annotated[int | None, text("K", "Choose exactly K sets.")] = None
     epsilon: Annotated[str | None, text("E", "Allow less than this share of the needs to be missed.")] = None
-    method: Annotated[str | None, text("NAME", "For --epsilon: auto (default), rounding or shapes.")] = None
+    method: Annotated[str | None, text("NAME", "For --epsilon: rounding (default) or shapes.")] = None
     complete: Annotated[bool, switch("--complete", "Top an almost-cover up to a full one.")] = False
     budget: Budget = None
 

@@ -6,33 +6,33 @@ from typing import Any
 from fewfold.errors import InputError, unknown_name
 from fewfold.numbers import Number, to_json, to_number, to_text
 
-METHODS = ("auto", "rounding", "shapes")
+METHODS = ("rounding", "shapes")
 
 
 @dataclass(frozen=True)
 class Question:
     size: int | None
     epsilon: Number | None
-    method: str
+    method: str | None
     complete: bool
     budget: Number | None
 
     @classmethod
-    def of(cls, size: Any, epsilon: Any, method: str, complete: bool, budget: Any) -> "Question":
+    def of(cls, size: Any, epsilon: Any, method: str | None, complete: bool, budget: Any) -> "Question":
         """Checked options, from numbers of any kind."""
         size, epsilon, budget = _amount(size, "size"), _amount(epsilon, "epsilon"), _amount(budget, "budget")
         if size is not None and size.denominator > 1:
             raise InputError(f"--size {to_text(size)} is not a whole number. Give a number of sets.")
-        if (method := str(method).strip().lower()) not in METHODS:
+        if method is not None and (method := str(method).strip().lower()) not in METHODS:
             raise InputError(unknown_name("method", method, METHODS))
-        if epsilon is None and (complete or method != "auto"):
+        if epsilon is None and (complete or method):
             option = "--complete" if complete else f"--method {method}"
             raise InputError(f"{option} is for almost-covers. Add --epsilon, such as 0.05, or leave it out.")
         if epsilon is not None and size is not None:
             raise InputError("--epsilon chooses the number of sets itself. Leave out --size or --epsilon.")
         if epsilon == 0 and method == "shapes":
             raise InputError("--method shapes rounds by --epsilon, which is 0. Give more, such as 0.05.")
-        return cls(size, epsilon, method, bool(complete), budget)
+        return cls(size, epsilon, None if epsilon is None else method or METHODS[0], bool(complete), budget)
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -56,7 +56,6 @@ class CoverResult(Result):
 
     kind: str
     method: str
-    question: Question
     rows: Ints = field(repr=False)
     times: Ints = field(repr=False)
     supplied: dict[Hashable, Number] = field(repr=False)
@@ -64,6 +63,10 @@ class CoverResult(Result):
     needs: Needs = field(repr=False)
     reason: str | None = None
     repair: Repair | None = None
+    _question: Question = field(repr=False)
+
+    def __post_init__(self) -> None:
+        self.rows.flags.writeable = self.times.flags.writeable = False
 
     @cached_property
     def chosen(self) -> dict[Hashable, int]:
@@ -97,7 +100,7 @@ class CoverResult(Result):
             for need, units in zip(self.needs.entries, available, strict=True)
         ]
         return super().to_dict() | {
-            "question": self.question.to_dict(),
+            "question": self._question.to_dict(),
             "kind": self.kind,
             "method": self.method,
             "source": None if sets.source is None else sets.source.to_dict(),

@@ -32,7 +32,7 @@ def multicover(
     count: Any = None,
     size: int | None = None,
     epsilon: Any = None,
-    method: str = "auto",
+    method: str | None = None,
     complete: bool = False,
     budget: Any = None,
     time_limit: float | None = None,
@@ -57,9 +57,9 @@ def multicover(
         problem, scale = Problem.of(offered, needs, question.size), offered.cost.scale
         limit = None if question.budget is None else math.floor(question.budget * scale)
         if question.epsilon is None:
-            outcome, method = _exactly(problem, run.in_units(scale), limit)
+            outcome, used = _exactly(problem, run.in_units(scale), limit)
         else:
-            outcome, method = _almost(problem, offered, needs, question, run.in_units(scale), limit)
+            outcome, used = _almost(problem, offered, needs, question, run.in_units(scale), limit)
         stopped = run.stopped if outcome.status in (Status.FEASIBLE, Status.UNKNOWN) else None
         infeasible = outcome.status is Status.INFEASIBLE
         reason, repair = explain(problem, offered, needs, question, run) if infeasible else (None, None)
@@ -82,15 +82,15 @@ def multicover(
         seconds=run.seconds,
         stopped=stopped,
         kind=problem.kind,
-        method=method,
-        question=question,
-        rows=choice.options,
-        times=choice.times,
+        method=used,
+        rows=choice.options.view(),
+        times=choice.times.view(),
         supplied=totals if solved else {},
         sets=offered,
         needs=needs,
         reason=reason,
         repair=repair,
+        _question=question,
     )
 
 
