@@ -4,7 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from fewfold import Curve, InputError
+from fewfold import Curve, InputError, Model
 
 
 @pytest.mark.parametrize(
@@ -72,3 +72,9 @@ def test_a_curve_keeps_its_own_copy():
 def test_refusals(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_the_least_machine_integer_does_not_wrap_round():
+    model = Model()
+    model.minimize(Curve.from_points(np.array([[-(2**63), 0], [0, 1]]))(model.integer("x", min=None)))
+    assert model.solve().values == {"x": -(2**63)}

@@ -42,6 +42,11 @@ def test_arrays():
     assert result.values["x[0,1]"] == 2
 
 
+def test_a_variable_is_frozen():
+    with pytest.raises(AttributeError):
+        Model().integer("x").max = 2.5
+
+
 def test_a_long_sum_needs_no_recursion():
     model = Model()
     x = model.integer("x", max=1)

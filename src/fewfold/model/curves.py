@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.arrays import Amounts, add, holding, multiply, prefix_sums
+from fewfold.arrays import Amounts, add, holding, magnitude, multiply, prefix_sums
 from fewfold.engine.pieces.polyline import Polyline, differences
 from fewfold.errors import InputError
-from fewfold.model.expressions import Expression, Term, Variable, each
+from fewfold.model.expressions import Expression, Term, Variable, each, height
 from fewfold.numbers import to_number, to_text
 
 MOST_SAMPLES = 10**7
@@ -101,9 +101,9 @@ class Curve:
                 f"a curve takes one variable, not {x!r}. Add a variable, make it equal to that, and use it."
             )
         value = to_number(x, "the curve's argument")
-        if not self._line.low <= value <= self._line.high:
+        if (found := height(self._line, value)) is None:
             raise InputError(f"{to_text(value)} lies outside {self!r}. Add a point or a slope on that side.")
-        return self._line.at(value)
+        return found
 
     def __repr__(self) -> str:
         line = self._line
@@ -125,7 +125,7 @@ def _numbers(values: Any, what: str) -> Amounts:
         raise InputError(
             f"{what} must come from a flat list, not from an array of shape {amounts.units.shape}."
         )
-    return Amounts(holding(amounts.units, 0).copy(), amounts.scale)
+    return Amounts(holding(amounts.units, magnitude(amounts.units)).copy(), amounts.scale)
 
 
 def _sums(values: Any, counts: Any, direction: int) -> Polyline:

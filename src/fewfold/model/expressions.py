@@ -2,7 +2,8 @@
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from bisect import bisect_right
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, NoReturn
 
@@ -32,9 +33,21 @@ class Term(NamedTuple):
 
     def at(self, value: Number) -> Number | None:
         """None outside the curve."""
-        if self.curve is None:
-            return self.factor * value
-        return self.factor * self.curve.at(value) if self.curve.low <= value <= self.curve.high else None
+        found = value if self.curve is None else height(self.curve, value)
+        return None if found is None else self.factor * found
+
+
+def height(curve: Polyline, x: Number) -> Number | None:
+    """None outside the curve. It reads only the points, so a recheck shares no code with the engine."""
+    xs, ys = curve.xs, curve.ys
+    after = bisect_right(xs.units, math.floor(x * xs.scale), key=int)
+    point = max(after - 1, 0)
+    if x == xs[point]:
+        return ys[point]
+    slope = curve.after if after else curve.before
+    if 0 < after < len(xs):
+        slope = ratio(ys[after] - ys[point], xs[after] - xs[point])
+    return None if slope is None else ratio(ys[point] + slope * (x - xs[point]))
 
 
 def _elementwise(method: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
@@ -57,33 +70,6 @@ class Expression:
 
     def __init__(self, *parts: tuple[Number, "Expression | Term"], constant: Number = 0) -> None:
         self._parts, self._constant = parts, constant
-
-    def expand(self) -> tuple[list[Term], Number]:
-        """The terms in order of appearance, like ones merged, and the constant."""
-        terms: dict[tuple[int, int], Term] = {}
-        constant: Number = 0
-        waiting: list[tuple[Number, Expression | Term]] = [(1, self)]
-        while waiting:
-            factor, part = waiting.pop()
-            if isinstance(part, Term):
-                key = id(part.variable), id(part.curve)
-                earlier = terms[key].factor if key in terms else 0
-                terms[key] = Term(part.variable, earlier + factor * part.factor, part.curve)
-            else:
-                constant += factor * part._constant
-                waiting += [(factor * inner, child) for inner, child in reversed(part._parts)]
-        return list(terms.values()), constant
-
-    def at(self, values: Mapping[str, Number]) -> Number:
-        terms, total = self.expand()
-        for term in terms:
-            name = term.variable.name
-            if name not in values:
-                raise InputError(f"the variable {name!r} is not in this result. Solve its model again.")
-            if (part := term.at(values[name])) is None:
-                raise InputError(f"{name} = {to_text(values[name])} lies outside a curve of this expression.")
-            total += part
-        return ratio(total)
 
     @_elementwise
     def __add__(self, other: Any) -> "Expression":
@@ -146,7 +132,7 @@ class Expression:
     __hash__ = object.__hash__
 
     def __repr__(self) -> str:
-        terms, constant = self.expand()
+        terms, constant = expand(self)
         shown = [
             ("" if factor == 1 else f"{to_text(factor)}*") + (f"curve({x.name})" if curve else x.name)
             for x, factor, curve in terms
@@ -157,11 +143,27 @@ class Expression:
 class Variable(Expression):
     """Made by a model. `min` and `max` are None where there is no such limit."""
 
-    __slots__ = ("integer", "max", "min", "name")
+    __slots__ = ("_integer", "_max", "_min", "_name")
 
     def __init__(self, name: str, integer: bool, min: Number | None, max: Number | None) -> None:
         super().__init__((1, Term(self, 1)))
-        self.name, self.integer, self.min, self.max = name, integer, min, max
+        self._name, self._integer, self._min, self._max = name, integer, min, max
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    @property
+    def integer(self) -> bool:
+        return self._integer
+
+    @property
+    def min(self) -> Number | None:
+        return self._min
+
+    @property
+    def max(self) -> Number | None:
+        return self._max
 
 
 @dataclass(frozen=True, eq=False)
@@ -233,6 +235,23 @@ def each(function: Callable[..., Any], *operands: Any) -> Any:
         ) from None
     results = np.fromiter((function(*items) for items in spread), object, spread.size).reshape(spread.shape)
     return results.view(Expressions) if spread.shape else results[()]
+
+
+def expand(expression: Expression) -> tuple[list[Term], Number]:
+    """The terms in order of appearance, like ones merged, and the constant."""
+    terms: dict[tuple[int, int], Term] = {}
+    constant: Number = 0
+    waiting: list[tuple[Number, Expression | Term]] = [(1, expression)]
+    while waiting:
+        factor, part = waiting.pop()
+        if isinstance(part, Term):
+            key = id(part.variable), id(part.curve)
+            earlier = terms[key].factor if key in terms else 0
+            terms[key] = Term(part.variable, earlier + factor * part.factor, part.curve)
+        else:
+            constant += factor * part._constant
+            waiting += [(factor * inner, child) for inner, child in reversed(part._parts)]
+    return list(terms.values()), constant
 
 
 def as_expression(value: Any) -> Expression:

@@ -11,7 +11,7 @@ from fewfold.engine.run import Progress, running
 from fewfold.errors import InputError
 from fewfold.formats.inputs import Input
 from fewfold.formats.writing import Path
-from fewfold.model.expressions import Comparison, Expression, Term, Variable, as_expression, each
+from fewfold.model.expressions import Comparison, Expression, Term, Variable, as_expression, each, expand
 from fewfold.model.results import Evaluation, ModelResult
 from fewfold.model.statement import Constraint, Objective, Statement
 from fewfold.numbers import Number, ratio, to_number
@@ -155,7 +155,7 @@ class Model:
         return made
 
     def _expand(self, expression: Any) -> tuple[list[Term], Number]:
-        terms, constant = as_expression(expression).expand()
+        terms, constant = expand(as_expression(expression))
         for term in terms:
             if self._variables.get(term.variable.name) is not term.variable:
                 raise InputError(

@@ -1,14 +1,14 @@
 """The answer to a model."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from fewfold.errors import InputError
-from fewfold.model.expressions import as_expression
-from fewfold.numbers import Number, to_json
+from fewfold.model.expressions import as_expression, expand
+from fewfold.numbers import Number, ratio, to_json, to_text
 from fewfold.results import Result
 from fewfold.source import Source
 
@@ -63,11 +63,11 @@ class ModelResult(Result):
     """`cost` is the objective, so under "maximize" `bound` is an upper limit. With no objective it is 0."""
 
     sense: str | None
-    nonconvex: bool
     values: Mapping[str, Number] | None
     constraints: Sequence[Level]
     conflict: Conflict | None = None
-    source: Source | None = None
+    _nonconvex: bool = field(repr=False)
+    _source: Source | None = field(repr=False)
 
     def value(self, expression: Any) -> Any:
         """What a variable, an expression or an array of them comes to. Variables are matched by name."""
@@ -75,13 +75,21 @@ class ModelResult(Result):
             raise InputError(f"there are no values, since the status is {self.status}. Check `status` first.")
         if isinstance(expression, np.ndarray | list | tuple):
             return np.frompyfunc(self.value, 1, 1)(np.asarray(expression, object))
-        return as_expression(expression).at(self.values)
+        terms, total = expand(as_expression(expression))
+        for term in terms:
+            name = term.variable.name
+            if name not in self.values:
+                raise InputError(f"the variable {name!r} is not in this result. Solve its model again.")
+            if (part := term.at(value := self.values[name])) is None:
+                raise InputError(f"{name} = {to_text(value)} lies outside a curve of this expression.")
+            total += part
+        return ratio(total)
 
     def to_dict(self) -> dict[str, Any]:
         values = self.values
         return super().to_dict() | {
-            "question": {"command": "solve", "nonconvex": self.nonconvex},
-            "source": None if self.source is None else self.source.to_dict(),
+            "question": {"command": "solve", "nonconvex": self._nonconvex},
+            "source": None if self._source is None else self._source.to_dict(),
             "sense": self.sense,
             "values": None if values is None else {name: to_json(value) for name, value in values.items()},
             "constraints": [level.to_dict() for level in self.constraints],

@@ -53,11 +53,11 @@ def solve_statement(statement: Statement, run: Run, nonconvex: bool, source: Sou
         seconds=run.seconds,
         stopped=run.stopped if outcome.status in (Status.FEASIBLE, Status.UNKNOWN) else None,
         sense=statement.objective.sense,
-        nonconvex=nonconvex,
         values=values,
         constraints=levels,
         conflict=conflict,
-        source=source,
+        _nonconvex=nonconvex,
+        _source=source,
     )
 
 
