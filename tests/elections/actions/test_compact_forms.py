@@ -8,6 +8,8 @@ import fewfold
 from fewfold.elections.actions import lattice, swap, weights
 from fewfold.elections.new_ballots import diagram
 from fewfold.engine.either import cases
+from fewfold.engine.either.space import Relaxed
+from fewfold.engine.program import Outcome
 
 GOALS = ["win", "outright", "lose", "margin"]
 
@@ -23,6 +25,15 @@ def test_swaps_on_demand(rule, monkeypatch):
     monkeypatch.setattr(swap, "MAX_LISTED", 0)
     for seed, goal in enumerate(GOALS * 2):
         compare(Question.random(seed, "swap", m=3 + seed % 2), rule, goal, seed)
+
+
+@pytest.mark.parametrize("rule", ["borda", "copeland"])
+def test_swaps_that_give_up_leave_the_best_shift(rule, monkeypatch):
+    monkeypatch.setattr(swap.Swap, "relax", lambda *_: Relaxed(0, ()))
+    monkeypatch.setattr(swap.Swap, "select", lambda *_: Outcome(fewfold.Status.UNKNOWN, bound=0))
+    election = noisy(200, 4)
+    swapped, shifted = (fewfold.win(election, "3", rule, by) for by in ("swap", "shift"))
+    assert (swapped.status, swapped.cost) == ("feasible", shifted.cost)
 
 
 @pytest.mark.parametrize("rule", ["borda", "maximin"])
