@@ -99,7 +99,7 @@ def test_an_unproved_margin_leads_with_the_bound(election):
     assert "Not proved: the time limit" in text
     assert "An audit must use the lower bound, 100." in text
     assert "Proved" not in text
-    nothing = replace(result, status=library.Status.UNKNOWN, cost=None, after=None, plan=None)
+    nothing = replace(result, status=library.Status.UNKNOWN, cost=None, after=None, _plan=None)
     assert "at least 100 (1% of 10,000 ballots): the search has not yet found" in str(nothing)
 
 

@@ -79,7 +79,7 @@ def test_a_result_holds_and_any_altered_claim_is_caught(question):
         ({"question": {"budget": 1}}, "over the budget"),
         ({"question": {"rule": "veto"}}, "rule is veto"),
         ({"question": {"or_tie": True}}, "only lose takes"),
-        ({"seats": True}, "seats is 1"),
+        ({"voters_changed": True}, "voters_changed is 36"),
         ({"rounds_after": [{"tallies": {"Hazel": 1}, "eliminated": [], "tied": []}]}, "rounds_after is null"),
         ({"share": {"cost": 1, "bound": 1}}, "not a number of voters"),
     ],
@@ -97,9 +97,16 @@ def test_a_claim_that_cannot_be_recounted_is_said_to_be_unchecked():
         "win example:mayor.csv Rowan --rule irv --budget 1",
     ):
         found = library.verify(*ask(question))
-        assert found
+        assert (found.verified, bool(found), found.faults) == (None, False, ())
         assert str(found).startswith("No fault found, but a recount cannot confirm the status infeasible.")
         assert "Not checked: the status and the bound" in " ".join(found.scope)
+
+
+def test_a_script_cannot_take_an_unchecked_claim_for_a_verified_one(tmp_path):
+    saved, file = ask("margin example:parks.csv --budget 1")
+    (tmp_path / "result.json").write_text(json.dumps(saved))
+    done = fewfold("verify", tmp_path / "result.json", file, "--json")
+    assert (done.code, done.json["verified"]) == (3, None)
 
 
 def test_a_refusal_must_fit_the_offer_and_the_needs():

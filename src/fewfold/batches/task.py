@@ -94,7 +94,7 @@ def answer(task: Task) -> Row:
         raise
     except BaseException as error:  # a panic in a compiled library is no Exception
         return task.row("failed", f"{type(error).__name__}: {error}")
-    data = replace(result, plan=None).to_dict()  # a row lists no changes, and many are slow to spell out
+    data = replace(result, _plan=None).to_dict()  # a row lists no changes, and many are slow to spell out
     warnings = [warning for _, source in sources(data) for warning in source["warnings"]]
     row = task.row(data["status"], " ".join(warnings) or None)
     row |= {key: data[key] for key in ("rule", "cost", "bound", "voters", "stopped", "milliseconds")}

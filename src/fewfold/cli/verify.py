@@ -10,7 +10,7 @@ from fewfold.cli.output import print_json, tell
 from fewfold.cli.progress import searching
 from fewfold.errors import InputError
 
-NOT_VERIFIED = 6
+_EXIT_CODES = {True: 0, None: 3, False: 6}
 
 
 def _moved(what: str) -> object:
@@ -34,7 +34,7 @@ def verify(
     """
     with searching():
         found = fewfold.verify(result, file, need=need, pool=pool, prices=prices, weights=weights)
-    if apply is not None and not found:
+    if apply is not None and found.faults:
         tell(f"note: the result does not hold, so {apply} was not written.")
     elif apply is not None:
         from fewfold.formats.elections import write_election
@@ -47,4 +47,4 @@ def verify(
         print_json(found.to_dict())
     else:
         print(found)
-    return 0 if found else NOT_VERIFIED
+    return _EXIT_CODES[found.verified]

@@ -121,8 +121,9 @@ class ShiftPrices:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Election:
-    """Ballots and voters.
+    """Ballots and voters. Make one with `read_election` or a `from_` method.
 
+    The arrays are not public, and may change between releases.
     `tiers` has a line per ballot and a column per candidate: 1 for the ballot's first tier, 2 for its second
     and so on without gaps, and 0 for a candidate whom it leaves out. An approval ballot has one tier.
     Row r stands for `count[r]` voters who cast `tiers[ballot[r]]`, each with `weight[r]` and `price[r]`.

@@ -60,12 +60,12 @@ class Inquiry:
             stopped=None if outcome.status in (Status.OPTIMAL, Status.INFEASIBLE) else run.stopped,
             question=question,
             candidate=None if goal is None else self.before.candidates[goal.candidate],
-            terms=self.terms,
             budget=self.budget,
             before=self.before,
             after=after,
-            plan=outcome.solution,
-            plan_costs=None if costs is None else Amounts(costs, scale),
+            _terms=self.terms,
+            _plan=outcome.solution,
+            _plan_costs=None if costs is None else Amounts(costs, scale),
         )
 
     def each(self, candidates: Sequence[int], margin: Result, run: Run) -> dict[str, Result]:

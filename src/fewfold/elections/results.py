@@ -88,23 +88,32 @@ class ElectionResult(Result):
     outright: bool = False
     or_tie: bool = False
     among: tuple[str, ...] | None = None
-    terms: Terms
     budget: Number | None
     before: Standings
     after: Standings | None
-    plan: Changes | None
-    plan_costs: Amounts | None
     each: Mapping[str, Result] | None = None
+    _terms: Terms
+    _plan: Changes | None
+    _plan_costs: Amounts | None
 
     def __repr__(self) -> str:
         return (
             f"ElectionResult(question={self.question!r}, candidate={self.candidate!r}, rule={self.rule!r}, "
-            f"by={self.terms.by!r}, status={self.status.value!r}, cost={self.cost}, bound={self.bound})"
+            f"by={self.by!r}, status={self.status.value!r}, cost={self.cost}, bound={self.bound})"
         )
 
     @property
     def rule(self) -> str:
         return self.before.rule
+
+    @property
+    def by(self) -> str:
+        return self._terms.by
+
+    @property
+    def new_ballots(self) -> str | None:
+        """Whether new rankings are "complete" or "any"; None where no ranking is rewritten or invented."""
+        return self._terms.new_ballots
 
     @property
     def winners_before(self) -> tuple[str, ...]:
@@ -120,20 +129,20 @@ class ElectionResult(Result):
 
     def _changes(self, sequence: Callable[[Any], Any]) -> Iterable[tuple[Any, ...]]:
         """The fields of each `Change`. Equal ballots or tiers are one object, a `sequence`."""
-        if self.plan is None or self.plan_costs is None:
+        if self._plan is None or self._plan_costs is None:
             return ()
-        election, by = self.before.election, self.terms.by
-        rows, nothing = self.plan.row, [None] * len(self.plan)
-        voters = self.terms.voters(election)
+        election, by = self.before.election, self.by
+        rows, nothing = self._plan.row, [None] * len(self._plan)
+        voters = self._terms.voters(election)
         ids = nothing if voters is None else np.asarray(voters.ids[rows]).astype(str).tolist()
         before = nothing if by == "add" else _named(election.tiers[election.ballot[rows]], election, sequence)
-        after = nothing if by == "delete" else _named(self.plan.to, election, sequence)
-        units, scale = self.plan_costs.units.tolist(), self.plan_costs.scale
+        after = nothing if by == "delete" else _named(self._plan.to, election, sequence)
+        units, scale = self._plan_costs.units.tolist(), self._plan_costs.scale
         costs = units if scale == 1 else [ratio(cost, scale) for cost in units]
-        return zip(ids, self.plan.count.tolist(), before, after, costs, strict=True)
+        return zip(ids, self._plan.count.tolist(), before, after, costs, strict=True)
 
     def to_dict(self) -> dict[str, Any]:
-        terms, after = self.terms, dict.fromkeys(["winners_after", "scores_after"])
+        terms, after = self._terms, dict.fromkeys(["winners_after", "scores_after"])
         data = super().to_dict() | {
             "question": _asked(self.question, self.before)
             | {
@@ -148,7 +157,6 @@ class ElectionResult(Result):
                 "budget": to_json(self.budget),
             },
             "candidate": self.candidate,
-            "by": terms.by,
             "new_ballots": terms.new_ballots,
             "pool_voters": terms.pool and terms.pool.voters,
             "pool_source": terms.pool and terms.pool.source and terms.pool.source.to_dict(),
@@ -156,7 +164,7 @@ class ElectionResult(Result):
             **_setting(self.before),
             **_counted(self.before, "_before"),
             **(after if self.after is None else _counted(self.after, "_after")),
-            "voters_changed": None if self.plan is None else total(self.plan.count),
+            "voters_changed": None if self._plan is None else total(self._plan.count),
             "changes": [
                 {"id": row, "count": count, "from": old, "to": new, "cost": to_json(cost)}
                 for row, count, old, new, cost in self._changes(list)
@@ -171,7 +179,7 @@ class ElectionResult(Result):
 
     def _share(self) -> dict[str, int | str | None] | None:
         """The cost and the bound as parts of all voters, where the cost is a number of voters."""
-        terms, everyone = self.terms, self.before.voters
+        terms, everyone = self._terms, self.before.voters
         voters = terms.voters(self.before.election)
         per_step = terms.by == "swap" or (terms.by == "shift" and not terms.all_or_nothing)
         if per_step or not everyone or (voters and (voters.price.units != voters.price.scale).any()):
@@ -195,9 +203,6 @@ def _setting(standings: Standings) -> dict[str, Any]:
     return {
         "rule": standings.rule,
         "rule_is_default": standings.rule_is_default,
-        "seats": standings.seats,
-        "ties": standings.ties,
-        "exclude": list(standings.exclude),
         "source": election.source and election.source.to_dict(),
         "title": election.title,
         "ballot_kind": election.kind,

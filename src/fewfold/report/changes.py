@@ -23,7 +23,7 @@ def deed(data: Data, voters: int | None = None) -> str:
     def some(noun: str) -> str:
         return f"{noun}s" if voters is None else counted(voters, noun)
 
-    if data["by"] == "shift":
+    if data["question"]["by"] == "shift":
         up = data["question"]["command"] == "win"
         who = "a winner" if data["candidate"] is None else short(data["candidate"])
         way = "all the way " * data["question"]["all_or_nothing"] + ("up" if up else "down")
@@ -35,7 +35,7 @@ def deed(data: Data, voters: int | None = None) -> str:
         if data["pool_voters"] is not None
         else f"adding {some('new voter')}",
         "swap": f"swapping neighbours on {some('ballot')}",
-    }[data["by"]]
+    }[data["question"]["by"]]
 
 
 def ballot_text(ballot: Ballot, kind: str) -> str:
@@ -61,7 +61,7 @@ def changes_table(data: Data, room: Room) -> Table:
         )
     if note or any(len(group) > _most_ids(room) for group in groups.values()):
         note += " --json lists every change."
-    sides = ["From", "To"] if data["by"] not in ("add", "delete") else ["Deleted", "Added"]
+    sides = ["From", "To"] if data["question"]["by"] not in ("add", "delete") else ["Deleted", "Added"]
     return Table("Changes", ["Voters", *sides, "Cost", "Rows"], rows, note.strip())
 
 
@@ -92,10 +92,10 @@ def _views(data: Data) -> Iterator[tuple[View, str]]:
             yield partial(_approving, shown), f"Only approvals of {listed(map(short, shown))} are shown."
         return
     yield partial(_top, len(data["candidates"])), ""
-    if data["by"] == "shift":
+    if data["question"]["by"] == "shift":
         yield partial(_place, data["candidate"]), f"Shown is the place of {name(data, data['candidate'])}."
         return
-    if data["by"] == "swap":
+    if data["question"]["by"] == "swap":
         central = protagonists(data)[:2]
         yield partial(_order, central), f"Shown are the places of {listed(map(short, central))}."
         return

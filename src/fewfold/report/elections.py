@@ -29,10 +29,10 @@ def describe(data: Data, room: Room) -> Report:
 
 
 def _rule(data: Data) -> str:
-    terms = ["the default rule for this file"] * data["rule_is_default"]
-    terms += [f"{data['seats']} seats"] * (data["seats"] != 1)
-    terms += ["tied places averaged"] * (data["ties"] == "average")
-    terms += [f"without {names(data, data['exclude'])}"] * bool(data["exclude"])
+    asked, terms = data["question"], ["the default rule for this file"] * data["rule_is_default"]
+    terms += [f"{asked['seats']} seats"] * (asked["seats"] != 1)
+    terms += ["tied places averaged"] * (asked["ties"] == "average")
+    terms += [f"without {names(data, asked['exclude'])}"] * bool(asked["exclude"])
     return f"{_rule_name(data)} ({'; '.join(terms)})" if terms else _rule_name(data)
 
 
@@ -43,10 +43,15 @@ def _rule_name(data: Data) -> str:
 def _outcome(data: Data, winners: list[str]) -> str:
     if len(winners) < 2:
         return f"{names(data, winners) or 'Nobody'} wins"
-    if data["seats"] == 1:
+    if data["question"]["seats"] == 1:
         return f"{names(data, winners)} tie"
-    tie = f", with a tie for the last of {data['seats']} seats," * (len(winners) > data["seats"])
-    return f"{names(data, winners, 8)} win{tie}"
+    tie = _last_seat(data, winners)
+    return f"{names(data, winners, 8)} win{tie and tie + ','}"
+
+
+def _last_seat(data: Data, winners: list[str]) -> str:
+    seats = data["question"]["seats"]
+    return f", with a tie for the last of {seats} seats" * (len(winners) > seats)
 
 
 def _goal(data: Data) -> tuple[str, str]:
@@ -112,13 +117,12 @@ def _remarks(data: Data) -> list[str]:
 def _new_outcome(data: Data) -> str:
     """With several seats, a list of winners would bury the one or two whose fate is altered."""
     before, after = data["winners_before"], data["winners_after"]
-    if data["seats"] == 1 or set(before) == set(after):
+    if data["question"]["seats"] == 1 or set(before) == set(after):
         return _outcome(data, after).rstrip(",")
     gone, new = [one for one in before if one not in after], [one for one in after if one not in before]
     parts = [f"{names(data, gone)} no longer win{'s' * (len(gone) == 1)}"] * bool(gone)
     parts += [f"{names(data, new)} now win{'s' * (len(new) == 1)}"] * bool(new)
-    tie = f", with a tie for the last of {data['seats']} seats" * (len(after) > data["seats"])
-    return "; ".join(parts) + tie
+    return "; ".join(parts) + _last_seat(data, after)
 
 
 def _terms(data: Data) -> list[str]:
@@ -179,4 +183,5 @@ def _size(data: Data) -> str:
 
 def _settings(data: Data) -> list[tuple[str, str]]:
     settings = [("Election", _size(data)), ("Rule", _rule(data))]
-    return [*settings, ("Action", f"{data['by']}: {deed(data)}")] if "by" in data else settings
+    by = data["question"].get("by")
+    return [*settings, ("Action", f"{by}: {deed(data)}")] if by else settings

@@ -31,6 +31,6 @@ def protagonists(data: Data) -> list[str]:
     """The candidate who was asked about, and those whose fate the change alters."""
     before = data.get("winners_before", ())
     after = data.get("winners_after") or ()
-    altered = set(before) ^ set(after) if data["seats"] > 1 else {*before, *after}
+    altered = set(before) ^ set(after) if data["question"]["seats"] > 1 else {*before, *after}
     found = [data.get("candidate"), *(one for one in data["candidates"] if one in altered)]
     return [one for one in dict.fromkeys(found) if one is not None]

@@ -13,7 +13,7 @@ from fewfold.report.layout import Data
 from fewfold.report.words import exact, figure, maybe
 from fewfold.verification.claims import all_differences, differences, status_faults
 
-_SETTING = ("rule", "seats", "ties", "exclude", "title", "ballot_kind", "candidates", "labels", "voters")
+_SETTING = ("rule", "title", "ballot_kind", "candidates", "labels", "voters", "total_weight")
 _ONLY_FOR = {"outright": "win", "or_tie": "lose", "each": "margin", "among": "margin"}
 
 
@@ -51,7 +51,7 @@ def _count_faults(saved: Data, standings: Standings, suffix: str) -> Iterator[st
 
 def _setting_faults(saved: Data, standings: Standings) -> Iterator[str]:
     data = standings.to_dict()
-    yield from all_differences(saved, {key: data[key] for key in (*_SETTING, "total_weight")})
+    yield from all_differences(saved, {key: data[key] for key in _SETTING})
     if saved["rule_is_default"] and saved["rule"] != standings.election.default_rule:
         yield f"{saved['rule']} is not the default rule for this file"
 
@@ -59,7 +59,7 @@ def _setting_faults(saved: Data, standings: Standings) -> Iterator[str]:
 def _question_faults(saved: Data, pool: Election | None) -> Iterator[str]:
     """What a result states twice must agree, since the recount goes by the question."""
     asked = saved["question"]
-    terms = {"by": asked["by"], "new_ballots": asked["new_ballots"], "pool_voters": pool and pool.voters}
+    terms = {"new_ballots": asked["new_ballots"], "pool_voters": pool and pool.voters}
     yield from all_differences(saved, terms)
     candidate = None if asked["command"] == "margin" else saved["candidate"]
     yield from differences(asked["candidate"], candidate, "the candidate asked about")
@@ -105,7 +105,7 @@ def _each_faults(saved: Data, done: Replay) -> Iterator[str]:
     if set(saved["each"]) != set(saved["question"]["among"] or done.before.candidates):
         yield "each does not list exactly the candidates who were asked about"
     # A shift moves only its own candidate, so it says nothing of another's cost.
-    comparable = saved["by"] != "shift"
+    comparable = saved["question"]["by"] != "shift"
     helped = done.after.winners if saved["cost"] is not None and comparable else ()
     for name, claim in saved["each"].items():
         yield from (f"for {name!r} in each, {fault}" for fault in status_faults(claim, ()))

@@ -27,12 +27,14 @@ _NO_RESULT = "this is not a saved result. Name the output of --json first, then 
 
 @dataclass(frozen=True, kw_only=True)
 class Verification:
-    """What a recount makes of a result's `claim`. It is true when there are no `faults`.
+    """What a recount makes of a result's `claim`. It is true when `verified` is.
 
+    `verified` is False if there are `faults`, and otherwise None if the result holds nothing to recount.
     `verdict` says so in a sentence, and `scope` what was checked and what was not. `changed` is the
     election after verified changes.
     """
 
+    verified: bool | None
     verdict: str
     claim: tuple[str, ...]
     faults: tuple[str, ...]
@@ -41,7 +43,7 @@ class Verification:
     changed: "Election | None" = field(default=None, repr=False)
 
     def __bool__(self) -> bool:
-        return not self.faults
+        return bool(self.verified)
 
     def __str__(self) -> str:
         details = [f"{fault.rstrip('.')}." for fault in self.faults[:_MOST_FAULTS]] or list(self.scope)
@@ -52,7 +54,7 @@ class Verification:
 
     def to_dict(self) -> dict[str, Any]:
         sentences = {"claim": self.claim, "faults": self.faults, "scope": self.scope}
-        head = {"format_version": RESULT_FORMAT_VERSION, "verified": bool(self)}
+        head = {"format_version": RESULT_FORMAT_VERSION, "verified": self.verified}
         return head | {key: list(value) for key, value in sentences.items()}
 
 
@@ -94,8 +96,10 @@ def verify(
         )
         raise InputError(f"this result is damaged: {what}. Save it again with --json.", name) from error
     inputs = tuple(os.fspath(path) for path in paths if isinstance(path, str | os.PathLike))
+    verified = False if faults else None if "cost" in saved and saved["cost"] is None else True
     return Verification(
-        verdict="NOT VERIFIED." if faults else wording.verdict(saved),
+        verified=verified,
+        verdict=wording.verdict(saved, verified),
         claim=claim,
         faults=tuple(faults),
         scope=scope,

@@ -9,11 +9,10 @@ from fewfold.report.words import flags, listed
 _MOST_NEEDS = 30
 
 
-def verdict(saved: Data) -> str:
-    """What it means that no fault was found."""
-    if "cost" in saved and saved["cost"] is None:
+def verdict(saved: Data, verified: bool | None) -> str:
+    if verified is None:
         return f"No fault found, but a recount cannot confirm the status {saved['status']}."
-    return "Verified."
+    return "Verified." if verified else "NOT VERIFIED."
 
 
 def claim(saved: Data) -> Iterator[str]:
