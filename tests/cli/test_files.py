@@ -51,9 +51,11 @@ def test_inspect_shows_how_an_election_was_read(saved):
         ("id,iron,zinc\ns,1,0\n", ["--format", "matrix"], "sets", "1 set of 2 elements"),
         ("1 2\n3 4\n2 1 2\n", ["--format", "orlib"], "sets", "3 to 4"),
         ("element,min,max\niron,1,\n", [], "needs", "1 need"),
+        ("Panel,,\ncategory,name,need\nage,60+,1\n", [], "needs", "age=60+"),
+        ("name,Max,Ana\nv,1,2\n", [], "election", "Max > Ana"),
         (MODEL, [], "model", "1 variable and 0 constraints"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_inspect_tells_what_a_file_holds(saved, text, flags, holds, words):
     assert fewfold("inspect", saved(text), *flags, "--json").json["holds"] == holds

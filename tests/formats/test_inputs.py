@@ -1,14 +1,17 @@
+import bz2
 import gzip
 import hashlib
 import io
 import lzma
 import sys
+import tarfile
 import unicodedata
+import zipfile
 
 import pytest
 from support.files import opened, refusal
 
-from fewfold.formats import inputs
+from fewfold.formats import packing
 from fewfold.formats.inputs import open_input
 
 TEXT = "name\nZoë\nÅsa\n"
@@ -47,7 +50,7 @@ def test_bad_text_is_refused(data, encoding, words):
     assert words in refusal(lambda: opened(data, encoding=encoding).text)
 
 
-@pytest.mark.parametrize("compress", [gzip.compress, lzma.compress])
+@pytest.mark.parametrize("compress", [gzip.compress, lzma.compress, bz2.compress])
 def test_compressed_files_are_unpacked_and_hashed_as_stored(compress):
     packed = compress(TEXT.encode())
     file = opened(packed, "E.CSV.gz")
@@ -56,7 +59,7 @@ def test_compressed_files_are_unpacked_and_hashed_as_stored(compress):
 
 
 def test_the_unpacked_size_is_limited(monkeypatch):
-    monkeypatch.setattr(inputs, "MAX_BYTES", 1000)
+    monkeypatch.setattr(packing, "MAX_BYTES", 1000)
     assert "over 1,000 bytes" in refusal(opened, gzip.compress(b"a" * 1001))
     assert len(opened(gzip.compress(b"a" * 1000)).text) == 1000
 
@@ -76,3 +79,28 @@ def test_a_file_that_is_read_in_pieces_is_whole(monkeypatch, tmp_path):
     monkeypatch.setattr("fewfold.formats.inputs._CHUNK", 7)
     (tmp_path / "e.csv").write_bytes(data := bytes(range(100)))
     assert open_input(tmp_path / "e.csv").data == data
+
+
+def zipped(members):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
+
+
+def test_a_zip_archive_of_one_file_is_that_file(monkeypatch):
+    packed = zipped({"data/": "", "data/e.SOC": TEXT, "__MACOSX/data/._e.SOC": "x"})
+    assert (opened(packed, "e.zip").text, opened(packed, "e.zip").suffix) == (TEXT, ".soc")
+    assert "cut short" in refusal(opened, packed[:-9])
+    assert "holds 'a', 'b'. Unpack it" in refusal(opened, zipped({"a": "1", "b": "2"}))
+    monkeypatch.setattr(packing, "MAX_BYTES", 5)
+    assert "over 5 bytes" in refusal(opened, packed)
+
+
+def test_other_archives_are_named():
+    stream = io.BytesIO()
+    with tarfile.open(fileobj=stream, mode="w:gz") as archive:
+        archive.addfile(tarfile.TarInfo("e.csv"))
+    assert "tar archive. Unpack it" in refusal(opened, stream.getvalue())
+    assert "Zstandard" in refusal(opened, b"\x28\xb5\x2f\xfd\0")

@@ -4,24 +4,20 @@ import hashlib
 import io
 import os
 import sys
-import zlib
 from collections.abc import Sequence
 from copy import copy
 from functools import cached_property
-from importlib import import_module
 from pathlib import PurePath
 from threading import Thread
 from typing import IO, Any
 
 from fewfold.errors import InputError
 from fewfold.examples import locate
+from fewfold.formats.packing import ZIP, check_size, read_stream, unpack
 from fewfold.formats.text import Surveyed, to_utf8
 from fewfold.formats.threads import side_by_side, spans
 from fewfold.source import Source
 
-MAX_BYTES = 2 * 2**30
-
-_PACKINGS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "lzma"}
 _CHUNK = 2**22
 
 
@@ -38,18 +34,14 @@ class InputFile:
         # Hashing releases the interpreter's lock, so it runs beside the parsing.
         self._hashing = Thread(target=self._digest.update, args=(stored,))
         self._hashing.start()
-        self.data = self._unpacked(stored)
-
-    @property
-    def suffix(self) -> str:
-        """The name's ending in lower case, such as `.csv`, not counting that of a compression."""
-        return PurePath(self.name.lower().removesuffix(".gz").removesuffix(".xz")).suffix
+        self.data, unpacked_name = unpack(stored, name)
+        self.suffix = PurePath(unpacked_name).suffix.lower()
 
     @property
     def is_text(self) -> bool:
         """False for a workbook or a Parquet file."""
         parquet = self.data.startswith(b"PAR1") and (self.data.endswith(b"PAR1") or self.suffix == ".parquet")
-        return not parquet and not self.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+        return not parquet and not self.data.startswith((ZIP, b"\xd0\xcf\x11\xe0"))
 
     @property
     def sha256(self) -> str:
@@ -61,7 +53,7 @@ class InputFile:
     def surveyed(self) -> Surveyed:
         """The text as UTF-8 in NFC, with `\\n` line ends and no byte-order mark."""
         if not self.is_text:
-            raise self.error("this is a workbook, an archive or a Parquet file, where text is expected.")
+            raise self.error("this is a workbook or a Parquet file, where text is expected.")
         found, self.encoding, warning = to_utf8(self.data, self.options["encoding"], self.name)
         if not found.data or found.data.isspace():
             raise self.error("the file is empty.")
@@ -98,19 +90,6 @@ class InputFile:
         columns = tuple(used), tuple(ignored)
         return Source(self.name, self.sha256, format, self.encoding, given, *columns, notes, warnings)
 
-    def _unpacked(self, stored: bytes) -> bytes:
-        packing = next((name for magic, name in _PACKINGS.items() if stored.startswith(magic)), None)
-        if packing is None:
-            return stored
-        module = import_module(packing)
-        try:
-            with module.open(io.BytesIO(stored)) as stream:
-                return _read_stream(stream, self.name)
-        except (OSError, EOFError, zlib.error, getattr(module, "LZMAError", OSError)) as error:
-            raise self.error(
-                f"the compressed data is damaged or cut short ({error}). Fetch it again."
-            ) from None
-
 
 Input = str | os.PathLike[str] | IO[Any] | InputFile
 
@@ -122,13 +101,13 @@ def open_input(path: Input, encoding: str | None = None) -> InputFile:
     if isinstance(path, io.TextIOBase):
         return InputFile(_stream_name(path), path.read().encode(errors="surrogateescape"))
     if hasattr(path, "read"):
-        return InputFile(_stream_name(path), _read_stream(path, _stream_name(path)), encoding)
+        return InputFile(_stream_name(path), read_stream(path, _stream_name(path)), encoding)
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a path or an open file is expected, not a {type(path).__name__}.")
     name = os.fspath(path)
     try:
         if path == "-":
-            return InputFile("<stdin>", _read_stream(sys.stdin.buffer, "<stdin>"), encoding)
+            return InputFile("<stdin>", read_stream(sys.stdin.buffer, "<stdin>"), encoding)
         with open(locate(name), "rb") as stream:
             size = os.fstat(stream.fileno()).st_size
             check_size(size, name)
@@ -139,15 +118,6 @@ def open_input(path: Input, encoding: str | None = None) -> InputFile:
         raise InputError("this is a folder. Name a file in it.", name) from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}.", name) from None
-
-
-def check_size(size: int, name: str) -> None:
-    if size > MAX_BYTES:
-        raise InputError(
-            f"holds over {MAX_BYTES:,} bytes once unpacked, which is the limit. "
-            "Drop unused columns, or merge equal rows with a count column.",
-            name,
-        )
 
 
 def _read_file(stream: IO[bytes], name: str, size: int) -> bytes:
@@ -161,15 +131,7 @@ def _read_file(stream: IO[bytes], name: str, size: int) -> bytes:
 
         if sum(side_by_side(fill, spans(size, _CHUNK))) == size:
             return kept.getvalue()
-    return _read_stream(stream, name)
-
-
-def _read_stream(stream: Any, name: str) -> bytes:
-    kept = io.BytesIO()
-    while chunk := stream.read(_CHUNK):
-        check_size(kept.tell() + len(chunk), name)
-        kept.write(chunk)
-    return kept.getvalue()
+    return read_stream(stream, name)
 
 
 def _stream_name(stream: Any) -> str:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 FIRST_ROWS = 5
 
 _TABLE_OPTIONS = ("delimiter", "decimal", "sheet")
+_WITH_QUOTAS = "A table of people is read with its quotas, by `fewfold cover --need`."
 
 
 def inspect_file(path: Input, *, encoding: str | None = None, **options: Any) -> dict[str, Any]:
@@ -64,14 +65,16 @@ def _holds(file: InputFile, options: dict[str, Any]) -> str:
 
 def _table_holds(file: InputFile, options: dict[str, Any]) -> str:
     """A table of numbers can be sets or a column per candidate. Its headings or its ballots decide."""
+    from fewfold.formats.covers.needs import holds_needs
     from fewfold.formats.elections.options import Options
     from fewfold.formats.elections.tabular import ballot_table, names_ballots
 
     table = ballot_table(file.afresh(), Options(**options))
     if names_ballots(table):
         return "election"
-    if table.find("min", "max") and table.find("element", "feature"):
-        return "needs"
+    with suppress(InputError):
+        if holds_needs(file.afresh(), **options):
+            return "needs"
     if table.find("cost", "element", "elements"):
         return "sets"
     try:
@@ -82,7 +85,7 @@ def _table_holds(file: InputFile, options: dict[str, Any]) -> str:
         try:
             read_sets(file.afresh(), **options)
         except InputError as other:
-            both = f"As an election: {error.message} As sets: {other.message}"
+            both = f"As an election: {error.message} As sets: {other.message} {_WITH_QUOTAS}"
             raise InputError(both, error.file, error.line) from None
         file.notes.append("Read as sets, since it holds no election. --format cvr shows why.")
         return "sets"

@@ -187,3 +187,62 @@ def test_a_numbered_seat_is_no_rank():
 
 def test_numbered_candidates_may_be_saved_as_floats():
     assert ballots(read("Rank 1,Rank 2\n1,2.0\n2,1.0\n1,\n")) == ["1>2", "2>1", "1"]
+
+
+@pytest.mark.parametrize("ranks", [("1st", "2nd"), ("First choice", "Second choice")])
+@pytest.mark.parametrize("headings", ["Q [A],Q [B]", "A,B"])
+def test_a_form_s_answers_are_not_taken_for_its_header(headings, ranks):
+    text = "Timestamp,{2}\nMon,{0},{1}\nTue,{1},{0}\n".format(*ranks, headings)
+    assert ballots(read(text)) == ["A>B", "B>A"]
+
+
+def stacked(contest, names, *rows):
+    header = [
+        ["Town", "5.10"],
+        ["", *[contest] * len(names)],
+        ["", *names],
+        ["CvrNumber", *[""] * len(names)],
+    ]
+    return header + [[number, *row] for number, row in enumerate(rows, 1)]
+
+
+def as_text(rows, delimiter=","):
+    return "".join(delimiter.join(f'"{cell}"' for cell in row) + "\n" for row in rows)
+
+
+@pytest.mark.parametrize("save", [as_text, lambda rows: as_text(rows, ";"), lambda rows: workbook(cvr=rows)])
+def test_a_stacked_header_in_any_table(save):
+    contest, names = "Council (Number of positions=2, Number of ranks=2)", ["A(1)", "B(1)", "A(2)", "B(2)"]
+    election = read(save(stacked(contest, names, ["1E+00", 0, 0, 1], [""] * 4, [0] * 4)))
+    assert (ballots(election), list(election.ids)) == (["A>B", ""], ["1", "3"])
+    assert "1 row whose ballot paper lacks the contest" in said(election)
+    assert "2 seats, which are filled by STV" in said(election)
+
+
+@pytest.mark.parametrize("names", [["A(1)", "B(1)", "A(2)"], ["A", "B", "C"]])
+@pytest.mark.parametrize("cell", ["X", "*", "7", "Redacted"])
+def test_redacted_and_summed_rows_are_refused(names, cell):
+    rows = stacked("Mayor (Vote For=1)", names, [1, 0, 0], [1, 0, 0], [0, 0, cell])
+    assert "line 7" in refusal(read, as_text(rows))
+
+
+def test_more_marks_than_seats_are_an_overvote():
+    text = as_text(stacked("Board (Vote For=2)", ["A", "Write-in", "Write-in"], [1, 1, 0], [1, 1, 1]))
+    assert ballots(read(text)) == ["A=Write-ins", ""]
+    assert "1 ballot had an overvote" in said(read(text)) and "--seats 2" in said(read(text))
+    assert ballots(read(text, overvote="tie")) == ["A=Write-ins"] * 2
+
+
+def test_clear_ballot_s_plain_contests():
+    headings = [
+        f"CHOICE_1_1:{contest}:Vote For 1:{name}:NP" for contest in ("Mayor", "Levy") for name in "AB"
+    ]
+    text = f"BallotID,Remade,{','.join(headings)}\n1,0,1,0,0,1\n2,1,0,1,,\n"
+    assert ballots(read(text, contest="Mayor")) == ["A", "B"]
+    assert ballots(read(text, contest="Levy")) == ["B"]
+
+
+def test_several_seats_in_a_heading_are_a_warning():
+    assert "3 seats" in said(read("Council (3 seats) Rank 1,Council (3 seats) Rank 2\nA,B\n"))
+    assert "3 seats" in said(read(CLEAR_BALLOT.replace("Winners 1", "Winners 3")))
+    assert "seats" not in said(read(CLEAR_BALLOT))

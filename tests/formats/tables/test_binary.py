@@ -1,5 +1,7 @@
 import io
+import zipfile
 from fractions import Fraction
+from pathlib import Path
 
 import polars as pl
 import xlsxwriter
@@ -41,6 +43,41 @@ def test_an_error_cell_is_not_taken_for_an_empty_one():
         sheet.write(2, 0, "b")
         sheet.write_formula(2, 1, "=1/0", None, "#DIV/0!")
     assert "line 3" in refusal(lambda: read_table(opened(stream.getvalue())).amounts("price", empty=1))
+
+
+def ods(*rows):
+    def cell(value):
+        if isinstance(value, float):
+            return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
+        failed = ' office:string-value="" calcext:value-type="error"' * value.startswith("#")
+        text = f"<text:p>{value}</text:p>"
+        return f'<table:table-cell office:value-type="string"{failed}>{text}</table:table-cell>'
+
+    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<d><table:table table:name="votes">{body}</table:table></d>')
+    return stream.getvalue()
+
+
+def test_xls_and_ods_are_read_like_xlsx():
+    rows = [["Title"], ["id", "price"], ["Zoë", 1e-10], [2.0, 2.5]]
+    for data in workbook(votes=rows), ods(*rows), Path(__file__).with_name("votes.xls").read_bytes():
+        table = read_table(opened(data))
+        assert (table.lines.tolist(), table.frame["id"].to_list()) == ([3, 4], ["Zoë", "2"])
+        assert values(table.amounts("price")) == [Fraction("1e-10"), Fraction("2.5")]
+        assert not table.file.warnings
+
+
+def test_an_error_cell_in_xls_is_a_warning():
+    data = Path(__file__).with_name("errors.xls").read_bytes()
+    assert "#REF!" in read_table(opened(data)).file.warnings[0]
+
+
+def test_an_error_cell_in_ods_is_refused():
+    assert "'#DIV/0!'" in refusal(read_table, opened(ods(["id", "price"], ["a", "#DIV/0!"])))
 
 
 def test_parquet_columns_of_any_type_become_text():

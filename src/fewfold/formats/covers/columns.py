@@ -1,6 +1,5 @@
 """The columns that every form of table may have: a set's id, its cost and the copies on offer."""
 
-import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
@@ -18,11 +17,10 @@ from fewfold.errors import unknown_name
 from fewfold.formats.covers.frames import as_text, rows_of
 from fewfold.formats.tables import Table
 from fewfold.formats.tables.cells import all_distinct
+from fewfold.formats.tables.table import TOTAL
 from fewfold.formats.text import key, shown
 
 ID_KEYS = ("set", "set_id", "image_id", "image", "imageid", "filename", "file_name", "file", "id")
-
-_TOTAL = re.compile(r"(grand_)?(totals?|sum):?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,14 +95,12 @@ class Columns:
                     f"The column {name!r} is not read as cost. If it should be, give --cost-column {name}."
                 )
             if self.count is None and self.table.keys[name] == "copies":
-                self.table.file.warnings.append(
-                    f"The column {name!r} is not read as count. If it should be, rename it 'count'."
-                )
+                self.table.warn_unread(name, "count")
 
     def check_last_set(self, id: str | None, row: int, supply: Supply) -> None:
         """A spreadsheet's totals would pass for a set that covers everything. The set starts in `row`."""
         table = self.table
-        if id is None or row < 1 or not _TOTAL.fullmatch(key(name := str(table.frame[id][row]))):
+        if id is None or row < 1 or not TOTAL.fullmatch(key(name := str(table.frame[id][row]))):
             return
         last = set_count(supply) - 1
         others = supplied(supply, np.arange(last), filled(1, last))

@@ -17,6 +17,7 @@ from fewfold.formats.tables import Table
 
 _MARKS = dict.fromkeys(["x", "y", "yes", "true", "✓"], "1") | dict.fromkeys(["n", "no", "false"], "0")
 _REMARKS = ("name", "title", "label", "description", "note", "notes", "comment", "comments", "remarks")
+_NO_ELEMENTS = "has no column for an element. Add one per element, or a column `elements` that lists them."
 _IN_CELLS = "If a column's cells name the elements, give --element-column."
 
 
@@ -24,6 +25,8 @@ def read_matrix(columns: Columns, elements: Sequence[str] | None) -> Sets:
     table = columns.table
     others = {columns.id("id"), columns.cost, columns.count}
     names = [name for name in table.frame.columns if name not in others]
+    if elements and not names:
+        raise table.file.error(_NO_ELEMENTS, table.header_line)
     if elements is None:
         id = columns.row_id(())
         names = [name for name in names if name != id and not _is_remark(table, name)]
@@ -37,10 +40,7 @@ def read_matrix(columns: Columns, elements: Sequence[str] | None) -> Sets:
         names = [names[at] for at in dict.fromkeys(found)]
         id = columns.row_id(names)
     if not names and elements is None:
-        raise table.file.error(
-            "has no column for an element. Add one per element, or a column `elements` that lists them.",
-            table.header_line,
-        )
+        raise table.file.error(_NO_ELEMENTS, table.header_line)
     read = [_multiplicities(table, name, needed=elements is not None) for name in names]
     scale = lcm(*(column.scale for column in read))
     largest = max((magnitude(column.units) * (scale // column.scale) for column in read), default=0)

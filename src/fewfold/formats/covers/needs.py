@@ -8,7 +8,8 @@ from typing import Any
 from fewfold.covering.needs import Need, Needs, quota_name
 from fewfold.errors import InputError
 from fewfold.formats.covers.frames import as_text, open_table
-from fewfold.formats.tables import Table
+from fewfold.formats.inputs import InputFile
+from fewfold.formats.tables import Table, read_table
 from fewfold.formats.text import key, normal, shown
 
 _ELEMENT = ("element", "name", "id", "class", "label")
@@ -63,6 +64,14 @@ def _pairs(text: str) -> list[Need]:
         needs.append(_limits(pair[1].strip(), pair[2]))
         at = pair.end()
     return needs
+
+
+def holds_needs(file: InputFile, **dialect: str | None) -> bool:
+    """Whether the file is a table of needs. A column `Max` among others may as well be a candidate's."""
+    table = read_table(file, _is_header, **dialect)
+    naming, limits = _naming_columns(table), list(filter(None, [table.find(*_MIN), table.find(*_MAX)]))
+    plain = len(naming) == 2 or table.find("element") or len(naming) + len(limits) == table.frame.width
+    return bool(naming and limits and plain)
 
 
 def _is_header(keys: list[str]) -> bool:

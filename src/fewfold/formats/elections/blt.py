@@ -35,11 +35,7 @@ def read(file: InputFile, options: Options) -> Draft:
         draft = _with_cells(file, lines[1:], size, mark[0], options)
     else:
         draft = _plain(file, lines[1:], size, mark, options)
-    if seats > 1:
-        file.warnings.append(
-            f"The file is for {seats} seats, which are filled by STV. The count here is single-winner, "
-            "so its winner and margin are not those of the official count."
-        )
+    draft.warn_of_seats(file, seats)
     return draft
 
 
@@ -152,7 +148,11 @@ def _settings(file: InputFile, lines: Lines, size: int) -> tuple[dict[str, int],
 
 def _names(file: InputFile, lines: Lines, size: int) -> tuple[list[str], str | None]:
     """The names without parties, and the title."""
-    texts = lines.texts if len(lines) >= size else re.findall(r'"[^"]*"', " ".join(lines.texts))
+    if "0" in lines.texts[1:] and len(lines) > size + 1:
+        line = int(lines.numbers[0])
+        raise file.error("ballots go on after the lone 0 that ends them. Remove that 0.", line)
+    quoted = re.findall(r'"[^"]*"', " ".join(lines.texts))
+    texts = quoted if len(lines) < size or len(lines) < len(quoted) == size + 1 else lines.texts
     if len(texts) < size:
         raise file.error(f"announces {size} candidates, but names {len(lines)}. It may be cut short.")
     if len(texts) != size + 1:

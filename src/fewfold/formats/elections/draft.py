@@ -55,6 +55,17 @@ class Draft:
         effect = "ended there" if repeated == "stop" else "counted it at its first place only"
         self.tell(sentences, ballots, f"repeated a name, and {effect} (--repeated).")
 
+    def warn_of_seats(self, file: InputFile, seats: int) -> None:
+        if seats > 1 and self.kind == "approval":
+            file.warnings.append(
+                f"The contest is for {seats} seats. The count fills one without --seats {seats}."
+            )
+        elif seats > 1:
+            file.warnings.append(
+                f"The file is for {seats} seats, which are filled by STV. The count here is single-winner, "
+                "so its winner and margin are not those of the official count."
+            )
+
     def widen(self, file: InputFile, given: str | Sequence[str]) -> None:
         """Make the given names the field. They must include the file's candidates."""
         names, places = field_of(file, self.candidates, given, lambda _: None)

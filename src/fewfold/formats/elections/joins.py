@@ -12,6 +12,7 @@ from fewfold.formats.elections.options import Options
 from fewfold.formats.elections.voters import OTHER_IDS, shift_prices, warn_empty
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables import read_table
+from fewfold.formats.tables.cells import all_distinct
 from fewfold.formats.text import counted, shown
 from fewfold.source import Source
 
@@ -27,7 +28,7 @@ def join(draft: Draft, file: InputFile, key: str, options: Options) -> Source:
         found = ", ".join(map(repr, table.frame.columns[:8]))
         raise file.error(f"needs the columns 'id' and {key!r}, but has {found}.", table.header_line)
     own = id_texts(draft.ids)
-    found_rows = own.cast(pl.Enum(table.ids(names)), strict=False).to_physical()
+    found_rows = _rows(own, table.ids(names))
     missing = found_rows.is_null().to_numpy() & (draft.count > 0)
     if missing.any():
         raise file.error(
@@ -46,6 +47,16 @@ def join(draft: Draft, file: InputFile, key: str, options: Options) -> Source:
         lists = shift_prices(table, shift)
         draft.shift_prices = ShiftPrices(lists.totals.take(rows), lists.steps[rows])
     return replace(table.source("csv", [names, column, shift]), options={})
+
+
+def _rows(wanted: pl.Series, ids: pl.Series) -> pl.Series:
+    """Each wanted id's row, or null. A data frame may have saved the id 7 as 7.0, in either file."""
+    rows = wanted.cast(pl.Enum(ids), strict=False).to_physical()
+    if rows.has_nulls():
+        wanted, ids = (cells.str.replace(r"^([0-9]+)\.0$", "$1") for cells in (wanted, ids))
+        if all_distinct(wanted) and all_distinct(ids):
+            return wanted.cast(pl.Enum(ids), strict=False).to_physical()
+    return rows
 
 
 def id_texts(ids: Any) -> pl.Series:

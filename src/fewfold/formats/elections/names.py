@@ -16,6 +16,10 @@ from fewfold.formats.text import normal, shown
 # While ballots are split, an escaped character is held as a noncharacter, which no name contains.
 _STAND_INS = {mark: chr(0xFDD0 + number) for number, mark in enumerate("\\>=,;<|")}
 _RESTORED = str.maketrans({stand_in: mark for mark, stand_in in _STAND_INS.items()})
+# Spaces, accents, characters that do not show, punctuation, and the end of a number that became a float.
+_SLIGHT = re.compile(
+    r"""[\s\u0300-\u036f\xad\u200c-\u200f\u202a-\u202e\u2060-\u2069]|[.,'’"_-](?![0-9])|(?<=[0-9])\.0$"""
+)
 
 
 def hide_escaped(data: bytes) -> bytes:
@@ -104,7 +108,7 @@ def warn_alike(file: InputFile, field: Sequence[str]) -> None:
     seen: dict[str, str] = {}
     pairs = []
     for name in field:
-        bare = re.sub(r"""[\s\u0300-\u036f]|[.,'’"_-](?![0-9])""", "", unicodedata.normalize("NFKD", name))
+        bare = _SLIGHT.sub("", unicodedata.normalize("NFKD", name))
         other = seen.setdefault(bare.casefold(), name)
         if other != name:
             how = "case" if other.casefold() == name.casefold() else "spacing, punctuation or accents"

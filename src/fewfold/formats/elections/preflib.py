@@ -52,10 +52,14 @@ def _current(file: InputFile, lines: Lines, options: Options) -> Draft:
         for heading, (name, _) in header.items()
         if heading.startswith(_NAME)
     }
+    kind = header.get("DATA TYPE", ("", 0))[0].lower() or ("cat" if "NUMBER CATEGORIES" in header else "")
+    if not names and kind == "dat":
+        raise file.error(
+            "holds stakes, not ballots. Name the election's file, and give this one as --weights."
+        )
     if not names:
         raise file.error("names no candidates. The header needs lines like '# ALTERNATIVE NAME 1: Ana'.")
-    kind = header.get("DATA TYPE", ("", 0))[0].lower() or ("cat" if "NUMBER CATEGORIES" in header else "")
-    if kind not in (*ORDERS, "cat", ""):
+    if kind not in (*ORDERS, "cat", "dat", ""):  # a dat file with names holds orders, invalid ones included
         message = f"the data type {shown(kind)} holds no ballots. Use a soc, soi, toc, toi or cat file."
         raise file.error(message, header["DATA TYPE"][1])
     body = lines.only([not remark for remark in remarks])

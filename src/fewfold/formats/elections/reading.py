@@ -45,6 +45,7 @@ _OPENINGS = {
 # A BLT file in cells opens like any table of numbers, so its last lines must show what it is.
 _TWO_CELLS = r'"?[0-9]+"? *[,;] *"?[0-9]+[",; ]*\n'
 _AFTER_BALLOTS = rb'\n *(?:"? *Candidate 1\b|0[,; ]*\n"?[^\d\s])'
+_DOCUMENT = rb'(?:\xef\xbb\xbf)?\s*(?:\{\s*"[^"\n]*"\s*:|\[\s*[\[{]|<\?xml|%PDF-)'
 _APPLIES_TO = {
     "contest": ("cvr", "raire"),
     "overvote": ("cvr",),
@@ -93,6 +94,8 @@ def read_election(
         raise InputError(unknown_name("format", str(format), FORMATS))
     file = open_input(path, encoding)
     module = FORMATS[options.format or recognise(file) or "csv"]
+    if (module == "tabular" or file.suffix == ".json") and re.match(_DOCUMENT, file.data):
+        raise file.error("holds JSON, XML or PDF, in which no ballots are read. Export the ballots as CSV.")
     draft: Draft = import_module(f"{__package__}.{module}").read(file, options)
     draft.check(file)
     sides = {

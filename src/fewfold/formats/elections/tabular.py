@@ -1,12 +1,11 @@
 """Elections in tables: fewfold's own, or cast vote records."""
 
 import re
-from dataclasses import replace
 
 import polars as pl
 
 from fewfold.formats.elections import own
-from fewfold.formats.elections.cvr import grid, ovals, ranks
+from fewfold.formats.elections.cvr import grid, ranks
 from fewfold.formats.elections.cvr.headings import candidate_heading, rank_heading
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.options import Options
@@ -14,6 +13,7 @@ from fewfold.formats.elections.slips import warn_of_counts, warn_of_names
 from fewfold.formats.elections.voters import without_total
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables import Table, read_table
+from fewfold.formats.tables.heading import STACKED
 from fewfold.formats.text import counted
 
 _UNUSED = "\x1f"
@@ -42,12 +42,10 @@ def _without_remarks(table: Table) -> Table:
     if kept.all():
         return table
     table.file.notes.append(f"Skipped {counted(len(table) - int(kept.sum()), 'remark')} marked with '# '.")
-    return replace(table, frame=table.frame.filter(kept), lines=table.lines[kept.to_numpy()])
+    return table.only(kept.to_numpy())
 
 
 def ballot_table(file: InputFile, options: Options) -> Table:
-    if file.is_text:
-        ovals.flatten_header(file)
     # A lone column of approvals is often typed without quotes, and its commas part no cells.
     lone = (
         file.is_text and re.match(r"\s*approves *\n", file.head(), re.IGNORECASE) and b'",' not in file.utf8
@@ -65,7 +63,7 @@ def _is_header(keys: list[str]) -> bool:
     numbers = [
         found[1] for key in keys if not key[:1].isdigit() or key[-1].isalpha() if (found := _rank(key))
     ]
-    return any(key in own.KEYS for key in keys) or numbers[:2] == [1, 2]
+    return any(key in (*own.KEYS, STACKED) for key in keys) or numbers[:2] == [1, 2]
 
 
 def _rank(key: str) -> tuple[str, int] | None:
@@ -80,7 +78,7 @@ def _has_rank_columns(table: Table) -> bool:
     largest = grid.largest_rank(
         {cell for name in headings for cell in table.frame[name].head(200).drop_nulls()}
     )
-    if largest in (0, 1) and table.find("cvrnumber"):  # ovals, in a contest such as `Council Place 1`
+    if largest in (0, 1) and table.find(STACKED):  # ovals, in a contest such as `Council Place 1`
         return False
     if largest is None or not all(candidate_heading(heading)[1].isdigit() for heading in headings):
         if largest is not None and largest > 1:

@@ -10,8 +10,8 @@ import polars as pl
 from fewfold.arrays import Amounts, Ints, filled, total
 from fewfold.elections.ballots import ShiftPrices
 from fewfold.formats.tables.cells import all_distinct
-from fewfold.formats.tables.table import Table, check_cells
-from fewfold.formats.text import counted, shown
+from fewfold.formats.tables.table import TOTAL, Table, check_cells
+from fewfold.formats.text import counted, key, shown
 
 KEYS = ("id", "count", "weight", "price", "shift_prices")
 OTHER_IDS = ("voter_id", "ballot_id", "ballotid", "cvr_id", "cast_vote_record", "cvr_number", "cvrnumber")
@@ -21,7 +21,6 @@ SYNONYMS = {
     "weight": ("shares", "stake", "stakes", "voting_power"),
     "price": ("cost", "costs", "bribe"),
 }
-_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 
 
 def voter_fields(table: Table, ballot_columns: list[str]) -> dict[str, Any]:
@@ -61,6 +60,11 @@ def shift_prices(table: Table, column: str) -> ShiftPrices:
     lists = table.frame[column].fill_null("").str.extract_all(r"\S+")
     steps: Ints = lists.list.len().to_numpy().astype(np.int64)
     most = int(steps.max(initial=0))
+    if most == 1 and table.delimiter != ";" and table.decimal is None:
+        listed = (
+            table.frame[column].cast(pl.String).str.contains(",", literal=True).fill_null(False).to_numpy()
+        )
+        table.refuse(column, listed, "is ambiguous. Write a list like 1 3 7, or give --decimal.")
     check_cells(table.file, len(table), most)
     entries = lists.filter(pl.Series(steps > 0)).explode().to_frame(column)
     flat = replace(table, frame=entries, lines=np.repeat(table.lines, steps)).amounts(column)
@@ -82,7 +86,7 @@ def without_total(table: Table) -> Table:
     if len(table) < 2:
         return table
     label, *others = [cell for cell in table.frame.row(-1) if cell] or [""]
-    if not _TOTAL.fullmatch(label) or not all(re.fullmatch(r"[0-9., ]+", cell) for cell in others):
+    if not TOTAL.fullmatch(key(label)) or not all(re.fullmatch(r"[0-9., ]+", cell) for cell in others):
         return table
     rest = replace(table, frame=table.frame[:-1], lines=table.lines[:-1])
     if any(column.str.contains(label, literal=True).any() for column in rest.frame):
@@ -103,6 +107,4 @@ def _warn_unused(table: Table, ignored: list[str], missing: list[str]) -> None:
     for name in ignored:
         for wanted in missing:
             if table.keys[name] in SYNONYMS.get(wanted, ()) or (name, wanted) == ("n", "count"):
-                table.file.warnings.append(
-                    f"The column {name!r} is not read as {wanted}. If it should be, rename it {wanted!r}."
-                )
+                table.warn_unread(name, wanted)

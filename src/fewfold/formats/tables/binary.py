@@ -10,11 +10,17 @@ import numpy as np
 import polars as pl
 
 from fewfold.errors import InputError, unknown_name
-from fewfold.formats.inputs import InputFile, check_size
-from fewfold.formats.tables.heading import HEAD_ROWS, IsHeader, find_header, note_titles
+from fewfold.formats.inputs import InputFile
+from fewfold.formats.packing import check_size
+from fewfold.formats.tables.heading import HEAD_ROWS, IsHeader, find_header, headings
 from fewfold.formats.tables.table import Table, check_cells
 
 _NO_VALUE = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+_XLS_CODE = rb"[\x07\x0f\x17\x1d\x24\x2a]"
+_XLS_ERROR = re.compile(  # the records BOOLERR and FORMULA
+    rb"\x05\x02\x08\0.{3}\0..%b\x01|\x06\0.{5}\0..\x02\0%b\0{3}\xff\xff" % (_XLS_CODE, _XLS_CODE), re.DOTALL
+)
+_ODS_ERROR = re.compile(rb'value-type="error"[^>]*>\s*(?:<text:p>)?([^<]*)')
 _EXTENT = re.compile(rb'<dimension ref="[A-Z]+[0-9]+:([A-Z]{1,3})([0-9]{1,9})"')
 
 
@@ -47,14 +53,15 @@ def read_workbook(file: InputFile, is_header: IsHeader, sheet: str | None, decim
         raise _damaged(file, "workbook", error) from None
     rows = _head(cells)
     index, _ = find_header(rows, is_header)
-    note_titles(file, rows[:index])
     lines = np.arange(index + 1, cells.height) + 1
-    return Table.of(file, rows[index], cells[index + 1 :], lines, index + 1, decimal=decimal)
+    return Table.of(
+        file, headings(file, rows[: index + 1]), cells[index + 1 :], lines, index + 1, decimal=decimal
+    )
 
 
 def _damaged(file: InputFile, what: str, error: BaseException) -> InputError:
     reason = str(error).partition("\n")[0][:120]
-    return file.error(f"cannot be read as a {what} ({reason}). Unpack it, or export it again as CSV.")
+    return file.error(f"cannot be read as a {what} ({reason}). Export it again, or as CSV.")
 
 
 def _check_archive(file: InputFile) -> None:
@@ -73,15 +80,27 @@ def _check_archive(file: InputFile) -> None:
 def _refuse_errors(file: InputFile, sheet: int) -> None:
     """Refuse a formula that failed or was never computed, which fastexcel would give as an empty cell."""
     if not file.data.startswith(b"PK"):
+        if _XLS_ERROR.search(file.data):  # on which sheet, only a full parser could tell
+            file.warnings.append(
+                "The workbook has a cell with an error such as #REF!, which is read as empty."
+            )
         return
     with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            return
-        sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).findall("{*}sheets/{*}sheet")
-        link = next(value for name, value in sheets[sheet].items() if name.endswith("}id"))
-        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        target = next(one.attrib["Target"] for one in links if one.get("Id") == link)
-        xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+        parts = archive.namelist()
+        if "xl/workbook.xml" in parts:
+            _refuse_xlsx_errors(file, archive, sheet)
+        elif "content.xml" in parts:
+            xml = archive.read("content.xml").split(b"<table:table ")[sheet + 1]
+            if found := _ODS_ERROR.search(xml):
+                raise file.error(f"a cell holds the error {found[1].decode()!r}. Put a value there.")
+
+
+def _refuse_xlsx_errors(file: InputFile, archive: zipfile.ZipFile, sheet: int) -> None:
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).findall("{*}sheets/{*}sheet")
+    link = next(value for name, value in sheets[sheet].items() if name.endswith("}id"))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    target = next(one.attrib["Target"] for one in links if one.get("Id") == link)
+    xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
     failed = re.search(rb' t="e"', xml) or next(
         (
             found

@@ -12,7 +12,7 @@ import polars as pl
 from fewfold.arrays import Ints
 from fewfold.errors import InputError
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.tables.heading import HEAD_ROWS, IsHeader, find_header, note_titles
+from fewfold.formats.tables.heading import HEAD_ROWS, IsHeader, find_header, headings
 from fewfold.formats.tables.table import Table, check_cells
 from fewfold.formats.text import Surveyed, shown
 from fewfold.formats.threads import spans
@@ -28,9 +28,7 @@ Record = tuple[int, int, list[str]]  # the lines before it, its last line, its c
 
 
 def read_delimited(file: InputFile, is_header: IsHeader, delimiter: str | None, decimal: str | None) -> Table:
-    text = file.surveyed
-    if text.data.startswith(b"```"):  # a table copied from a Markdown page, with its fence
-        text = Surveyed.of(re.sub(rb"(?m)^```\w*$", b"", text.data))
+    text = _unwrapped(file.surveyed)
     data = text.data
     cut = data.find(b"\n", _HEAD_BYTES)
     head = (data if cut < 0 else data[:cut]).decode()
@@ -45,10 +43,10 @@ def read_delimited(file: InputFile, is_header: IsHeader, delimiter: str | None, 
         raise file.error("the file is empty.")
     rows = [cells for _, _, cells in records]
     index, _ = find_header(rows, is_header)
-    note_titles(file, rows[:index])
+    header = [re.sub(f"^'({FORMULA})", r"\1", cell) for cell in headings(file, rows[: index + 1])]
     for before, last, _ in records[: index + 1]:
         _check_quotes(file, head.split("\n", last)[before:last], before + 1, delimiter)
-    line, width = records[index][1], len(rows[index])
+    line, width = records[index][1], len(header)
     start = 0
     for _ in range(line):
         start = data.find(b"\n", start) + 1 or len(data)
@@ -59,11 +57,34 @@ def read_delimited(file: InputFile, is_header: IsHeader, delimiter: str | None, 
     if b"'" in text.marks:
         guarded = [column.name for column in cells if column.str.starts_with("'").any()]
         cells = cells.with_columns(pl.col(guarded).str.replace(f"^'({FORMULA})", "$1"))
-    header = [re.sub(f"^'({FORMULA})", r"\1", cell) for cell in rows[index]]
     row_per_line = len(offsets) == text.breaks - line + (not data.endswith(b"\n"))
+    if not row_per_line:
+        _check_swallowed_rows(file, cells, offsets + line + 1, delimiter)
     padded = found is None or not row_per_line or _may_be_padded(text, start, delimiter)
     offsets += line + 1
     return Table.of(file, header, cells, offsets, line, delimiter=delimiter, decimal=decimal, trim=padded)
+
+
+def _unwrapped(text: Surveyed) -> Surveyed:
+    """Without a Markdown page's fence, and with `="007"`, which keeps a spreadsheet's zeros, as `"007"`."""
+    data = text.data
+    if data.startswith(b"```"):
+        data = re.sub(rb"(?m)^```\w*$", b"", data)
+    if b'"' in text.marks and data.find(b'="', 0, _HEAD_BYTES) >= 0:
+        data = re.sub(rb'=(?<=[,;\t\n]=)(?="[^",;\n]*"(?:[,;\t\n]|$))', b"", data)
+    return text if data is text.data else Surveyed.of(data)
+
+
+def _check_swallowed_rows(file: InputFile, cells: pl.DataFrame, lines: Ints, delimiter: str) -> None:
+    """Two stray quotation marks make one cell of the rows between them."""
+    for column in cells if cells.width > 1 else ():
+        breaks = column.str.count_matches("\n", literal=True)
+        marks = column.str.count_matches(delimiter, literal=True)
+        for row in ((breaks > 0) & (marks >= breaks * (cells.width - 1))).arg_true()[:1]:
+            file.warnings.append(
+                f"{shown(column[row])} on line {lines[row]} is read as one cell. "
+                "If it holds rows, remove its quotation marks."
+            )
 
 
 def _may_be_padded(text: Surveyed, start: int, delimiter: str) -> bool:

@@ -1,7 +1,9 @@
 """Which of a table's first rows is its header."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import zip_longest
 
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import counted, key, shown
@@ -10,6 +12,7 @@ IsHeader = Callable[[list[str]], bool]
 Rows = Sequence[Sequence[str]]
 
 HEAD_ROWS = 60
+STACKED = "cvrnumber"  # the key that shows a header of three rows
 
 _NUMERIC = re.compile(r"[-+]?[0-9.,]+")
 
@@ -19,8 +22,8 @@ def find_header(rows: Rows, is_header: IsHeader) -> tuple[int, bool]:
     filled = [[cell for cell in map(str.strip, row) if cell] for row in rows]
     accepted = (
         index
-        for index, row in enumerate(rows)
-        if filled[index] and not filled[index][0].startswith("# ") and is_header([key(cell) for cell in row])
+        for index, cells in enumerate(filled)
+        if cells and not cells[0].startswith("# ") and _heads(rows, index, is_header)
     )
     if (first := next(accepted, None)) is not None:
         # A title may be the one word "Ranking".
@@ -32,10 +35,41 @@ def find_header(rows: Rows, is_header: IsHeader) -> tuple[int, bool]:
     return 0, False
 
 
-def note_titles(file: InputFile, rows: Rows) -> None:
-    titles = [text for row in rows if (text := " ".join(row).strip())]
-    if titles:
-        file.notes.append(f"Skipped {counted(len(titles), 'row')} above the header: {shown(titles[0])}.")
+def headings(file: InputFile, rows: Rows) -> list[str]:
+    """The headings in the last of these rows. What stands above them is noted as skipped."""
+    *above, header = [[cell.strip() for cell in row] for row in rows]
+    above, keys = list(filter(any, above)), list(map(key, header))
+    if STACKED in keys and len(above) > 1 and not any(_cell(row, keys.index(STACKED)) for row in above[-2:]):
+        above, header = above[:-2], _stacked(above[-2], above[-1], header)
+    if above:
+        title = shown(" ".join(above[0]).strip())
+        file.notes.append(f"Skipped {counted(len(above), 'row')} above the header: {title}.")
+    return header
+
+
+def _stacked(contests: list[str], names: list[str], parties: list[str]) -> list[str]:
+    """Dominion's rows of contests, candidates and parties, as one row of `Contest [Candidate]`."""
+    header, times = [], Counter[tuple[str, str]]()
+    for contest, name, heading in zip_longest(contests, names, parties, fillvalue=""):
+        times[contest, name] += 1
+        if times[contest, name] > 1:  # a contest for several seats has as many lines for write-ins
+            name = re.sub(r"(?i)^write.?in", rf"\g<0> {times[contest, name]}", name)
+        header.append(f"{contest} [{name}]" if contest else heading)
+    return header
+
+
+def _cell(row: Sequence[str], at: int) -> str:
+    return row[at] if at < len(row) else ""
+
+
+def _heads(rows: Rows, index: int, is_header: IsHeader) -> bool:
+    """Words that other rows have too, as a form's answers have `1st` and `2nd`, make no header."""
+    keys = list(map(key, rows[index]))
+    if not is_header(keys):
+        return False
+    others = (list(map(key, row)) for row in rows if sum(map(bool, row)) > 1)
+    common = {word for other in others if other != keys for word in other}
+    return is_header(["" if word in common else word for word in keys])
 
 
 def _is_title(cells: list[str], below: list[list[str]]) -> bool:

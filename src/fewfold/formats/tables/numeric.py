@@ -36,6 +36,12 @@ def parse_amounts(cells: pl.Series, what: str, decimal: str | None, delimiter: s
     return _one_by_one(text, what) if plain is None else plain
 
 
+def may_be_thousands(cells: pl.Series) -> str | None:
+    """The first cell with a point, if every such cell is like `1.200`."""
+    pointed = cells.filter(cells.str.contains(".", literal=True))
+    return pointed[0] if len(pointed) and pointed.str.contains(_EITHER).all() else None
+
+
 def _written_with(mark: str) -> str:
     """The pattern of a number with this decimal mark, whose thousands the other mark may separate."""
     other = "," if mark == "." else "."

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
@@ -14,11 +14,12 @@ from fewfold.arrays import Amounts, Bools, Ints, holding
 from fewfold.errors import InputError
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables.cells import all_distinct
-from fewfold.formats.tables.numeric import BadCell, parse_amounts
+from fewfold.formats.tables.numeric import BadCell, may_be_thousands, parse_amounts
 from fewfold.formats.text import counted, key, normal, shown
 from fewfold.source import Source
 
 MAX_CELLS = 500_000_000
+TOTAL = re.compile(r"(grand_)?(totals?|sum):?")  # the key of the label on a row of sums
 
 
 def check_cells(file: InputFile, rows: int, columns: int) -> None:
@@ -66,6 +67,12 @@ class Table:
         quoted_empty = (cells.to_series() == "").fill_null(False).to_numpy() if cells.width == 1 else False
         if trim:
             cells = _trimmed(cells)
+        if (
+            cells.height
+            and all(re.fullmatch(r":?---+:?", cell) for cell in cells.row(0) if cell)
+            and any(cells.row(0))
+        ):
+            cells, lines = cells[1:], lines[1:]  # the rule under a Markdown table's header
         if all(column.has_nulls() for column in cells):
             kept = (
                 cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series().to_numpy() | quoted_empty
@@ -104,6 +111,9 @@ class Table:
                 return found[0]
         return None
 
+    def only(self, kept: Bools) -> "Table":
+        return replace(self, frame=self.frame.filter(pl.Series(kept)), lines=self.lines[kept])
+
     def error(self, row: int, message: str) -> InputError:
         return self.file.error(message, int(self.lines[row]))
 
@@ -111,7 +121,8 @@ class Table:
         """Raise for the first bad row, as "COLUMN 'VALUE' why"."""
         if bad.any():
             row = int(bad.argmax())
-            raise self.error(row, f"{column} {shown(self.frame[column][row] or '')} {why}")
+            cell = self.frame[column][row]
+            raise self.error(row, f"{column} {why}" if cell is None else f"{column} {shown(cell)} {why}")
 
     def amounts(self, column: str, empty: int | None = None, negative: bool = False) -> Amounts:
         """A column's exact numbers. An empty cell stands for `empty`, and is refused if that is None."""
@@ -124,6 +135,8 @@ class Table:
             values = parse_amounts(cells, column, self.decimal, self.delimiter)
         except BadCell as bad:
             raise self.error(bad.row, bad.message) from None
+        if self.delimiter == "\t":
+            self._warn_of_thousands(column, values)
         # Long numbers are slow to compare, so the text is asked first.
         if not negative and (
             values.units.dtype != object or cells.cast(pl.String).str.starts_with("-").any()
@@ -140,7 +153,15 @@ class Table:
         self.refuse(
             column, units % values.scale != 0, "is not a whole number. Correct it, or check --decimal."
         )
+        self._warn_of_thousands(column, values)
         return holding(units // values.scale, 0)
+
+    def _warn_of_thousands(self, column: str, values: Amounts) -> None:
+        if values.scale == 1000 and not self.decimal and (cell := may_be_thousands(self.frame[column])):
+            self.file.warnings.append(
+                f"{column} {shown(cell)} is read with a decimal point. "
+                "If the point marks thousands, give --decimal comma."
+            )
 
     def ids(self, column: str | None) -> Any:
         """The column's cells, which must be filled and distinct, or the line numbers if it is None."""
@@ -165,9 +186,12 @@ class Table:
             near = get_close_matches(own, missing, n=1, cutoff=0.75) if len(own) > 3 else []
             near += [wanted for wanted in missing if wanted != "id" and wanted in re.split(r"[\W_]", own)]
             if near:
-                self.file.warnings.append(
-                    f"The column {name!r} is not read as {near[0]}. If it should be, rename it {near[0]!r}."
-                )
+                self.warn_unread(name, near[0])
+
+    def warn_unread(self, column: str, wanted: str) -> None:
+        self.file.warnings.append(
+            f"The column {column!r} is not read as {wanted}. If it should be, rename it {wanted!r}."
+        )
 
     def source(self, format: str, /, used: Iterable[str | None], **options: Any) -> Source:
         """The file's record, with the columns that are not among `used` listed as ignored."""

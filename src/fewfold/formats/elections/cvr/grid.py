@@ -4,9 +4,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fewfold.arrays import Ints
+from fewfold.arrays import Bools, Ints
 from fewfold.formats.elections.cvr import ovals
-from fewfold.formats.elections.cvr.headings import BLANKS, about_voters, candidate_heading, rank_cell
+from fewfold.formats.elections.cvr.headings import (
+    BLANKS,
+    about_voters,
+    candidate_heading,
+    rank_cell,
+    seats_in,
+)
 from fewfold.formats.elections.cvr.law import lawful_draft
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.marks import Marks, check_field
@@ -15,8 +21,9 @@ from fewfold.formats.elections.options import Options, choose_contest
 from fewfold.formats.elections.voters import KEYS, voter_fields
 from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.tables.cells import distinct
+from fewfold.formats.tables.heading import STACKED
 from fewfold.formats.tables.table import Table
-from fewfold.formats.text import key, shown
+from fewfold.formats.text import counted, key, shown
 
 _MARK, _OTHER = -1, -2
 _WORDS = dict.fromkeys(["x", "×", "✓", "✔", "✗", "*", "y", "yes", "true", "approve", "approved"], _MARK)
@@ -35,8 +42,24 @@ def read(table: Table, options: Options) -> Draft:
     check_field(table.file, 0, table.frame.width)
     values = {heading: _values(table, heading) for heading in table.frame.columns}
     contest, columns = _columns(table, values, options)
-    if found := ovals.ovals_of(columns):
-        return ovals.read(table, contest, columns, found, options)
+    seats = seats_in(columns[0])
+    if seats and (absent := _without_contest(table, columns)).any():
+        table.file.notes.append(
+            f"Skipped {counted(int(absent.sum()), 'row')} whose ballot paper lacks the contest."
+        )
+        table, values = table.only(~absent), {heading: cells[~absent] for heading, cells in values.items()}
+    # Beside a machine's 1, an X or a * stands for a vote that is kept secret.
+    machine = any((values[heading] == 1).any() for heading in columns)
+    if ovals.ovals_of(columns):
+        ones = {
+            name: values[name] if machine else np.where(values[name] == _MARK, 1, values[name])
+            for name in columns
+        }
+        return ovals.read(table, contest, ones, options)
+    for heading in columns if seats and machine else ():
+        table.refuse(heading, values[heading] == _MARK, ovals.NOT_AN_OVAL)
+    for heading in columns if table.find(STACKED) and seats else ():
+        table.refuse(heading, values[heading] > 1, ovals.NOT_AN_OVAL)
     if options.format == "cvr-ovals":
         raise table.file.error("has no columns like 'Ana(1)' and 'Ana(2)'. Rename them.", table.header_line)
     if options.candidates is None and (odd := table.find(*_NOT_BY_BALLOT)):
@@ -72,7 +95,15 @@ def read(table: Table, options: Options) -> Draft:
     fields = voter_fields(table, columns) | {"ballot": ballot, "title": contest}
     fields |= {"format": "cvr-grid"} if ranked else {"format": "cvr-marks", "kind": "approval"}
     names = [candidate_heading(heading)[1] for heading in columns]
-    return lawful_draft(table.file, marks, names, lambda _: table.header_line, options, **fields)
+    return lawful_draft(table.file, marks, names, lambda _: table.header_line, options, seats, **fields)
+
+
+def _without_contest(table: Table, columns: list[str]) -> Bools:
+    """A machine writes 0 for an oval that is not filled, and nothing for one that is not on the paper."""
+    empty = sum(table.frame[heading].is_null().to_numpy().astype(np.int32) for heading in columns)
+    absent: Bools = np.equal(empty, len(columns))
+    zeros = any((table.frame[heading] == "0").any() for heading in columns)
+    return absent & bool(zeros and np.array_equal(absent, np.greater(empty, 0)))
 
 
 def _values(table: Table, heading: str) -> Ints:
@@ -106,12 +137,7 @@ def _columns(table: Table, values: dict[str, Ints], options: Options) -> tuple[s
             if field & {name.casefold(), ovals.without_rank(name).casefold()}
         ]
     else:
-        fitting = [
-            heading
-            for heading, cells in values.items()
-            if not about_voters(table.keys[heading])
-            and np.count_nonzero(cells == _OTHER) <= np.count_nonzero(cells) / 2
-        ]
+        fitting = _likely_candidates(table, values)
     contests: dict[str, list[str]] = {}
     for heading in fitting:
         contests.setdefault(names[heading][0], []).append(heading)
@@ -125,6 +151,22 @@ def _columns(table: Table, values: dict[str, Ints], options: Options) -> tuple[s
     contest = choose_contest(table.file, list(contests), options.contest)
     _warn_of_others(table, values, names, contests, contest, options)
     return contest, contests[contest]
+
+
+def _likely_candidates(table: Table, values: dict[str, Ints]) -> list[str]:
+    """A machine's columns go by their headings, so that one with bad cells is refused and not left out."""
+
+    def fits(heading: str) -> bool:
+        if seats_in(heading) and candidate_heading(heading)[0]:
+            return True
+        cells, zeros = values[heading], (table.frame[heading] == "0").sum()
+        return bool(np.count_nonzero(cells == _OTHER) <= (np.count_nonzero(cells) + int(zeros)) / 2)
+
+    fitting = [heading for heading in values if not about_voters(table.keys[heading]) and fits(heading)]
+    if any(map(ovals.is_oval, fitting)) and ovals.ovals_of(list(filter(ovals.is_oval, values))):
+        kept = {heading for heading in fitting if candidate_heading(heading)[0]}
+        return [heading for heading in values if heading in kept or ovals.is_oval(heading)]
+    return fitting
 
 
 def _warn_of_others(

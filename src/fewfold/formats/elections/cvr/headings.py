@@ -23,7 +23,14 @@ _RANK_PHRASES = [
     )
 ]
 _CODE = re.compile(r"\([0-9]+\)$")  # tabulators number their columns: `Mayor Choice 1 (45)`
-_CLEAR_BALLOT = re.compile(r"Choice_[0-9_]+:(.+?):([0-9]+):Number of Winners [0-9]+:(.+):[^:]*")
+_CLEAR_BALLOT = re.compile(
+    r"Choice_[0-9_]+:(.+?):(?:([0-9]+):Number of Winners|Vote For) [0-9]+:(.+):[^:]*", re.IGNORECASE
+)
+_SEATS = re.compile(
+    r"\b(?:number of (?:winners|positions)|vote for(?: up to)?|elect) *[=: ] *([0-9]{1,2})\b"
+    r"|\b([0-9]{1,2}) (?:seats|winners)\b",
+    re.IGNORECASE,
+)
 _BRACKETED = re.compile(r"([^\[]*)\[(.+)\]")
 
 _ABOUT_VOTERS = re.compile(
@@ -31,6 +38,7 @@ _ABOUT_VOTERS = re.compile(
     r"|(?:precinct|ballot|batch|voter|tabulator|email|polling|voting|counting|start|completion)_.*"
     r"|(?:ballot|voter|cvr|record|row|batch|precinct|tabulator|respondent)(?:id|num|number|type|style)?"
     r"|ward|district|county|station|name|username|first_name|last_name|age|sex|gender|date|time|notes?|total"
+    r"|(?:ballotstyle|box|imprinted)id|boxposition|precinctportion|countinggroup"
     r"|#|no\.?|nr\.?"
 )
 
@@ -76,9 +84,15 @@ def rank_cell(cell: str) -> int | None:
 def candidate_heading(heading: str) -> tuple[str, str]:
     """The contest and the candidate in a heading like `Chair [Ana]` or `Ana`."""
     if found := _CLEAR_BALLOT.fullmatch(heading):
-        return found[1].strip(), f"{found[3].strip()}({found[2]})"
+        return found[1].strip(), found[3].strip() + (f"({found[2]})" if found[2] else "")
     found = _BRACKETED.fullmatch(heading)
     return (found[1].strip(), found[2].strip()) if found else ("", heading)
+
+
+def seats_in(heading: str) -> int | None:
+    """The number in a heading like `Council (Vote For=3)` or `Council, 3 seats`."""
+    found = _SEATS.search(heading)
+    return int(found[1] or found[2]) or None if found else None
 
 
 def about_voters(key: str) -> bool:

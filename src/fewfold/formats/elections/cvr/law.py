@@ -30,9 +30,13 @@ def lawful_draft(
     names: Sequence[str],
     line_of: Callable[[int], int | None],
     options: Options,
+    seats: int | None,
     **fields: Any,
 ) -> Draft:
-    """Apply the rules to marks whose levels are ranks, and whose candidates index `names` or are OVERVOTE."""
+    """Apply the rules to marks whose levels are ranks, and whose candidates index `names` or are OVERVOTE.
+
+    Approvals of more candidates than there are seats are an overvote.
+    """
     approval = fields.get("kind") == "approval"
     overvote, write_ins = options.overvote or "stop", options.write_ins or "merge"
     field, candidate_of, written = _field(file, names, options.candidates, write_ins, line_of)
@@ -40,7 +44,9 @@ def lawful_draft(
     skipped = marks.level - np.where(same_ballot, np.roll(marks.level, 1), 0) - 1
     shared = (skipped < 0) | np.roll(skipped < 0, -1)
     labelled = marks.candidate == OVERVOTE
-    over = labelled | (shared & (not approval))
+    if approval:
+        shared = np.bincount(marks.ballot)[marks.ballot] > (seats or len(names))
+    over = labelled | shared
     too_far = skipped > options.max_skipped if options.max_skipped is not None else np.zeros_like(over)
     stops = too_far | {"stop": over, "skip": False, "tie": labelled}[overvote]
     candidate = np.append(candidate_of, -1)[marks.candidate]
@@ -53,7 +59,8 @@ def lawful_draft(
     if overvote == "tie":
         tell(notes, marks.touched(labelled), "had an overvote without names, and ended there (--overvote).")
         over &= ~labelled
-    tell(notes, marks.touched(over), f"had an overvote, and {_OVERVOTE_EFFECTS[overvote]} (--overvote).")
+    effect = "counted for nobody" if approval and overvote != "tie" else _OVERVOTE_EFFECTS[overvote]
+    tell(notes, marks.touched(over), f"had an overvote, and {effect} (--overvote).")
     ended = marks.touched(too_far)
     tell(notes, marks.touched(skipped > 0) & ~ended, "skipped a rank, which was passed over (--max-skipped).")
     tell(notes, ended, "skipped too many ranks in a row, and ended there (--max-skipped).")
@@ -62,6 +69,7 @@ def lawful_draft(
     wrote_in = marks.touched(np.append(written, False)[marks.candidate])
     tell(notes, wrote_in, f"had a write-in, {_WRITE_IN_EFFECTS[write_ins]} (--write-ins).")
     tell(notes, tiers.max(axis=1, initial=0) == 0, "counted for nobody.")
+    draft.warn_of_seats(file, seats or 1)
     return draft
 
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from fewfold.formats.elections.cvr.headings import BLANKS, OVERVOTES, rank_heading
+from fewfold.formats.elections.cvr.headings import BLANKS, OVERVOTES, rank_heading, seats_in
 from fewfold.formats.elections.cvr.law import OVERVOTE, lawful_draft
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.marks import Marks, check_field
@@ -57,7 +57,7 @@ def read(table: Table, options: Options) -> Draft:
         return int(table.lines[first[marks.ballot[(candidate == name).argmax()]]])
 
     fields = voter_fields(table, columns) | {"format": "cvr-ranks", "ballot": ballot, "title": contest}
-    return lawful_draft(table.file, marks, names, line_of, options, **fields)
+    return lawful_draft(table.file, marks, names, line_of, options, seats_in(contest), **fields)
 
 
 def _in_order(table: Table, ranks: list[tuple[int, str]]) -> list[str]:

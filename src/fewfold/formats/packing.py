@@ -1,0 +1,92 @@
+"""Compressed files and archives, and the limit on what a file holds once it is unpacked."""
+
+import io
+import re
+import zlib
+from importlib import import_module
+from typing import Any
+
+from fewfold.errors import InputError
+
+MAX_BYTES = 2 * 2**30
+ZIP = b"PK\x03\x04"
+
+_STREAMS = {"gzip": rb"\x1f\x8b", "lzma": rb"\xfd7zXZ\0", "bz2": rb"BZh[1-9](?:1AY&SY|\x17rE8P)"}
+_UNREAD = {
+    "Zstandard": rb"\x28\xb5\x2f\xfd",
+    "7z": rb"7z\xbc\xaf",
+    "RAR": rb"Rar!\x1a",
+    "tar": rb"(?s).{257}ustar[ \0][0 ][0\0]",
+}
+_WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
+_LITTER = re.compile(r"__MACOSX/.*|.*/|(?:.*/)?\.DS_Store")
+_CHUNK = 2**24
+
+
+def unpack(stored: bytes, name: str) -> tuple[bytes, str]:
+    """The content, and the name that it has unpacked."""
+    data, inner = stored, name
+    if stored.startswith(ZIP):
+        data, inner = _only_member(stored, name)
+    elif packing := _matching(_STREAMS, stored):
+        data, inner = _decompressed(stored, name, packing), re.sub(r"(?i)\.(gz|xz|bz2)$", "", name)
+    if packing := _matching(_UNREAD, data):
+        raise InputError(f"this is a {packing} archive. Unpack it, and name the file inside.", name)
+    return data, inner
+
+
+def read_stream(stream: Any, name: str) -> bytes:
+    kept = io.BytesIO()
+    while chunk := stream.read(_CHUNK):
+        check_size(kept.tell() + len(chunk), name)
+        kept.write(chunk)
+    return kept.getvalue()
+
+
+def check_size(size: int, name: str) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"holds over {MAX_BYTES:,} bytes once unpacked, which is the limit. "
+            "Drop unused columns, or merge equal rows with a count column.",
+            name,
+        )
+
+
+def _matching(openings: dict[str, bytes], data: bytes) -> str | None:
+    return next((kind for kind, opening in openings.items() if re.match(opening, data)), None)
+
+
+def _decompressed(stored: bytes, name: str, packing: str) -> bytes:
+    module = import_module(packing)
+    try:
+        with module.open(io.BytesIO(stored)) as stream:
+            return read_stream(stream, name)
+    except (OSError, EOFError, zlib.error, getattr(module, "LZMAError", OSError)) as error:
+        raise _damaged(name, error) from None
+
+
+def _only_member(stored: bytes, name: str) -> tuple[bytes, str]:
+    """A workbook is a zip archive too, and stays as it is."""
+    import zipfile
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(stored)) as archive:
+            members = [member for member in archive.namelist() if not _LITTER.fullmatch(member)]
+            if _WORKBOOK_PARTS.intersection(members):
+                return stored, name
+            if len(members) != 1:
+                listed = ", ".join(map(repr, members[:5])) + ", ..." * (len(members) > 5) or "no file"
+                raise InputError(f"this archive holds {listed}. Unpack it, and name one file.", name)
+            if archive.getinfo(members[0]).flag_bits & 1:
+                raise InputError("this archive has a password. Unpack it, and name the file inside.", name)
+            check_size(archive.getinfo(members[0]).file_size, name)
+            with archive.open(members[0]) as stream:
+                return read_stream(stream, name), members[0]
+    except InputError:
+        raise
+    except Exception as error:  # zipfile lets the errors of each of its codecs through
+        raise _damaged(name, error) from None
+
+
+def _damaged(name: str, error: Exception) -> InputError:
+    return InputError(f"the compressed data is damaged or cut short ({error}). Fetch it again.", name)
