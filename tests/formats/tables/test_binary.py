@@ -1,7 +1,6 @@
 import io
 import zipfile
 from fractions import Fraction
-from pathlib import Path
 
 import polars as pl
 import xlsxwriter
@@ -62,18 +61,16 @@ def ods(*rows):
     return stream.getvalue()
 
 
-def test_xls_and_ods_are_read_like_xlsx():
+def test_ods_is_read_like_xlsx():
     rows = [["Title"], ["id", "price"], ["Zoë", 1e-10], [2.0, 2.5]]
-    for data in workbook(votes=rows), ods(*rows), Path(__file__).with_name("votes.xls").read_bytes():
+    for data in workbook(votes=rows), ods(*rows):
         table = read_table(opened(data))
         assert (table.lines.tolist(), table.frame["id"].to_list()) == ([3, 4], ["Zoë", "2"])
         assert values(table.amounts("price")) == [Fraction("1e-10"), Fraction("2.5")]
-        assert not table.file.warnings
 
 
-def test_an_error_cell_in_xls_is_a_warning():
-    data = Path(__file__).with_name("errors.xls").read_bytes()
-    assert "#REF!" in read_table(opened(data)).file.warnings[0]
+def test_xls_is_refused_with_the_fix():
+    assert "Save it as plain xlsx" in refusal(read_table, opened(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"))
 
 
 def test_an_error_cell_in_ods_is_refused():

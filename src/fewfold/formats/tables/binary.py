@@ -11,15 +11,11 @@ import polars as pl
 
 from fewfold.errors import InputError, unknown_name
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.packing import check_size
+from fewfold.formats.packing import ZIP, check_size
 from fewfold.formats.tables.heading import HEAD_ROWS, IsHeader, find_header, headings
 from fewfold.formats.tables.table import Table, check_cells
 
 _NO_VALUE = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
-_XLS_CODE = rb"[\x07\x0f\x17\x1d\x24\x2a]"
-_XLS_ERROR = re.compile(  # the records BOOLERR and FORMULA
-    rb"\x05\x02\x08\0.{3}\0..%b\x01|\x06\0.{5}\0..\x02\0%b\0{3}\xff\xff" % (_XLS_CODE, _XLS_CODE), re.DOTALL
-)
 _ODS_ERROR = re.compile(rb'value-type="error"[^>]*>\s*(?:<text:p>)?([^<]*)')
 _EXTENT = re.compile(rb'<dimension ref="[A-Z]+[0-9]+:([A-Z]{1,3})([0-9]{1,9})"')
 
@@ -36,6 +32,9 @@ def read_parquet(file: InputFile, decimal: str | None) -> Table:
 
 
 def read_workbook(file: InputFile, is_header: IsHeader, sheet: str | None, decimal: str | None) -> Table:
+    if not file.data.startswith(ZIP):
+        # The parser takes an xls file's error cells for empty ones, and a damaged file can end the process.
+        raise file.error("this is an xls workbook, or one with a password. Save it as plain xlsx or as CSV.")
     import fastexcel
 
     try:
@@ -47,9 +46,9 @@ def read_workbook(file: InputFile, is_header: IsHeader, sheet: str | None, decim
         name = _chosen(file, {name: cells for name, cells in sheets.items() if cells.height}, is_header)
         _refuse_errors(file, book.sheet_names.index(name))
         cells = _with_all_digits(sheets[name], book, name)
-    except InputError:
+    except (InputError, KeyboardInterrupt):
         raise
-    except (Exception, pl.exceptions.PanicException) as error:  # zip and XML parsers fail in many ways
+    except BaseException as error:  # zip and XML parsers fail in many ways, and a panic is no Exception
         raise _damaged(file, "workbook", error) from None
     rows = _head(cells)
     index, _ = find_header(rows, is_header)
@@ -65,8 +64,6 @@ def _damaged(file: InputFile, what: str, error: BaseException) -> InputError:
 
 
 def _check_archive(file: InputFile) -> None:
-    if not file.data.startswith(b"PK"):
-        return
     with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
         check_size(sum(member.file_size for member in archive.infolist()), file.name)
         for name in archive.namelist():
@@ -79,12 +76,6 @@ def _check_archive(file: InputFile) -> None:
 
 def _refuse_errors(file: InputFile, sheet: int) -> None:
     """Refuse a formula that failed or was never computed, which fastexcel would give as an empty cell."""
-    if not file.data.startswith(b"PK"):
-        if _XLS_ERROR.search(file.data):  # on which sheet, only a full parser could tell
-            file.warnings.append(
-                "The workbook has a cell with an error such as #REF!, which is read as empty."
-            )
-        return
     with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
         parts = archive.namelist()
         if "xl/workbook.xml" in parts:

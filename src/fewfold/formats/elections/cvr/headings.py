@@ -24,7 +24,7 @@ _RANK_PHRASES = [
 ]
 _CODE = re.compile(r"\([0-9]+\)$")  # tabulators number their columns: `Mayor Choice 1 (45)`
 _CLEAR_BALLOT = re.compile(
-    r"Choice_[0-9_]+:(.+?):(?:([0-9]+):Number of Winners|Vote For) [0-9]+:(.+):[^:]*", re.IGNORECASE
+    r"Choice[_ ][0-9_ ]+:(.+?):(?:([0-9]+):Number of Winners|Vote For) [0-9]+:(.+):[^:]*", re.IGNORECASE
 )
 _SEATS = re.compile(
     r"\b(?:number of (?:winners|positions)|vote for(?: up to)?|elect) *[=: ] *([0-9]{1,2})\b"
