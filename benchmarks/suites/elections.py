@@ -1,4 +1,4 @@
-"""Approval and scoring questions as whole processes, and priced Borda bribery beside one binary per voter.
+"""Real questions as whole processes, large fields, and priced Borda bribery beside one binary per voter.
 
 The real questions and their optima are read from the folder cases/ beside the data folder.
 """
@@ -6,6 +6,7 @@ The real questions and their optima are read from the folder cases/ beside the d
 import json
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -17,10 +18,12 @@ from benchmarks.instances import Instance
 from benchmarks.peers import FEWFOLD, PLAIN, SCIP, agreeing, seconds, trial
 
 CANDIDATES = 5
+ACTIONS = ("bribe", "delete", "add", "shift", "swap")
 
 
 def measure(setting: Setting) -> Iterator[Figure]:
     yield from _borda(setting)
+    yield from _thirty(setting)
     if setting.data is None or not (setting.data.parent / "cases").is_dir():
         return
     times, _ = _answered(setting, "real-approval")
@@ -31,6 +34,7 @@ def measure(setting: Setting) -> Iterator[Figure]:
     if costs != _answered(setting, "real-hard", "--solver", "scip")[1]:
         raise RuntimeError("HiGHS and SCIP give different optima for the hard questions")
     yield Figure("slowest hard question, whole process", max(times), "s", detail="SCIP gives the same optima")
+    yield from _pairwise(setting)
     for flags in [[], ["--seats", "20"], ["--each"]][: 2 if setting.quick else None]:
         taken, _ = command("margin", setting.data / "pabulib" / "Poland_Lodz_2022.pb", *flags)
         yield Figure(" ".join(["margin of Lodz 2022", *flags]) + ", whole process", taken, "s")
@@ -83,6 +87,38 @@ def _borda(setting: Setting) -> Iterator[Figure]:
     yield Figure(name, peer / ours, "times faster", at_least=100, detail=detail)
     growth = larger.seconds / ours
     yield Figure("ten times the voters", growth, "times as long", at_most=12, detail=seconds(larger))
+
+
+def _thirty(setting: Setting) -> Iterator[Figure]:
+    """Borda by every action for the weakest of 30 candidates."""
+    voters, m = 100 if setting.quick else 2000, 30
+    rankings = (np.arange(m) / m + np.random.default_rng(1).standard_normal((voters, m))).argsort(1)
+    election = fewfold.Election.from_rankings(rankings)
+    for by in ACTIONS:
+        result = fewfold.win(election, str(m - 1), "borda", by, time_limit=_cap(setting))
+        detail = f"{result.status}, from {result.bound} to {result.cost}"
+        yield Figure(f"Borda by {by}, {m} candidates, {voters:,} voters", result.seconds, "s", detail=detail)
+
+
+def _pairwise(setting: Setting) -> Iterator[Figure]:
+    """The margin and every loser's win among ten kinds of sushi, by every action."""
+    assert setting.data is not None
+    election = fewfold.read_election(setting.data / "preflib" / "00014-00000001.soc")
+    for rule, by in product(("copeland", "maximin"), ACTIONS[: 1 if setting.quick else None]):
+        options = {"rule": rule, "by": by, "time_limit": _cap(setting)}
+        margin = fewfold.margin(election, **options)
+        losers = [name for name in election.candidates if name not in margin.winners_before]
+        results = [margin, *(fewfold.win(election, name, **options) for name in losers)]
+        proved = [one.seconds for one in results if one.status in ("optimal", "infeasible")]
+        gaps = [f"{one.bound} to {one.cost}" for one in results if one.status in ("feasible", "unknown")]
+        detail = "; ".join([f"margin {margin.seconds:.2g} s", f"slowest proof {max(proved):.2g} s", *gaps])
+        yield Figure(
+            f"{rule} by {by}, 10 candidates", len(proved), f"of {len(results)} proved", detail=detail
+        )
+
+
+def _cap(setting: Setting) -> int:
+    return 2 if setting.quick else 30
 
 
 def _answered(setting: Setting, group: str, *flags: str) -> tuple[list[float], list[int]]:

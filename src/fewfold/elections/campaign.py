@@ -134,8 +134,8 @@ class Campaign:
     def estimate(self, row: Row) -> int | None:
         return self.action.estimate(*row)
 
-    def relax(self, rows: Sequence[Row], run: Run, limit: int | None) -> Relaxed[Changes]:
-        return self.action.relax(self._rows(rows), run, limit)
+    def relax(self, rows: Sequence[Row], run: Run, limit: int | None, floor: int = 0) -> Relaxed[Changes]:
+        return self.action.relax(self._rows(rows), run, limit, floor)
 
     def select(self, rows: Sequence[Row], run: Run, limit: int | None, floor: int) -> Outcome[Changes]:
         if not rows:

@@ -5,7 +5,7 @@ import pytest
 from support.plain_elections import Question, compare
 
 import fewfold
-from fewfold.elections.actions import lattice, swap, weights
+from fewfold.elections.actions import bribe, lattice, swap, weights
 from fewfold.elections.new_ballots import diagram
 from fewfold.engine.either import cases
 from fewfold.engine.either.space import Relaxed
@@ -34,6 +34,21 @@ def test_swaps_that_give_up_leave_the_best_shift(rule, monkeypatch):
     election = noisy(200, 4)
     swapped, shifted = (fewfold.win(election, "3", rule, by) for by in ("swap", "shift"))
     assert (swapped.status, swapped.cost) == ("feasible", shifted.cost)
+
+
+@pytest.mark.parametrize("by", ["bribe", "add"])
+@pytest.mark.parametrize("rule", ["borda", "copeland", "maximin"])
+def test_ballots_near_the_last_ones_change_no_optimum(rule, by, monkeypatch):
+    election = noisy(60, 6)
+    monkeypatch.setattr(cases, "_FEW_ROWS", 2)
+    found = []
+    for columns in (-1, 10**9):
+        monkeypatch.setattr(bribe, "_LARGE", columns)
+        monkeypatch.setattr(bribe, "_HUGE", columns)
+        for kind in ("complete", "any"):
+            result = fewfold.win(election, "5", rule, by, new_ballots=kind)
+            found.append((result.status, result.cost))
+    assert found[:2] == found[2:] and found[0][0] == "optimal"
 
 
 @pytest.mark.parametrize("rule", ["borda", "maximin"])

@@ -100,7 +100,7 @@ class Action:
         """All the options at once, if they can be listed."""
         return None
 
-    def relax(self, rows: Rows, run: Run, limit: int | None) -> Relaxed[Changes]:
+    def relax(self, rows: Rows, run: Run, limit: int | None, floor: int) -> Relaxed[Changes]:
         offer = self.offer(rows)
         assert offer is not None
         return offer.relax(rows, run)

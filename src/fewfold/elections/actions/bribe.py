@@ -11,14 +11,15 @@ from fewfold.elections.actions.menu import Menu
 from fewfold.elections.actions.weights import select_weighted
 from fewfold.elections.changes import Changes
 from fewfold.elections.new_ballots.choose import supplies
-from fewfold.elections.new_ballots.supply import Supply, listed
+from fewfold.elections.new_ballots.supply import Supply, listed, with_neighbours
 from fewfold.elections.rows import Rows
 from fewfold.engine.either.space import Relaxed
 from fewfold.engine.program import Outcome
 from fewfold.engine.record import Record
 from fewfold.engine.run import Run
 
-_LARGE = 300
+_LARGE = 60  # columns of a supply, for whole numbers
+_HUGE = 500  # and for a linear program
 _BRIEF_SECONDS = 2.0
 
 
@@ -41,8 +42,14 @@ class Bribe(Action):
     def menu(self) -> Menu:
         return replace(super().menu(), complete=self.complete, exact=True)
 
-    def relax(self, rows: Rows, run: Run, limit: int | None) -> Relaxed[Changes]:
-        market = self._market(rows, next(supplies(rows, self.filler, self.complete)))
+    def relax(self, rows: Rows, run: Run, limit: int | None, floor: int) -> Relaxed[Changes]:
+        supply = next(supplies(rows, self.filler, self.complete))
+        if len(supply.ballots) > _HUGE and (near := self._near(rows)):
+            relaxed = near.offer().relax(rows, run)
+            if relaxed.solution is not None and relaxed.bound is not None and relaxed.bound <= floor:
+                self._used = relaxed.solution.to
+                return Relaxed(0, (), relaxed.solution)
+        market = self._market(rows, supply)
         relaxed = market.offer(mixtures=market.supply.reach == "hull").relax(rows, run)
         self._used = None if relaxed.solution is None else relaxed.solution.to
         if market.supply.reach == "some":
@@ -63,11 +70,16 @@ class Bribe(Action):
         return best.outcome()
 
     def _tries(self, rows: Rows) -> Iterator[tuple[Market, float]]:
-        """The ballots of the last relaxation come briefly before a large supply, since they often do."""
+        """The ballots near the last relaxation's come briefly before a large supply, since they often do."""
         for supply in supplies(rows, self.filler, self.complete):
-            if self._used is not None and len(self._used) and len(supply.ballots) > _LARGE:
-                yield self._market(rows, listed(rows, self._used, "some")), _BRIEF_SECONDS
+            if len(supply.ballots) > _LARGE and (near := self._near(rows)):
+                yield near, _BRIEF_SECONDS
             yield self._market(rows, supply), 5 * _BRIEF_SECONDS if supply.reach == "hull" else math.inf
+
+    def _near(self, rows: Rows) -> Market | None:
+        if self._used is None or not len(self._used):
+            return None
+        return self._market(rows, listed(rows, with_neighbours(self._used), "some"))
 
     def _market(self, rows: Rows, supply: Supply) -> Market:
         return Market(self.voters, rows, supply, rows.effects(supply.base[None]) - self.taken(rows))

@@ -38,7 +38,7 @@ class Swap(Action):
         self._duals: dict[Form, float] = {}
         self._last: _OnDemand | None = None
 
-    def relax(self, rows: Rows, run: Run, limit: int | None) -> Relaxed[Changes]:
+    def relax(self, rows: Rows, run: Run, limit: int | None, floor: int) -> Relaxed[Changes]:
         groups = Groups(self.voters, _rounded_up(rows))
         if (moves := _every_move(groups)) is not None:
             return groups.offer(moves, fine=FINE).relax(rows, run)

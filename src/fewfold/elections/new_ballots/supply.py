@@ -15,6 +15,7 @@ Cast = tuple[Ints, list[int]]  # lines of tiers, and how many of each
 Reach = Literal["all", "hull", "some"]
 
 _ALL_PAIRS = 4_000_000
+_NEIGHBOURS = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,15 @@ def listed(rows: Rows, tiers: Ints, reach: Reach = "all") -> Supply:
         cast=lambda values: (others, values),
         reach=reach,
     )
+
+
+def with_neighbours(tiers: Ints) -> Ints:
+    """The distinct lines, and as many as is cheap of those in which two adjacent tiers change places."""
+    tiers = tiers[group_rows(tiers.T, len(tiers))[0]]
+    line, upper = np.nonzero(np.arange(1, tiers.shape[1] + 1) < tiers.max(1, keepdims=True))
+    kept = np.random.default_rng(0).permutation(len(line))[:_NEIGHBOURS]
+    near, upper = tiers[line[kept]], upper[kept, None] + 1
+    return np.concatenate([tiers, near + (near == upper) - (near == upper + 1)])
 
 
 def undominated(effects: Ints, enough: int = 1000) -> Ints:

@@ -228,7 +228,7 @@ class _Search(Generic[S]):
             return self._solve(case)
         broken.sort(key=lambda atom: (-case.gaps[atom], atom))
         case.live = self._strongest([*case.live, *broken[: max(_FEW_ROWS - 1, case.appetite)]])
-        relaxed = self.space.relax([self._row(atom) for atom in case.live], self.run, self.limit)
+        relaxed = self.space.relax([self._row(atom) for atom in case.live], self.run, self.limit, case.bound)
         bound = math.inf if relaxed.bound is None else relaxed.bound
         self.lessons.learn([case.live[row] for row in relaxed.binding], bound)
         # Where most rows bind, so will most of those to come.

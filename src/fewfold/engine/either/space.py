@@ -39,7 +39,8 @@ class Space(Protocol[S]):
     def estimate(self, row: Row) -> int | None:
         """A quick proved bound for this row alone; None if it cannot be met."""
 
-    def relax(self, rows: Sequence[Row], run: Run, limit: int | None) -> Relaxed[S]: ...
+    def relax(self, rows: Sequence[Row], run: Run, limit: int | None, floor: int) -> Relaxed[S]:
+        """A bound of `floor` is known, so any fractional solution within that may end the work."""
 
     def select(self, rows: Sequence[Row], run: Run, limit: int | None, floor: int) -> Outcome[S]:
         """As `select.select`. It may also give up with no proof, before the run stops."""

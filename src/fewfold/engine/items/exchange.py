@@ -12,13 +12,16 @@ from fewfold.engine.run import Run
 
 _PAIRS = 60_000  # entries looked at per step
 _WIDEST = 80
+_MOST_EXTRA = 2000
 
 
 def exchange(
     core: Core, values: Ints, extra: Ints, cost: int, turns: int, run: Run
 ) -> tuple[Ints, Ints] | None:
     """Values of the core's and the extra columns, near these, that seem to meet every row within `cost`."""
-    if len(core.row_min) > _WIDEST or len(extra) > len(values):
+    if len(core.row_min) > _WIDEST or len(extra) > _MOST_EXTRA:
+        return None
+    if len(extra) and (core.row_min == core.row_max).any():  # no step of two columns keeps a table's sums
         return None
     own, lower, upper, values = len(values), core.lower, core.upper, np.concatenate([values, extra])
     lines = np.zeros((len(core.row_min) + 1, len(values)))

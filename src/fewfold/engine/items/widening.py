@@ -112,7 +112,9 @@ class Widening:
         steps = _FIRST_STEPS * effort * (_GROWTH**2 if len(self.problem.row_min) > _MANY_ROWS else 1)
         for cost in (self.record.enough, self.record.enough + 1):
             possible = near[regret[near] <= self.prices.allowance(cost)]
-            room = np.minimum(self.problem.available[possible[:_FEWEST_EXCHANGES]], 4).sum()
+            room = np.minimum(self.problem.available[possible[:_FEWEST_EXCHANGES]], 4).sum() + len(
+                self.guide.extra
+            )
             if room >= _FEWEST_EXCHANGES and (ceiling is None or cost <= ceiling):
                 options = self._nearest(regret, possible, size)[0]
                 core = self._core(options, self.problem.available[options])
