@@ -1,8 +1,11 @@
 """Bytes to text: encodings, line ends and accents. Also the wording that messages about text share."""
 
 import codecs
+import csv
+import io
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +27,8 @@ _UNSEEN = "\ufeff\u200b"
 _TELLING = b"\0\r\t \"'#"
 _BLOCK = 2**18
 
+Record = tuple[int, int, list[str]]  # the lines before it, its last line, its cells
+
 
 @dataclass(frozen=True)
 class Surveyed:
@@ -39,10 +44,11 @@ class Surveyed:
         breaks, largest, marks = 0, 0, b""
         for start in range(0, len(data), _BLOCK):
             codes = np.frombuffer(data, np.uint8, min(_BLOCK, len(data) - start), start)
-            breaks += int(np.count_nonzero(codes == ord("\n")))
-            largest = max(largest, int(codes.max()))
-            sought = _TELLING.translate(None, marks)
-            marks += bytes(mark for mark in sought if data.find(mark, start, start + _BLOCK) >= 0)
+            ends = int(np.count_nonzero(codes == ord("\n")))
+            breaks, largest = breaks + ends, max(largest, int(codes.max()))
+            if np.count_nonzero(codes <= max(_TELLING)) > ends:
+                sought = _TELLING.translate(None, marks)
+                marks += bytes(mark for mark in sought if data.find(mark, start, start + _BLOCK) >= 0)
         return cls(data, breaks, largest, marks)
 
 
@@ -87,6 +93,16 @@ def shown(value: object) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def csv_records(text: str, delimiter: str) -> Iterator[Record]:
+    """Leniently, and with cells of any length."""
+    csv.field_size_limit(max(csv.field_size_limit(), min(len(text) + 1, 2**31 - 1)))
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    before = 0
+    for cells in reader:
+        yield before, reader.line_num, cells
+        before = reader.line_num
 
 
 def _is_normal_utf8(found: Surveyed) -> bool:

@@ -6,18 +6,20 @@ import numpy as np
 import polars as pl
 
 from fewfold.arrays import Amounts, magnitude
+from fewfold.covering.needs import Needs
 from fewfold.covering.results import CoverResult
+from fewfold.covering.sets import Sets
 from fewfold.errors import InputError
 from fewfold.formats.covers.frames import flat
 from fewfold.formats.writing import Path, write_table
 from fewfold.numbers import to_text
 
 
-def write_chosen(result: CoverResult, path: Path) -> None:
+def write_chosen(result: CoverResult, sets: Sets, needs: Needs, path: Path) -> None:
     """Where a set may be taken more than once, a last column `chosen` says how often it is."""
     if result.cost is None:
         raise InputError(f"there is no cover to write, since the status is {result.status}.")
-    sets, rows = result.sets, result.rows
+    rows = result.rows
     if sets.records is None:
         ids = pl.Series([str(name) for name in sets.names(rows)], dtype=pl.String)
         frame, owner = pl.DataFrame({"id": ids, "cost": _column(sets.cost.take(rows))}), np.arange(len(rows))
@@ -32,7 +34,7 @@ def write_chosen(result: CoverResult, path: Path) -> None:
         while heading in frame.columns:
             heading += "_"
         frame = frame.with_columns(_column(Amounts(result.times[owner])).alias(heading))
-    write_table(path, frame, [source.name for source in (sets.source, result.needs.source) if source])
+    write_table(path, frame, [source.name for source in (sets.source, needs.source) if source])
 
 
 def _column(amounts: Amounts) -> pl.Series:

@@ -1,7 +1,5 @@
 """Pabulib's `.pb` files: the blocks META, PROJECTS and VOTES, each a table with semicolons."""
 
-import csv
-import io
 import re
 from dataclasses import dataclass
 
@@ -13,7 +11,7 @@ from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import check_total, numbered, parse_ballots, row_ids, unique_texts
 from fewfold.formats.elections.options import Options
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.text import key, shown
+from fewfold.formats.text import csv_records, key, shown
 from fewfold.numbers import Number, to_number
 
 _BLOCK = re.compile(r'\n[ \t"]*(META|PROJECTS|VOTES)[ \t";]*(?=\n)', re.IGNORECASE)
@@ -87,20 +85,15 @@ def read(file: InputFile, options: Options) -> Draft:
 
 def _blocks(file: InputFile) -> dict[str, _Block]:
     before, *parts = _BLOCK.split(f"\n{file.text}\n")
-    csv.field_size_limit(max(csv.field_size_limit(), min(len(file.text), 2**31 - 1)))
     blocks, line = {}, before.count("\n") + 1
     for name, text in zip(map(str.upper, parts[::2]), parts[1::2], strict=True):
         if name in blocks:
             raise file.error(f"has a second {name} block. Keep one election to a file.", line)
-        reader = csv.reader(io.StringIO(text), delimiter=";", skipinitialspace=True)
-        rows, ends = [], [0]
-        for row in reader:
-            rows.append(row)
-            ends.append(reader.line_num)
+        starts, _, rows = zip(*csv_records(text + "\n", ";"), strict=True)
         kept = [index for index, row in enumerate(rows) if "".join(row).strip()]
         header = [key(heading) for heading in rows[kept[0]]] if kept else []
         kept = kept if name == "META" else kept[1:]
-        blocks[name] = _Block(name, header, [rows[index] for index in kept], np.array(ends)[kept] + line)
+        blocks[name] = _Block(name, header, [rows[index] for index in kept], np.array(starts)[kept] + line)
         line += text.count("\n") + 1
     for name in "META", "PROJECTS", "VOTES":
         if name not in blocks:

@@ -1,9 +1,7 @@
 """CSV and its dialects. Polars reads regular text, and the standard library's lenient parser the rest."""
 
 import csv
-import io
 import re
-from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
@@ -14,7 +12,7 @@ from fewfold.errors import InputError
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables.heading import HEAD_ROWS, IsHeader, find_header, headings
 from fewfold.formats.tables.table import Table, check_cells
-from fewfold.formats.text import Surveyed, shown
+from fewfold.formats.text import Record, Surveyed, csv_records, shown
 from fewfold.formats.threads import spans
 from fewfold.formats.writing import FORMULA
 
@@ -23,8 +21,6 @@ _HEAD_BYTES = 2**17
 _BLOCK = 2**18
 _FIRST_WIDE_SPACE = 0xE1  # in UTF-8, spaces beyond ASCII start with such a byte or with 0xC2
 _END = "\ufeff"  # decoded text never holds it
-
-Record = tuple[int, int, list[str]]  # the lines before it, its last line, its cells
 
 
 def read_delimited(file: InputFile, is_header: IsHeader, delimiter: str | None, decimal: str | None) -> Table:
@@ -116,17 +112,8 @@ def _check_last_row(file: InputFile, data: bytes, width: int, delimiter: str) ->
 
 
 def _first_records(head: str, delimiter: str) -> list[Record]:
-    filled = (record for record in _records(head, delimiter) if "".join(record[2]).strip())
+    filled = (record for record in csv_records(head, delimiter) if "".join(record[2]).strip())
     return list(islice(filled, HEAD_ROWS))
-
-
-def _records(text: str, delimiter: str) -> Iterator[Record]:
-    csv.field_size_limit(max(csv.field_size_limit(), min(len(text) + 1, 2**31 - 1)))
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    before = 0
-    for cells in reader:
-        yield before, reader.line_num, cells
-        before = reader.line_num
 
 
 def _likely_delimiter(head: str, is_header: IsHeader) -> str:
@@ -181,7 +168,7 @@ def _quotes_are_regular(codes: Ints, delimiter: str) -> bool:
 def _lenient(file: InputFile, text: str, line: int, width: int, delimiter: str) -> tuple[pl.DataFrame, Ints]:
     lines = text.split("\n")
     rows, offsets = [], []
-    for before, last, cells in _records(f"{text}\n{_END}", delimiter):
+    for before, last, cells in csv_records(f"{text}\n{_END}", delimiter):
         if last > len(lines) and before == len(lines):
             break
         if last > before + 1:

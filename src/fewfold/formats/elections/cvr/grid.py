@@ -31,8 +31,7 @@ _WORDS |= dict.fromkeys([*BLANKS, "n", "no", "false", "unranked"], 0)
 _NOT_BY_BALLOT = ("candidate", "candidates", "rank", "preference", "position")
 _MOST_VALUES = 10_000
 _FIX = "Correct it, or name the candidates' columns with --candidates."
-
-NO_BALLOTS = (
+_NO_BALLOTS = (
     "has no ballots that fewfold recognises. A table needs a column 'ranking' or 'approves', columns like "
     "'Rank 1', or a column of ranks or marks for each candidate. For another kind of file, give --format."
 )
@@ -48,18 +47,11 @@ def read(table: Table, options: Options) -> Draft:
             f"Skipped {counted(int(absent.sum()), 'row')} whose ballot paper lacks the contest."
         )
         table, values = table.only(~absent), {heading: cells[~absent] for heading, cells in values.items()}
-    # Beside a machine's 1, an X or a * stands for a vote that is kept secret.
-    machine = any((values[heading] == 1).any() for heading in columns)
-    if ovals.ovals_of(columns):
-        ones = {
-            name: values[name] if machine else np.where(values[name] == _MARK, 1, values[name])
-            for name in columns
-        }
-        return ovals.read(table, contest, ones, options)
-    for heading in columns if seats and machine else ():
-        table.refuse(heading, values[heading] == _MARK, ovals.NOT_AN_OVAL)
-    for heading in columns if table.find(STACKED) and seats else ():
-        table.refuse(heading, values[heading] > 1, ovals.NOT_AN_OVAL)
+    in_ovals = bool(ovals.ovals_of(columns))
+    if seats or in_ovals:
+        _refuse_redacted(table, {heading: values[heading] for heading in columns}, in_ovals)
+    if in_ovals:
+        return ovals.read(table, contest, {heading: values[heading] != 0 for heading in columns}, options)
     if options.format == "cvr-ovals":
         raise table.file.error("has no columns like 'Ana(1)' and 'Ana(2)'. Rename them.", table.header_line)
     if options.candidates is None and (odd := table.find(*_NOT_BY_BALLOT)):
@@ -96,6 +88,17 @@ def read(table: Table, options: Options) -> Draft:
     fields |= {"format": "cvr-grid"} if ranked else {"format": "cvr-marks", "kind": "approval"}
     names = [candidate_heading(heading)[1] for heading in columns]
     return lawful_draft(table.file, marks, names, lambda _: table.header_line, options, seats, **fields)
+
+
+def _refuse_redacted(table: Table, values: dict[str, Ints], in_ovals: bool) -> None:
+    """Beside a machine's 1, an X or a * is a vote that is kept secret, and a larger number a sum of votes."""
+    ones = any((cells == 1).any() for cells in values.values())
+    no_ranks = in_ovals or table.find(STACKED) is not None
+    for heading, cells in values.items():
+        bad = ((cells == _MARK) & ones) | (((cells == _OTHER) | (cells > 1)) & no_ranks)
+        table.refuse(
+            heading, bad, "is neither 0 nor 1. Correct it, or remove the row if it is redacted or a sum."
+        )
 
 
 def _without_contest(table: Table, columns: list[str]) -> Bools:
@@ -147,7 +150,7 @@ def _columns(table: Table, values: dict[str, Ints], options: Options) -> tuple[s
         contests = {"": fitting}
     else:
         table.warn_misspelt(table.frame.columns, ["ranking", "approves"])
-        raise table.file.error(" ".join([NO_BALLOTS, *table.file.warnings[-1:]]), table.header_line)
+        raise table.file.error(" ".join([_NO_BALLOTS, *table.file.warnings[-1:]]), table.header_line)
     contest = choose_contest(table.file, list(contests), options.contest)
     _warn_of_others(table, values, names, contests, contest, options)
     return contest, contests[contest]

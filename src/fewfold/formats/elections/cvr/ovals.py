@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from fewfold.arrays import Ints
+from fewfold.arrays import Bools
 from fewfold.formats.elections.cvr.headings import candidate_heading, seats_in
 from fewfold.formats.elections.cvr.law import lawful_draft
 from fewfold.formats.elections.draft import Draft
@@ -13,8 +13,6 @@ from fewfold.formats.elections.options import Options
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.tables.table import Table
-
-NOT_AN_OVAL = "is neither 0 nor 1. Correct it, or remove the row if it is redacted or a sum."
 
 _WITH_RANK = re.compile(r"(.+?) *[(（]([1-9][0-9]{0,3})[)）]")
 
@@ -34,14 +32,12 @@ def ovals_of(columns: list[str]) -> list[tuple[str, int]] | None:
     return ovals if len(columns) == len(ovals) > len({name for name, _ in ovals}) else None
 
 
-def read(table: Table, contest: str, values: dict[str, Ints], options: Options) -> Draft:
-    """`values` holds the contest's columns, with 1 for a filled oval."""
-    columns = list(values)
+def read(table: Table, contest: str, marked: dict[str, Bools], options: Options) -> Draft:
+    """`marked` tells for each of the contest's columns in which rows its oval is filled."""
+    columns = list(marked)
     ovals = ovals_of(columns) or []
     pairs = sorted(zip(ovals, columns, strict=True), key=lambda pair: pair[0][1])
-    for heading, cells in values.items():
-        table.refuse(heading, (cells < 0) | (cells > 1), NOT_AN_OVAL)
-    filled = np.stack([values[heading] == 1 for _, heading in pairs], axis=1)
+    filled = np.stack([marked[heading] for _, heading in pairs], axis=1)
     names = list(dict.fromkeys(name for name, _ in ovals))
     candidates = np.array([names.index(name) for (name, _), _ in pairs])
     ranks = np.array([rank for (_, rank), _ in pairs])
