@@ -173,11 +173,9 @@ def test_a_stop_keeps_the_best_that_was_reported(size):
 
 
 @pytest.mark.parametrize("size", [100, 10**17])
-def test_floor_start_and_nodes_end_a_hard_search(size):
+def test_floor_and_nodes_end_a_hard_search(size):
     program = hard_program(size)
     quick = solve_program(program, Run(), nodes=2)
     assert quick.status is Status.FEASIBLE
-    again = solve_program(program, Run(), start=quick.solution, floor=quick.cost)
-    assert (again.status, again.cost) == (Status.FEASIBLE, quick.cost)
     assert solve_program(program, Run(), floor=2 * quick.cost).cost <= 2 * quick.cost
     assert solve_program(program, Run(deadline=0)).status is Status.UNKNOWN

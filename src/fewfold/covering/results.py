@@ -59,11 +59,11 @@ class CoverResult(Result):
     rows: Ints = field(repr=False)
     times: Ints = field(repr=False)
     supplied: dict[Hashable, Number] = field(repr=False)
-    sets: Sets = field(repr=False)
-    needs: Needs = field(repr=False)
     reason: str | None = None
     repair: Repair | None = None
     _question: Question = field(repr=False)
+    _sets: Sets = field(repr=False)
+    _needs: Needs = field(repr=False)
 
     def __post_init__(self) -> None:
         self.rows.flags.writeable = self.times.flags.writeable = False
@@ -71,23 +71,23 @@ class CoverResult(Result):
     @cached_property
     def chosen(self) -> dict[Hashable, int]:
         """How many copies of each chosen set are taken, by its id."""
-        return dict(zip(self.sets.names(self.rows), self.times.tolist(), strict=True))
+        return dict(zip(self._sets.names(self.rows), self.times.tolist(), strict=True))
 
     @property
     def missing(self) -> dict[Hashable, Number]:
         """How far each element falls short of its min. Only an almost-cover has any above 0."""
         if self.cost is None:
             return {}
-        return {n.element: ratio(max(0, n.min - self.supplied[n.element])) for n in self.needs.entries}
+        return {n.element: ratio(max(0, n.min - self.supplied[n.element])) for n in self._needs.entries}
 
     def write(self, path: str | PathLike[str]) -> None:
         """Write the chosen rows with all their columns, as CSV or, by the file's name, TSV or Parquet."""
         from fewfold.formats.covers.chosen import write_chosen
 
-        write_chosen(self, path)
+        write_chosen(self, self._sets, self._needs, path)
 
     def to_dict(self) -> dict[str, Any]:
-        sets, solved = self.sets, self.cost is not None
+        sets, solved = self._sets, self.cost is not None
         available = supplied(sets.supply, np.arange(len(sets)), sets.count).tolist()
         needs = [
             {
@@ -97,14 +97,14 @@ class CoverResult(Result):
                 "supplied": to_json(self.supplied.get(need.element)),
                 "available": to_json(ratio(units, sets.scale)),
             }
-            for need, units in zip(self.needs.entries, available, strict=True)
+            for need, units in zip(self._needs.entries, available, strict=True)
         ]
         return super().to_dict() | {
             "question": self._question.to_dict(),
             "kind": self.kind,
             "method": self.method,
             "source": None if sets.source is None else sets.source.to_dict(),
-            "needs_source": None if self.needs.source is None else self.needs.source.to_dict(),
+            "needs_source": None if self._needs.source is None else self._needs.source.to_dict(),
             "sets_offered": total(sets.count),
             "sets_chosen": total(self.times) if solved else None,
             "needs": needs,

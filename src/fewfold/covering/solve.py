@@ -86,11 +86,11 @@ def multicover(
         rows=choice.options.view(),
         times=choice.times.view(),
         supplied=totals if solved else {},
-        sets=offered,
-        needs=needs,
         reason=reason,
         repair=repair,
         _question=question,
+        _sets=offered,
+        _needs=needs,
     )
 
 

@@ -108,11 +108,8 @@ class _Search:
         )
 
         def report(cost: Number | None, bound: Number | None) -> None:
-            # A bound on the way may yet be dropped, so it is shown and not recorded.
-            shown = record.bound or 0
-            if everything and bound is not None:
-                shown = max(shown, offset + math.ceil(bound))
-            self.run.report(record.cost if cost is None else offset + cost, shown)
+            shown = offset + math.ceil(bound) if everything and bound is not None else 0
+            record.show(None if cost is None else offset + cost, shown)
 
         outcome = solve_program(
             core,

@@ -29,23 +29,18 @@ def solve_program(
     *,
     limit: Number | None = None,
     floor: Number | None = None,
-    start: Ints | None = None,
     nodes: int | None = None,
 ) -> Outcome[Ints]:
     """The cheapest solution that costs at most `limit`.
 
     The search may end at any solution that costs at most `floor`; that is `FEASIBLE` unless proved cheapest.
-    `start` is a known solution. With `nodes`, the search is a quick try of about that many nodes.
+    With `nodes`, the search is a quick try of about that many nodes.
     Continuous columns come back as fractions, unless the program has `complete`.
     """
     best = Best(program, run, limit, floor)
     program = tidy(program)
     if (program.lower > program.upper).any() or (program.row_min > program.row_max).any():
         return Outcome(Status.INFEASIBLE)
-    if start is not None and best.mixed:
-        best.offer_fractions(start.astype(object))
-    elif start is not None:
-        best.offer(start)
     if not best.mixed and enumeration.is_tiny(program):
         point = enumeration.cheapest_point(program)
         if point is not None and best.offer(point) is None:

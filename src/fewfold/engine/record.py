@@ -6,6 +6,7 @@ from typing import Generic
 
 from fewfold.engine.program import Outcome, S
 from fewfold.engine.run import Progress
+from fewfold.numbers import Number
 from fewfold.results import Status
 
 
@@ -53,6 +54,12 @@ class Record(Generic[S]):
         elif self.bound is None or bound > self.bound:
             self.bound = bound if self.cost is None else min(bound, self.cost)
             self.report(self.cost, self.bound)
+
+    def show(self, cost: Number | None, bound: Number | None) -> None:
+        """Report a solver's running figures. They are not kept, since its claim may yet be dropped."""
+        cost = self.cost if cost is None else cost
+        bound = max((known for known in (bound, self.bound) if known is not None), default=None)
+        self.report(cost, bound if cost is None or bound is None else min(bound, cost))
 
     def take(self, outcome: Outcome[S], proves: bool = True) -> None:
         """Take a try under the ceiling. Its bound counts only if it `proves` for the whole problem."""

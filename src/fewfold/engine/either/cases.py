@@ -137,8 +137,7 @@ class _Search(Generic[S]):
         known = int(self._bound())
 
         def progress(cost: Number | None, bound: Number | None) -> None:
-            self.floor = max(self.floor, known, math.ceil(bound or 0))
-            self._report(int(self.floor), cost)
+            self._show(max(known, bound or 0), cost)
 
         rows, run = [self._row(atom) for atom in (*root.required, *atoms)], self.run.reporting(progress)
         outcome = self.space.select_enough(rows, weights, need, run, self.limit, max(floor, known))
@@ -350,6 +349,10 @@ class _Search(Generic[S]):
         return max(self.floor, min(self.given_up, self._waiting()))
 
     def _report(self, bound: Number, cost: Number | None = None) -> None:
+        """Show the figures of one case, beside the others."""
         if self.run.progress is not None:
-            costs = [known for known in (cost, self.best and self.best[0]) if known is not None]
-            self.run.report(min(costs, default=None), int(min(self._bound(), bound, *costs)))
+            self._show(min(self._bound(), bound), cost)
+
+    def _show(self, bound: float | Number, cost: Number | None) -> None:
+        costs = [known for known in (cost, self.best and self.best[0]) if known is not None]
+        self.run.report(min(costs, default=None), int(min([bound, *costs])))

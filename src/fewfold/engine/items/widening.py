@@ -112,10 +112,8 @@ class Widening:
         steps = _FIRST_STEPS * effort * (_GROWTH**2 if len(self.problem.row_min) > _MANY_ROWS else 1)
         for cost in (self.record.enough, self.record.enough + 1):
             possible = near[regret[near] <= self.prices.allowance(cost)]
-            room = np.minimum(self.problem.available[possible[:_FEWEST_EXCHANGES]], 4).sum() + len(
-                self.guide.extra
-            )
-            if room >= _FEWEST_EXCHANGES and (ceiling is None or cost <= ceiling):
+            room = np.minimum(self.problem.available[possible[:_FEWEST_EXCHANGES]], 4).sum()
+            if room + len(self.guide.extra) >= _FEWEST_EXCHANGES and (ceiling is None or cost <= ceiling):
                 options = self._nearest(regret, possible, size)[0]
                 core = self._core(options, self.problem.available[options])
                 found = exchange(core, *self._rounded(core), cost, steps, self.run)
@@ -141,10 +139,9 @@ class Widening:
             return inside if outside is None else min(inside, outside)
 
         def report(cost: Number | None, bound: Number | None) -> None:
-            if bound is not None:
-                record.bounded(overall(bound))
-            if cost is not None:
-                record.report(core.offset + cost, record.bound)
+            record.show(
+                None if cost is None else core.offset + cost, None if bound is None else overall(bound)
+            )
 
         outcome = solve_program(
             typed.program,
