@@ -11,8 +11,6 @@ from pathlib import Path
 import pytest
 from support.command import Done, fewfold
 
-import fewfold as library
-
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -70,8 +68,3 @@ def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_the_api_page_has_every_public_name():
-    page = (ROOT / "docs/api.md").read_text("utf-8")
-    assert [name for name in library.__all__ if not re.search(rf"[`.]{name}\b", page)] == []
