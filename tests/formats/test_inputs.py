@@ -78,7 +78,8 @@ def test_a_missing_file_suggests_a_near_one(tmp_path):
 def test_a_file_that_is_read_in_pieces_is_whole(monkeypatch, tmp_path):
     monkeypatch.setattr("fewfold.formats.inputs._CHUNK", 7)
     (tmp_path / "e.csv").write_bytes(data := bytes(range(100)))
-    assert open_input(tmp_path / "e.csv").data == data
+    file = open_input(tmp_path / "e.csv")
+    assert (file.data, file.sha256) == (data, hashlib.sha256(data).hexdigest())
 
 
 def zipped(members):

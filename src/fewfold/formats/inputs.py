@@ -31,9 +31,12 @@ class InputFile:
         self.options: dict[str, Any] = {"encoding": encoding}
         self.encoding: str | None = None
         self._digest = hashlib.sha256()
-        # Hashing releases the interpreter's lock, so it runs beside the parsing.
-        self._hashing = Thread(target=self._digest.update, args=(stored,))
-        self._hashing.start()
+        self._hashing: Thread | None = None
+        if len(stored) > _CHUNK:  # hashing releases the interpreter's lock, so it can run beside the parsing
+            self._hashing = Thread(target=self._digest.update, args=(stored,))
+            self._hashing.start()
+        else:
+            self._digest.update(stored)
         self.data, unpacked_name = unpack(stored, name)
         self.suffix = PurePath(unpacked_name).suffix.lower()
 
@@ -46,7 +49,8 @@ class InputFile:
     @property
     def sha256(self) -> str:
         """The digest of the file as stored, which is what `sha256sum` prints."""
-        self._hashing.join()
+        if self._hashing:
+            self._hashing.join()
         return self._digest.hexdigest()
 
     @cached_property

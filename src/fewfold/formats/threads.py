@@ -16,8 +16,7 @@ def spans(length: int, size: int) -> list[slice]:
 
 def side_by_side(work: Callable[[_Item], _Made], items: Sequence[_Item]) -> list[_Made]:
     """The result for each item, in order."""
-    threads = min(len(items), os.cpu_count() or 1, _MOST)
-    if threads < 2:
+    if len(items) < 2 or (threads := min(len(items), os.cpu_count() or 1, _MOST)) < 2:
         return list(map(work, items))
     from concurrent.futures import ThreadPoolExecutor
 
