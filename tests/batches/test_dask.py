@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 import polars as pl
 import pytest
@@ -44,6 +44,15 @@ async def serve():
     await node.finished()
 asyncio.run(serve())
 """
+SLOW_FETCH = """
+import asyncio, pathlib
+async def fetch(client, *_, **__):
+    pathlib.Path("fetching").touch()
+    while client.status == "running":
+        await asyncio.sleep(0.05)
+    raise distributed.comm.CommClosedError
+distributed.Client._gather = fetch
+"""
 
 
 def wait_for(path):
@@ -53,7 +62,9 @@ def wait_for(path):
         time.sleep(0.05)
 
 
-def test_a_batch_survives_a_worker_killed_in_mid_task(elections, tmp_path):
+@contextmanager
+def batch_on_a_cluster(tmp_path, before=""):
+    """The batch's process and the cluster's, once the doomed worker is in mid-task."""
     folder = tmp_path / "cluster"
     folder.mkdir()
     with ExitStack() as stack:
@@ -69,13 +80,28 @@ def test_a_batch_survives_a_worker_killed_in_mid_task(elections, tmp_path):
         # The names are relative to a folder that the workers are not in, so the files must travel.
         line = ["batch", "elections", "--output", "t.csv", "--scheduler", address]
         client = stack.enter_context(
-            subprocess.Popen(command_line(*line, before=LOOPBACK_ONLY), cwd=tmp_path)
+            subprocess.Popen(command_line(*line, before=LOOPBACK_ONLY + before), cwd=tmp_path)
         )
         stack.callback(client.kill)
         wait_for(folder / "doomed")
+        yield client, nodes
+
+
+def test_a_batch_survives_a_worker_killed_in_mid_task(elections, tmp_path):
+    with batch_on_a_cluster(tmp_path) as (client, nodes):
         nodes["doomed"].kill()
         assert client.wait(120) == 0
     assert pl.read_csv(tmp_path / "t.csv")["cost"].to_list() == list(range(1, 9))
+
+
+def test_a_batch_ends_if_its_scheduler_dies_while_an_answer_is_fetched(elections, tmp_path):
+    with batch_on_a_cluster(tmp_path, SLOW_FETCH) as (client, nodes):
+        wait_for(tmp_path / "fetching")
+        nodes["scheduler"].kill()
+        assert client.wait(120) == 1
+    table = pl.read_csv(tmp_path / "t.csv")
+    assert set(table["status"]) == {"failed"}
+    assert all("scheduler was lost" in message for message in table["message"])
 
 
 def test_without_dask_the_extra_is_named(elections, tmp_path, monkeypatch):

@@ -1,4 +1,4 @@
-"""Where a batch's tasks run: in local processes, or on a Dask cluster."""
+"""Where a batch's tasks run on this machine."""
 
 import multiprocessing
 import os
@@ -6,13 +6,13 @@ import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
-from fewfold.errors import InputError, InternalError
+from fewfold.errors import InternalError
 
 _SERVE = "import sys; sys.path[:] = sys.argv[1:]; from fewfold.batches.worker import serve; serve()"
 
@@ -115,19 +115,3 @@ def _deputy(process_id: int) -> Worker:
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@contextmanager
-def on_dask(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ModuleNotFoundError:
-        raise InputError("a cluster needs Dask. In fewfold's folder, run: pip install '.[dask]'") from None
-    try:
-        client: Any = Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at {address!r} ({error}). Give the one that `dask scheduler` prints."
-        ) from None
-    with client:
-        yield client.get_executor(pure=False)

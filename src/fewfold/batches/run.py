@@ -7,11 +7,11 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Any
 
-from fewfold.batches.executors import LocalProcesses, on_dask, outside_a_fork, usable_cores
+from fewfold.batches.executors import LocalProcesses, outside_a_fork, usable_cores
 from fewfold.batches.journal import Journal
 from fewfold.batches.plan import Plan, listed_files, make_plan
 from fewfold.batches.task import COLUMNS, Row, Task, answer, blank_row
-from fewfold.errors import InputError
+from fewfold.errors import InputError, InternalError
 from fewfold.formats.writing import Path, check_output, write_table, write_text
 
 if TYPE_CHECKING:
@@ -59,6 +59,8 @@ def batch(
     rows = [blank_row(*question, "pending") for question in plan.questions()]
     with ExitStack() as stack:
         if scheduler is not None:
+            from fewfold.batches.cluster import on_dask
+
             executor = stack.enter_context(on_dask(scheduler))
         elif executor is None:
             executor = stack.enter_context(LocalProcesses(workers or usable_cores()))
@@ -115,6 +117,8 @@ def _arrivals(
             row = future.result()
         except CancelledError:
             row = task.row("failed", "the workers gave the task up. Run the batch again.")
+        except InternalError as error:
+            row = task.row("failed", str(error))
         except Exception as error:
             row = task.row("failed", f"{type(error).__name__}: {error}")
         if row["stopped"] == "interrupt":
