@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
@@ -167,6 +168,24 @@ def test_the_table_may_stand_among_the_inputs_but_not_be_one(elections):
         redone(elections, elections / "1.csv")
     assert redone(elections, elections / "t.csv") == "12345678"
     assert redone([*elections.iterdir(), elections], elections / "t.csv") == ""
+    assert redone(elections, elections / "other.csv") == "12345678"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a file system that takes any bytes in a name")
+@pytest.mark.parametrize(("name", "read"), [("t.csv", pl.read_csv), ("t.jsonl", pl.read_ndjson)])
+def test_a_file_name_in_another_encoding_is_written_with_escapes(elections, tmp_path, name, read):
+    (elections / "8.csv").rename(elections / os.fsdecode(b"\xe9.csv"))
+    (elections / os.fsdecode(b"\xff.csv")).touch()
+    redone(elections, tmp_path / name)
+    table = read(tmp_path / name)
+    assert table["cost"].to_list() == [*MARGINS, None]
+    assert table["file"][7].endswith("\\udce9.csv")
+
+
+def test_a_fractional_cost_leaves_the_whole_ones_whole(elections, tmp_path):
+    (elections / "1.csv").write_text("price,ranking\n0.5,A>B\n")
+    redone(elections, tmp_path / "t.csv")
+    assert pl.read_csv(tmp_path / "t.csv", infer_schema=False)["cost"].to_list()[:2] == ["0.5", "2"]
 
 
 @pytest.mark.parametrize(
@@ -178,6 +197,13 @@ def test_the_table_may_stand_among_the_inputs_but_not_be_one(elections):
         ({"seat": 2}, "'seats'"),
         ({"all_or_nothing": True}, "--by shift"),
         ({"workers": 0}, "1 or more"),
+        ({"workers": 1.5}, "1 or more"),
+        ({"budget": "x"}, "not a number"),
+        ({"ties": "averge"}, "'average'"),
+        ({"new_ballots": "al"}, "complete, any"),
+        ({"overvote": "skipp"}, "'skip'"),
+        ({"format": "prefli"}, "'preflib'"),
+        ({"encoding": "utf-88"}, "unknown encoding"),
     ],
 )
 def test_a_mistake_in_the_options_is_refused_at_once(elections, tmp_path, options, words):

@@ -1,5 +1,6 @@
 """From a batch's arguments to its tasks."""
 
+import codecs
 import inspect
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -10,6 +11,8 @@ from typing import Any
 from fewfold.batches.task import Parcel, Row, Task, blank_row
 from fewfold.errors import InputError, unknown_name
 from fewfold.formats.writing import Path
+
+JOURNAL = ".journal"
 
 _SIDE_FILES = ("pool", "prices", "weights")
 _ASKING = ("among", "pool", "seats", "ties", "exclude", "new_ballots", "all_or_nothing", "budget", "solver")
@@ -81,11 +84,33 @@ def make_plan(
         if key in given and by not in chosen:
             raise InputError(f"--{key.replace('_', '-')} needs --by {by}.")
     reading, asking = ({key: given[key] for key in keys if key in given} for keys in (readable, _ASKING))
+    _try_out(given)
     return Plan(files, named, chosen, reading, asking, time_limit)
 
 
+def _try_out(options: Mapping[str, Any]) -> None:
+    """Let a tiny election refuse the values that no file could take, before they cost a whole table."""
+    from fewfold import Election, margin
+    from fewfold.elections.terms import choose
+    from fewfold.formats.elections.options import Options
+    from fewfold.formats.elections.reading import FORMATS
+
+    def only(*keys: str) -> dict[str, Any]:
+        return {key: options[key] for key in keys if key in options}
+
+    Options(**only("overvote", "max_skipped", "repeated", "write_ins"))
+    if "format" in options:
+        choose("format", options["format"], tuple(FORMATS))
+    try:
+        codecs.lookup(options.get("encoding", "utf-8"))
+    except LookupError:
+        raise InputError(f"unknown encoding {options['encoding']!r}. Try utf-8 or cp1252.") from None
+    if asking := only("ties", "new_ballots", "budget"):
+        margin(Election.from_rankings(["A>B", "B>A"]), **asking)
+
+
 def listed_files(paths: Iterable[Path], skipped: Sequence[str]) -> list[str]:
-    """Each file once, with a folder standing for the visible files directly in it."""
+    """Each file once, with a folder standing for the visible files directly in it that no batch wrote."""
     names: list[str] = []
     for given in paths:
         if not isinstance(given, str | os.PathLike):
@@ -93,10 +118,12 @@ def listed_files(paths: Iterable[Path], skipped: Sequence[str]) -> list[str]:
         path = os.fspath(given)
         if os.path.isdir(path):
             try:
-                inside = [os.path.join(path, name) for name in sorted(os.listdir(path)) if name[0] != "."]
+                visible = {name for name in os.listdir(path) if name[0] != "."}
             except OSError as error:
                 raise InputError(f"cannot be listed: {error.strerror}.", path) from None
-            names += filter(os.path.isfile, inside)
+            journals = {name for name in visible if name.endswith(JOURNAL)}
+            inside = visible - journals - {name.removesuffix(JOURNAL) for name in journals}
+            names += filter(os.path.isfile, (os.path.join(path, name) for name in sorted(inside)))
         else:
             names.append(path)
     by_place: dict[str, str | None] = dict.fromkeys(map(os.path.realpath, skipped))

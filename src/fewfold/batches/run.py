@@ -5,11 +5,12 @@ import os
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from contextlib import ExitStack, closing
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from fewfold.batches.executors import LocalProcesses, outside_a_fork, usable_cores
 from fewfold.batches.journal import Journal
-from fewfold.batches.plan import Plan, listed_files, make_plan
+from fewfold.batches.plan import JOURNAL, Plan, listed_files, make_plan
 from fewfold.batches.task import COLUMNS, Row, Task, answer, blank_row
 from fewfold.errors import InputError, InternalError
 from fewfold.formats.writing import Path, check_output, write_table, write_text
@@ -44,13 +45,13 @@ def batch(
     """
     from fewfold.report.frames import frame
 
-    table, journal = os.fspath(output), f"{os.fspath(output)}.journal"
+    table, journal = os.fspath(output), os.fspath(output) + JOURNAL
     if not table.lower().endswith(_ENDINGS):
         raise InputError(f"a batch's table must end in one of {', '.join(_ENDINGS)}.", table)
     if sum(choice is not None for choice in (workers, executor, scheduler)) > 1:
         raise InputError("give only one of workers, an executor and a scheduler.")
-    if workers is not None and workers < 1:
-        raise InputError(f"{workers} workers cannot do a batch. Give 1 or more.")
+    if workers is not None and (not isinstance(workers, Integral) or workers < 1):
+        raise InputError(f"{workers!r} workers cannot do a batch. Give 1 or more.")
     # On a second run, the same folder or pattern also takes in what the first run wrote.
     names = listed_files(_several(files), [table, journal] if os.path.exists(journal) else [])
     plan = make_plan(names, _several(rule) or [None], _several(by) or ["bribe"], time_limit, options)
@@ -136,5 +137,8 @@ def _write(path: str, rows: list[Row]) -> None:
 
     if path.lower().endswith(".jsonl"):
         write_text(path, "".join(json.dumps(row) + "\n" for row in rows))
-    else:
+    elif path.lower().endswith(".parquet"):
         write_table(path, frame(rows, **COLUMNS))
+    else:  # as text, since one cost of 7.5 in a column of decimals would make 223 into 223.0
+        texts = [{key: None if cell is None else str(cell) for key, cell in row.items()} for row in rows]
+        write_table(path, frame(texts, **dict.fromkeys(COLUMNS, str)))

@@ -81,7 +81,9 @@ class Task:
 def blank_row(file: str, rule: str | None, by: str, status: str, message: str | None = None) -> Row:
     versions = {"fewfold_version": fewfold.__version__, "format_version": FORMAT_VERSION}
     stated = {"file": file, "rule": rule, "by": by, "status": status, "message": message}
-    return dict.fromkeys(COLUMNS) | stated | versions
+    # A file's name need not be valid UTF-8, which every form of table must be.
+    valid = {key: text and text.encode(errors="backslashreplace").decode() for key, text in stated.items()}
+    return dict.fromkeys(COLUMNS) | valid | versions
 
 
 def answer(task: Task) -> Row:
