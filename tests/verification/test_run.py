@@ -177,6 +177,33 @@ def test_a_changed_input_is_caught(tmp_path, monkeypatch, changed):
     assert not Path("out.csv").exists()
 
 
+def test_files_that_were_moved_together_are_found(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("old").mkdir()
+    Path("old/e.csv").write_text("id,approves\na,A\nb,A\nc,B\n")
+    Path("old/pool.csv").write_text("approves\nB\n")
+    Path("old/prices.csv").write_text("id,price\na,1\nb,2\nc,3\n")
+    saved, _ = ask("margin old/e.csv --by add --pool old/pool.csv --prices old/prices.csv")
+    Path("old/saved.json").write_text(json.dumps(saved))
+    Path("old").rename("new")
+    Path("new/e.csv").rename("e.csv")
+    Path("pool.csv").write_text("approves\nA\n")  # a namesake beside the input must not hide the right one
+    assert fewfold("verify", "new/saved.json", "e.csv").code == 0
+    assert "never overwritten" in fewfold("verify", "new/saved.json", "e.csv", "--apply", "new/pool.csv").err
+    Path("new/pool.csv").unlink()
+    assert "pool.csv is not the file" in fewfold("verify", "new/saved.json", "e.csv").out
+
+
+def test_a_dash_is_not_taken_for_the_name_of_an_output(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for line in (
+        ["verify", FROZEN / "margin-1.json", FROZEN / "election.csv", "--apply"],
+        ["margin", "example:club.csv", "--report"],
+    ):
+        assert fewfold(*line, "-").code == 2
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_other_needs_are_caught():
     saved, file = ask("cover example:crew.csv --need cooking=2")
     assert library.verify(saved, file, need="cooking=2")

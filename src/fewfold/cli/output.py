@@ -29,6 +29,8 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None]) -
 
     names, read = [name for name in outputs if name is not None], list(inputs)
     for name in names:
+        if name == "-":
+            raise InputError("an output cannot be -, since the answer is printed there. Name a file.")
         check_output(name, read)
     if len(set(map(realpath, names))) < len(names):
         raise InputError("this is named for two outputs. Give each its own name.", names[-1])

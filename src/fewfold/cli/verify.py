@@ -6,7 +6,7 @@ from typer import Argument
 
 import fewfold
 from fewfold.cli.flags import AsJson, text
-from fewfold.cli.output import print_json, tell
+from fewfold.cli.output import check_outputs, print_json, tell
 from fewfold.cli.progress import searching
 from fewfold.errors import InputError
 
@@ -14,7 +14,7 @@ _EXIT_CODES = {True: 0, None: 3, False: 6}
 
 
 def _moved(what: str) -> object:
-    return text("FILE", f"The {what}, if no longer where the result says.")
+    return text("FILE", f"The {what}, if it has been moved or renamed.")
 
 
 def verify(
@@ -32,6 +32,7 @@ def verify(
 
     This checks the solution and its cost, not that none is cheaper.
     """
+    check_outputs([apply], [result, file, need, pool, prices, weights])
     with searching():
         found = fewfold.verify(result, file, need=need, pool=pool, prices=prices, weights=weights)
     if apply is not None and found.faults:
@@ -43,6 +44,8 @@ def verify(
             raise InputError("this result holds no changes to an election. Leave out --apply.", result)
         write_election(found.changed, apply, inputs=found.inputs)
         tell(f"note: wrote the changed election to {apply}.")
+        if found.changed.default_rule == "irv":
+            tell("note: that file's default rule is plurality. Give --rule irv to count it as a runoff.")
     if json:
         print_json(found.to_dict())
     else:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from fewfold.errors import InputError
-from fewfold.examples import locate
 from fewfold.formats.inputs import Input, open_input
 from fewfold.formats.json_data import load_json
 from fewfold.report.describe import sources
@@ -16,6 +15,7 @@ from fewfold.report.safe import printable
 from fewfold.results import RESULT_FORMAT_VERSION
 from fewfold.verification import wording
 from fewfold.verification.claims import source_faults
+from fewfold.verification.files import find_file, recorded_files
 
 if TYPE_CHECKING:
     from fewfold.elections.ballots import Election
@@ -70,7 +70,8 @@ def verify(
 ) -> Verification:
     """Apply a result, or its saved JSON, to its input and recount. Whether it is cheapest is not checked.
 
-    The other files are looked for where the result names them, unless given. `rule` is for a user's own.
+    Other files that are not given are looked for where the result names them, and beside `file` and the
+    result. `rule` is for a user's own.
     """
     name, saved = _load(result)
     given = {"need": need, "pool": pool, "prices": prices, "weights": weights, "rule": rule}
@@ -81,13 +82,16 @@ def verify(
         for key, value in given.items():
             if value is not None and key not in takes:
                 raise InputError(f"--{key} does not apply to a result of {command}. Leave it out.", name)
+        for key, recorded, digest in recorded_files(saved):
+            if given[key] is None:
+                given[key] = find_file(key, recorded, digest, _paths(file, name))
         if command == "cover":
-            faults = _cover(saved, file, need)
+            faults = _cover(saved, file, given["need"])
         elif command == "solve":
             faults = _model(saved, file)
         else:
-            faults, changed = _election(saved, file, pool, rule, {"prices": prices, "weights": weights})
-        paths = [name, file, *given.values(), *(source["name"] for _, source in sources(saved))]
+            faults, changed = _election(saved, file, given)
+        inputs = _paths(name, file, *given.values(), *(source["name"] for _, source in sources(saved)))
     except InputError:
         raise
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
@@ -95,7 +99,6 @@ def verify(
             f"it lacks {error}" if isinstance(error, KeyError) else f"a value is of the wrong kind ({error})"
         )
         raise InputError(f"this result is damaged: {what}. Save it again with --json.", name) from error
-    inputs = tuple(os.fspath(path) for path in paths if isinstance(path, str | os.PathLike))
     verified = False if faults else None if "cost" in saved and saved["cost"] is None else True
     return Verification(
         verified=verified,
@@ -129,43 +132,30 @@ def _options(source: Data | None) -> dict[str, Any]:
     return dict(source["options"]) if source else {}
 
 
-def _recorded(name: str, flag: str) -> str:
-    if not os.path.exists(locate(name)):
-        raise InputError(f"the result was made with this file, which is not here. Give it as --{flag}.", name)
-    return name
+def _paths(*given: Any) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(os.fspath(path) for path in given if isinstance(path, str | os.PathLike)))
 
 
-def _election(
-    saved: Data, file: Input, pool: Input | None, rule: Any, sides: dict[str, Input | None]
-) -> "tuple[list[str], Election | None]":
+def _election(saved: Data, file: Input, given: Data) -> "tuple[list[str], Election | None]":
     from fewfold.formats.elections import read_election
     from fewfold.verification.elections import check
 
-    options = _options(saved["source"])
-    for key, path in sides.items():
-        if path is not None or key in options:
-            options[key] = path or _recorded(options[key], key)
-    election = read_election(file, **options)
-    said = saved.get("pool_source")
-    if pool is None and said:
-        pool = _recorded(said["name"], "pool")
-    offered = None if pool is None else read_election(pool, **_options(said))
+    sides = {key: given[key] for key in ("prices", "weights")}
+    election, pool = read_election(file, **_options(saved["source"]) | sides), given["pool"]
+    offered = None if pool is None else read_election(pool, **_options(saved.get("pool_source")))
     faults = [
         *source_faults(saved, "source", election.source),
         *source_faults(saved, "pool_source", offered.source if offered else None),
     ]
-    return (faults, None) if faults else check(saved, election, offered, rule)
+    return (faults, None) if faults else check(saved, election, offered, given["rule"])
 
 
 def _cover(saved: Data, file: Input, need: Any) -> list[str]:
     from fewfold.formats.covers import read_needs, read_sets
     from fewfold.verification.covers import check
 
-    said = saved["needs_source"]
-    if need is None and said and said["sha256"]:
-        need = _recorded(said["name"], "need")
     sets = read_sets(file, **_options(saved["source"]))
-    needs = None if need is None else read_needs(need, **_options(said))
+    needs = None if need is None else read_needs(need, **_options(saved["needs_source"]))
     faults = [
         *source_faults(saved, "source", sets.source),
         *source_faults(saved, "needs_source", needs.source if needs else None),
