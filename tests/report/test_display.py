@@ -79,3 +79,9 @@ def test_save_writes_json_or_a_page_but_not_over_the_input(tmp_path):
     assert (tmp_path / "count.html").read_text().startswith("<!doctype html>")
     with pytest.raises(fewfold.InputError, match="never overwritten"):
         count.save(tmp_path / "e.csv")
+
+
+def test_a_frame_of_changes_tells_a_names_commas_from_the_ballots():
+    election = fewfold.Election.from_approvals([["Doe, Jo", "Roe, Al"], ["Doe, Jo"]])
+    changes = fewfold.lose(election, "Doe, Jo", by="delete", or_tie=True).to_frame()
+    assert changes.select("from", "to").rows() == [(r"Doe\, Jo", None)]

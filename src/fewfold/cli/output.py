@@ -18,7 +18,7 @@ def tell(message: str) -> None:
 
 
 def print_json(data: Any) -> None:
-    print(json.dumps(data))
+    print(json.dumps(data, check_circular=False))
 
 
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:

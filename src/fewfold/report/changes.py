@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain
+from operator import itemgetter
+from typing import Any
 
 from fewfold.formats.text import counted
 from fewfold.report.layout import Cell, Data, Room, Table
@@ -38,9 +40,16 @@ def deed(data: Data, voters: int | None = None) -> str:
     }[data["question"]["by"]]
 
 
-def ballot_text(ballot: Ballot, kind: str) -> str:
-    """A ballot as a CSV file has it."""
-    return ",".join(chain(*ballot)) if kind == "approval" else ">".join(map("=".join, ballot))
+def once_each(view: View) -> Callable[[Ballot | None], str | None]:
+    """The view, worked out once for each ballot. A result's equal ballots are one object."""
+    known: dict[int, str | None] = {id(None): None}
+
+    def written(ballot: Any) -> str | None:
+        if id(ballot) not in known:
+            known[id(ballot)] = view(ballot)
+        return known[id(ballot)]
+
+    return written
 
 
 def changes_table(data: Data, room: Room) -> Table:
@@ -48,7 +57,7 @@ def changes_table(data: Data, room: Room) -> Table:
     if not data["changes"]:
         return Table("Changes", [], [])
     groups, note = _grouped(data, room)
-    sizes = {key: sum(change["count"] for change in group) for key, group in groups.items()}
+    sizes = {key: sum(map(itemgetter("count"), group)) for key, group in groups.items()}
     order = sorted(groups, key=sizes.__getitem__, reverse=True)
     priced = any(change["cost"] != change["count"] for change in data["changes"])
     rows: list[list[Cell]] = [
@@ -66,18 +75,22 @@ def changes_table(data: Data, room: Room) -> Table:
 
 
 def _cost(group: list[Data]) -> Cell:
-    return sum(exact(cost) * times for cost, times in Counter(change["cost"] for change in group).items())
+    return sum(exact(cost) * times for cost, times in Counter(map(itemgetter("cost"), group)).items())
 
 
 def _grouped(data: Data, room: Room) -> tuple[Groups, str]:
     views, longest = list(_views(data)), _LONGEST_BALLOT * (4 if room.detailed else 1)
     for tried, (view, caption) in enumerate(views, 1):
         groups: Groups = {}
+        written = once_each(view)
         for change in data["changes"]:
-            key = tuple(None if change[side] is None else view(change[side]) for side in ("from", "to"))
-            groups.setdefault(key, []).append(change)
-            if tried < len(views) and (len(groups) > room.groups or any(len(t or "") > longest for t in key)):
-                break
+            key = written(change["from"]), written(change["to"])
+            if key not in groups:
+                too_much = len(groups) == room.groups or any(len(text or "") > longest for text in key)
+                if too_much and tried < len(views):
+                    break
+                groups[key] = []
+            groups[key].append(change)
         else:
             return groups, caption
     raise AssertionError("the briefest view is always taken")
@@ -109,8 +122,7 @@ def _top(depth: int, ballot: Ballot) -> str:
 
 
 def _approving(shown: Sequence[str], ballot: Ballot) -> str:
-    approved = set(chain(*ballot))
-    return ", ".join(short(one) for one in shown if one in approved) or "(none)"
+    return ", ".join([short(one) for tier in ballot for one in shown if one in tier]) or "(none)"
 
 
 def _place(candidate: str, ballot: Ballot) -> str:

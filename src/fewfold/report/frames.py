@@ -8,7 +8,7 @@ import polars as pl
 
 from fewfold.errors import InputError, unknown_name
 from fewfold.numbers import to_text
-from fewfold.report.changes import ballot_text
+from fewfold.report.changes import once_each
 from fewfold.report.layout import Data
 from fewfold.report.words import maybe
 
@@ -74,11 +74,15 @@ def _scores(data: Data) -> pl.DataFrame:
 
 
 def _changes(data: Data) -> pl.DataFrame:
-    def text(ballot: Any) -> str | None:
-        return None if ballot is None else ballot_text(ballot, data["ballot_kind"])
+    """The ballots are written as a CSV file has them, so that a name's own commas can be told apart."""
+    from fewfold.formats.elections.names import escaped
 
-    rows = [change | {"from": text(change["from"]), "to": text(change["to"])} for change in data["changes"]]
-    return frame(rows, id=str, count=int, **{"from": str, "to": str})
+    then, tie = ("", ",") if data["ballot_kind"] == "approval" else (">", "=")
+    names = {one: escaped(one, then + tie) for one in data["candidates"]}
+    text = once_each(lambda ballot: then.join([tie.join([names[one] for one in tier]) for tier in ballot]))
+    changes = data["changes"]
+    sides = [pl.Series(side, [text(one[side]) for one in changes], pl.String) for side in ("from", "to")]
+    return frame(changes, id=str, count=int).with_columns(sides)
 
 
 def _rounds(data: Data) -> pl.DataFrame:

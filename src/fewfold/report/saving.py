@@ -10,5 +10,5 @@ from fewfold.report.layout import Data
 def save(data: Data, path: Path, *, as_page: bool) -> None:
     from fewfold.report.page import to_page
 
-    text = to_page(data) if as_page else json.dumps(data) + "\n"
+    text = to_page(data) if as_page else json.dumps(data, check_circular=False) + "\n"
     write_text(path, text, [source["name"] for _, source in sources(data)])

@@ -10,15 +10,20 @@ from typing import Any
 from fewfold.numbers import Number, ratio, to_text
 
 _EXACT = re.compile(r"-?[0-9]+([./][0-9]+)?")
+_DEFAULTS = (("seats", 1), ("ties", "last"))
 _NOT_FLAGS = ("command", "candidate", "elements", "features")
 
 
 def exact(value: Any) -> Number:
     """A number of a result's data. Unlike an input, it may have any number of digits."""
+    if type(value) is int:
+        return value
     if isinstance(value, str):
         if not _EXACT.fullmatch(value):
             raise ValueError(f"{value[:40]!r} is not a number")
-        return ratio(*(Fraction(Decimal(part)) for part in value.split("/")))
+        numerator, _, denominator = value.partition("/")
+        top, bottom = Decimal(numerator).as_integer_ratio()
+        return ratio(top, bottom * int(Decimal(denominator or 1)))
     return ratio(value)
 
 
@@ -56,7 +61,8 @@ def flags(options: Mapping[str, Any]) -> str:
     """The options that are set, as a command line has them."""
     words = []
     for key, value in options.items():
-        if key not in _NOT_FLAGS and value is not False and value not in (None, []):
+        unset = value is False or value in (None, []) or (key, value) in _DEFAULTS
+        if key not in _NOT_FLAGS and not unset:
             words.append(f"--{key.replace('_', '-')}")
             if value is not True:
                 words.append(
