@@ -43,13 +43,24 @@ def page(folder, *arguments):
 
 def test_the_page_states_its_sources(tmp_path):
     (tmp_path / "e.csv").write_text("ranking\nA>B\nA>B\nB>A\n")
-    (tmp_path / "pool.csv").write_text("ranking\nB>A\n")
+    (tmp_path / "pool.csv").write_text("ranking,prize\nB>A,1\n")
     options = ["--candidates", "A,B,C", "--by", "add", "--pool", tmp_path / "pool.csv"]
     text = page(tmp_path, "margin", tmp_path / "e.csv", *options)
     for name in ("e.csv", "pool.csv"):
         assert hashlib.sha256((tmp_path / name).read_bytes()).hexdigest() in text
     for words in ("the default rule", "--candidates A,B,C", "highspy 1.", "no better one exists"):
         assert words in text
+    assert "Warning: Pool: " in text
+    assert str(tmp_path) not in text
+
+
+def test_the_page_states_a_question_that_can_be_asked_again(tmp_path):
+    (tmp_path / "e.csv").write_text("id,ranking\na,Al>Jo Doe\nb,Al\n")
+    (tmp_path / "prices.csv").write_text("id,price\na,1\nb,2\n")
+    text = page(tmp_path, "win", tmp_path / "e.csv", "Jo Doe", "--prices", tmp_path / "prices.csv")
+    assert "win 'Jo Doe' --rule plurality --by bribe --new-ballots complete<" in html.unescape(text)
+    assert "--prices prices.csv" in text
+    assert str(tmp_path) not in text
 
 
 @needs_chromium

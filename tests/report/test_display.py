@@ -57,6 +57,12 @@ def test_a_plot_draws_scores_before_and_after(margin):
         assert dict(zip(names, bars.datavalues, strict=True)) == standings.scores
 
 
+def test_a_plot_says_when_it_leaves_candidates_out():
+    axes = pytest.importorskip("matplotlib.figure").Figure().subplots()
+    fewfold.winners(fewfold.Election.from_approvals([[f"c{n}"] for n in range(30)])).plot(axes)
+    assert axes.get_xlabel() == "Approvals (not all are shown)"
+
+
 def test_a_notebook_gets_a_fragment(margin):
     fragment = margin._repr_html_()
     assert "<table>" in fragment

@@ -144,4 +144,4 @@ def _most_ids(room: Room) -> int:
 
 def _ids(group: list[Data], room: Room) -> str:
     ids, most = [*dict.fromkeys(one["id"] for one in group if one["id"] is not None)], _most_ids(room)
-    return ", ".join(ids if len(ids) <= most else [*ids[: most - 1], f"... ({len(ids):,} rows)"])
+    return ", ".join(ids if len(ids) <= most else [*ids[:2], f"... ({len(ids):,} rows)"])

@@ -3,6 +3,7 @@
 import html
 import os
 import platform
+import shlex
 from collections.abc import Iterator
 from importlib import metadata, resources
 
@@ -15,12 +16,15 @@ from fewfold.report.words import flags
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "cpsat": "ortools"}
 _BADGES = {"feasible": "not proved", "unknown": "not proved", "approximate": "approximate"}
+_LONG_NAME = 24
+_ROWS_KEPT_TOGETHER = 24
 _RECHECKED = "The solution and its cost were rechecked against the input in exact arithmetic."
+_TRUSTED = "That proof may rest on the solver's bound for a small integer program."
 _PROVED = {
-    "optimal": f"{_RECHECKED} The search proved that no better one exists.",
-    "feasible": f"{_RECHECKED} A better one may exist; only the bound is proved.",
-    "approximate": f"{_RECHECKED} The bound on a full cover is proved.",
-    "infeasible": "The search proved that no solution exists on these terms.",
+    "optimal": f"{_RECHECKED} The search proved that no better one exists. {_TRUSTED}",
+    "feasible": f"{_RECHECKED} A better one may exist; only the bound is proved. {_TRUSTED}",
+    "approximate": f"{_RECHECKED} The bound on a full cover is proved. {_TRUSTED}",
+    "infeasible": f"The search proved that no solution exists on these terms. {_TRUSTED}",
     "unbounded": "The search proved that solutions exist, and that none is best.",
     "unknown": "No solution was found, and one may exist. Only the bound, if any, is proved.",
     None: "This is a count in exact arithmetic, with no search.",
@@ -68,12 +72,21 @@ def _article(data: Data, report: Report, end: str) -> str:
         f'<p class="note">{badge}{_safe(_subject(data))}</p>',
         f"<h1>{_safe(report.answer)}</h1>",
         *(f"<p>{_safe(remark)}</p>" for remark in (*report.remarks, *report.terms)),
-        *(f'<p class="feasible">Warning: {_safe(w)}</p>' for _, s in sources(data) for w in s["warnings"]),
-        *(f'<p class="note">{_safe(" ".join(s["notes"]))}</p>' for _, s in sources(data) if s["notes"]),
+        *_reading(data),
         *map(_section, report.tables),
         f"{end}</article>\n",
     ]
     return "\n".join(parts)
+
+
+def _reading(data: Data) -> Iterator[str]:
+    """The readers' warnings and notes. Those on any file but the input say which it is."""
+    for role, source in sources(data):
+        which = "" if role == "Input" else f"{role}: "
+        for warning in source["warnings"]:
+            yield f'<p class="feasible">Warning: {_safe(which + warning)}</p>'
+        if source["notes"]:
+            yield f'<p class="note">{_safe(which + " ".join(source["notes"]))}</p>'
 
 
 def _section(table: Table) -> str:
@@ -90,10 +103,12 @@ def _section(table: Table) -> str:
             row.append(f'<td class="bars" aria-hidden="true">{bars}</td>')
     openings = ['<tr class="continued">' if row[0] is None else "<tr>" for row in table.rows]
     body = "".join(f"{opening}{''.join(row)}</tr>\n" for opening, row in zip(openings, rows, strict=True))
-    wide = ' class="wide"' * bool(table.bars)
+    wordy = any(len(written(row[0])) > _LONG_NAME for row in table.rows)
+    wide = f' class="wide{" wordy" * wordy}"' * bool(table.bars)
+    brief = ' class="brief"' * (len(rows) <= _ROWS_KEPT_TOGETHER)
     note = f'<p class="note">{_safe(table.note)}</p>' if table.note else ""
     return (
-        f'<section><h2>{_safe(table.title)}</h2>\n<div class="scroll"><table{wide}>\n'
+        f'<section{brief}><h2>{_safe(table.title)}</h2>\n<div class="scroll"><table{wide}>\n'
         f"<thead><tr>{''.join(head)}</tr></thead>\n<tbody>\n{body}</tbody></table></div>{note}</section>"
     )
 
@@ -120,12 +135,17 @@ def _bars(table: Table) -> Iterator[str]:
 def _record(data: Data, report: Report) -> Iterator[tuple[str, str]]:
     yield "What is proved", _PROVED[data.get("status")]
     if asked := data.get("question"):
-        yield "Question", " ".join(filter(None, [asked["command"], asked.get("candidate"), flags(asked)]))
+        candidate = asked.get("candidate") and shlex.quote(asked["candidate"])
+        yield "Question", " ".join(filter(None, [asked["command"], candidate, flags(asked)]))
     yield from report.settings
+    # A page is for publishing, so it names files without their folders.
     for role, source in sources(data):
-        yield role, f"{source['name']} ({', '.join(filter(None, [source['format'], source['encoding']]))})"
+        form = ", ".join(filter(None, [source["format"], source["encoding"]]))
+        yield role, f"{os.path.basename(source['name'])} ({form})"
         yield "SHA-256", source["sha256"]
-        yield "Reading options", flags(source["options"]) or "the defaults"
+        options = source["options"]
+        sides = {key: os.path.basename(options[key]) for key in ("prices", "weights") if key in options}
+        yield "Reading options", flags(options | sides) or "the defaults"
         if source["columns_ignored"]:
             yield "Columns ignored", ", ".join(source["columns_ignored"])
     versions = [f"fewfold {fewfold.__version__}", f"Python {platform.python_version()}"]

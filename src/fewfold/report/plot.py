@@ -40,7 +40,8 @@ def plot(data: Data, ax: "Axes | None" = None) -> "Axes":
     ax.set_yticks(places, [printable(written(row[0])) for row in table.rows], **_LITERAL)
     ax.set_ylim(len(places) - 0.4, -0.6)
     ax.margins(x=0.15)
-    ax.set_xlabel(table.title)
+    ax.locator_params(axis="x", nbins=4)  # long names leave the axis too narrow for more
+    ax.set_xlabel(f"{table.title} (not all are shown)" if table.note else table.title)
     ax.spines[["top", "right"]].set_visible(False)
     if len(table.bars) > 1:
         ax.legend(frameon=False)
