@@ -8,7 +8,7 @@ from typer import Argument
 
 import fewfold
 from fewfold.cli.elections import Among, Changing, Counting
-from fewfold.cli.flags import AsJson, Flags, Search, text
+from fewfold.cli.flags import Flags, Search, switch, text
 from fewfold.cli.output import EXIT_CODES, print_json, tell
 from fewfold.cli.progress import status_line
 from fewfold.cli.reading import Reading
@@ -33,7 +33,7 @@ def batch(
     rule: Annotated[list[str] | None, text("RULE", "A rule; repeat the flag for more.")] = None,
     by: Annotated[list[str] | None, text("ACTION", "An action; repeat the flag for more.")] = None,
     among: Among = None,
-    json: AsJson = False,
+    json: Annotated[bool, switch("--json", "Print the number of rows of each status as JSON.")] = False,
     changing: Changing,
     counting: Counting,
     search: Search,

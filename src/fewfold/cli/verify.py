@@ -14,7 +14,7 @@ _EXIT_CODES = {True: 0, None: 3, False: 6}
 
 
 def _moved(what: str) -> object:
-    return text("FILE", f"The {what}, if it has been moved or renamed.")
+    return text("FILE", f"The file of the {what}, if it has been moved or renamed.")
 
 
 def verify(
