@@ -75,7 +75,7 @@ def borda(voters: int, seed: int) -> Instance:
 
 
 def _borda(setting: Setting) -> Iterator[Figure]:
-    voters, cap = (2000, 30) if setting.quick else (10**5, 60)
+    voters, cap = (2000, 30) if setting.quick else (10**5, 150)
     name = f"priced Borda bribery, {voters:,} voters"
     trials = {who: trial(who, partial(borda, voters, 1), cap) for who in (FEWFOLD, PLAIN, SCIP)}
     agreeing(name, trials)

@@ -29,4 +29,4 @@ def unknown_name(what: str, name: str, known: Iterable[str]) -> str:
     if near:
         return f"unknown {what} {name!r}. Did you mean {folded[near[0]]!r}?"
     listed = ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
-    return f"unknown {what} {name!r}. Choose from: {listed}."
+    return f"unknown {what} {name!r}. " + (f"Choose from: {listed}." if names else "There are none.")

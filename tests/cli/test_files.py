@@ -3,7 +3,7 @@ from inspect import signature
 
 import pytest
 from support import samples
-from support.command import fewfold
+from support.command import fewfold, fewfold_process
 
 from fewfold.cli.reading import Reading
 from fewfold.formats.elections import read_election
@@ -94,3 +94,9 @@ def test_inspect_tells_the_two_or_library_forms(tmp_path):
     for format, text in ("orlib", "2 3\n4 5 6\n2 1 2\n1 3\n"), ("orlib-rail", "2 2\n4 2 1 2\n5 1 2\n"):
         path.write_text(text)
         assert fewfold("inspect", path, "--json").json["source"]["format"] == format
+
+
+def test_convert_sends_no_escape_to_a_terminal(tmp_path):
+    (tmp_path / "e.csv").write_text("ranking\nA\x1b[2J>B\n")
+    terminal = "import sys; sys.stdout.isatty = lambda: True"
+    assert "A\\x1b[2J>B" in fewfold_process("convert", tmp_path / "e.csv", "-", before=terminal).out

@@ -90,3 +90,18 @@ def test_an_election_keeps_its_own_copy_of_arrays():
 def test_refusals(rankings, options, message):
     with pytest.raises(InputError, match=message):
         Election.from_rankings(rankings, **options)
+
+
+def test_a_profile_takes_prices_and_its_own_numbers():
+    rankings = [[0, 1, 2], Fake(rmap={2: 1, 0: 2, 1: None})]
+    profile = Fake(candidates=[0, 1, 2], cmap={0: "1", 1: "2", 2: "3"}, rankings_counts=(rankings, [3, 1]))
+    election = Election.from_profile(profile, price=[7, 1])
+    result = fewfold.win(election, 2, exclude=1)
+    assert (result.candidate, result.before.exclude, result.cost) == ("3", ("2",), 7)
+    assert fewfold.win(election, "2").candidate == "2"
+
+
+def test_an_instance_of_preflibtools_has_the_names_of_its_file():
+    names = {1: '"Elm"', 2: "Write-In", 3: "Write-In"}
+    election = Election.from_profile(Fake(alternatives_name=names, multiplicity={((3,), (1,)): 2}))
+    assert election.candidates == ("Elm", "Write-In (2)", "Write-In (3)")

@@ -9,6 +9,7 @@ from fewfold import Election, InputError
 from fewfold.elections.campaign import Campaign
 from fewfold.elections.questions import _inquiry
 from fewfold.elections.rules.protocol import Goal
+from fewfold.elections.terms import Terms
 from fewfold.engine.either.logic import Deferred
 from fewfold.engine.run import Run
 from fewfold.rules import any_of, approvals
@@ -25,7 +26,7 @@ def test_each_gives_every_candidates_cost():
 
 
 def test_an_unfinished_candidate_costs_at_least_the_margin():
-    inquiry = _inquiry(APPROVAL, None, "bribe", {})
+    inquiry, _ = _inquiry(APPROVAL, None, "bribe", {}, None)
     each = inquiry.each(range(4), fewfold.margin(APPROVAL), Run(deadline=0))
     assert [(one.status, one.bound) for one in each.values()] == [("optimal", 0), *[("unknown", 3)] * 3]
 
@@ -148,7 +149,7 @@ def test_a_short_ballot_may_win_by_a_fraction_of_a_point(rule, ballots, candidat
 
 
 def test_each_reports_the_margin_and_searches_no_further_once_interrupted(monkeypatch):
-    inquiry, margin, reports = _inquiry(APPROVAL, None, "bribe", {}), fewfold.margin(APPROVAL), []
+    (inquiry, _), margin, reports = _inquiry(APPROVAL, None, "bribe", {}, None), fewfold.margin(APPROVAL), []
     run = Run(progress=lambda *figures: reports.append(figures))
     run.interrupt.set()
     monkeypatch.delattr(type(inquiry), "_search")
@@ -165,8 +166,27 @@ def test_a_stopped_search_leaves_a_large_condition_unbuilt():
         return approvals(1) >= approvals(0) + number
 
     condition = any_of(Deferred(partial(part, number)) for number in range(5000))
-    campaign = Campaign(APPROVAL, _inquiry(APPROVAL, None, "bribe", {}).terms, Goal(1, True, False))
+    campaign = Campaign(APPROVAL, Terms("bribe"), Goal(1, True, False))
     outcome = campaign.cheapest(condition, Run(deadline=0))
     assert (outcome.status, outcome.bound) == ("unknown", 0)
     assert len(built) < 1000
     assert campaign.cheapest(~Deferred(lambda: approvals(0) > approvals(1)), Run()).cost == 3
+
+
+@pytest.mark.parametrize("budget", [None, 9])
+def test_progress_shows_no_bound_past_the_optimum(budget):
+    election, shown = fewfold.Election.from_rankings(["A>C>B", "A>B>C"], count=[2, 1], price=[5, 4]), []
+    options = {"or_tie": True, "budget": budget, "progress": lambda _, bound: shown.append(bound or 0)}
+    fewfold.lose(election, "A", "copeland", "swap", **options)
+    assert shown and max(shown) <= fewfold.lose(election, "A", "copeland", "swap", or_tie=True).cost == 10
+
+
+def test_an_excluded_challenger_is_called_so():
+    with pytest.raises(fewfold.InputError, match="'Hazel' is excluded"):
+        fewfold.margin("example:mayor.csv", among="hazel", exclude="Hazel")
+
+
+def test_a_changed_election_does_not_pass_for_its_file():
+    result = fewfold.margin("example:mayor.csv")
+    assert "after a change" in result.after.election.source.notes[-1]
+    assert not result.before.election.source.notes

@@ -9,6 +9,7 @@ from fewfold.cli.flags import AsJson, text
 from fewfold.cli.output import print_json, tell
 from fewfold.cli.reading import Reading
 from fewfold.errors import InputError
+from fewfold.report.safe import printable
 
 
 def inspect(
@@ -66,7 +67,8 @@ def convert(
     if election.labels:
         tell("note: what is shown in brackets after a candidate's name or id is not written.")
     if output == "-":
-        sys.stdout.write(election_text(election, to or "csv", drop or ()))
+        lines = election_text(election, to or "csv", drop or ()).split("\n")
+        sys.stdout.write("\n".join(map(printable, lines) if sys.stdout.isatty() else lines))
         return 0
     write_election(election, output, to, drop=drop or ())
     size = len(election.candidates)

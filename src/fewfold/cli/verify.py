@@ -42,7 +42,8 @@ def verify(
 
         if found.changed is None:
             raise InputError("this result holds no changes to an election. Leave out --apply.", result)
-        write_election(found.changed, apply, inputs=found.inputs)
+        check_outputs([apply], found.inputs)
+        write_election(found.changed, apply)
         tell(f"note: wrote the changed election to {apply}.")
         if found.changed.default_rule == "irv":
             tell("note: that file's default rule is plurality. Give --rule irv to count it as a runoff.")

@@ -89,6 +89,9 @@ def apply_changes(election: Election, terms: Terms, changes: Changes) -> Electio
     """The changed election. A changed voter keeps the row's id, weight and prices."""
     if not len(changes):
         return election
+    if source := election.source:
+        note = "These are the ballots after a change, and not as the file has them."
+        election = replace(election, source=replace(source, notes=(*source.notes, note)))
     count = election.count
     if terms.by != "add":
         count = add(count, -sum_by(changes.row, changes.count, len(count)))

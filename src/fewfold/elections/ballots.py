@@ -1,14 +1,15 @@
-"""An election as arrays: its distinct ballots, and the rows of voters who cast them."""
+"""An election as arrays: its ballots, each of which many may share, and the rows of voters who cast them."""
 
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 
-from fewfold.arrays import Amounts, Bools, Ints, multiply, sum_by, total
+from fewfold.arrays import Amounts, Bools, Ints, multiply, prefix_sums, sum_by, total
 from fewfold.errors import InputError, unknown_name
 from fewfold.numbers import Number, ratio
 from fewfold.source import Source
@@ -40,14 +41,15 @@ def close_gaps(tiers: Ints) -> Ints:
 
 def spell_out(tiers: Ints) -> list[Ballot]:
     """Each ballot as its tiers of candidate numbers, best first, without those whom it leaves out."""
-    ballots = []
-    for line in tiers.tolist():
-        listed: list[list[int]] = [[] for _ in range(max(line, default=0))]
-        for candidate, tier in enumerate(line):
-            if tier:
-                listed[tier - 1].append(candidate)
-        ballots.append(tuple(map(tuple, listed)))
-    return ballots
+    line, candidate = np.nonzero(tiers)
+    firsts = prefix_sums(tiers.max(1, initial=0))
+    tier = firsts[line] + tiers[line, candidate] - 1
+    members = tuple(candidate[np.argsort(tier, kind="stable")].tolist())
+    return _cut(tuple(_cut(members, prefix_sums(np.bincount(tier)))), firsts)
+
+
+def _cut(items: tuple[Any, ...], edges: Ints) -> list[Any]:
+    return [items[start:end] for start, end in pairwise(edges.tolist())]
 
 
 class Ballots:
@@ -128,7 +130,8 @@ class Election:
     and so on without gaps, and 0 for a candidate whom it leaves out. An approval ballot has one tier.
     Row r stands for `count[r]` voters who cast `tiers[ballot[r]]`, each with `weight[r]` and `price[r]`.
     `ids` is a NumPy array or Polars series, and `str(ids[r])` is row r's id.
-    `labels` gives display names for candidates who go by an id.
+    `labels` gives display names for candidates who go by an id, and `numbered` the names of those whom
+    another library knows by a number.
     """
 
     candidates: tuple[str, ...]
@@ -142,6 +145,7 @@ class Election:
     shift_prices: ShiftPrices | None = None
     default_rule: str
     labels: Mapping[str, str] = field(default_factory=dict)
+    numbered: Mapping[int, str] = field(default_factory=dict)
     title: str | None = None
     source: Source | None = None
 
@@ -170,11 +174,14 @@ class Election:
         return build("approval", approvals, candidates, **rows)
 
     @classmethod
-    def from_profile(cls, profile: Any) -> "Election":
-        """From a profile of pref_voting, preflibtools or VoteKit. The questions take those directly too."""
+    def from_profile(cls, profile: Any, **rows: Any) -> "Election":
+        """From a profile of pref_voting, preflibtools or VoteKit. The questions take those directly too.
+
+        The keywords are those of `from_rankings` but `count`, with a value for each ballot that it lists.
+        """
         from fewfold.elections.profiles import from_profile
 
-        return from_profile(profile)
+        return from_profile(profile, rows)
 
     def __repr__(self) -> str:
         return f"<Election: {self.voters:,} {self.kind} ballots, {len(self.candidates):,} candidates>"
@@ -207,6 +214,8 @@ class Election:
 
     def find(self, name: Any) -> int:
         """The number of the candidate with this name or label, in any letter case where only one fits."""
+        if isinstance(name, int | np.integer):
+            name = self.numbered.get(int(name), name)
         asked = unicodedata.normalize("NFC", str(name)).strip()
         labels = [self.labels.get(candidate, candidate) for candidate in self.candidates]
         for fold in (str, str.casefold):

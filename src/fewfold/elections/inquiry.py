@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -36,11 +35,6 @@ class Inquiry:
     terms: Terms
     budget: Number | None
     _campaigns: dict[tuple[int, bool] | None, Campaign] = field(default_factory=dict)
-
-    def find(self, name: Any) -> int:
-        if name in self.before.exclude:
-            raise InputError(f"the candidate {name!r} is excluded. Take the name out of --exclude.")
-        return self.before.election.find(name)
 
     def answer(self, question: str, goals: Sequence[Goal], run: Run, shown: bool = True) -> ElectionResult:
         """The cheapest way to reach any of the goals. Without goals there is nothing to change."""
@@ -129,17 +123,13 @@ class Inquiry:
         if key not in self._campaigns:
             self._campaigns.clear()
             self._campaigns[key] = Campaign(self.before.election, self.terms, goal)
-        campaign, best = self._campaigns[key], Record[Changes](limit, 0, bound=0)
+        campaign, best = self._campaigns[key], Record[Changes](limit, 0, run.report, bound=0)
         for first_try in self._first_tries(campaign, goal):
             quick = run.reporting(None).within(min(_FIRST_TRY_SECONDS, run.remaining / 2))
             best.take(first_try(quick, limit=best.ceiling), proves=False)
             if best.done:
                 return best.outcome()
-
-        def progress(cost: Number | None, bound: Number | None) -> None:
-            run.report(best.cost if cost is None else cost, bound)
-
-        best.take(self._by_rule(campaign, goal, run.reporting(run.progress and progress), best.ceiling))
+        best.take(self._by_rule(campaign, goal, run.reporting(run.progress and best.show), best.ceiling))
         return best.outcome()
 
     def _first_tries(self, campaign: Campaign, goal: Goal) -> Iterator[Callable[..., Outcome[Changes]]]:

@@ -1,53 +1,65 @@
 """Take the profiles of pref_voting, preflibtools and VoteKit, known by their attributes alone."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from operator import index
 from typing import Any
 
 from fewfold.elections.ballots import Election
 from fewfold.elections.building import build
+from fewfold.elections.names import distinct, unquoted
 from fewfold.errors import InputError
 from fewfold.numbers import to_number
 
 
-def from_profile(profile: Any) -> Election:
+def from_profile(profile: Any, rows: dict[str, Any]) -> Election:
     if hasattr(profile, "rankings_counts") and hasattr(profile, "cmap"):
-        return _pref_voting(profile)
+        return _pref_voting(profile, rows)
     if hasattr(profile, "multiplicity") and hasattr(profile, "alternatives_name"):
-        return _preflibtools(profile)
+        return _preflibtools(profile, rows)
     if hasattr(profile, "ballots") and hasattr(profile, "total_ballot_wt"):
-        return _votekit(profile)
+        return _votekit(profile, rows)
     raise InputError(
         f"a {type(profile).__name__} is not an election. Give a path, a profile of pref_voting, "
         "preflibtools or VoteKit, or the result of Election.from_rankings or Election.from_approvals."
     )
 
 
-def _pref_voting(profile: Any) -> Election:
+def _pref_voting(profile: Any, rows: dict[str, Any]) -> Election:
     """A `Profile` has lists of candidates, and a `ProfileWithTies` has maps from candidates to ranks."""
     names = {candidate: profile.cmap.get(candidate, candidate) for candidate in profile.candidates}
 
     def tiers(ranking: Any) -> list[list[Any]]:
         ranks = ranking.rmap if hasattr(ranking, "rmap") else {c: rank for rank, c in enumerate(ranking)}
-        return [[names.get(c, c) for c in ranks if ranks[c] == rank] for rank in sorted(set(ranks.values()))]
+        levels = sorted(set(ranks.values()) - {None})
+        return [[names.get(c, c) for c in ranks if ranks[c] == rank] for rank in levels]
 
     rankings, counts = profile.rankings_counts
-    return build("ranking", map(tiers, rankings), names.values(), count=list(counts))
+    return _numbered(
+        build("ranking", map(tiers, rankings), names.values(), count=list(counts), **rows), names
+    )
 
 
-def _preflibtools(instance: Any) -> Election:
+def _preflibtools(instance: Any, rows: dict[str, Any]) -> Election:
     """The first category of a categorical instance is approved."""
-    names, counts = instance.alternatives_name, list(instance.multiplicity.values())
+    declared, counts = instance.alternatives_name, list(instance.multiplicity.values())
+    plain = [unquoted(str(name).strip()) for name in declared.values()]
+    names = dict(zip(declared, distinct(plain, list(map(str, declared))), strict=True))
     ballots = [[[names.get(c, c) for c in tier] for tier in order] for order in instance.multiplicity]
     if hasattr(instance, "categories_name"):
-        election = build(
-            "approval", [tiers[0] if tiers else [] for tiers in ballots], names.values(), count=counts
-        )
+        approved = [tiers[0] if tiers else [] for tiers in ballots]
+        election = build("approval", approved, names.values(), count=counts, **rows)
     else:
-        election = build("ranking", ballots, names.values(), count=counts)
-    return replace(election, title=getattr(instance, "title", None) or None)
+        election = build("ranking", ballots, names.values(), count=counts, **rows)
+    return replace(_numbered(election, names), title=getattr(instance, "title", None) or None)
 
 
-def _votekit(profile: Any) -> Election:
+def _numbered(election: Election, keys: Iterable[Any]) -> Election:
+    pairs = zip(keys, election.candidates, strict=True)
+    return replace(election, numbered={index(key): name for key, name in pairs if hasattr(key, "__index__")})
+
+
+def _votekit(profile: Any, rows: dict[str, Any]) -> Election:
     """A ballot's weight there is its number of voters. Scores of 0 and 1 are approvals."""
     ballots = profile.ballots
     counts = [to_number(ballot.weight, "weight") for ballot in ballots]
@@ -59,8 +71,8 @@ def _votekit(profile: Any) -> Election:
     scores = [getattr(ballot, "scores", None) or {} for ballot in ballots]
     if not any(scores):
         rankings = [getattr(ballot, "ranking", None) or () for ballot in ballots]
-        return build("ranking", rankings, profile.candidates or None, count=counts)
+        return build("ranking", rankings, profile.candidates or None, count=counts, **rows)
     if any(value not in (0, 1) for given in scores for value in given.values()):
         raise InputError("the profile has scores other than 0 and 1. Give rankings or approvals.")
     approved = [[name for name, value in given.items() if value] for given in scores]
-    return build("approval", approved, profile.candidates or None, count=counts)
+    return build("approval", approved, profile.candidates or None, count=counts, **rows)

@@ -55,8 +55,8 @@ def win(
     **options: Unpack[Options],
 ) -> ElectionResult:
     """The cheapest change that makes the candidate a winner, or with `outright` the only one."""
-    inquiry = _inquiry(election, rule, by, options)
-    goal = Goal(inquiry.find(candidate), True, bool(outright))
+    inquiry, (number,) = _inquiry(election, rule, by, options, [candidate])
+    goal = Goal(number, True, bool(outright))
     with _running(options) as run:
         return replace(inquiry.answer("win", [goal], run), outright=goal.outright)
 
@@ -71,8 +71,8 @@ def lose(
     **options: Unpack[Options],
 ) -> ElectionResult:
     """The cheapest change after which the candidate is not a winner, or with `or_tie` not the only one."""
-    inquiry = _inquiry(election, rule, by, options)
-    goal = Goal(inquiry.find(candidate), False, bool(or_tie))
+    inquiry, (number,) = _inquiry(election, rule, by, options, [candidate])
+    goal = Goal(number, False, bool(or_tie))
     with _running(options) as run:
         return replace(inquiry.answer("lose", [goal], run), or_tie=goal.outright)
 
@@ -91,9 +91,8 @@ def margin(
     With `among`, one of those challengers must be a winner afterwards. `each` adds every candidate's cost of
     winning, or just the challengers'.
     """
-    inquiry = _inquiry(election, rule, by, options)
-    names = inquiry.before.candidates
-    chosen = None if among is None else find_all(inquiry.before.election, among)
+    inquiry, numbers = _inquiry(election, rule, by, options, among)
+    names, chosen = inquiry.before.candidates, None if among is None else numbers
     goals = margin_goals(inquiry.before, chosen)
     with _running(options) as run:
         result = inquiry.answer("margin", goals, run)
@@ -118,7 +117,10 @@ def _running(options: Options) -> AbstractContextManager[Run]:
     return running(options.get("solver") or "highs", options.get("time_limit"), options.get("progress"))
 
 
-def _inquiry(given: Any, rule: Any, by: str | None, options: Options) -> "Inquiry":
+def _inquiry(
+    given: Any, rule: Any, by: str | None, options: Options, asked: Names
+) -> "tuple[Inquiry, list[int]]":
+    """The inquiry, and the numbers in it of the candidates who are asked about."""
     from fewfold.elections.inquiry import Inquiry
 
     for keyword in options.keys() - Options.__optional_keys__:
@@ -136,4 +138,8 @@ def _inquiry(given: Any, rule: Any, by: str | None, options: Options) -> "Inquir
     )
     if budget is not None and (budget := to_number(budget, "budget")) < 0:
         raise InputError(f"the budget {to_text(budget)} is negative. Give 0 or more.")
-    return Inquiry(found, not isinstance(rule, str | None), before, terms, budget)
+    names = [election.candidates[number] for number in find_all(election, asked)]
+    for name in set(names).intersection(before.exclude):
+        raise InputError(f"the candidate {name!r} is excluded. Take the name out of --exclude.")
+    inquiry = Inquiry(found, not isinstance(rule, str | None), before, terms, budget)
+    return inquiry, list(map(before.candidates.index, names))

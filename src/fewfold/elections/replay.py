@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -91,11 +92,16 @@ def _read_changes(listed: Sequence[Mapping[str, Any]], election: Election, terms
 
 def _read_ballots(listed: Sequence[Mapping[str, Any]], key: str, election: Election) -> Ints:
     numbers = {name: number for number, name in enumerate(election.candidates)}
+    ballots = [[names for names in change[key] or () if names] for change in listed]
+    groups = list(chain.from_iterable(ballots))
+    depth, size = (np.fromiter(map(len, part), np.int64) for part in (ballots, groups))
+    line = np.arange(len(listed)).repeat(depth)
+    tier = (np.arange(len(groups)) - (depth.cumsum() - depth)[line] + 1).repeat(size)
+    names, line = list(chain.from_iterable(groups)), line.repeat(size)
+    candidate = np.fromiter(map(numbers.get, names, repeat(-1)), np.int64)
+    cell = line * (len(numbers) + 1) + candidate + 1
+    for place in np.flatnonzero((candidate < 0) | (np.bincount(cell)[cell] > 1))[:1]:
+        raise NotAllowed(f"change {line[place] + 1} lists {names[place]!r}, who is unknown or listed twice")
     tiers = np.zeros((len(listed), len(numbers)), tier_type(len(numbers)))
-    for line, change in enumerate(listed):
-        for tier, names in enumerate(filter(None, change[key] or ()), 1):
-            for name in names:
-                if name not in numbers or tiers[line, numbers[name]]:
-                    raise NotAllowed(f"change {line + 1} lists {name!r}, who is unknown or listed twice")
-                tiers[line, numbers[name]] = tier
+    tiers[line, candidate] = tier
     return tiers

@@ -125,10 +125,12 @@ class ElectionResult(Result):
 
     @cached_property
     def changes(self) -> tuple[Change, ...]:
-        return tuple(starmap(Change, self._changes(tuple)))
+        return tuple(starmap(Change, self._changes(tuple, ratio)))
 
-    def _changes(self, sequence: Callable[[Any], Any]) -> Iterable[tuple[Any, ...]]:
-        """The fields of each `Change`. Equal ballots or tiers are one object, a `sequence`."""
+    def _changes(
+        self, sequence: Callable[[Any], Any], number: Callable[[Any], Any]
+    ) -> Iterable[tuple[Any, ...]]:
+        """The fields of each `Change`. Equal ballots or tiers are one `sequence`; a cost is a `number`."""
         if self._plan is None or self._plan_costs is None:
             return ()
         election, by = self.before.election, self.by
@@ -138,7 +140,7 @@ class ElectionResult(Result):
         before = nothing if by == "add" else _named(election.tiers[election.ballot[rows]], election, sequence)
         after = nothing if by == "delete" else _named(self._plan.to, election, sequence)
         units, scale = self._plan_costs.units.tolist(), self._plan_costs.scale
-        costs = units if scale == 1 else [ratio(cost, scale) for cost in units]
+        costs = units if scale == 1 else map(cache(lambda cost: number(ratio(cost, scale))), units)
         return zip(ids, self._plan.count.tolist(), before, after, costs, strict=True)
 
     def to_dict(self) -> dict[str, Any]:
@@ -166,8 +168,8 @@ class ElectionResult(Result):
             **(after if self.after is None else _counted(self.after, "_after")),
             "voters_changed": None if self._plan is None else total(self._plan.count),
             "changes": [
-                {"id": row, "count": count, "from": old, "to": new, "cost": to_json(cost)}
-                for row, count, old, new, cost in self._changes(list)
+                {"id": row, "count": count, "from": old, "to": new, "cost": cost}
+                for row, count, old, new, cost in self._changes(list, to_json)
             ],
         }
         if self.each is not None:

@@ -25,6 +25,9 @@ class Rows:
     def __len__(self) -> int:
         return len(self.forms)
 
+    def only(self, rows: Sequence[int]) -> "Rows":
+        return Rows([self.forms[row] for row in rows], [self.needs[row] for row in rows], self.kind)
+
     @cached_property
     def tallies(self) -> list[Tally]:
         return list(dict.fromkeys(tally for form in self.forms for tally, _ in form))

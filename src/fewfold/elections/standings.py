@@ -10,13 +10,14 @@ from fewfold.elections.rules.registry import find_rule
 from fewfold.elections.terms import align_pool, choose
 from fewfold.errors import InputError
 
-Names = str | Iterable[Any] | None
+Names = str | int | Iterable[Any] | None
 
 
 def find_all(election: Election, names: Names) -> list[int]:
     """The candidates in a list, or in one text with commas between names that may hold commas themselves."""
     if not isinstance(names, str):
-        return sorted({election.find(name) for name in (() if names is None else names)})
+        several = () if names is None else names if isinstance(names, Iterable) else [names]
+        return sorted({election.find(name) for name in several})
     pieces, found = names.split(","), set()
     longest = 1 + max(name.count(",") for name in (*election.candidates, *election.labels.values()))
     while pieces:

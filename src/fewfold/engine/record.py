@@ -52,14 +52,15 @@ class Record(Generic[S]):
         if bound is None:
             self.exhausted = True
         elif self.bound is None or bound > self.bound:
-            self.bound = bound if self.cost is None else min(bound, self.cost)
+            self.bound = bound if self.ceiling is None else min(bound, self.ceiling + 1)
             self.report(self.cost, self.bound)
 
     def show(self, cost: Number | None, bound: Number | None) -> None:
         """Report a solver's running figures. They are not kept, since its claim may yet be dropped."""
-        cost = self.cost if cost is None else cost
         bound = max((known for known in (bound, self.bound) if known is not None), default=None)
-        self.report(cost, bound if cost is None or bound is None else min(bound, cost))
+        if bound is not None and self.ceiling is not None:
+            bound = min(bound, self.ceiling + 1)
+        self.report(self.cost if cost is None else cost, bound)
 
     def take(self, outcome: Outcome[S], proves: bool = True) -> None:
         """Take a try under the ceiling. Its bound counts only if it `proves` for the whole problem."""

@@ -2,8 +2,9 @@
 
 import json
 import re
-from itertools import accumulate
 from typing import Any
+
+import numpy as np
 
 from fewfold.errors import InputError
 from fewfold.formats.inputs import InputFile
@@ -11,14 +12,14 @@ from fewfold.numbers import to_number
 
 MAX_DEPTH = 100
 
-_NOT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++', re.DOTALL)
+_ESCAPE = re.compile(rb"\\.", re.DOTALL)
+_OTHER_BYTES = bytes(set(range(256)) - set(b'"[]{}'))
 
 
 def load_json(file: InputFile) -> Any:
     """The file's data. Every number is an int or a Fraction."""
     text = file.text
-    brackets = _NOT_BRACKETS.sub("", text)
-    if max(accumulate(1 if mark in "[{" else -1 for mark in brackets), default=0) > MAX_DEPTH:
+    if _depth(text) > MAX_DEPTH:
         raise file.error(f"the JSON is nested over {MAX_DEPTH} deep, which is the limit.")
 
     def number(literal: str) -> Any:
@@ -46,3 +47,11 @@ def load_json(file: InputFile) -> Any:
         near = text[error.pos : error.pos + 20].partition("\n")[0]
         place = f"at {near!r}" if near else "at the end"
         raise file.error(f"this is not valid JSON. {error.msg} {place}.", error.lineno) from None
+
+
+def _depth(text: str) -> int:
+    """The deepest nesting of brackets outside strings."""
+    marks = np.frombuffer(_ESCAPE.sub(b"", text.encode()).translate(None, _OTHER_BYTES), np.uint8)
+    quote = marks == ord('"')
+    brackets = marks[~(np.logical_xor.accumulate(quote) | quote)]
+    return int(np.where(np.isin(brackets, list(b"[{")), 1, -1).cumsum().max(initial=0))

@@ -68,7 +68,8 @@ def _goal(data: Data) -> tuple[str, str]:
         )
     if asked["command"] == "lose" and not asked["or_tie"]:
         return f"make {who} lose", f"{who} already loses"
-    favoured = f" to {names(data, asked['among'], last='or')}" if asked["among"] else ""
+    challengers = [one for one in asked["among"] or () if one not in data["winners_before"]]
+    favoured = f" to {names(data, challengers, last='or')}" if challengers else ""
     return f"make {who} tie or lose{favoured}", f"{who} does not win outright"
 
 

@@ -102,6 +102,36 @@ def test_a_thousand_distinct_weights():
     assert len({change.after for change in result.changes}) > 1
 
 
+@pytest.mark.parametrize("goal", ["win", "lose"])
+def test_swaps_for_one_candidate_alone_are_shifts(goal, monkeypatch):
+    election, candidate = noisy(41, 6, price=np.arange(41) % 5 + 1), "5" if goal == "win" else "0"
+    ask = getattr(fewfold, goal)
+    found = [ask(election, candidate, rule, "swap").cost for rule in ("condorcet", "copeland")]
+    monkeypatch.setattr(swap, "_FEWEST_PAIRS", 10**9)
+    assert found == [ask(election, candidate, rule, "swap").cost for rule in ("condorcet", "copeland")]
+
+
+def test_a_dodgson_score_among_thirty_is_proved():
+    assert fewfold.win(noisy(101, 30), "29", "condorcet", "swap").status == "optimal"
+
+
+def test_too_many_rows_for_swaps_still_give_a_bound(monkeypatch):
+    election = noisy(40, 6)
+    exact = fewfold.win(election, "5", "borda", "swap")
+    monkeypatch.setattr(lattice, "MAX_ARCS", 40)
+    monkeypatch.setattr(swap, "_every_move", lambda _: None)
+    assert exact.cost / 2 < fewfold.win(election, "5", "borda", "swap").bound <= exact.cost
+
+
+@pytest.mark.parametrize("rule", ["copeland", "maximin"])
+def test_whole_numbers_before_each_split(rule, monkeypatch):
+    monkeypatch.setattr(cases, "_LET_DOWNS", 0)
+    for seed in range(16):
+        compare(
+            Question.random(seed, ["bribe", "delete", "shift"][seed % 3], m=4), rule, GOALS[seed % 4], seed
+        )
+
+
 def test_a_search_in_part_claims_no_proof(monkeypatch):
     election = noisy(40, 6)
     exact = fewfold.win(election, "5", "borda", "swap")

@@ -16,15 +16,15 @@ from fewfold.elections.ballots import Ballots
 from fewfold.engine.run import Run
 
 MAX_ARCS = 250_000
-MAX_WORK = 4 * 10**8
+MAX_WORK = 8 * 10**8
 _TABLE_CELLS = 2**22
 _PRICE_BITS = 30
 
 
-def fits(groups: Groups) -> bool:
+def fits(groups: Groups, work: int = MAX_WORK) -> bool:
     k = len(groups.named)
     arcs = k * 2**k * (groups.m - k + 1)
-    return not groups.opaque and arcs <= MAX_ARCS and arcs * len(groups) <= 2 * MAX_WORK
+    return not groups.opaque and arcs <= MAX_ARCS and arcs * len(groups) <= work
 
 
 @dataclass(frozen=True, eq=False)

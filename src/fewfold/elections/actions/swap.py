@@ -7,6 +7,7 @@ import math
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache, partial
 from itertools import pairwise, permutations
 
 import numpy as np
@@ -15,6 +16,7 @@ from fewfold.arrays import Floats, dot, magnitude, whole
 from fewfold.elections.actions.action import Action, Electorate, fine
 from fewfold.elections.actions.lattice import Lattice, fits
 from fewfold.elections.actions.placements import Groups, Moves
+from fewfold.elections.actions.shift import Shift
 from fewfold.elections.changes import Changes
 from fewfold.elections.rows import Rows
 from fewfold.elections.tallies import Points, Prefers, Voters
@@ -26,10 +28,11 @@ from fewfold.engine.program import Outcome
 from fewfold.engine.record import Record
 from fewfold.engine.run import Run
 from fewfold.engine.sparse import Sparse
-from fewfold.results import Status
 
 MAX_LISTED = 60_000
 MAX_OPTIONS = 1_500_000
+_QUICK_WORK = 5 * 10**7
+_FEWEST_PAIRS = 2  # with one pair, few placements are quicker than every voter's shifts
 
 
 class Swap(Action):
@@ -37,16 +40,42 @@ class Swap(Action):
         super().__init__(voters)
         self._duals: dict[Form, float] = {}
         self._last: _OnDemand | None = None
+        self._bounded: set[Form] = set()
+        self._shift = lru_cache(1)(partial(_shift, voters))
 
     def relax(self, rows: Rows, run: Run, limit: int | None, floor: int) -> Relaxed[Changes]:
+        if mover := _sole_mover(rows):
+            return self._shift(*mover).relax(rows, run, limit, floor)
         groups = Groups(self.voters, _rounded_up(rows))
         if (moves := _every_move(groups)) is not None:
             return groups.offer(moves, fine=FINE).relax(rows, run)
-        if not fits(groups):
-            return Relaxed(0, (), groups.offer(_single_moves(groups), fine=FINE).relax(rows, run).solution)
-        return self._on_demand(groups, run, limit).relaxed
+        if fits(groups):
+            return self._on_demand(groups, run, limit).relaxed
+        proved = self._by_some_rows(rows, run, limit)
+        if proved.bound is None:
+            return proved
+        return replace(
+            proved, solution=groups.offer(_single_moves(groups), fine=FINE).relax(rows, run).solution
+        )
+
+    def _by_some_rows(self, rows: Rows, run: Run, limit: int | None) -> Relaxed[Changes]:
+        """A bound from as many of the neediest rows as can be priced quickly. A row leads only once."""
+        order, few = sorted(range(len(rows)), key=lambda row: -rows.needs[row]), None
+        if rows.forms[order[0]] not in self._bounded:
+            self._bounded.add(rows.forms[order[0]])
+            for size in range(1, len(rows)):
+                groups = Groups(self.voters, _rounded_up(rows.only(order[:size])))
+                if not fits(groups, _QUICK_WORK):
+                    break
+                few = groups
+        if few is None:
+            return Relaxed(0, ())
+        relaxed = self._on_demand(few, run, limit).relaxed
+        return Relaxed(relaxed.bound, [order[row] for row in relaxed.binding])
 
     def select(self, rows: Rows, run: Run, limit: int | None, floor: int) -> Outcome[Changes]:
+        if mover := _sole_mover(rows):
+            return self._shift(*mover).select(rows, run, limit, floor)
         groups = Groups(self.voters, _rounded_up(rows))
         if (moves := _every_move(groups)) is not None:
             return groups.offer(moves).select(run, limit, floor)
@@ -54,9 +83,9 @@ class Swap(Action):
         if fits(groups):
             self._on_demand(groups, run, limit).finish(best, run)
         else:
-            best.take(
-                groups.offer(_single_moves(groups)).select(run.reporting(None), limit, floor), proves=False
-            )
+            single = groups.offer(_single_moves(groups))
+            best.take(single.select(run.reporting(None), limit, floor), proves=False)
+            best.bounded(self._by_some_rows(rows, run, limit).bound)
         return best.outcome()
 
     def _on_demand(self, groups: Groups, run: Run, limit: int | None) -> "_OnDemand":
@@ -123,7 +152,7 @@ class _OnDemand:
     def finish(self, best: Record[Changes], run: Run) -> None:
         """Whole numbers from the moves so far, then from ever more that a cheaper solution could use."""
         bound = self.relaxed.bound
-        best.take(Outcome(Status.INFEASIBLE) if bound is None else Outcome(Status.UNKNOWN, bound=bound))
+        best.bounded(bound)
         moves, complete, width = self.moves, False, 2
         quiet = run.reporting(lambda cost, _: run.report(cost, bound))
         while not (best.done or run.stopped):
@@ -140,6 +169,28 @@ class _OnDemand:
                 priced.moves if priced.complete else priced.moves.union(self.moves),
                 priced.complete,
             )
+
+
+def _sole_mover(rows: Rows) -> tuple[int, bool] | None:
+    """The candidate whom the rows want above several others, or below them, if they want nothing else.
+
+    To pass someone, it or that one must pass everyone in between, so no swaps do better than a shift.
+    """
+    pairs = set()
+    for tally, coefficient in (term for form in rows.forms for term in form):
+        if not isinstance(tally, Prefers):
+            return None
+        pairs.add((tally.candidate, tally.below)[:: 1 if coefficient > 0 else -1])
+    if len(pairs) < _FEWEST_PAIRS:
+        return None
+    for side, up in zip(zip(*pairs, strict=True), (True, False), strict=True):
+        if len(set(side)) == 1:
+            return side[0], up
+    return None
+
+
+def _shift(voters: Electorate, candidate: int, up: bool) -> Shift:
+    return Shift(replace(voters, election=replace(voters.election, shift_prices=None)), candidate, up, False)
 
 
 def _every_move(groups: Groups) -> Moves | None:

@@ -76,6 +76,8 @@ def _vector(name: str, given: str, m: int) -> list[Number]:
         return fixed[name]
     if top := re.fullmatch(r"0*([1-9][0-9]{0,8})-approval", name):
         return [1] * min(m, int(top[1]))
+    if name in ("minimax", "simpson"):
+        raise InputError(f"unknown rule {given!r}. Did you mean 'maximin', which goes by margins?")
     if not name.startswith("scores:"):
         raise InputError(unknown_name("rule", given, NAMES))
     listed = name.removeprefix("scores:")

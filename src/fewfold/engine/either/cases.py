@@ -37,6 +37,7 @@ _READ_AT_ONCE = 500
 _SCOUTING_SHARE = 2
 _SCOUTING_STEPS = 150
 _PATIENCE_STEPS = 150
+_LET_DOWNS = 8
 _FIRST_TRY_SECONDS = 3.0
 _MAX_OPEN_CASES = 200_000
 
@@ -46,7 +47,8 @@ class _Case:
     """`known` holds the least value of forms, also from branches not taken, which are never made rows.
 
     `gaps` says how far each atom is from holding at the last solution for the rows `live`, and `appetite` how
-    many rows to add next. A case that is hard, or can gain little, `waits` until it is the cheapest.
+    many rows to add next. `solved` are the rows that last got a whole solution. A case that is hard, or can
+    gain little, `waits` until it is the cheapest.
     """
 
     bound: int
@@ -55,6 +57,7 @@ class _Case:
     required: frozenset[int] = frozenset()
     known: dict[int, int] = field(default_factory=dict)
     live: tuple[int, ...] = ()
+    solved: tuple[int, ...] = ()
     appetite: int = 0
     depth: int = 0
     tries: int = 0
@@ -97,7 +100,7 @@ class _Search(Generic[S]):
         self.ticket = count()
         self.set_aside: float = math.inf
         self.floor: float = 0  # a bound on all cases at once
-        self.steps = self.scouted = 0
+        self.steps = self.scouted = self.let_down = 0
         gaps = [max(least / self.unit, 1e-300) if least > 0 else 0 for least in atoms.least]
         self.root = _Case(0, [Gate(1, (atoms.root,), (1,))], gaps)
         self._push(replace(self.root, known={}))
@@ -182,10 +185,12 @@ class _Search(Generic[S]):
                 return self._push(case)
             broken = [atom for atom in case.required if case.gaps[atom] > 0]
             gap, gate = max(((level(g, case.gaps), i) for i, g in enumerate(case.gates)), default=(0, 0))
-            settled = bool(broken) or gap == 0
+            # Where fractions keep promising what whole numbers cannot do, those come before each split.
+            split = gap > 0 and (self.let_down < _LET_DOWNS or case.solved == case.live)
+            settled = bool(broken) or not split
             if broken:
                 going = self._add_rows(case, broken)
-            elif gap > 0:
+            elif split:
                 going = self._split(case, gate)
             else:
                 going = self._solve(case)
@@ -298,6 +303,7 @@ class _Search(Generic[S]):
         rows = [self._row(atom) for atom in case.live]
         outcome = self.space.select(rows, run.reporting(run.progress and progress), self.limit, floor)
         if outcome.status is Status.INFEASIBLE:
+            self.let_down += 1
             self.lessons.learn(case.live, math.inf)
             return False
         case.bound = max(case.bound, math.ceil(outcome.bound or 0))
@@ -307,7 +313,7 @@ class _Search(Generic[S]):
             if level(self.atoms.root, gaps) > 0:
                 if any(gaps[atom] > 0 for atom in case.live):
                     raise InternalError("a solution breaks a row that it was meant to meet")
-                case.gaps = gaps
+                case.gaps, case.solved = gaps, case.live
                 return True
             self.best, self.limit = (int(outcome.cost), outcome.solution), int(outcome.cost) - 1
         if run.stopped or not urgent:

@@ -109,7 +109,7 @@ class Widening:
         if self.guide.status is not Status.OPTIMAL:
             return True
         near, ceiling = self._within(regret, self.record.enough + 1), self.record.ceiling
-        steps = _FIRST_STEPS * effort * (_GROWTH**2 if len(self.problem.row_min) > _MANY_ROWS else 1)
+        steps = _FIRST_STEPS * max(effort, _GROWTH**2 if len(self.problem.row_min) > _MANY_ROWS else 1)
         for cost in (self.record.enough, self.record.enough + 1):
             possible = near[regret[near] <= self.prices.allowance(cost)]
             room = np.minimum(self.problem.available[possible[:_FEWEST_EXCHANGES]], 4).sum()

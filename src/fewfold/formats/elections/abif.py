@@ -6,11 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from fewfold.elections.names import unquoted
 from fewfold.errors import InputError
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import Lines, check_total, counts
 from fewfold.formats.elections.marks import Marks, to_tiers
-from fewfold.formats.elections.names import told_apart, unquoted
+from fewfold.formats.elections.names import told_apart
 from fewfold.formats.elections.options import Options
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import key, shown

@@ -6,11 +6,12 @@ import re
 import numpy as np
 
 from fewfold.arrays import Amounts, filled
+from fewfold.elections.names import unquoted
 from fewfold.errors import InputError
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import Lines, counts, natural, numbered, parse_ballots
 from fewfold.formats.elections.marks import check_field
-from fewfold.formats.elections.names import told_apart, unquoted
+from fewfold.formats.elections.names import told_apart
 from fewfold.formats.elections.options import Options
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import counted, shown

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from fewfold.arrays import Ints
+from fewfold.elections.names import distinct
 from fewfold.errors import InputError, unknown_name
 from fewfold.formats.elections.marks import check_field
 from fewfold.formats.inputs import InputFile
@@ -46,11 +47,6 @@ def run_together(words: Sequence[str]) -> int | None:
         if len(parts) > 1 and all(parts) and (parts[0] in names or parts[1] in firsts):
             return index
     return None
-
-
-def unquoted(name: str) -> str:
-    quoted = re.fullmatch(r'"((?:[^"]|"")*+)"', name)
-    return quoted[1].replace('""', '"').strip() if quoted else name
 
 
 def listed(names: str | Sequence[str], found: Sequence[str]) -> list[str]:
@@ -93,14 +89,11 @@ def field_of(
 
 
 def told_apart(file: InputFile, names: Sequence[str], tags: Sequence[str]) -> list[str]:
-    """Declared names, with its tag added to each that is shared, and in place of each that is empty."""
+    """The declared names, made distinct, with a warning of those that were shared."""
     times = Counter(names)
     for name in [name for name in times if name and times[name] > 1][:3]:
         file.warnings.append(f"{times[name]} candidates are named {shown(name)}, so each has its id added.")
-    return [
-        f"{name} ({tag})" if name and times[name] > 1 else name or tag
-        for name, tag in zip(names, tags, strict=True)
-    ]
+    return distinct(names, tags)
 
 
 def warn_alike(file: InputFile, field: Sequence[str]) -> None:

@@ -6,9 +6,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from fewfold.arrays import Bools, Ints
+from fewfold.elections.names import unquoted
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import Lines, check_total, counts, natural, numbered, parse_ballots
-from fewfold.formats.elections.names import told_apart, unquoted
+from fewfold.formats.elections.names import told_apart
 from fewfold.formats.elections.options import Options
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import shown

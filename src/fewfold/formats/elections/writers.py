@@ -1,7 +1,7 @@
 """Write an election as fewfold's own table or as a PrefLib file."""
 
 import os
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -30,9 +30,8 @@ def write_election(
     format: str | None = None,
     *,
     drop: str | Collection[str] = (),
-    inputs: Iterable[Path | None] = (),
 ) -> None:
-    """Write `csv` or `preflib`, by default as the name's ending says, and never over an input.
+    """Write `csv` or `preflib`, by default as the name's ending says, and never over its own files.
 
     PrefLib holds neither prices nor weights, so they are refused unless `drop` names them.
     """
@@ -42,7 +41,7 @@ def write_election(
         raise InputError(f".{suffix} files are not written. Name a .csv, .parquet or PrefLib file.", name)
     format = format or ("preflib" if suffix in _PREFLIB_TYPES else "csv")
     sources = [election.source, *election.source.joined] if election.source else []
-    inputs = [*inputs, *(source.name for source in sources)]
+    inputs = [source.name for source in sources]
     if format == "csv":
         write_table(path, own_frame(_without(election, drop)), inputs)
     else:
