@@ -127,12 +127,14 @@ class _OnDemand:
             found = relax(replace(offer.selection, extra=Extra(whole([penalty] * r), slack, upper)), run)
             if run.stopped or found.bound is None:
                 return
-            if math.ceil(self.bound) < found.bound and len(self.moves) < MAX_OPTIONS:
+            if math.ceil(self.bound) < found.bound:
                 # Prices halfway to the best so far swing less than the relaxation's own.
                 if self.bound and self._price((self.duals + found.duals) / 2, run):
                     continue
                 if self._price(found.duals, run) and math.ceil(self.bound) < found.bound:
                     continue
+                if len(self.moves) >= MAX_OPTIONS:  # prices from too few moves are too high for a good bound
+                    self._price(found.duals / 2, run)
             if found.extra.max() > 1e-7 and penalty <= 10**6 * (self.ceiling + 1):
                 penalty *= 32
                 continue
@@ -141,10 +143,10 @@ class _OnDemand:
             return
 
     def _price(self, duals: Floats, run: Run) -> bool:
-        """True if these prices bring new moves."""
+        """Raise the bound by these prices. True if they bring new moves, and there is room for them."""
         priced, known = self.lattice.price(duals, run), len(self.moves)
         if priced is not None:
-            self.moves = self.moves.union(priced.moves)
+            self.moves = self.moves.union(priced.moves) if known < MAX_OPTIONS else self.moves
             if priced.bound > self.bound:
                 self.bound, self.duals = priced.bound, duals
         return len(self.moves) > known
