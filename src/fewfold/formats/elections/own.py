@@ -22,7 +22,7 @@ from fewfold.formats.text import shown
 
 KEYS = ("ranking", "approves")
 
-_CHUNK = 2**15
+_CHUNK = 2**16
 _LONE_TIE = r"(^|[^\\][>=]|^[>=])\s*=|(^|[^\\])=\s*(>|$)"
 
 

@@ -13,7 +13,7 @@ from fewfold.formats.repeats import MIXER
 from fewfold.formats.threads import side_by_side
 
 _NEWLINE = ord("\n")
-_BLOCK_BYTES = 2**18  # a block's arrays stay in the processor's cache
+_BLOCK_BYTES = 2**19  # a block's arrays stay in the processor's cache
 _MASKS = np.array([2 ** (8 * size) - 1 for size in range(9)], np.uint64)
 _HASHED_BYTES = 128
 _SLOT_BITS = 15
