@@ -11,6 +11,7 @@ from fewfold.engine.items.moves import best_homes, regrets
 from fewfold.engine.items.selection import Selection
 
 _COPY_UP_TO = 2**20
+_READ_ONCE_FROM = 2**16  # so many items are soon narrowed to a few, so a copy of all would not pay
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Sketch:
         single = magnitude(problem.count) == 1 and problem.count.all()
         return cls(
             problem,
-            _floats_if_small(problem.effects),
+            _floats_if_small(problem.effects, len(problem.effects) < _READ_ONCE_FROM),
             problem.cost.astype(np.float64),
             None if problem.weight is None else problem.weight.astype(np.float64),
             None if single else problem.available.astype(np.float64),
@@ -110,5 +111,6 @@ class Sketch:
         return totals
 
 
-def _floats_if_small(effects: Ints) -> Floats | Ints:
-    return effects.astype(np.float64) if effects.size < _COPY_UP_TO or effects.dtype == object else effects
+def _floats_if_small(effects: Ints, reused: bool = True) -> Floats | Ints:
+    pays = reused and effects.size < _COPY_UP_TO
+    return effects.astype(np.float64) if pays or effects.dtype == object else effects
