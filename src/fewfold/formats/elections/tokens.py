@@ -201,9 +201,9 @@ def _in_eights(data: memoryview, starts: Ints, ends: Ints, at_least: int) -> lis
     size = min(max(int(lengths.max()), 8 * at_least), _HASHED_BYTES)
     reach = int(ends[-1]) + size
     padded = data if len(data) >= reach + 8 else bytes(data) + bytes(size + 8)
-    eights = np.ndarray(reach, "<u8", padded, strides=(1,)).copy()  # aligned, they are quicker to pick from
+    eights = np.ndarray(reach, "<u8", padded, strides=(1,))
     parts = []
     for offset in range(0, size, 8):
-        parts.append(eights[offset:].take(starts))
+        parts.append(eights[offset:][starts])  # `take` would first copy eight bytes for every one
         parts[-1] &= _MASKS.take(lengths - offset if offset else lengths, mode="clip")
     return parts
