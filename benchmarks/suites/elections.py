@@ -16,9 +16,9 @@ import fewfold
 from benchmarks.harness import Figure, Setting, command
 from benchmarks.instances import Instance
 from benchmarks.peers import FEWFOLD, PLAIN, SCIP, agreeing, seconds, trial
+from fewfold.elections.terms import ACTIONS
 
 CANDIDATES = 5
-ACTIONS = ("bribe", "delete", "add", "shift", "swap")
 
 
 def measure(setting: Setting) -> Iterator[Figure]:

@@ -31,15 +31,10 @@ def select_by_halves(selection: Selection, run: Run, limit: int | None, floor: i
     record.bounded(bounded[0][0])
 
     def overall(bound: Any, later: int | None) -> Any:
-        return (
-            record.bound
-            if bound is None
-            else max(record.bound, bound if later is None else min(bound, later))
-        )
+        return bound if bound is None or later is None else min(bound, later)
 
     def report(later: int | None, cost: Any, bound: Any) -> None:
-        # A bound on the way may yet be dropped, so it is shown and not recorded.
-        run.report(record.cost if cost is None else cost, overall(bound, later))
+        record.show(cost, overall(bound, later))
 
     for (_, half), (later, _) in zip(bounded, [*bounded[1:], (None, None)], strict=True):
         if record.done:
@@ -49,7 +44,8 @@ def select_by_halves(selection: Selection, run: Run, limit: int | None, floor: i
         if outcome.solution is not None and outcome.cost is not None:
             record.found(outcome.solution, int(outcome.cost))
         if outcome.status not in (Status.OPTIMAL, Status.INFEASIBLE):
-            record.bounded(overall(outcome.bound, later))
+            if outcome.bound is not None:
+                record.bounded(overall(outcome.bound, later))
             break
         record.bounded(later)
     return record.outcome()
