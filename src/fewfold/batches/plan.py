@@ -93,7 +93,7 @@ def _try_out(options: Mapping[str, Any]) -> None:
     from fewfold import Election, margin
     from fewfold.elections.terms import choose
     from fewfold.formats.elections.options import Options
-    from fewfold.formats.elections.reading import FORMATS
+    from fewfold.formats.elections.sources import FORMATS
 
     def only(*keys: str) -> dict[str, Any]:
         return {key: options[key] for key in keys if key in options}

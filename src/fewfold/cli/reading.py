@@ -34,8 +34,12 @@ class Reading(TableReading):
         str | None, text("RULE", "A repeated name counts at its first place (first, default), or: stop.")
     ] = None
     write_ins: Annotated[
-        str | None, text("RULE", "merge them into one candidate (default), keep them separate, or skip them.")
+        str | None,
+        text("RULE", "merge them into one candidate (default), keep them separate, skip them, or out first."),
     ] = None
+    aliases: Annotated[str | None, text("FILE", "A table with the columns alias and name.")] = None
+    tie_order: Annotated[str | None, text("A,B,C", "Every tie goes to the name that is earlier here.")] = None
+    max_ranks: Annotated[int | None, text("N", "A ballot, cast or new, has at most N ranks.")] = None
     prices: Annotated[str | None, text("FILE", "A table with the columns id and price.")] = None
     weights: Annotated[
         str | None, text("FILE", "A table with the columns id and weight, or PrefLib's .dat of stakes.")

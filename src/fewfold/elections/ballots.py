@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from fewfold.arrays import Amounts, Bools, Ints, multiply, prefix_sums, sum_by, total
+from fewfold.elections.law import LocalLaw
 from fewfold.errors import InputError, unknown_name
 from fewfold.numbers import Number, ratio
 from fewfold.source import Source
@@ -148,6 +149,7 @@ class Election:
     numbered: Mapping[int, str] = field(default_factory=dict)
     title: str | None = None
     source: Source | None = None
+    law: LocalLaw = field(default_factory=LocalLaw)
 
     @classmethod
     def from_rankings(cls, rankings: Any, candidates: Iterable[Any] | None = None, **rows: Any) -> "Election":

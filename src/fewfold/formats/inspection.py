@@ -9,7 +9,8 @@ import numpy as np
 from fewfold.arrays import Amounts, sum_by, total
 from fewfold.elections.ballots import Election, spell_out
 from fewfold.errors import InputError, unknown_name
-from fewfold.formats.elections.reading import FORMATS, read_election, recognise
+from fewfold.formats.elections.reading import read_election
+from fewfold.formats.elections.sources import FORMATS, recognise
 from fewfold.formats.inputs import Input, InputFile, open_input
 from fewfold.formats.json_data import load_json
 from fewfold.formats.repeats import distinct_rows

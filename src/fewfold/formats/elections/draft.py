@@ -8,6 +8,7 @@ import numpy as np
 
 from fewfold.arrays import Amounts, Bools, Ints, filled, total
 from fewfold.elections.ballots import Election, ShiftPrices, tier_type
+from fewfold.elections.law import LocalLaw
 from fewfold.formats.elections.marks import check_field
 from fewfold.formats.elections.names import field_of, warn_alike
 from fewfold.formats.inputs import InputFile
@@ -39,6 +40,7 @@ class Draft:
     title: str | None = None
     used: Sequence[str] = ()
     ignored: Sequence[str] = ()
+    law: LocalLaw = field(default_factory=LocalLaw)
 
     def voters(self, ballots: Bools | None = None) -> int:
         """The number of voters, or of those who cast the chosen ballots."""
@@ -116,6 +118,7 @@ class Draft:
             labels=self.labels,
             title=self.title or None,
             source=source,
+            law=self.law,
         )
 
 

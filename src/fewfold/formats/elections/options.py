@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fewfold.errors import InputError, unknown_name
-from fewfold.formats.inputs import InputFile
+from fewfold.formats.inputs import Input, InputFile
 from fewfold.formats.text import key, normal
 
 CHOICES = {
     "overvote": ("stop", "skip", "tie"),
     "repeated": ("first", "stop"),
-    "write_ins": ("merge", "separate", "skip"),
+    "write_ins": ("merge", "separate", "skip", "first"),
 }
 
 
@@ -26,6 +26,9 @@ class Options:
     max_skipped: int | None = None
     repeated: str | None = None
     write_ins: str | None = None
+    aliases: Input | None = None
+    tie_order: str | Sequence[str] | None = None
+    max_ranks: int | None = None
     delimiter: str | None = None
     decimal: str | None = None
     sheet: str | None = None
