@@ -28,6 +28,8 @@ class Result(Displayed):
 
     `cost` is the exact cost of the solution and `bound` the proved limit on any solution's cost; each is
     None where there is none. `stopped` is "time limit" or "interrupt" when the search was cut short.
+    `gap` is the relative gap that the search was allowed. Under a gap, `bound` may be the back end's own,
+    and `bound_proved` is then false.
     """
 
     status: Status
@@ -36,10 +38,12 @@ class Result(Displayed):
     solver: str
     seconds: float
     stopped: str | None = None
+    gap: Number = 0
+    bound_proved: bool = True
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON data, as `--json` prints it."""
-        return {
+        data = {
             "format_version": RESULT_FORMAT_VERSION,
             "fewfold_version": __version__,
             "status": self.status.value,
@@ -49,3 +53,6 @@ class Result(Displayed):
             "milliseconds": round(self.seconds * 1000),
             "stopped": self.stopped,
         }
+        if self.gap:
+            data |= {"gap": to_json(self.gap), "bound_proved": self.bound_proved}
+        return data

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from fewfold import InputError, InternalError
+from fewfold.engine.gap import Conclusion
 from fewfold.engine.run import Run, running
 from fewfold.engine.solvers.highs import load, set_options
 from fewfold.engine.sparse import Sparse
+from fewfold.results import Status
 
 
 def test_work_that_ignores_the_stop_is_left_behind():
@@ -38,3 +40,23 @@ def test_highs_return_codes_are_checked():
         set_options(
             load(one, Sparse.from_columns(np.array([[1]])), (one, one), (0 * one, one)), mip_rel_gab=0.0
         )
+
+
+def test_a_gap_stops_the_run_once_a_report_is_within_it():
+    seen = []
+    run = Run(progress=lambda *figures: seen.append(figures)).with_gap("0.1")
+    run.report(100, 89)
+    assert run.stopped is None
+    run.report(100, 90)
+    assert run.stopped == "gap"
+    assert seen == [(100, 89), (100, 90)]
+    assert run.with_gap("0.1").stopped is None
+
+
+def test_a_conclusion_says_whether_the_bound_within_the_gap_is_proved():
+    run = Run().with_gap("0.1")
+    assert run.conclude(Status.FEASIBLE, 100, 80) == Conclusion(Status.FEASIBLE, 80)
+    assert run.conclude(Status.FEASIBLE, -100, -110) == Conclusion(Status.APPROXIMATE, -110)
+    run.report(100, 95)
+    assert run.conclude(Status.FEASIBLE, 100, 80) == Conclusion(Status.APPROXIMATE, 95, bound_proved=False)
+    assert run.conclude(Status.OPTIMAL, 100, 100) == Conclusion(Status.OPTIMAL, 100)

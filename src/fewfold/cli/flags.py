@@ -64,6 +64,9 @@ class Search(Flags):
     time_limit: Annotated[
         float | None, text("SECONDS", "Stop then, with the best solution and the proved bound.")
     ] = None
+    gap: Annotated[
+        str | None, text("G", "End once cost and bound differ by at most G times the cost. Default: 0.")
+    ] = None
     solver: Annotated[str | None, text("NAME", "highs (default), scip or cpsat.")] = None
 
 

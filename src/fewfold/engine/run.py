@@ -10,8 +10,10 @@ from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, TypeVar
 
+from fewfold.engine.gap import Conclusion, GapWatch, read_gap
 from fewfold.errors import InputError
 from fewfold.numbers import Number, ratio
+from fewfold.results import Status
 
 Progress = Callable[[Number | None, Number | None], None]
 T = TypeVar("T")
@@ -29,12 +31,15 @@ class Run:
     progress: Progress | None = None
     started: float = field(default_factory=time.monotonic)
     interrupt: threading.Event = field(default_factory=threading.Event)
+    gap_watch: GapWatch = field(default_factory=lambda: GapWatch(0))
 
     @property
     def stopped(self) -> str | None:
         """Why the search must end now, if it must."""
         if self.interrupt.is_set():
             return "interrupt"
+        if self.gap_watch.accepted_bound is not None:
+            return "gap"
         return "time limit" if time.monotonic() >= self.deadline else None
 
     @property
@@ -60,6 +65,30 @@ class Run:
             self.report(*(None if value is None else ratio(value, scale) for value in (cost, bound)))
 
         return self if self.progress is None else self.reporting(report)
+
+    def with_gap(self, gap: Any) -> "Run":
+        """The same run for one search, which stops once a reported cost and bound are within this gap.
+
+        Everything that is reported to the new run must hold for that whole search.
+        """
+        watch = GapWatch(read_gap(gap))
+
+        def report(cost: Number | None, bound: Number | None) -> None:
+            watch.observe(cost, bound)
+            self.report(cost, bound)
+
+        return replace(self, gap_watch=watch, progress=report if watch.gap else self.progress)
+
+    def conclude(self, status: Status, cost: Number | None, bound: Number | None) -> Conclusion:
+        """What may be claimed after a search that ended with this status, cost and proved bound."""
+        watch = self.gap_watch
+        if status not in (Status.FEASIBLE, Status.UNKNOWN):
+            return Conclusion(status, bound)
+        if watch.is_met(cost, bound):
+            return Conclusion(Status.APPROXIMATE, bound)
+        if cost is not None and watch.accepted_bound is not None and watch.is_met(cost, watch.accepted_bound):
+            return Conclusion(Status.APPROXIMATE, min(watch.accepted_bound, cost), bound_proved=False)
+        return Conclusion(status, bound, stopped=None if self.stopped == "gap" else self.stopped)
 
     def within(self, seconds: float) -> "Run":
         """The same run for a step that may take at most this long."""

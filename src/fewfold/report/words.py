@@ -11,6 +11,7 @@ from fewfold.numbers import Number, ratio, to_text
 
 _EXACT = re.compile(r"-?[0-9]+([./][0-9]+)?")
 _DEFAULTS = (("seats", 1), ("ties", "last"))
+_TINY_GAP_DIGITS = (6, 5, 4, 3)
 _NOT_FLAGS = ("command", "candidate", "elements", "features")
 
 
@@ -54,7 +55,29 @@ def listed(names: Iterable[str], most: int = 5, last: str = "and") -> str:
 def unproved(data: Mapping[str, Any]) -> str:
     """Why a search ended without a proof."""
     reasons = {"time limit": "the time limit ended the search", "interrupt": "the search was interrupted"}
-    return f"Not proved: {reasons.get(data['stopped'], 'the search could not close the gap')}."
+    sentence = f"Not proved: {reasons.get(data['stopped'], 'the search could not close the gap')}."
+    bound = data.get("solver_bound") or data.get("bound")
+    if (gap := accepting_gap(maybe(data.get("cost")), maybe(bound))) is not None:
+        sentence += f" With --gap {gap}, this solution is accepted."
+    return sentence
+
+
+def accepting_gap(cost: Number | None, bound: Number | None) -> str | None:
+    """The least of the usual tiny gaps that accepts this cost and bound, if any does."""
+    if cost is None or bound is None:
+        return None
+    for digits in _TINY_GAP_DIGITS:
+        if abs(cost - bound) * 10**digits <= abs(cost):
+            return f"1e-{digits}"
+    return None
+
+
+def within_gap(data: Mapping[str, Any]) -> str:
+    """What a search that ended at its --gap has shown."""
+    sentence = f"Within the gap of {figure(data['gap'])} that was allowed."
+    if data["bound_proved"]:
+        return f"{sentence} The bound is proved."
+    return f"{sentence} The bound is the solver's own, and is not proved. The solution is exact."
 
 
 def flags(options: Mapping[str, Any]) -> str:
