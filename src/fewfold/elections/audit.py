@@ -105,6 +105,7 @@ def apply_changes(election: Election, terms: Terms, changes: Changes) -> Electio
         changed = _joined(_rows(election, kept), [f"new-{i + 1}" for i in range(len(changes))], ones, ones)
     else:
         added = _rows(terms.pool, changes.row)
+        changes = replace(changes, to=added.tiers[added.ballot])  # a saved change does not show "No opinion"
         changed = _joined(_rows(election, kept), [f"pool-{i}" for i in added.ids], added.weight, added.price)
     member, group = group_rows(changes.to.T, len(changes))
     return replace(

@@ -18,6 +18,8 @@ from fewfold.source import Source
 Kind = Literal["approval", "ranking"]
 Ballot = tuple[tuple[int, ...], ...]
 
+NO_OPINION = -1  # in place of a tier: the ballot compares this candidate with nobody
+
 _CHUNK_CELLS = 2**21
 
 
@@ -27,22 +29,24 @@ def tier_type(candidates: int) -> type[np.signedinteger[Any]]:
 
 
 def close_gaps(tiers: Ints) -> Ints:
-    """Renumber each ballot's tiers 1, 2, ... in order, keeping 0."""
+    """Renumber each ballot's tiers 1, 2, ... in order, keeping 0 and `NO_OPINION`."""
     closed = np.zeros(tiers.shape, tier_type(tiers.shape[1]))
     width = int(tiers.max(initial=0)) + 1
     step = max(1, _CHUNK_CELLS // max(width, tiers.shape[1]))
     for start in range(0, len(tiers), step):
-        part = tiers[start : start + step]
+        part = np.maximum(tiers[start : start + step], 0)
         used = np.zeros((len(part), width), closed.dtype)
         np.put_along_axis(used, part, 1, axis=1)
         used[:, 0] = 0
         closed[start : start + step] = np.take_along_axis(used.cumsum(1, closed.dtype), part, axis=1)
+    if tiers.min(initial=0) == NO_OPINION:
+        closed[tiers == NO_OPINION] = NO_OPINION
     return closed
 
 
 def spell_out(tiers: Ints) -> list[Ballot]:
     """Each ballot as its tiers of candidate numbers, best first, without those whom it leaves out."""
-    line, candidate = np.nonzero(tiers)
+    line, candidate = np.nonzero(tiers > 0)
     firsts = prefix_sums(tiers.max(1, initial=0))
     tier = firsts[line] + tiers[line, candidate] - 1
     members = tuple(candidate[np.argsort(tier, kind="stable")].tolist())
@@ -67,7 +71,18 @@ class Ballots:
     def order(self) -> Ints:
         """The tiers with those left out as one last tier. Columns are contiguous."""
         tiers = np.asfortranarray(self.tiers, tier_type(self.tiers.shape[1]))
-        return np.asfortranarray(np.where(tiers == 0, tiers.max(1, initial=0, keepdims=True) + 1, tiers))
+        return np.asfortranarray(np.where(tiers <= 0, tiers.max(1, initial=0, keepdims=True) + 1, tiers))
+
+    @cached_property
+    def has_no_opinion(self) -> bool:
+        return bool(self.tiers.min(initial=0) == NO_OPINION)
+
+    def prefers(self, above: int, below: int) -> Bools:
+        """Which ballots have one candidate in an earlier tier than the other, and an opinion of both."""
+        earlier = self.order[:, above] < self.order[:, below]
+        if self.has_no_opinion:
+            earlier &= self.tiers[:, below] != NO_OPINION
+        return earlier
 
     @cached_property
     def spelt_out(self) -> list[Ballot]:
@@ -129,6 +144,7 @@ class Election:
     The arrays are not public, and may change between releases.
     `tiers` has a line per ballot and a column per candidate: 1 for the ballot's first tier, 2 for its second
     and so on without gaps, and 0 for a candidate whom it leaves out. An approval ballot has one tier.
+    `NO_OPINION` marks a candidate whom a ranking puts neither above nor below any other.
     Row r stands for `count[r]` voters who cast `tiers[ballot[r]]`, each with `weight[r]` and `price[r]`.
     `ids` is a NumPy array or Polars series, and `str(ids[r])` is row r's id.
     `labels` gives display names for candidates who go by an id, and `numbered` the names of those whom

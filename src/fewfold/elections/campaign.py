@@ -15,7 +15,7 @@ from fewfold.elections.actions.delete import Delete
 from fewfold.elections.actions.shift import Shift
 from fewfold.elections.actions.swap import Swap
 from fewfold.elections.audit import NotAllowed, price_changes
-from fewfold.elections.ballots import Ballots, Election
+from fewfold.elections.ballots import NO_OPINION, Ballots, Election
 from fewfold.elections.changes import Changes
 from fewfold.elections.rows import Rows
 from fewfold.elections.rules.protocol import Goal
@@ -99,7 +99,7 @@ class Campaign:
             same = (
                 old == new if self.election.kind == "approval" else Ballots(old).order == Ballots(new).order
             )
-            kept[free[same.all(1)]] = False
+            kept[free[(same & (old != NO_OPINION)).all(1)]] = False
         row = row if self.crowd is None else np.full(len(row), -1)
         if kept.all() and (np.diff(row) > 0).all():
             return Changes(row, changes.count, to)

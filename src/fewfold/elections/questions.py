@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from fewfold.elections.ballots import Election
 from fewfold.elections.results import ElectionResult, Standings
 from fewfold.elections.rules.protocol import Goal, Rule
+from fewfold.elections.rules.registry import require_opinions
 from fewfold.elections.standings import Names, count_up, find_all, margin_goals, pool_for
 from fewfold.elections.terms import settle_terms
 from fewfold.engine.run import Progress, Run, running
@@ -136,6 +137,8 @@ def _inquiry(
         options.get("new_ballots"),
         bool(options.get("all_or_nothing")),
     )
+    if terms.pool is not None:
+        require_opinions(found, terms.pool)
     if budget is not None and (budget := to_number(budget, "budget")) < 0:
         raise InputError(f"the budget {to_text(budget)} is negative. Give 0 or more.")
     names = [election.candidates[number] for number in find_all(election, asked)]

@@ -73,7 +73,7 @@ class Prefers(Tally):
     below: int
 
     def values(self, ballots: Ballots) -> Ints:
-        return (ballots.order[:, self.candidate] < ballots.order[:, self.below]).view(np.int8)
+        return ballots.prefers(self.candidate, self.below).view(np.int8)
 
     @property
     def named(self) -> Iterable[int]:

@@ -53,6 +53,11 @@ def settle_terms(
         raise InputError(f"--all-or-nothing is for shifting, but the action is {by}. Use --by shift.")
     if by in ("shift", "swap") and election.kind != "ranking":
         raise InputError(f"{by} needs rankings, and these are approval ballots. Use bribe, delete or add.")
+    if by in ("shift", "swap") and election.ballots.has_no_opinion:
+        raise InputError(
+            f'{by} needs a place for every candidate, and some ballots say "No opinion". '
+            "Use bribe, delete or add, or read it as last place."
+        )
     if by == "swap":
         _require_strict(election)
     if new_ballots is not None:

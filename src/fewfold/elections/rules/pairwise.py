@@ -8,7 +8,7 @@ from math import comb
 import numpy as np
 
 from fewfold.arrays import matmul
-from fewfold.elections.ballots import Election
+from fewfold.elections.ballots import NO_OPINION, Election
 from fewfold.elections.rules.protocol import Count, require_few
 from fewfold.elections.rules.scores import highest
 from fewfold.elections.tallies import prefer
@@ -22,7 +22,8 @@ _GROUPS = 12
 def _leads(election: Election) -> list[list[int]]:
     """For each candidate, the margins over the others, in the units of the weights."""
     order, m = election.ballots.order, len(election.candidates)
-    ahead = np.array([matmul(election.support, order[:, [c]] < order).tolist() for c in range(m)], object)
+    below = np.where(election.tiers == NO_OPINION, 0, order)
+    ahead = np.array([matmul(election.support, order[:, [c]] < below).tolist() for c in range(m)], object)
     return [np.delete(ahead[c] - ahead[:, c], c).tolist() for c in range(m)]
 
 

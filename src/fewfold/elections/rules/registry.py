@@ -44,7 +44,18 @@ def find_rule(given: Any, election: Election, seats: Any, ties: str) -> Rule:
         raise InputError(f"the rule {rule.name} fills one seat. Use --seats with approval or a scoring rule.")
     if ties != "last" and not isinstance(rule, Scoring):
         raise InputError(f"--ties {ties} is for scoring rules, and {rule.name} is not one. Leave it out.")
+    require_opinions(rule, election)
     return rule
+
+
+def require_opinions(rule: Rule, election: Election) -> None:
+    """Only a rule that compares two candidates at a time can count "No opinion"."""
+    if election.ballots.has_no_opinion and not isinstance(rule, Condorcet | Copeland | Maximin):
+        raise InputError(
+            f'the rule {rule.name} needs a place for every candidate, and some ballots say "No opinion". '
+            "Use --rule condorcet, copeland or maximin, or read it as last place.",
+            election.source.name if election.source else None,
+        )
 
 
 def named_rule(given: str, m: int, seats: int, ties: str) -> Rule:
