@@ -40,6 +40,19 @@ class Reading(TableReading):
     aliases: Annotated[str | None, text("FILE", "A table with the columns alias and name.")] = None
     tie_order: Annotated[str | None, text("A,B,C", "Every tie goes to the name that is earlier here.")] = None
     max_ranks: Annotated[int | None, text("N", "A ballot, cast or new, has at most N ranks.")] = None
+    ranking_column: Annotated[str | None, text("HEADING", "The column that holds whole rankings.")] = None
+    approves_column: Annotated[str | None, text("HEADING", "The column that lists approved names.")] = None
+    separator: Annotated[str | None, text("MARK", "What parts the names in that column, or none.")] = None
+    count_column: Annotated[str | None, text("HEADING", "The column of numbers of voters.")] = None
+    weight_column: Annotated[str | None, text("HEADING", "The column of voters' weights.")] = None
+    id_column: Annotated[str | None, text("HEADING", "The column that tells ballots apart.")] = None
+    ignore_columns: Annotated[str | None, text("A,B", "Columns to leave unread, with no warning.")] = None
+    no_opinion: Annotated[
+        str | None, text("RULE", "'No opinion' means: abstain from that candidate's pairs, or rank it last.")
+    ] = None
+    empty_ballots: Annotated[
+        str | None, text("RULE", "A row with the contest's cells all empty: a blank ballot, or skip it.")
+    ] = None
     prices: Annotated[str | None, text("FILE", "A table with the columns id and price.")] = None
     weights: Annotated[
         str | None, text("FILE", "A table with the columns id and weight, or PrefLib's .dat of stakes.")

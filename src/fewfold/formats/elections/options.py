@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fewfold.errors import InputError, unknown_name
+from fewfold.formats.elections.aliases import Aliases
 from fewfold.formats.inputs import Input, InputFile
 from fewfold.formats.text import key, normal
 
@@ -12,7 +13,38 @@ CHOICES = {
     "overvote": ("stop", "skip", "tie"),
     "repeated": ("first", "stop"),
     "write_ins": ("merge", "separate", "skip", "first"),
+    "no_opinion": ("abstain", "last"),
+    "empty_ballots": ("blank", "skip"),
 }
+# The values of `format` that name a table's layout.
+TABLE_FORMATS = (
+    "csv",
+    "cvr",
+    "cvr-ranks",
+    "cvr-grid",
+    "cvr-marks",
+    "cvr-ovals",
+    "cvr-scores",
+    "cvr-rows",
+    "cvr-list",
+    "snapshot",
+    "snapshot-ranked",
+    "snapshot-approval",
+    "snapshot-weighted",
+    "snapshot-quadratic",
+)
+# The options that only tables take.
+TABLE_OPTIONS = (
+    "ranking_column",
+    "approves_column",
+    "separator",
+    "count_column",
+    "weight_column",
+    "id_column",
+    "ignore_columns",
+    "no_opinion",
+    "empty_ballots",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,9 +58,18 @@ class Options:
     max_skipped: int | None = None
     repeated: str | None = None
     write_ins: str | None = None
-    aliases: Input | None = None
+    aliases: Input | Aliases | None = None
     tie_order: str | Sequence[str] | None = None
     max_ranks: int | None = None
+    ranking_column: str | None = None
+    approves_column: str | None = None
+    separator: str | None = None
+    count_column: str | None = None
+    weight_column: str | None = None
+    id_column: str | None = None
+    ignore_columns: str | Sequence[str] | None = None
+    no_opinion: str | None = None
+    empty_ballots: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
     sheet: str | None = None
@@ -39,6 +80,8 @@ class Options:
                 raise InputError(unknown_name(f"{flag(name)} choice", str(getattr(self, name)), choices))
         if self.max_skipped is not None and not (isinstance(self.max_skipped, int) and self.max_skipped >= 0):
             raise InputError(f"--max-skipped {self.max_skipped!r} is not a number of ranks. Give 0 or more.")
+        if self.ranking_column is not None and self.approves_column is not None:
+            raise InputError("--ranking-column and --approves-column both name the ballots. Give only one.")
 
 
 def flag(name: str) -> str:

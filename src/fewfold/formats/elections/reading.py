@@ -21,6 +21,15 @@ def read_election(
     aliases: Input | None = None,
     tie_order: str | Sequence[str] | None = None,
     max_ranks: int | None = None,
+    ranking_column: str | None = None,
+    approves_column: str | None = None,
+    separator: str | None = None,
+    count_column: str | None = None,
+    weight_column: str | None = None,
+    id_column: str | None = None,
+    ignore_columns: str | Sequence[str] | None = None,
+    no_opinion: str | None = None,
+    empty_ballots: str | None = None,
     prices: Input | None = None,
     weights: Input | None = None,
     encoding: str | None = None,
@@ -35,22 +44,33 @@ def read_election(
     """
     options = Options(
         format=format and format.lower(),
-        candidates=candidates
-        if candidates is None or isinstance(candidates, str)
-        else [*map(str, candidates)],
+        candidates=_names(candidates),
         contest=None if contest is None else str(contest),
         overvote=overvote,
         max_skipped=max_skipped,
         repeated=repeated,
         write_ins=write_ins,
         aliases=aliases,
-        tie_order=tie_order if tie_order is None or isinstance(tie_order, str) else [*map(str, tie_order)],
+        tie_order=_names(tie_order),
         max_ranks=max_ranks,
+        ranking_column=ranking_column,
+        approves_column=approves_column,
+        separator=separator,
+        count_column=count_column,
+        weight_column=weight_column,
+        id_column=id_column,
+        ignore_columns=_names(ignore_columns),
+        no_opinion=no_opinion,
+        empty_ballots=empty_ballots,
         delimiter=delimiter,
         decimal=decimal,
         sheet=sheet,
     )
     return read_source(path, options, prices=prices, weights=weights, encoding=encoding)
+
+
+def _names(names: str | Sequence[str] | None) -> str | list[str] | None:
+    return names if names is None or isinstance(names, str) else [*map(str, names)]
 
 
 def read_pool(path: Input, election: Election) -> Election:

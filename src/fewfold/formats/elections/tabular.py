@@ -20,7 +20,11 @@ _UNUSED = "\x1f"
 
 
 def read(file: InputFile, options: Options) -> Draft:
-    table = without_total(_without_remarks(ballot_table(file, options)))
+    return read_ballots(ballot_table(file, options), options)
+
+
+def read_ballots(table: Table, options: Options) -> Draft:
+    table = without_total(_without_remarks(table))
     if options.format == "csv" or (options.format is None and table.find(*own.KEYS)):
         draft = own.read(table, options)
     elif options.format == "cvr-ranks" or (options.format in (None, "cvr") and _has_rank_columns(table)):

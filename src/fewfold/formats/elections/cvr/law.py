@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fewfold.arrays import Ints
+from fewfold.elections.law import LocalLaw
 from fewfold.formats.elections.cvr.headings import WRITE_IN
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.marks import Marks, to_tiers
@@ -20,6 +21,7 @@ _OVERVOTE_EFFECTS = {"stop": "ended there", "skip": "passed over that rank", "ti
 _WRITE_IN_EFFECTS = {
     "merge": "and all write-ins count as one candidate",
     "separate": "and each write-in line counts as a candidate",
+    "first": "and all write-ins go out after the first round",
     "skip": "which was passed over",
 }
 
@@ -40,6 +42,10 @@ def lawful_draft(
     approval = fields.get("kind") == "approval"
     overvote, write_ins = options.overvote or "stop", options.write_ins or "merge"
     field, candidate_of, written = _field(file, names, options.candidates, write_ins, line_of)
+    beyond = np.zeros(marks.ballots, bool)
+    if options.max_ranks is not None and not approval:
+        beyond = marks.touched(marks.level > options.max_ranks)
+        marks = marks.only(marks.level <= options.max_ranks)
     same_ballot = np.diff(marks.ballot, prepend=-1) == 0
     skipped = marks.level - np.where(same_ballot, np.roll(marks.level, 1), 0) - 1
     shared = (skipped < 0) | np.roll(skipped < 0, -1)
@@ -56,6 +62,9 @@ def lawful_draft(
 
     draft = Draft(candidates=field, tiers=tiers, ranking_rule="irv", **fields)
     tell, notes = draft.tell, file.notes
+    if write_ins == "first":
+        draft.law = LocalLaw(eliminated_first=tuple(field[place] for place in set(candidate_of[written])))
+    tell(notes, beyond, f"had marks past rank {options.max_ranks}, which were dropped (--max-ranks).")
     if overvote == "tie":
         tell(notes, marks.touched(labelled), "had an overvote without names, and ended there (--overvote).")
         over &= ~labelled
@@ -83,8 +92,8 @@ def _field(
     """The candidates, each name's place among them or -1, and which names are write-ins."""
     field = None if given is None else listed(given, names)
     written = {name for name in names if WRITE_IN.fullmatch(key(name))}
-    if write_ins == "skip" or (write_ins == "merge" and len(written) > 1):
-        counted_as = dict.fromkeys(written, "Write-ins" if write_ins == "merge" else "")
+    if write_ins == "skip" or (write_ins != "separate" and len(written) > 1):
+        counted_as = dict.fromkeys(written, "" if write_ins == "skip" else "Write-ins")
     else:
         counted_as = {name: name for name in written}
     if field is not None:
