@@ -14,6 +14,7 @@ from fewfold.results import Status
 
 _PROVED = {"optimal": Status.OPTIMAL, "infeasible": Status.INFEASIBLE, "unbounded": Status.UNBOUNDED}
 _EVENTS = pyscipopt.SCIP_EVENTTYPE
+_WATCHED = (_EVENTS.BESTSOLFOUND, _EVENTS.NODESOLVED, _EVENTS.LPSOLVED, _EVENTS.PRESOLVEROUND)
 _LONGEST = 1e20
 
 
@@ -53,8 +54,10 @@ def _solve(program: Program, run: Run, hints: Hints, watcher: "_Watcher") -> Cla
         claim = Claim(
             status or (Status.UNKNOWN if values is None else Status.FEASIBLE), values, watcher.bound()
         )
-    watcher.columns = []
-    model.free()  # the model and its handler refer to each other, so nothing else would free it soon
+    # The model and its handler refer to each other, which would keep the memory until a garbage collection.
+    # `Model.free` does both steps, but PySCIPOpt 6.0 and 6.1 lack it.
+    model.freeProb()
+    watcher.columns, watcher.model = [], None
     return claim
 
 
@@ -92,8 +95,13 @@ class _Watcher(pyscipopt.Eventhdlr):  # type: ignore[misc]
         self.columns: list[Any] = []
 
     def eventinit(self) -> None:
-        for kind in (_EVENTS.BESTSOLFOUND, _EVENTS.NODESOLVED, _EVENTS.LPSOLVED, _EVENTS.PRESOLVEROUND):
+        for kind in _WATCHED:
             self.model.catchEvent(kind, self)
+
+    def eventexit(self) -> None:
+        """In PySCIPOpt 6.0 and 6.1, an event that is not dropped keeps the model for ever."""
+        for kind in _WATCHED:
+            self.model.dropEvent(kind, self)
 
     def eventexec(self, event: Any) -> None:
         kind, best = event.getType(), self.best
