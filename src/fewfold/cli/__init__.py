@@ -21,11 +21,9 @@ def main() -> int:
     """Run the `fewfold` command and give its exit code."""
     sys.set_int_max_str_digits(0)
     gc.set_threshold(100_000)  # imports and large results make many objects, and next to no garbage
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    _choose_encodings()
     try:
-        code = run(sys.argv[1:])
+        code = run(expand_patterns(sys.argv[1:]) if sys.platform == "win32" else sys.argv[1:])
     except BrokenPipeError:
         os._exit(CLOSED_PIPE)
     except KeyboardInterrupt:
@@ -36,6 +34,36 @@ def main() -> int:
         sys.stderr.flush()
         os._exit(code)
     return code
+
+
+def _choose_encodings() -> None:
+    """Write UTF-8 to files and pipes, since a code page such as Windows' default cannot hold every name.
+
+    A terminal keeps its encoding, and so does a stream for which the user has set one.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            keep = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if keep else "utf-8", errors="backslashreplace")
+
+
+def expand_patterns(arguments: Sequence[str]) -> list[str]:
+    """Expand `*`, `?` and a leading `~`, which Windows shells leave to the program.
+
+    Typer does this only in its own entry point, which `run` replaces. Unlike Typer, this leaves brackets and
+    `%` alone, since candidates' names hold them. A pattern that matches no file stays as it is.
+    """
+    from glob import glob
+
+    expanded = []
+    for argument in arguments:
+        if argument.startswith(("~/", "~\\")):
+            argument = os.path.expanduser(argument)
+        matches = []
+        if "*" in argument or "?" in argument:
+            matches = sorted(glob(argument.replace("[", "[[]"), recursive=True))
+        expanded += matches or [argument]
+    return expanded
 
 
 def run(arguments: Sequence[str]) -> int:

@@ -1,5 +1,6 @@
 """The commands that show how a file is read, and write an election in another format."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -67,8 +68,7 @@ def convert(
     if election.labels:
         tell("note: what is shown in brackets after a candidate's name or id is not written.")
     if output == "-":
-        lines = election_text(election, to or "csv", drop or ()).split("\n")
-        sys.stdout.write("\n".join(map(printable, lines) if sys.stdout.isatty() else lines))
+        _print_file(election_text(election, to or "csv", drop or ()))
         return 0
     write_election(election, output, to, drop=drop or ())
     size = len(election.candidates)
@@ -84,3 +84,13 @@ def convert(
     else:
         tell(f"Wrote {counted(election.voters, 'ballot')} with {counted(size, 'candidate')} to {output}.")
     return 0
+
+
+def _print_file(content: str) -> None:
+    """Give a pipe the bytes that a file would get, whatever the stream's encoding and line ends are."""
+    if sys.stdout.isatty():
+        sys.stdout.write("\n".join(map(printable, content.split("\n"))))
+        return
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    sys.stdout.write(content)
