@@ -52,7 +52,7 @@ def as_election(voters, names, kind):
     columns = {key: [getattr(voter, key) for voter in voters] for key in ("count", "weight", "price")}
     if kind == "approval":
         return fewfold.Election.from_approvals([voter.ballot[0] for voter in voters], names, **columns)
-    ballots = [voter.ballot[: -1 if row % 2 else None] for row, voter in enumerate(voters)]
+    ballots = [voter.ballot[: -1 if row % 2 and len(names) > 1 else None] for row, voter in enumerate(voters)]
     lists = [voter.shift_prices for voter in voters]
     return fewfold.Election.from_rankings(ballots, names, shift_prices=lists, **columns)
 

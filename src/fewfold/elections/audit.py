@@ -28,6 +28,10 @@ def price_changes(election: Election, terms: Terms, changes: Changes, goal: Goal
     voters, row = terms.voters(election), changes.row
     require(changes.count > 0, "has a count that is not positive")
     new = Ballots(changes.to)
+    if (most := election.law.max_ranks) is not None:
+        require(
+            new.depth.astype(np.int64) <= min(most, len(election.candidates)), f"has more than {most} ranks"
+        )
     if terms.new_ballots is not None:
         last = new.order.max(1, initial=0)
         strict = (new.order < last[:, None]).sum(1) == last - 1
@@ -52,15 +56,24 @@ def price_changes(election: Election, terms: Terms, changes: Changes, goal: Goal
     if terms.by == "swap":
         require(new.strict & old.strict, "is not between complete rankings")
         return multiply(price, _swaps(old.order, new.order))
-    steps = _steps(old.order, new.order, goal, terms.all_or_nothing)
+    if election.rank_limit is None:
+        fewest = furthest = _steps(old.order, new.order, goal, terms.all_or_nothing)
+    else:
+        fewest, furthest = _steps_then_cut(
+            old.order, new.order, goal, terms.all_or_nothing, election.rank_limit
+        )
     if terms.all_or_nothing:
         return price
     if (lists := election.shift_prices) is None or not lists.steps.any():
-        return multiply(price, steps)
+        return multiply(price, fewest)
     listed = lists.steps[row] > 0
-    require(~listed | (steps <= lists.steps[row]), "shifts further than its row's prices go")
-    totals = Amounts(lists.totals.units[row, np.where(listed, steps - 1, 0)], lists.totals.scale)
-    return np.where(listed, totals.in_units_of(scale), multiply(price, steps))
+    require(~listed | (fewest <= lists.steps[row]), "shifts further than its row's prices go")
+    totals = [
+        lists.totals.units[row, np.where(listed, steps - 1, 0)]
+        for steps in (fewest, np.minimum(furthest, lists.steps[row]))
+    ]
+    cheaper = Amounts(np.minimum(*totals), lists.totals.scale)
+    return np.where(listed, cheaper.in_units_of(scale), multiply(price, fewest))
 
 
 def _swaps(old: Ints, new: Ints) -> Ints:
@@ -83,6 +96,26 @@ def _steps(old: Ints, new: Ints, goal: Goal, all_the_way: bool) -> Ints:
     require(moved, f"does not move just the candidate {direction}")
     require((ahead_now == 0) | (not all_the_way), f"does not go all the way {direction}")
     return steps
+
+
+def _steps_then_cut(old: Ints, new: Ints, goal: Goal, all_the_way: bool, max_ranks: int) -> tuple[Ints, Ints]:
+    """The fewest and the most steps that give the new ballot once it is cut. They differ by at most one."""
+    own, others = old[:, goal.candidate].astype(np.int64), np.delete(old, goal.candidate, axis=1)
+    closed = close_gaps(others).astype(np.int64)
+    shared = (others == own[:, None]).any(1)
+    found: list[Ints] = []
+    for tiers_above in range(max_ranks + 2):
+        moved = np.insert(closed + (closed > tiers_above), goal.candidate, tiers_above + 1, axis=1)
+        if goal.win:
+            steps, at_end = own - 1 - tiers_above + shared, np.full(len(old), tiers_above == 0)
+        else:
+            steps, at_end = tiers_above - (own - 1), closed.max(1) == tiers_above
+        fits = (np.minimum(moved, max_ranks + 1) == new).all(1) & (tiers_above <= closed.max(1))
+        found.append(np.where(fits & (at_end | (not all_the_way)), steps, 0).clip(0).astype(np.int64))
+    table = np.array(found)
+    how = ("all the way " if all_the_way else "") + ("up" if goal.win else "down")
+    require(table.max(0) > 0, f"does not move just the candidate {how}")
+    return np.where(table > 0, table, max_ranks + 2).min(0), table.max(0)
 
 
 def apply_changes(election: Election, terms: Terms, changes: Changes) -> Election:

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from fewfold.arrays import Amounts, Bools, Ints, multiply, prefix_sums, sum_by, total
-from fewfold.elections.law import LocalLaw
+from fewfold.elections.law import LocalLaw, Precedence
 from fewfold.errors import InputError, unknown_name
 from fewfold.numbers import Number, ratio
 from fewfold.source import Source
@@ -19,6 +19,8 @@ Kind = Literal["approval", "ranking"]
 Ballot = tuple[tuple[int, ...], ...]
 
 NO_OPINION = -1  # in place of a tier: the ballot compares this candidate with nobody
+
+WIDE_FIELD = 2_000  # above this many candidates, nothing may take time or memory for every pair of them
 
 _CHUNK_CELLS = 2**21
 
@@ -53,8 +55,27 @@ def spell_out(tiers: Ints) -> list[Ballot]:
     return _cut(tuple(_cut(members, prefix_sums(np.bincount(tier)))), firsts)
 
 
+def _named_cells(tiers: Ints) -> tuple[Ints, Ints]:
+    m = tiers.shape[1]
+    step = max(1, _CHUNK_CELLS // m)
+    cells = [
+        np.flatnonzero(tiers[start : start + step] > 0) + start * m for start in range(0, len(tiers), step)
+    ]
+    return np.divmod(np.concatenate([np.zeros(0, np.int64), *cells]), m)
+
+
 def _cut(items: tuple[Any, ...], edges: Ints) -> list[Any]:
     return [items[start:end] for start, end in pairwise(edges.tolist())]
+
+
+class Entries(NamedTuple):
+    """`ballot[i]` names `candidate[i]` in `tier[i]`, of `size[i]` members and last position `end[i]`."""
+
+    ballot: Ints
+    candidate: Ints
+    tier: Ints
+    end: Ints
+    size: Ints
 
 
 class Ballots:
@@ -66,6 +87,74 @@ class Ballots:
 
     def __len__(self) -> int:
         return len(self.tiers)
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the field is so large that copies of `tiers` are to be avoided."""
+        return self.tiers.shape[1] > WIDE_FIELD
+
+    @cached_property
+    def depth(self) -> Ints:
+        """Each ballot's number of tiers, without that of those whom it leaves out."""
+        return self.tiers.max(1, initial=0)
+
+    def named_cells(self) -> tuple[Ints, Ints]:
+        """The ballot and the candidate for every name on the ballots, in order of ballot."""
+        return self._wide_cells if self.is_wide else _named_cells(self.tiers)
+
+    @cached_property
+    def _wide_cells(self) -> tuple[Ints, Ints]:
+        return _named_cells(self.tiers)
+
+    def entries(self) -> Iterator[Entries]:
+        """Every name on the ballots, for some whole ballots at a time."""
+        if self.is_wide:
+            yield self._entries(*self.named_cells())
+            return
+        step = _CHUNK_CELLS // self.tiers.shape[1]
+        for start in range(0, len(self), step):
+            ballot, candidate = _named_cells(self.tiers[start : start + step])
+            yield self._entries(ballot + start, candidate)
+
+    def _entries(self, ballot: Ints, candidate: Ints) -> Entries:
+        tier = self.tiers[ballot, candidate]
+        # A ballot has no more tiers than entries, so its tier t can be counted in the slot of its entry t.
+        starts = np.flatnonzero(np.diff(ballot, prepend=-1))
+        first = starts.repeat(np.diff(starts, append=len(ballot)))
+        slot = first + tier - 1
+        sizes = np.bincount(slot)
+        return Entries(ballot, candidate, tier, sizes.cumsum()[slot] - first, sizes[slot])
+
+    @cached_property
+    def left_out(self) -> Ints:
+        """How many candidates each ballot does not name."""
+        return self.tiers.shape[1] - np.bincount(self.named_cells()[0], minlength=len(self))
+
+    def order_of(self, candidate: int) -> Ints:
+        """A column of `order`."""
+        if not self.is_wide:
+            return self.order[:, candidate]
+        tier = self.tiers[:, candidate]
+        return np.where(tier > 0, tier, self.depth + 1)
+
+    def positions_of(self, candidate: int) -> tuple[Ints, Ints]:
+        """A column of each of the `positions`."""
+        if not self.is_wide:
+            return self.positions[0][:, candidate], self.positions[1][:, candidate]
+        m, (entries, starts) = self.tiers.shape[1], self._by_candidate
+        own = slice(starts[candidate], starts[candidate + 1])
+        first, last = m + 1 - self.left_out, np.full(len(self), m)
+        last[entries.ballot[own]] = entries.end[own]
+        first[entries.ballot[own]] = entries.end[own] - entries.size[own] + 1
+        return first, last
+
+    @cached_property
+    def _by_candidate(self) -> tuple[Entries, Ints]:
+        """The entries in order of candidate, and where each candidate's start."""
+        entries = self._entries(*self.named_cells())
+        order = np.argsort(entries.candidate, kind="stable")
+        starts = prefix_sums(np.bincount(entries.candidate, minlength=self.tiers.shape[1]))
+        return Entries(*(column[order] for column in entries)), starts
 
     @cached_property
     def order(self) -> Ints:
@@ -79,7 +168,7 @@ class Ballots:
 
     def prefers(self, above: int, below: int) -> Bools:
         """Which ballots have one candidate in an earlier tier than the other, and an opinion of both."""
-        earlier = self.order[:, above] < self.order[:, below]
+        earlier = self.order_of(above) < self.order_of(below)
         if self.has_no_opinion:
             earlier &= self.tiers[:, below] != NO_OPINION
         return earlier
@@ -109,10 +198,21 @@ class Ballots:
         if standing not in self._firsts:
             if len(self._firsts) * len(self) > 4 * _CHUNK_CELLS:
                 self._firsts.clear()
-            members = np.array(sorted(standing), np.int32)
-            places = self.order[:, members]
-            self._firsts[standing] = np.where(places.min(1) < self._first_tie, members[places.argmin(1)], -1)
+            self._firsts[standing] = self._first_of(np.array(sorted(standing), np.int32))
         return self._firsts[standing]
+
+    def _first_of(self, members: Ints) -> Ints:
+        if not self.is_wide or len(members) == 1:
+            places = self.order[:, members]
+            return np.where(places.min(1) < self._first_tie, members[places.argmin(1)], -1)
+        entries = self._by_candidate[0]
+        stops = (entries.size > 1) | np.isin(entries.candidate, members)
+        first_stop = np.full(len(self), self.tiers.shape[1], entries.tier.dtype)
+        np.minimum.at(first_stop, entries.ballot[stops], entries.tier[stops])
+        counts = stops & (entries.size == 1) & (entries.tier == first_stop[entries.ballot])
+        first = np.full(len(self), -1)
+        first[entries.ballot[counts]] = entries.candidate[counts]
+        return first
 
     @cached_property
     def strict(self) -> Bools:
@@ -213,6 +313,16 @@ class Election:
         return Ballots(self.tiers, self.kind)
 
     @cached_property
+    def precedence(self) -> Precedence:
+        return Precedence(self.law, self.candidates)
+
+    @property
+    def rank_limit(self) -> int | None:
+        """The law's most ranks, where that rules out some rankings. Naming all but one ranks everyone."""
+        most = self.law.max_ranks
+        return most if most is not None and most < len(self.candidates) - 1 else None
+
+    @cached_property
     def support(self) -> Ints:
         """The weight behind each line of `tiers`, in the units of `weight`."""
         return sum_by(self.ballot, multiply(self.count, self.weight.units), len(self.tiers))
@@ -235,6 +345,8 @@ class Election:
         if isinstance(name, int | np.integer):
             name = self.numbered.get(int(name), name)
         asked = unicodedata.normalize("NFC", str(name)).strip()
+        if asked in self._numbers:
+            return self._numbers[asked]
         labels = [self.labels.get(candidate, candidate) for candidate in self.candidates]
         for fold in (str, str.casefold):
             for names in (self.candidates, labels):
@@ -246,6 +358,10 @@ class Election:
                     raise InputError(f"the name {asked!r} fits several candidates. Write {choices}.")
         raise InputError(unknown_name("candidate", asked, dict.fromkeys([*self.candidates, *labels])))
 
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.candidates)}
+
     def without(self, struck: Iterable[int]) -> "Election":
         """The election with these candidates struck from every ballot."""
         kept = sorted(set(range(len(self.candidates))) - set(struck))
@@ -253,4 +369,5 @@ class Election:
             return self
         names = tuple(self.candidates[number] for number in kept)
         labels = {name: self.labels[name] for name in names if name in self.labels}
-        return replace(self, candidates=names, tiers=close_gaps(self.tiers[:, kept]), labels=labels)
+        tiers = close_gaps(self.tiers[:, kept])
+        return replace(self, candidates=names, tiers=tiers, labels=labels, law=self.law.among(names))

@@ -44,7 +44,10 @@ class Campaign:
         self.scale = terms.cost_scale(election)
         offered, self.crowd = terms.voters(election), None
         if offered is None:
-            self.crowd = crowd or 2 * len(election.candidates) * (math.ceil(election.total_weight) + 2)
+            m = len(election.candidates)
+            # Short ballots may have to lift the candidates one at a time.
+            turns = 1 if election.rank_limit is None else m
+            self.crowd = crowd or 2 * m * turns * (math.ceil(election.total_weight) + 2)
             offered = newcomers(election, self.crowd)
         # The search counts weight in the largest unit that divides every changeable voter's.
         self._weight_scale = math.lcm(election.weight.scale, offered.weight.scale)
@@ -82,17 +85,28 @@ class Campaign:
         if terms.pool is not None:
             return AddFromPool(voters)
         rewriting = Bribe if terms.by == "bribe" else Invent
-        return rewriting(voters, self._weakest_first(), terms.new_ballots == "complete")
+        return rewriting(
+            voters, self._weakest_first(), terms.new_ballots == "complete", self.election.rank_limit
+        )
 
     def _weakest_first(self) -> list[int]:
         election = self.election
         if election.kind == "approval":
             return list(range(len(election.candidates)))
-        return np.argsort(-matmul(election.support, election.ballots.order), kind="stable").tolist()
+        ballots = election.ballots
+        if not ballots.is_wide:
+            return np.argsort(-matmul(election.support, ballots.order), kind="stable").tolist()
+        ballot, candidate = ballots.named_cells()
+        above_last = ballots.depth[ballot] + 1 - election.tiers[ballot, candidate]
+        strength = sum_by(candidate, multiply(election.support[ballot], above_last), len(election.candidates))
+        return np.argsort(strength, kind="stable").tolist()
 
     def tidy(self, changes: Changes) -> Changes:
         """In order of row, with equal changes merged, and without free ones that change nothing."""
         row, to, kept = changes.row, changes.to, changes.count > 0
+        m = len(self.election.candidates)
+        if self.election.law.max_ranks == m - 1:
+            to = np.where(to == m, 0, to)  # the last of a complete ranking needs no rank
         if self.terms.by == "bribe":
             free = np.flatnonzero(self._voters.price[row] == 0)
             old, new = self.election.tiers[self.election.ballot[row[free]]], to[free]

@@ -14,6 +14,7 @@ from fewfold.elections.changes import Changes
 from fewfold.elections.results import ElectionResult, Standings
 from fewfold.elections.rules.protocol import Goal, HasShortcut, Rule, Searches, condition_for
 from fewfold.elections.terms import Terms
+from fewfold.engine.gap import GapWatch
 from fewfold.engine.program import Outcome
 from fewfold.engine.record import Record
 from fewfold.engine.run import GRACE_SECONDS, Run
@@ -23,6 +24,7 @@ from fewfold.results import Result, Status
 
 _CROWD_FACTOR = 10**6
 _FIRST_TRY_SECONDS = 3.0
+_UNFINISHED = (Status.FEASIBLE, Status.UNKNOWN)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +36,13 @@ class Inquiry:
     before: Standings
     terms: Terms
     budget: Number | None
+    gap: Number
     _campaigns: dict[tuple[int, bool] | None, Campaign] = field(default_factory=dict)
 
     def answer(self, question: str, goals: Sequence[Goal], run: Run, shown: bool = True) -> ElectionResult:
         """The cheapest way to reach any of the goals. Without goals there is nothing to change."""
         scale = self.terms.cost_scale(self.before.election)
-        goal, outcome = self._cheapest(goals, run.in_units(scale), scale)
+        goal, outcome, bound_proved = self._cheapest(goals, run.in_units(scale), scale)
         if shown and goal and outcome.solution and self.terms.by == "bribe":
             outcome = replace(outcome, solution=self._sparing(goal, outcome.solution))
         after, costs = None, None
@@ -51,7 +54,9 @@ class Inquiry:
             bound=None if outcome.bound is None else ratio(outcome.bound, scale),
             solver=run.solver,
             seconds=run.seconds,
-            stopped=None if outcome.status in (Status.OPTIMAL, Status.INFEASIBLE) else run.stopped,
+            stopped=run.stopped if outcome.status in _UNFINISHED else None,
+            gap=self.gap,
+            bound_proved=bound_proved,
             question=question,
             candidate=None if goal is None else self.before.candidates[goal.candidate],
             budget=self.budget,
@@ -66,8 +71,12 @@ class Inquiry:
         """Every candidate's cost of winning. A first pass keeps a hard one from using the others' time."""
         costs: dict[int, Result] = {}
         # A new winner unseats an old one, so it costs at least the margin; but a shift moves someone else.
-        least = 0 if self.terms.by == "shift" else margin.bound or 0
+        least = 0 if self.terms.by == "shift" or not margin.bound_proved else margin.bound or 0
+        winners = set(self.before.count.winners)
         overtime = replace(run, deadline=run.deadline + GRACE_SECONDS)
+        unsearched = Result(
+            status=Status.UNKNOWN, cost=None, bound=0, solver=run.solver, seconds=0, gap=self.gap
+        )
         run.report(margin.cost, margin.bound)
         for share in (1, 2):
             waiting = [c for c in candidates if c not in costs or costs[c].stopped]
@@ -77,27 +86,26 @@ class Inquiry:
                 turn = run.reporting(None).within(share * run.remaining / (len(waiting) - done))
                 started, goal = run.seconds, Goal(candidate, True, False)
                 # Even a search with no time takes a while to set up, which adds up over many candidates.
-                if (stopped := overtime.stopped) and not goal.reached(self.before.count):
-                    found = Result(
-                        status=Status.UNKNOWN,
-                        cost=None,
-                        bound=0,
-                        solver=run.solver,
-                        seconds=0,
-                        stopped=stopped,
-                    )
+                if candidate in winners:
+                    found = replace(unsearched, status=Status.OPTIMAL, cost=0)
+                elif stopped := overtime.stopped:
+                    found = replace(unsearched, stopped=stopped)
                 else:
                     found = self.answer("win", [goal], turn, shown=False)
                 costs[candidate] = _summary(found, costs.get(candidate), least, run.seconds - started)
         return {self.before.candidates[candidate]: costs[candidate] for candidate in candidates}
 
-    def _cheapest(self, goals: Sequence[Goal], run: Run, scale: int) -> tuple[Goal | None, Outcome[Changes]]:
+    def _cheapest(
+        self, goals: Sequence[Goal], run: Run, scale: int
+    ) -> tuple[Goal | None, Outcome[Changes], bool]:
+        """The goal that is cheapest to reach, the outcome for all goals, and whether its bound is proved."""
         chosen = goals[0] if goals else None
         if chosen is None or chosen.reached(self.before.count):
-            return chosen, Outcome(Status.OPTIMAL, Changes.none(len(self.before.candidates)), 0, 0)
+            return chosen, Outcome(Status.OPTIMAL, Changes.none(len(self.before.candidates)), 0, 0), True
         limit = None if self.budget is None else math.floor(self.budget * scale)
         best: Outcome[Changes] = Outcome(Status.INFEASIBLE)
         bounds: list[Number] = []
+        claimed_bounds: list[Number] = []  # the same, but with a back end's own where that met the gap
 
         def progress(cost: Number | None, bound: Number | None) -> None:
             """A bound says nothing until every goal has one."""
@@ -106,19 +114,53 @@ class Inquiry:
         for goal in goals:
             last = goal is goals[-1]
             turn = run.reporting(run.progress and progress).within(run.remaining * (1 if last else 0.8))
-            outcome = self._search(goal, turn, limit)
+            outcome, claimed = self._within_gap(goal, turn, limit, best.cost)
             if outcome.status is not Status.INFEASIBLE:
                 bounds.append(outcome.bound or 0)
+                claimed_bounds.append(claimed or 0)
             if outcome.cost is not None:
                 chosen, best, limit = goal, outcome, int(outcome.cost) - 1
         if not bounds:
-            return chosen, best
+            return chosen, best, True
         if best.cost is None:
-            return chosen, Outcome(Status.UNKNOWN, bound=min(bounds))
-        status = Status.OPTIMAL if min(bounds) >= best.cost else Status.FEASIBLE
-        return chosen, replace(best, status=status, bound=min(*bounds, best.cost))
+            return chosen, Outcome(Status.UNKNOWN, bound=min(bounds)), True
+        proved, claimed = min(*bounds, best.cost), min(*claimed_bounds, best.cost)
+        if proved == best.cost:
+            return chosen, replace(best, status=Status.OPTIMAL, bound=proved), True
+        for bound in (proved, claimed):
+            if GapWatch(self.gap).is_met(best.cost, bound):
+                return chosen, replace(best, status=Status.APPROXIMATE, bound=bound), bound == proved
+        return chosen, replace(best, status=Status.FEASIBLE, bound=proved), True
+
+    def _within_gap(
+        self, goal: Goal, run: Run, limit: int | None, known_cost: Number | None
+    ) -> tuple[Outcome[Changes], Number | None]:
+        """Search until the bound is within the gap of a solution, which may be another goal's.
+
+        Gives the outcome with its proved bound, and the bound that ended the search.
+        """
+        if not self.gap:
+            outcome = self._search(goal, run, limit)
+            return outcome, outcome.bound
+        watched = run.with_gap(self.gap)
+
+        def progress(cost: Number | None, bound: Number | None) -> None:
+            watched.report(known_cost if cost is None else cost, bound)
+
+        outcome = self._search(goal, watched.reporting(progress), limit)
+        cost = known_cost if outcome.cost is None else outcome.cost
+        concluded = watched.conclude(outcome.status, cost, outcome.bound)
+        if concluded.status in _UNFINISHED and watched.stopped == "gap" and not run.stopped:
+            # The solution that met the gap was a back end's running one, and failed its recheck.
+            best = Record[Changes](limit, 0, bound=0)
+            best.take(outcome)
+            best.take(self._search(goal, run, best.ceiling))
+            return best.outcome(), best.outcome().bound
+        return outcome, concluded.bound
 
     def _search(self, goal: Goal, run: Run, limit: int | None) -> Outcome[Changes]:
+        if goal.win and goal.candidate not in self.before.election.precedence.contenders:
+            return Outcome(Status.INFEASIBLE)
         key = (goal.candidate, goal.win) if self.terms.by == "shift" else None
         if key not in self._campaigns:
             self._campaigns.clear()
@@ -198,12 +240,20 @@ class Inquiry:
 def _summary(found: Result, earlier: Result | None, least: Number, seconds: float) -> Result:
     """The figures alone, since a changed election for every candidate would fill the memory."""
     status, cost, bound = found.status, found.cost, found.bound
-    if status in (Status.FEASIBLE, Status.UNKNOWN):
+    if status in _UNFINISHED:
         tries = [found, earlier or found]
         cost = min((one.cost for one in tries if one.cost is not None), default=None)
         bound = max(least, *(one.bound or 0 for one in tries))
         status = Status.UNKNOWN if cost is None else Status.OPTIMAL if cost == bound else Status.FEASIBLE
-    stopped = None if status is Status.OPTIMAL else found.stopped
+        if status is Status.FEASIBLE and GapWatch(found.gap).is_met(cost, bound):
+            status = Status.APPROXIMATE
     return Result(
-        status=status, cost=cost, bound=bound, solver=found.solver, seconds=seconds, stopped=stopped
+        status=status,
+        cost=cost,
+        bound=bound,
+        solver=found.solver,
+        seconds=seconds,
+        stopped=found.stopped if status in _UNFINISHED else None,
+        gap=found.gap,
+        bound_proved=found.bound_proved,
     )

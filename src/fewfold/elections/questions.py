@@ -11,6 +11,7 @@ from fewfold.elections.rules.protocol import Goal, Rule
 from fewfold.elections.rules.registry import require_opinions
 from fewfold.elections.standings import Names, count_up, find_all, margin_goals, pool_for
 from fewfold.elections.terms import settle_terms
+from fewfold.engine.gap import read_gap
 from fewfold.engine.run import Progress, Run, running
 from fewfold.errors import InputError, unknown_name
 from fewfold.numbers import to_number, to_text
@@ -26,10 +27,13 @@ class Options(TypedDict, total=False):
     seats: int | None
     ties: str | None
     exclude: Names
+    tie_order: Names
+    max_ranks: int | None
     new_ballots: str | None
     all_or_nothing: bool | None
     budget: Any
     time_limit: float | None
+    gap: Any
     solver: str | None
     progress: Progress | None
 
@@ -41,9 +45,22 @@ def winners(
     seats: int | None = 1,
     ties: str | None = "last",
     exclude: Names = (),
+    tie_order: Names = None,
+    max_ranks: int | None = None,
 ) -> Standings:
-    """Count the election, which may also be a path or another library's profile."""
-    return count_up(_as_election(election), rule, seats, ties, exclude)[1]
+    """Count the election, which may also be a path or another library's profile.
+
+    `tie_order` lists the candidates, and every tie goes to the one who is earlier in it.
+    `max_ranks` cuts every ballot after that many ranks.
+    """
+    options = {
+        "seats": seats,
+        "ties": ties,
+        "exclude": exclude,
+        "tie_order": tie_order,
+        "max_ranks": max_ranks,
+    }
+    return count_up(_as_election(election, max_ranks), options, rule)[1]
 
 
 def win(
@@ -104,13 +121,14 @@ def margin(
     return replace(result, among=None if chosen is None else tuple(names[number] for number in chosen))
 
 
-def _as_election(given: Any) -> Election:
+def _as_election(given: Any, max_ranks: int | None) -> Election:
+    """Only the reader can tell a rank that was skipped, so it gets the limit on ranks too."""
     if isinstance(given, Election):
         return given
     if isinstance(given, str | os.PathLike):
         from fewfold.formats.elections import read_election
 
-        return read_election(given)
+        return read_election(given, max_ranks=max_ranks)
     return Election.from_profile(given)
 
 
@@ -126,14 +144,13 @@ def _inquiry(
 
     for keyword in options.keys() - Options.__optional_keys__:
         raise TypeError(unknown_name("keyword", keyword, sorted(Options.__optional_keys__)))
-    election, pool, budget = _as_election(given), options.get("pool"), options.get("budget")
-    found, before = count_up(
-        election, rule, options.get("seats"), options.get("ties"), options.get("exclude")
-    )
+    pool, budget, gap = options.get("pool"), options.get("budget"), read_gap(options.get("gap"))
+    election = _as_election(given, options.get("max_ranks"))
+    found, before = count_up(election, options, rule, for_search=True)
     terms = settle_terms(
         before.election,
         "bribe" if by is None else by,
-        pool_for(None if pool is None else _as_election(pool), election, before),
+        pool_for(None if pool is None else _as_election(pool, options.get("max_ranks")), election, before),
         options.get("new_ballots"),
         bool(options.get("all_or_nothing")),
     )
@@ -144,5 +161,5 @@ def _inquiry(
     names = [election.candidates[number] for number in find_all(election, asked)]
     for name in set(names).intersection(before.exclude):
         raise InputError(f"the candidate {name!r} is excluded. Take the name out of --exclude.")
-    inquiry = Inquiry(found, not isinstance(rule, str | None), before, terms, budget)
-    return inquiry, list(map(before.candidates.index, names))
+    inquiry = Inquiry(found, not isinstance(rule, str | None), before, terms, budget, gap)
+    return inquiry, list(map(before.election.find, names))

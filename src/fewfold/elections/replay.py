@@ -37,7 +37,7 @@ def replay(
     Raises `NotAllowed` at a change that the action does not permit.
     """
     asked = saved["question"]
-    found, before = count_up(election, rule or asked["rule"], asked["seats"], asked["ties"], asked["exclude"])
+    found, before = count_up(election, asked, rule or asked["rule"])
     standing = before.election
     pool = pool_for(pool, election, before)
     terms = settle_terms(standing, asked["by"], pool, asked["new_ballots"], asked["all_or_nothing"])

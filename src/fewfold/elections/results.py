@@ -1,7 +1,7 @@
 """The answers to questions about an election."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from itertools import starmap
 from typing import Any
@@ -33,6 +33,7 @@ class Standings(Displayed):
     seats: int
     ties: str
     exclude: tuple[str, ...]
+    _asked_law: Mapping[str, Any] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"Standings(rule={self.rule!r}, winners={self.winners!r})"
@@ -173,10 +174,7 @@ class ElectionResult(Result):
             ],
         }
         if self.each is not None:
-            data["each"] = {
-                name: {"status": one.status.value, "cost": to_json(one.cost), "bound": to_json(one.bound)}
-                for name, one in self.each.items()
-            }
+            data["each"] = {name: _figures(one) for name, one in self.each.items()}
         return data
 
     def _share(self) -> dict[str, int | str | None] | None:
@@ -190,6 +188,11 @@ class ElectionResult(Result):
         return {key: None if n is None else to_json(ratio(n, everyone)) for key, n in figures.items()}
 
 
+def _figures(result: Result) -> dict[str, Any]:
+    figures = {"status": result.status.value, "cost": to_json(result.cost), "bound": to_json(result.bound)}
+    return {**figures, "bound_proved": result.bound_proved} if result.gap else figures
+
+
 def _asked(command: str, standings: Standings) -> dict[str, Any]:
     return {
         "command": command,
@@ -197,11 +200,12 @@ def _asked(command: str, standings: Standings) -> dict[str, Any]:
         "seats": standings.seats,
         "ties": standings.ties,
         "exclude": list(standings.exclude),
+        **standings._asked_law,
     }
 
 
 def _setting(standings: Standings) -> dict[str, Any]:
-    election = standings.election
+    election, law = standings.election, standings.election.law.to_dict()
     return {
         "rule": standings.rule,
         "rule_is_default": standings.rule_is_default,
@@ -212,6 +216,7 @@ def _setting(standings: Standings) -> dict[str, Any]:
         "labels": dict(election.labels),
         "voters": election.voters,
         "total_weight": to_json(election.total_weight),
+        **({} if law is None else {"law": law}),
     }
 
 

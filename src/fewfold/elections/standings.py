@@ -1,12 +1,13 @@
 """Count an election under the options of a question."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fewfold.elections.ballots import Election
+from fewfold.elections.lawful import check_law, cut_to, with_law
 from fewfold.elections.results import Standings
 from fewfold.elections.rules.protocol import Goal, Rule, count_by
-from fewfold.elections.rules.registry import find_rule
+from fewfold.elections.rules.registry import find_rule, require_searchable
 from fewfold.elections.terms import align_pool, choose
 from fewfold.errors import InputError
 
@@ -14,11 +15,16 @@ Names = str | int | Iterable[Any] | None
 
 
 def find_all(election: Election, names: Names) -> list[int]:
+    """The distinct candidates who are named, in rising order."""
+    return sorted(set(find_in_order(election, names)))
+
+
+def find_in_order(election: Election, names: Names) -> list[int]:
     """The candidates in a list, or in one text with commas between names that may hold commas themselves."""
     if not isinstance(names, str):
         several = () if names is None else names if isinstance(names, Iterable) else [names]
-        return sorted({election.find(name) for name in several})
-    pieces, found = names.split(","), set()
+        return [election.find(name) for name in several]
+    pieces, found = names.split(","), []
     longest = 1 + max(name.count(",") for name in (*election.candidates, *election.labels.values()))
     while pieces:
         if not pieces[0].strip():
@@ -26,28 +32,37 @@ def find_all(election: Election, names: Names) -> list[int]:
             continue
         for length in range(min(longest, len(pieces)), 0, -1):
             try:
-                found.add(election.find(",".join(pieces[:length])))
+                found.append(election.find(",".join(pieces[:length])))
             except InputError:
                 if length == 1:
                     raise
             else:
                 del pieces[:length]
                 break
-    return sorted(found)
+    return found
 
 
 def count_up(
-    election: Election, rule: Any, seats: int | None, ties: str | None, exclude: Names
+    election: Election, options: Mapping[str, Any], rule: Any, *, for_search: bool = False
 ) -> tuple[Rule, Standings]:
+    """Count under the options `seats`, `ties`, `exclude`, `tie_order` and `max_ranks`; any may be absent.
+
+    `for_search` refuses a field that is too large for a search, before it spends time on the count.
+    """
+    seats, ties, exclude = options.get("seats"), options.get("ties"), options.get("exclude")
     if not election.candidates:
         raise InputError("the election has no candidates. Name them with --candidates.")
     struck = find_all(election, exclude)
     if len(struck) == len(election.candidates):
         raise InputError("--exclude names every candidate. Leave at least one standing.")
+    election, asked_law = _under_law(election, options.get("tie_order"), options.get("max_ranks"))
     standing = election.without(struck)
+    check_law(standing)
     seats = 1 if seats is None else seats
     ties = choose("way to score ties", "last" if ties is None else ties, ("last", "average"))
     found = find_rule(election.default_rule if rule is None else rule, standing, seats, ties)
+    if for_search:
+        require_searchable(found, standing)
     return found, Standings(
         election=standing,
         count=count_by(found, standing),
@@ -56,14 +71,26 @@ def count_up(
         seats=int(seats),
         ties=ties,
         exclude=tuple(election.candidates[number] for number in struck),
+        _asked_law=asked_law,
     )
+
+
+def _under_law(election: Election, tie_order: Names, max_ranks: Any) -> tuple[Election, dict[str, Any]]:
+    """The election under the law, and as JSON data the part of the law that the question gave."""
+    if isinstance(tie_order, set | frozenset):
+        raise InputError("the tie order is a set, which has no order. Give a list of names.")
+    lawful = with_law(election, None if tie_order is None else find_in_order(election, tie_order), max_ranks)
+    given = {"tie_order": tie_order, "max_ranks": max_ranks}
+    law = lawful.law.to_dict() or {}
+    return lawful, {key: law[key] for key, value in given.items() if value is not None}
 
 
 def pool_for(pool: Election | None, election: Election, standings: Standings) -> Election | None:
     """The pool with the candidates that remain of the election's."""
     if pool is None:
         return None
-    return align_pool(pool, election).without(map(election.candidates.index, standings.exclude))
+    aligned = cut_to(align_pool(pool, election), standings.election.law.max_ranks)
+    return aligned.without(map(election.find, standings.exclude))
 
 
 def margin_goals(standings: Standings, among: list[int] | None) -> list[Goal]:

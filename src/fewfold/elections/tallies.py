@@ -100,6 +100,17 @@ class Vector:
     entries: tuple[int, ...]
     average: bool
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.entries, self.average))
+
+    @cached_property
+    def span(self) -> tuple[int, int]:
+        return min(self.entries) * self.scale, max(self.entries) * self.scale
+
     @cached_property
     def scale(self) -> int:
         """What makes every tier's mean whole."""
@@ -127,8 +138,7 @@ class Points(Tally):
     vector: Vector
 
     def values(self, ballots: Ballots) -> Ints:
-        first, last = ballots.positions
-        return self.vector.of_tiers(first[:, self.candidate], last[:, self.candidate])
+        return self.vector.of_tiers(*ballots.positions_of(self.candidate))
 
     def check(self, election: Election) -> None:
         if len(self.vector.entries) != len(election.candidates):
@@ -143,7 +153,7 @@ class Points(Tally):
 
     @property
     def span(self) -> tuple[int, int]:
-        return min(self.vector.entries) * self.vector.scale, max(self.vector.entries) * self.vector.scale
+        return self.vector.span
 
 
 @dataclass(frozen=True)
@@ -183,8 +193,13 @@ def first(candidate: int, among: Iterable[int]) -> Linear:
 
 def points(candidate: int, vector: Iterable[Any], *, average: bool = False) -> Linear:
     """The candidate's score by a vector with an entry for each position."""
+    return points_by(vector, average=average)(candidate)
+
+
+def points_by(vector: Iterable[Any], *, average: bool = False) -> Callable[[int], Linear]:
+    """`points` for any candidate, with the vector read only once."""
     shared, scale = _vector(tuple(vector), average)
-    return Linear({Points(candidate, shared): ratio(1, scale * shared.scale)})
+    return lambda candidate: Linear({Points(candidate, shared): ratio(1, scale * shared.scale)})
 
 
 def tally(function: Callable[[tuple[tuple[int, ...], ...]], Any]) -> Linear:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.arrays import sum_by
+from fewfold.arrays import Bools, sum_by
 from fewfold.elections.ballots import Election
 from fewfold.errors import InputError, unknown_name
 
@@ -58,18 +58,37 @@ def settle_terms(
             f'{by} needs a place for every candidate, and some ballots say "No opinion". '
             "Use bribe, delete or add, or read it as last place."
         )
+    if by == "swap" and election.rank_limit is not None:
+        raise InputError(
+            f"swap needs complete rankings, and --max-ranks {election.rank_limit} allows none among "
+            f"{len(election.candidates):,} candidates. Use --by shift or --by bribe."
+        )
     if by == "swap":
         _require_strict(election)
     if new_ballots is not None:
         new_ballots = choose("kind of new ballots", new_ballots, ("complete", "any"))
     if election.kind != "ranking" or by not in ("bribe", "add") or pool is not None:
         new_ballots = None
+    elif election.rank_limit is not None:
+        if new_ballots == "complete":
+            raise InputError(
+                f"--max-ranks {election.rank_limit} allows no complete ranking of "
+                f"{len(election.candidates):,} candidates. Use --new-ballots any."
+            )
+        new_ballots = "any"
     elif new_ballots is None:
-        order = election.ballots.order
-        tied_last = (order == order.max(1, initial=0, keepdims=True)).sum(1) > 1
-        cast = sum_by(election.ballot, election.count, len(order)) > 0
-        new_ballots = "any" if (tied_last & cast).any() else "complete"
+        cast = sum_by(election.ballot, election.count, len(election.tiers)) > 0
+        new_ballots = "any" if (_tied_last(election) & cast).any() else "complete"
     return Terms(by, pool, new_ballots, bool(all_or_nothing))
+
+
+def _tied_last(election: Election) -> Bools:
+    """Which ballots have two or more candidates in their last tier."""
+    ballots = election.ballots
+    tied = ballots.left_out > 1
+    full = np.flatnonzero(ballots.left_out == 0)
+    tied[full] = (election.tiers[full] == ballots.depth[full, None]).sum(1) > 1
+    return tied
 
 
 def align_pool(pool: Election, election: Election) -> Election:

@@ -8,9 +8,11 @@ from fewfold.report import rounds
 from fewfold.report.changes import changes_table, deed
 from fewfold.report.layout import PLOT, TERMINAL, Cell, Data, Report, Room, Step, Table, left_out
 from fewfold.report.names import name, names, protagonists
-from fewfold.report.words import exact, figure, maybe, percent, unproved
+from fewfold.report.words import exact, figure, maybe, percent, unproved, within_gap
 
 _SCORES = {"approval": "Approvals", "plurality": "First choices", "irv": "First choices"}
+_TIE_ORDER_SHOWN = 12
+_OPEN = ("feasible", "unknown", "approximate")
 
 
 def describe(data: Data, room: Room) -> Report:
@@ -22,7 +24,10 @@ def describe(data: Data, room: Room) -> Report:
     if data["question"]["command"] == "winners":
         answer = f"{_outcome(data, data['winners'])} under {_rule(data)}."
         return Report(
-            answer, [f"{_size(data)}."], [first, *rounds.of_count(data, room), *last], _settings(data)
+            answer,
+            [f"{_size(data)}.", *_law(data)],
+            [first, *rounds.of_count(data, room), *last],
+            _settings(data),
         )
     tables = [first, changes_table(data, room), _each(data, room), *rounds.of_change(data, room), *last]
     return Report(_answer(data), _remarks(data), tables, _settings(data), _terms(data))
@@ -34,6 +39,24 @@ def _rule(data: Data) -> str:
     terms += ["tied places averaged"] * (asked["ties"] == "average")
     terms += [f"without {names(data, asked['exclude'])}"] * bool(asked["exclude"])
     return f"{_rule_name(data)} ({'; '.join(terms)})" if terms else _rule_name(data)
+
+
+def _law(data: Data) -> list[str]:
+    """The local law in one line, if there is any."""
+    law, sentences = data.get("law"), []
+    if not law:
+        return []
+    if law["tie_order"]:
+        sentences.append(f"A tie goes to the earlier of {names(data, law['tie_order'], _TIE_ORDER_SHOWN)}.")
+    if law["max_ranks"]:
+        sentences.append(f"A ballot has at most {counted(law['max_ranks'], 'rank')}.")
+    if law["eliminated_first"]:
+        sentences.append(f"{names(data, law['eliminated_first'])} cannot win.")
+    return [" ".join(sentences)]
+
+
+def _has_tie_order(data: Data) -> bool:
+    return bool(data.get("law") and data["law"]["tie_order"])
 
 
 def _rule_name(data: Data) -> str:
@@ -60,6 +83,8 @@ def _goal(data: Data) -> tuple[str, str]:
     if candidate is None:
         return "unseat a winner", "there is no outright winner"
     who = name(data, candidate)
+    if asked["command"] == "win" and _has_tie_order(data):
+        return f"make {who} win", f"{who} already wins"
     if asked["command"] == "win":
         how = "outright" if asked["outright"] else "or tie"
         return (
@@ -70,6 +95,8 @@ def _goal(data: Data) -> tuple[str, str]:
         return f"make {who} lose", f"{who} already loses"
     challengers = [one for one in asked["among"] or () if one not in data["winners_before"]]
     favoured = f" to {names(data, challengers, last='or')}" if challengers else ""
+    if _has_tie_order(data):
+        return f"make {who} lose{favoured}", f"{who} already loses"
     return f"make {who} tie or lose{favoured}", f"{who} does not win outright"
 
 
@@ -89,6 +116,8 @@ def _answer(data: Data) -> str:
         return f"{subject} is 0: {holds}."
     if data["status"] == "optimal":
         size = figure(cost) + _share(data, "cost")
+    elif not data.get("bound_proved", True):
+        size = f"at most {figure(cost)}, and by the solver's bound at least {figure(bound or 0)}"
     else:
         size = f"at least {figure(bound or 0)}{_share(data, 'bound')} and at most {figure(cost)}"
     return f"{subject} is {size}: {deed(data, data['voters_changed'])} can {goal}."
@@ -104,11 +133,16 @@ def _remarks(data: Data) -> list[str]:
         proof = "Proved: no cheaper change does it." if data["changes"] else "Proved."
     elif data["status"] == "infeasible":
         proof = "Proved."
+    elif data["status"] == "approximate":
+        audit = f"An audit must use the lower bound, {figure(data['bound'])}."
+        if not data["bound_proved"]:
+            audit = "An audit needs a proved bound: leave out --gap."
+        proof = f"{within_gap(data)} The cost found may be too high. {audit}"
     else:
         caution = "The cost found may be too high. " * (data["cost"] is not None)
         proof = f"{unproved(data)} {caution}An audit must use the lower bound, {figure(data['bound'] or 0)}."
     each = (data.get("each") or {}).values()
-    if still_open := sum(one["status"] in ("feasible", "unknown") for one in each):
+    if still_open := sum(one["status"] in _OPEN for one in each):
         proof += f" The cost of winning is not proved for {counted(still_open, 'candidate')}."
     brief = {**data, "labels": {}}
     today = f"As cast: {_outcome(brief, data['winners_before']).rstrip(',')}."
@@ -128,7 +162,7 @@ def _new_outcome(data: Data) -> str:
 
 def _terms(data: Data) -> list[str]:
     kinds = {"any": " A new ranking may stop early.", "complete": " A new ranking names every candidate."}
-    return [f"Rule: {_rule(data)}.{kinds.get(data['new_ballots'], '')}"]
+    return [f"Rule: {_rule(data)}.{kinds.get(data['new_ballots'], '')}", *_law(data)]
 
 
 def _foremost(data: Data, ranked: Iterable[str], room: Room) -> list[str]:
@@ -167,8 +201,12 @@ def _each(data: Data, room: Room) -> Table:
     rows: list[list[Cell]] = []
     for one in sorted(each, key=cheapest_first)[: max(room.rows, 40)]:
         status = each[one]["status"]
-        bound = maybe(each[one]["bound"]) if status in ("feasible", "unknown") else None
+        bound = maybe(each[one]["bound"]) if status in _OPEN else None
         verdict = verdicts.get(status, "none found")
+        if status == "approximate":
+            verdict = (
+                "within the gap" if each[one]["bound_proved"] else "within the gap, by the solver's bound"
+            )
         if status == "infeasible" and data["question"]["budget"] is not None:
             verdict += " within the budget"
         rows.append([name(data, one), bound, maybe(each[one]["cost"]), verdict])
@@ -184,5 +222,6 @@ def _size(data: Data) -> str:
 
 def _settings(data: Data) -> list[tuple[str, str]]:
     settings = [("Election", _size(data)), ("Rule", _rule(data))]
+    settings += [("Local law", sentence) for sentence in _law(data)]
     by = data["question"].get("by")
     return [*settings, ("Action", f"{by}: {deed(data)}")] if by else settings

@@ -45,7 +45,10 @@ def _side_by_side(data: Data, before: Sequence[Data], after: Sequence[Data], roo
     if any(left > _SHOWN_IN_FULL for left in stages):
         notes.append(f"While over {_SHOWN_IN_FULL} are left, only those who go out are shown.")
     if any(round_["tied"] for round_ in (*before, *after)):
-        notes.append("Where last place is tied, one way of breaking the tie is shown.")
+        if (data.get("law") or {}).get("tie_order"):
+            notes.append("Where last place is tied, the tie order decides.")
+        else:
+            notes.append("Where last place is tied, one way of breaking the tie is shown.")
     return Table("Rounds", ["Left", "Before", "Votes", "After", "Votes"], rows, " ".join(notes))
 
 

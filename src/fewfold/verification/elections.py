@@ -23,9 +23,7 @@ def check(
     """The faults, and the changed election if there is one."""
     asked = saved["question"]
     if asked["command"] == "winners":
-        standings = count_up(
-            election, rule or asked["rule"], asked["seats"], asked["ties"], asked["exclude"]
-        )[1]
+        standings = count_up(election, asked, rule or asked["rule"])[1]
         return [*_setting_faults(saved, standings), *_count_faults(saved, standings, "")], None
     try:
         done = replay(saved, election, pool, rule)
@@ -35,12 +33,16 @@ def check(
         *_setting_faults(saved, done.before),
         *_count_faults(saved, done.before, "_before"),
         *_question_faults(saved, pool),
-        *status_faults(saved, ()),
+        *status_faults(saved, _gap_statuses(saved)),
         *(_unsolved_faults if saved["cost"] is None else _solution_faults)(saved, done),
         *_share_faults(saved, done),
         *_each_faults(saved, done),
     ]
     return faults, None if saved["cost"] is None else done.after.election
+
+
+def _gap_statuses(saved: Data) -> tuple[str, ...]:
+    return ("approximate",) if saved.get("gap") else ()
 
 
 def _count_faults(saved: Data, standings: Standings, suffix: str) -> Iterator[str]:
@@ -52,6 +54,7 @@ def _count_faults(saved: Data, standings: Standings, suffix: str) -> Iterator[st
 def _setting_faults(saved: Data, standings: Standings) -> Iterator[str]:
     data = standings.to_dict()
     yield from all_differences(saved, {key: data[key] for key in _SETTING})
+    yield from differences(saved.get("law"), data.get("law"), "law")
     if saved["rule_is_default"] and saved["rule"] != standings.election.default_rule:
         yield f"{saved['rule']} is not the default rule for this file"
 
@@ -106,12 +109,14 @@ def _each_faults(saved: Data, done: Replay) -> Iterator[str]:
         yield "each does not list exactly the candidates who were asked about"
     # A shift moves only its own candidate, so it says nothing of another's cost.
     comparable = saved["question"]["by"] != "shift"
-    helped = done.after.winners if saved["cost"] is not None and comparable else ()
+    helped = set(done.after.winners if saved["cost"] is not None and comparable else ())
+    winners = set(done.before.winners)
     for name, claim in saved["each"].items():
-        yield from (f"for {name!r} in each, {fault}" for fault in status_faults(claim, ()))
-        known = 0 if name in done.before.winners else done.cost if name in helped else None
+        faults = status_faults({**claim, "gap": saved.get("gap")}, _gap_statuses(saved))
+        yield from (f"for {name!r} in each, {fault}" for fault in faults)
+        known = 0 if name in winners else done.cost if name in helped else None
         if known is not None and (claim["status"] == "infeasible" or exact(claim["bound"] or 0) > known):
             yield f"{name!r} can win for {figure(known)}, which is less than each allows"
-        unseats = comparable and name not in done.before.winners and claim["cost"] is not None
+        unseats = comparable and name not in winners and claim["cost"] is not None
         if unseats and (saved["status"] == "infeasible" or exact(claim["cost"]) < exact(saved["bound"] or 0)):
             yield f"each lets {name!r} win for less than the margin allows"

@@ -39,7 +39,7 @@ def test_the_rounds_after_a_change_follow_a_tie_break_that_reaches_the_goal():
 
 
 def test_a_lone_candidate_has_one_round():
-    (only,) = fewfold.winners(election(1, {(0,): 2})).to_dict()["rounds"]
+    (only,) = fewfold.winners(fewfold.Election.from_rankings({"0": 2}), "irv").to_dict()["rounds"]
     assert (only["tallies"], only["eliminated"]) == ({"0": 2}, [])
 
 

@@ -26,9 +26,11 @@ _BRIEF_SECONDS = 2.0
 class Bribe(Action):
     """`filler` is the order in which a new ranking lists the candidates whose place is free."""
 
-    def __init__(self, voters: Electorate, filler: Sequence[int], complete: bool) -> None:
+    def __init__(
+        self, voters: Electorate, filler: Sequence[int], complete: bool, max_ranks: int | None
+    ) -> None:
         super().__init__(voters)
-        self.filler, self.complete = filler, complete
+        self.filler, self.complete, self.max_ranks = filler, complete, max_ranks
         self._used: Ints | None = None
 
     def taken(self, rows: Rows) -> Ints:
@@ -36,14 +38,14 @@ class Bribe(Action):
         return rows.effects(self.voters.election.ballots)
 
     def offer(self, rows: Rows) -> Offer | None:
-        supply = next(supplies(rows, self.filler, self.complete))
+        supply = next(self._supplies(rows))
         return None if len(supply.ballots) or supply.reach != "all" else self._market(rows, supply).offer()
 
     def menu(self) -> Menu:
         return replace(super().menu(), complete=self.complete, exact=True)
 
     def relax(self, rows: Rows, run: Run, limit: int | None, floor: int) -> Relaxed[Changes]:
-        supply = next(supplies(rows, self.filler, self.complete))
+        supply = next(self._supplies(rows))
         if len(supply.ballots) > _HUGE and (near := self._near(rows)):
             relaxed = near.offer().relax(rows, run)
             if relaxed.solution is not None and relaxed.bound is not None and relaxed.bound <= floor:
@@ -69,9 +71,12 @@ class Bribe(Action):
                 break
         return best.outcome()
 
+    def _supplies(self, rows: Rows) -> Iterator[Supply]:
+        return supplies(rows, self.filler, self.complete, self.max_ranks)
+
     def _tries(self, rows: Rows) -> Iterator[tuple[Market, float]]:
         """The ballots near the last relaxation's come briefly before a large supply, since they often do."""
-        for supply in supplies(rows, self.filler, self.complete):
+        for supply in self._supplies(rows):
             if len(supply.ballots) > _LARGE and (near := self._near(rows)):
                 yield near, _BRIEF_SECONDS
             yield self._market(rows, supply), 5 * _BRIEF_SECONDS if supply.reach == "hull" else math.inf

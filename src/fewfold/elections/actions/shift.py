@@ -47,6 +47,8 @@ def shifts(election: Election, candidate: int, up: bool, all_or_nothing: bool) -
     left_out[:, candidate] = False
     stays_last = ~(left_out & (spaced < spaced[:, [candidate]])).any(1, keepdims=True)
     to = close_gaps(np.where(left_out & stays_last, 0, spaced))
+    if election.law.max_ranks is not None:
+        to[to > min(election.law.max_ranks, order.shape[1])] = 0
 
     scale = Terms("shift", all_or_nothing=all_or_nothing).cost_scale(election)
     lists = None if all_or_nothing else election.shift_prices
@@ -59,7 +61,14 @@ def shifts(election: Election, candidate: int, up: bool, all_or_nothing: bool) -
         listed = lists.steps[row] > 0
         totals = Amounts(lists.totals.units[row, np.where(listed, step, 0)], lists.totals.scale)
         cost = np.where(listed, totals.in_units_of(scale), cost)
-    return Shifts(row, (moves.cumsum() - moves)[election.ballot[row]] + step, cost, to, origin)
+    move = (moves.cumsum() - moves)[election.ballot[row]] + step
+    if election.rank_limit is not None:
+        # A last step may happen below the last rank. Two options then give one ballot, at the lower cost.
+        repeats = np.append(False, (np.diff(Ballots(to).order, axis=0) == 0).all(1))
+        later = np.flatnonzero(repeats[move] & (step > 0))
+        cost = cost.copy()
+        cost[later] = cost[later - 1] = np.minimum(cost[later], cost[later - 1])
+    return Shifts(row, move, cost, to, origin)
 
 
 def _spread(sizes: Ints) -> tuple[Ints, Ints]:
@@ -115,7 +124,8 @@ class Shift(Action):
         return Menu(row=self.shifts.row, cost=self.shifts.cost, to=self.shifts.to, move=self.shifts.move)
 
     def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
-        if not isinstance(tally, Prefers):
+        # A shift can push someone else past the last rank, which changes that one's comparisons too.
+        if not isinstance(tally, Prefers) or self.voters.election.rank_limit is not None:
             return super().reach(tally, low, high)
         if self.candidate not in tally.named:
             return 0, 0

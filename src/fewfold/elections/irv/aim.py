@@ -5,24 +5,33 @@ from dataclasses import dataclass
 import numpy as np
 
 from fewfold.arrays import Bools
+from fewfold.elections.ballots import Election
 from fewfold.elections.irv.count import TieBreaks
-from fewfold.elections.irv.piles import Piles, marked
+from fewfold.elections.irv.piles import Piles, contenders_priority, marked
 from fewfold.elections.rules.protocol import Goal
 
 
 @dataclass(frozen=True, eq=False)
 class Aim:
-    """Some tie-break is to elect one of the `wanted`, and no tie-break one of the `barred`."""
+    """Some tie-break is to elect one of the `wanted`, and no tie-break one of the `barred`.
+
+    Under a tie order there is one tie-break, `lawful`, and so nobody needs to be barred.
+    The candidates are the contenders, numbered from 0.
+    """
 
     wanted: Bools
     barred: Bools
+    lawful: list[int] | None = None
 
     @classmethod
-    def of(cls, goal: Goal, m: int) -> "Aim":
-        own, nobody = marked([goal.candidate], m), np.zeros(m, bool)
+    def of(cls, goal: Goal, election: Election) -> "Aim":
+        m, contenders = len(election.candidates), election.precedence.contenders
+        own, nobody = marked([goal.candidate], m)[contenders], np.zeros(len(contenders), bool)
+        others = ~own & marked(goal.challengers or range(m), m)[contenders]
+        if (lawful := contenders_priority(election.precedence)) is not None:
+            return cls(own if goal.win else others, nobody, lawful)
         if goal.win:
             return cls(own, ~own if goal.outright else nobody)
-        others = ~own & marked(goal.challengers or range(m), m)
         return cls(others, nobody if goal.outright else own)
 
     def reached(self, piles: Piles) -> bool:
@@ -37,6 +46,8 @@ class Aim:
         Where every tie-break must, this is the one most likely to fail: it spares the barred, and else keeps
         to today's `order`.
         """
+        if self.lawful is not None:
+            return self.lawful
         if not (self.wanted | self.barred).all():
             return [0] * len(order)
         return (np.argsort(order) + len(order) * self.barred).tolist()

@@ -1,12 +1,19 @@
-"""Who can win, under every way of breaking ties for last place."""
+"""Who can win, under the law's tie order or else under every way of breaking ties for last place."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from fewfold.arrays import Bools, Ints
 from fewfold.elections.irv.piles import Piles, marked
+from fewfold.elections.irv.sequential import eliminate
+from fewfold.errors import InputError
+
+# In a wide field, the ballots' entries and the candidates that may be gone through at ties, in all.
+# That is about a second of work. The ways to break the ties could go on for ever.
+_MAX_TIE_WORK = 4 * 10**6
+_MIN_TIES = 20
 
 
 class TieBreaks:
@@ -15,20 +22,26 @@ class TieBreaks:
     def __init__(self, piles: Piles) -> None:
         self.piles = piles
         self._next: dict[bytes, Ints | _Tie] = {}
+        self._sure_winners = np.zeros(piles.m, bool)
+        self._ties_left = max(_MIN_TIES, _MAX_TIE_WORK // (piles.lists.size + piles.m))
 
     def winners(self) -> list[int]:
         """Everyone who wins under some tie-break, in rising order."""
         unseen, explored = np.ones(self.piles.m, bool), set[bytes]()
         while (order := self._search(unseen, np.ones(self.piles.m, bool), explored)) is not None:
             unseen[order[-1]] = False
+            unseen &= ~self._sure_winners
         return np.flatnonzero(~unseen).tolist()
 
     def electing(self, wanted: Bools, standing: Bools | None = None) -> list[int] | None:
         """A tie-break that elects one of the `wanted`, if any does, from the start or once `standing` stand.
 
-        Ties go against whoever is earlier in the list, and the winner is last.
+        Ties go against whoever is earlier in the list.
         """
-        return self._search(wanted, np.ones(self.piles.m, bool) if standing is None else standing, set())
+        order = self._search(wanted, np.ones(self.piles.m, bool) if standing is None else standing, set())
+        if order is None or self.piles.priority is None:
+            return order
+        return sorted(order, key=self.piles.priority.__getitem__)
 
     def any_order(self) -> list[int]:
         return self.electing(np.ones(self.piles.m, bool)) or []
@@ -49,12 +62,22 @@ class TieBreaks:
             standing = path[-1][0].copy()
             standing[out] = False
 
-    def _groups_to_try(self, standing: Bools, wanted: Bools) -> list[Ints]:
+    def _groups_to_try(self, standing: Bools, wanted: Bools) -> Iterable[Ints]:
         key = standing.tobytes()
         if key not in self._next:
             self._next[key] = _next_out(self.piles, standing)
         found = self._next[key]
-        return found.groups_to_try(wanted) if isinstance(found, _Tie) else [found]
+        if not isinstance(found, _Tie):
+            return [found]
+        self._ties_left -= 1
+        if self.piles.is_wide and self._ties_left < 0:
+            raise InputError(
+                f"the ties for last place among {self.piles.m:,} candidates can be broken in too many ways. "
+                "Give a --tie-order, or strike the minor candidates with --exclude."
+            )
+        if found.everyone and not found.entangled.any():
+            self._sure_winners[found.tied] = True
+        return found.groups_to_try(wanted)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,13 +93,13 @@ class _Tie:
     contenders: Ints
     everyone: bool
 
-    def groups_to_try(self, wanted: Bools) -> list[Ints]:
+    def groups_to_try(self, wanted: Bools) -> Iterable[Ints]:
         """Who may go out next. Between them these groups keep a wanted candidate's chance of winning."""
         if not wanted[self.contenders].any():
             return []
         tied = self.tied[np.argsort(wanted[self.tied], kind="stable")]
         apart = tied[~self.entangled[tied]][: -1 if self.everyone else None]
-        return [apart] if len(apart) else list(tied[:, None])
+        return [apart] if len(apart) else tied[:, None]
 
 
 def hopeless_groups(piles: Piles, ranking: Ints, votes: Ints) -> list[Ints]:
@@ -85,7 +108,7 @@ def hopeless_groups(piles: Piles, ranking: Ints, votes: Ints) -> list[Ints]:
     `ranking` lists the standing candidates by falling `votes`. A group at its end is hopeless when no member
     reaches the weakest outsider even with all that the rest of the group could pass on.
     """
-    best_case = np.tril(piles.within_reach(ranking)).max(axis=0)
+    best_case = piles.best_cases(ranking)
     return [ranking[kept + 1 :] for kept in np.flatnonzero(best_case[1:] < votes[ranking[:-1]])]
 
 
@@ -104,11 +127,18 @@ def _next_out(piles: Piles, standing: Bools) -> Ints | _Tie:
     if len(ahead_of_all_below):
         return ranking[ahead_of_all_below[0] + 1 :]
     tied = ranking[ranked == ranked[-1]]
-    if len(tied) == 1:
+    if len(tied) == 1 and not piles.is_wide:
         return tied
     if groups := hopeless_groups(piles, ranking, votes):
         return groups[0]
-    beaten = (piles.duels[np.ix_(ranking, ranking)] < ranked).any(axis=1)
+    if piles.is_wide and (gone := eliminate(piles, standing, piles.priority)):
+        return np.array(gone)
+    if piles.priority is not None:
+        return np.array([min(tied.tolist(), key=piles.priority.__getitem__)])
+    if piles.is_wide:
+        beaten = piles.mentions[ranking] < ranked[0]
+    else:
+        beaten = (piles.duels[np.ix_(ranking, ranking)] < ranked).any(axis=1)
     return _Tie(tied, _entangled(piles, standing, tied), ranking[~beaten], len(tied) == len(ranking))
 
 

@@ -53,7 +53,7 @@ def general_estimate(
     campaign, m = offer.campaign, offer.piles.m
     live = [lead for lead in leads if lead in node.binding] or [min(leads, key=offer.today.margin)]
     while True:
-        rows = [(one.form, campaign.threshold(one)) for one in map(Lead.inequality, live)]
+        rows = [(one.form, campaign.threshold(one)) for one in map(offer.inequality, live)]
         found = campaign.relax(rows, run, limit)
         bound = math.inf if found.bound is None else found.bound
         binding = frozenset([live[row] for row in found.binding] or live)

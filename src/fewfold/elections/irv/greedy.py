@@ -22,7 +22,8 @@ def push_past(offer: Offer, aim: Aim, target: int, rival: int, run: Run) -> Chan
     """
     pair, firsts = frozenset([target, rival]), offer.today.votes(frozenset(range(offer.piles.m)))
     last, first = _gain(offer, offer.today.tops(pair), target), _gain(offer, offer.piles.lists[:, 0], target)
-    to_beat_rival = int(aim.barred.any()) - offer.today.margin(Lead(target, pair, rival, pair, 0))
+    tie_loses = aim.barred.any() if aim.lawful is None else aim.lawful[target] < aim.lawful[rival]
+    to_beat_rival = int(tie_loses) - offer.today.margin(Lead(target, pair, rival, pair, 0))
     to_majority = sum(firsts[:-1]) - 2 * firsts[target] + 1
     for score in (8 * last + first, first):
         option = _best_first(offer, score)

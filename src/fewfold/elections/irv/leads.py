@@ -24,8 +24,15 @@ class Lead(NamedTuple):
     def denied(self) -> "Lead":
         return Lead(self.behind, self.behind_among, self.ahead, self.among, 1 - self.by)
 
-    def inequality(self) -> Inequality:
-        form = {(First(self.ahead, self.among), 1), (First(self.behind, self.behind_among), -1)}
+    def inequality(self, contenders: Sequence[int] | None = None) -> Inequality:
+        """Over the election's tallies. `contenders` has its numbers of the candidates, where they differ."""
+
+        def votes(candidate: int, field: Field) -> First:
+            if contenders is None:
+                return First(candidate, field)
+            return First(contenders[candidate], frozenset(contenders[one] for one in field))
+
+        form = {(votes(self.ahead, self.among), 1), (votes(self.behind, self.behind_among), -1)}
         return Inequality(frozenset(form), 0, strict=bool(self.by))
 
 

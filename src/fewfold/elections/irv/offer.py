@@ -7,11 +7,22 @@ from functools import cached_property
 import numpy as np
 
 from fewfold.arrays import Ints, add, dot, filled, multiply, sum_by
-from fewfold.elections.ballots import close_gaps
+from fewfold.elections.ballots import Ballots, close_gaps
 from fewfold.elections.campaign import Campaign
 from fewfold.elections.changes import Changes
 from fewfold.elections.irv.fields import FieldCounts
-from fewfold.elections.irv.piles import Piles, Ranking, as_lists, marked, preferences
+from fewfold.elections.irv.leads import Lead
+from fewfold.elections.irv.piles import (
+    Piles,
+    Ranking,
+    among,
+    as_lists,
+    contenders_priority,
+    marked,
+    preferences,
+    stacked,
+)
+from fewfold.engine.either.logic import Inequality
 from fewfold.grouping import group_rows
 
 
@@ -30,26 +41,37 @@ class Offer:
 
     The last line is blank, and stands for no ballot. Where the menu's ballots are free, each option also
     puts one in. The options of row r are taken at most `count[r]` times in all.
+
+    The piles, and all of the search, know only the contenders, and number them from 0.
+    `Changes` and inequalities have the election's own numbers.
     """
 
     def __init__(self, campaign: Campaign) -> None:
         election, voters, menu = campaign.election, campaign.action.voters.election, campaign.action.menu()
         self.campaign, self.menu = campaign, menu
-        m = len(election.candidates)
+        self._contenders, self._field_size = election.precedence.contenders, len(election.candidates)
+        self._max_ranks, m = election.rank_limit, len(self._contenders)
         scale = math.lcm(election.weight.scale, voters.weight.scale)
         self._row_weight, self._row_line = voters.weight.in_units_of(scale), voters.ballot
         self.row, self.cost, self.count = menu.row, menu.cost, voters.count
         self.weight = self._row_weight[menu.row]
-        listed = election.tiers[:0] if menu.to is None else menu.to
-        lists = preferences(np.concatenate([election.tiers, listed, np.zeros((1, m), np.int8)]))
+        listed = [] if menu.to is None else [self._lists(menu.to)]
+        lists = stacked([self._lists(election.ballots), *listed, as_lists([()], m)], m)
         member, self._line = group_rows(lists.T, len(lists))  # in this order a blank list comes last
         support = multiply(election.support, scale // election.weight.scale)
-        self.piles = Piles(m, lists[member], sum_by(self._line[: len(support)], support, len(member)))
+        weight = sum_by(self._line[: len(support)], support, len(member))
+        self.piles = Piles(m, lists[member], weight, contenders_priority(election.precedence))
         self.today = FieldCounts(self.piles)
         nothing = np.full(len(menu.row), len(member) - 1)
         self.old = self._line[voters.ballot[menu.row]] if menu.takes else nothing
         self.new = nothing if menu.move is None else self._line[len(support) + menu.move]
         self.takes, self.puts = menu.takes, menu.free or menu.to is not None
+
+    def _lists(self, tiers: Ints | Ballots) -> Ints:
+        return among(preferences(tiers), self._contenders, self._field_size)
+
+    def inequality(self, lead: Lead) -> Inequality:
+        return lead.inequality(None if self.piles.m == self._field_size else self._contenders)
 
     @cached_property
     def unit(self) -> int:
@@ -80,37 +102,45 @@ class Offer:
         return kept.plus(as_lists(purchase.rankings, m), sum_by(purchase.cast, moved, len(purchase.rankings)))
 
     def changes(self, purchase: Purchase) -> Changes:
-        """A free ballot that must be complete goes on in the order of the voter's own."""
-        menu, row, m = self.menu, self.row[purchase.option], self.piles.m
+        """A free ballot that must be complete goes on in the order of the voter's own.
+
+        One that is too long for the law is cut, so it may not do what it was bought for.
+        """
+        menu, row, m = self.menu, self.row[purchase.option], self._field_size
         to = np.zeros((len(row), m), np.int8)
         if menu.to is not None and menu.move is not None:
             to = menu.to[menu.move[purchase.option]]
         elif menu.free:
             places = np.zeros((len(purchase.rankings), m), np.int64)
             for line, ranking in zip(places, purchase.rankings, strict=True):
-                line[list(ranking)] = np.arange(1, len(ranking) + 1)
+                ranked = [self._contenders[one] for one in ranking[: self._max_ranks]]
+                line[ranked] = np.arange(1, len(ranked) + 1)
             to = close_gaps(places)[purchase.cast]
             if menu.complete:
-                own = self.campaign.action.voters.election.ballots.order[self._row_line[row]]
+                own = Ballots(self.campaign.action.voters.election.tiers[self._row_line[row]]).order
                 to = _strict(np.where(to > 0, to, own + np.int64(m)))
         return Changes(row, purchase.times, to)
 
     def confined(self, changes: Changes, ending: Ranking, nested: bool) -> Changes:
         """The same changes, with free ballots that help nobody outside the ending.
 
-        No lead of that ending suffers by it. If the leads are `nested`, the ballots also end in the winner.
+        No lead of that ending suffers by it. If the leads are `nested`, the ballots also end in the winner,
+        where they have a rank to spare.
         """
         if not (self.menu.free and self.menu.exact):
             return changes
-        m, to = self.piles.m, changes.to.astype(np.int64)
-        inside = marked(ending, m)
+        m, to = self._field_size, changes.to.astype(np.int64)
+        inside, winner = marked((self._contenders[one] for one in ending), m), self._contenders[ending[-1]]
         if self.menu.complete:
             return replace(changes, to=_strict(np.where(to > 0, to, m) + m * ~inside))
         to *= inside
         if nested:
-            to[to[:, ending[-1]] == 0, ending[-1]] = m + 1
-            to[to > to[:, [ending[-1]]]] = 0
-        return replace(changes, to=close_gaps(to))
+            to[to[:, winner] == 0, winner] = m + 1
+            to[to > to[:, [winner]]] = 0
+        to = close_gaps(to)
+        if self._max_ranks is not None:
+            to[to > self._max_ranks] = 0
+        return replace(changes, to=to)
 
     def moved(self, changes: Changes) -> Piles:
         """What the changes add to the piles."""
@@ -122,14 +152,14 @@ class Offer:
         )
         member, group = group_rows(changes.to.T, len(changes))
         taken = replace(piles, weight=-sum_by(line, weight, len(piles.lists)))
-        return taken.plus(preferences(changes.to[member]), sum_by(group, weight, len(member)))
+        return taken.plus(self._lists(changes.to[member]), sum_by(group, weight, len(member)))
 
     def after(self, changes: Changes) -> Piles:
         """The piles once the changes are made."""
         moved, lines = self.moved(changes), len(self.piles.lists)
         weight = add(moved.weight, np.concatenate([self.piles.weight, filled(0, len(moved.lists) - lines)]))
         counted = (weight != 0) & (moved.lists[:, 0] < moved.m)
-        return Piles(moved.m, moved.lists[counted], weight[counted])
+        return Piles(moved.m, moved.lists[counted], weight[counted], moved.priority)
 
 
 def _strict(places: Ints) -> Ints:

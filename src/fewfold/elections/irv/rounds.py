@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,12 @@ import numpy as np
 from fewfold.arrays import Bools, Ints
 from fewfold.elections.irv.count import by_votes, hopeless_groups
 from fewfold.elections.irv.piles import Piles, marked
+from fewfold.elections.irv.sequential import eliminate
 from fewfold.numbers import ratio, to_json
+
+# Every round lists all who stand. Past this many tallies, all but the last rounds are shown as one.
+_MAX_TALLIES = 500_000
+_LAST_ROUNDS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +47,37 @@ def rounds(piles: Piles, order: Sequence[int], *, together: bool = False) -> Ite
 
 def eliminations(piles: Piles, order: Sequence[int], *, together: bool = False) -> list[int]:
     """The candidates as they go out in `rounds`, and last the winner."""
-    return [*(out for one in rounds(piles, order, together=together) for out in one.out), order[-1]]
+    if piles.is_wide:
+        priority = np.zeros(piles.m, np.int64)
+        priority[list(order)] = np.arange(len(order))
+        gone = eliminate(piles, marked(order, piles.m), priority.tolist())
+    else:
+        gone = [out for one in rounds(piles, order, together=together) for out in one.out]
+    return [*gone, *set(order).difference(gone)]
+
+
+def _shown_rounds(piles: Piles, order: Sequence[int]) -> list[Round]:
+    """Those who are not in `order` go out in a first round. A long count of a wide field is shortened."""
+
+    def leaving(standing: Bools, out: list[int]) -> Round:
+        return Round(standing, piles.tallies(standing), out, [])
+
+    standing = marked(order, piles.m)
+    first = [] if standing.all() else [leaving(np.ones(piles.m, bool), np.flatnonzero(~standing).tolist())]
+    counted = rounds(piles, order, together=piles.priority is None or piles.is_wide)
+    if not piles.is_wide:
+        return [*first, *counted]
+    most = max(_MAX_TALLIES // piles.m, _LAST_ROUNDS)
+    if len(shown := list(islice(counted, most + 1))) <= most:
+        return [*first, *shown]
+    gone = eliminations(piles, order)
+    early, late = gone[:-_LAST_ROUNDS], gone[-_LAST_ROUNDS:]
+    return [*first, leaving(standing, early), *rounds(piles, late)]
 
 
 def describe(piles: Piles, order: Sequence[int], names: Sequence[str], scale: int) -> list[dict[str, Any]]:
     """The rounds as JSON data. No votes pass on from the round that leaves one candidate."""
-    counted = list(rounds(piles, order, together=True))
+    counted = _shown_rounds(piles, order)
 
     def amount(units: int) -> int | str | None:
         return int(units) if scale == 1 else to_json(ratio(int(units), scale))

@@ -8,9 +8,9 @@ import numpy as np
 
 from fewfold.elections.ballots import Election
 from fewfold.elections.irv.count import TieBreaks
-from fewfold.elections.irv.piles import Piles, marked, preferences
+from fewfold.elections.irv.piles import Piles, among, contenders_priority, marked, preferences
 from fewfold.elections.irv.rounds import describe
-from fewfold.elections.rules.protocol import Count, Goal
+from fewfold.elections.rules.protocol import AppliesLaw, Count, Goal
 from fewfold.numbers import ratio
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class InstantRunoff:
+class InstantRunoff(AppliesLaw):
     """One weakest candidate goes out per round. Whoever wins under some tie-break is a winner.
 
     Without `cheap_bounds` the search prunes by linear programs alone, which benchmarks compare with.
@@ -33,31 +33,41 @@ class InstantRunoff:
     def count(self, election: Election) -> Count:
         piles = _piles(election)
         firsts = piles.tallies(np.ones(piles.m, bool))[:-1].tolist()
-        tie_breaks = TieBreaks(piles)
-        won = tie_breaks.winners()
+        tie_breaks = _tie_breaks(election, piles)
+        won = [election.precedence.contenders[number] for number in tie_breaks.winners()]
         scores = [ratio(votes, election.weight.scale) for votes in firsts]
-        return Count(won, scores, details=_rounds(election, tie_breaks, won[:1]))
+        return Count(won, scores, details=_rounds(election, piles, tie_breaks, won[:1]))
 
     def explain(self, election: Election, favour: Sequence[int]) -> dict[str, Any]:
         """The rounds under a tie-break that elects one of `favour`, if any does."""
-        return _rounds(election, TieBreaks(_piles(election)), favour)
+        piles = _piles(election)
+        return _rounds(election, piles, _tie_breaks(election, piles), favour)
 
     def search(self, campaign: "Campaign", goal: Goal, run: "Run", limit: int | None) -> "Outcome[Changes]":
         from fewfold.elections.irv.aim import Aim
         from fewfold.elections.irv.offer import Offer
         from fewfold.elections.irv.search import Search
 
-        aim = Aim.of(goal, len(campaign.election.candidates))
+        aim = Aim.of(goal, campaign.election)
         return Search(Offer(campaign), aim, run, limit, self.cheap_bounds).solve()
 
 
 def _piles(election: Election) -> Piles:
-    """A lone candidate is the one whom a blank ballot leaves out, and so has its vote."""
-    tiers = election.tiers if len(election.candidates) > 1 else np.ones_like(election.tiers)
-    return Piles(len(election.candidates), preferences(tiers), election.support).without_empty()
+    lists, priority = preferences(election.ballots), election.precedence.priority
+    return Piles(len(election.candidates), lists, election.support, priority).without_empty()
 
 
-def _rounds(election: Election, tie_breaks: TieBreaks, favour: Sequence[int]) -> dict[str, Any]:
-    piles = tie_breaks.piles
-    order = tie_breaks.electing(marked(favour, piles.m)) or tie_breaks.any_order()
+def _tie_breaks(election: Election, piles: Piles) -> TieBreaks:
+    """The count among the contenders, who are numbered from 0."""
+    contenders = election.precedence.contenders
+    if len(contenders) == piles.m:
+        return TieBreaks(piles)
+    lists = among(piles.lists, contenders, piles.m)
+    return TieBreaks(Piles(len(contenders), lists, piles.weight, contenders_priority(election.precedence)))
+
+
+def _rounds(election: Election, piles: Piles, tie_breaks: TieBreaks, favour: Sequence[int]) -> dict[str, Any]:
+    contenders = election.precedence.contenders
+    tie_break = tie_breaks.electing(marked(favour, piles.m)[contenders]) or tie_breaks.any_order()
+    order = [contenders[number] for number in tie_break]
     return {"rounds": describe(piles, order, election.candidates, election.weight.scale)}

@@ -160,7 +160,7 @@ class Search:
     def _settled(self, node: Node, dive: bool) -> list[Node]:
         """Solve the node in whole voters."""
         offer, frontier = self._offer, self._frontier
-        condition = all_of(map(Lead.inequality, self._demands.of(node, frontier.limit)))
+        condition = all_of(map(offer.inequality, self._demands.of(node, frontier.limit)))
         run = (self._run.within(_DIVE_SECONDS) if dive else self._run).reporting(None)
         found = offer.campaign.cheapest(condition, run, limit=frontier.limit, floor=int(node.bound))
         if found.status is Status.INFEASIBLE:

@@ -1,6 +1,7 @@
 """Pick the smallest form of supply that the tallies in the rows allow."""
 
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import islice, permutations, product
 
@@ -17,27 +18,47 @@ from fewfold.elections.tallies import Approves, First, Points, Prefers, Voters
 _MAX_BALLOTS = 70_000
 
 
-def supplies(rows: Rows, filler: Sequence[int], complete: bool) -> Iterator[Supply]:
-    """Supplies to try in turn. `filler` is the order in which to rank candidates whose place is free."""
+def supplies(
+    rows: Rows, filler: Sequence[int], complete: bool, max_ranks: int | None = None
+) -> Iterator[Supply]:
+    """Supplies to try in turn. `filler` is the order in which to rank candidates whose place is free.
+
+    `max_ranks` is for rankings that may stop early, and is less than the number of candidates minus one.
+    """
     tallies = [tally for tally in rows.tallies if not isinstance(tally, Voters)]
     kinds = set(map(type, tallies))
-    writer = _Writer(filler, complete, rows.kind == "approval")
+    writer = _Writer(filler, complete, rows.kind == "approval", max_ranks)
     if kinds == {Points}:
-        yield from Positions(rows, filler).supplies(complete)
+        yield from Positions(rows, filler).supplies(complete, max_ranks)
     elif rows.kind == "approval" and kinds <= {Approves}:
         yield _approvals(rows, writer)
     elif rows.kind == "approval" or not kinds <= {Points, Prefers, First}:
         yield _everything(rows, writer)
     elif kinds == {Prefers}:
-        yield supply_of(rows, _pairwise(rows, writer))
+        yield supply_of(rows, _limited(_pairwise(rows, writer), max_ranks))
     elif all(isinstance(tally, First) and len(tally.standing) > 1 for tally in tallies):
-        yield supply_of(rows, _runoffs(rows, writer))
+        yield supply_of(rows, _limited(_runoffs(rows, writer), max_ranks))
     else:
-        yield supply_of(rows, _mixed(rows, writer))
+        yield supply_of(rows, _limited(_mixed(rows, writer), max_ranks))
+
+
+def _limited(grammar: Grammar, max_ranks: int | None) -> Grammar:
+    """The same ballots, ended after `max_ranks` names."""
+    if max_ranks is None:
+        return grammar
+
+    def moves(path: Path) -> tuple[Sequence[int], bool]:
+        return grammar.moves(path) if len(path) < max_ranks else ((), True)
+
+    def state(path: Path) -> Hashable:
+        return (grammar.state(path), len(path)) if len(path) < max_ranks else "full"
+
+    return replace(grammar, moves=moves, state=state)
 
 
 class _Writer:
-    def __init__(self, filler: Sequence[int], complete: bool, approval: bool) -> None:
+    def __init__(self, filler: Sequence[int], complete: bool, approval: bool, max_ranks: int | None) -> None:
+        self.max_ranks = max_ranks
         self.filler, self.complete, self.approval, self.m = filler, complete, approval, len(filler)
 
     def write(self, paths: Sequence[Path]) -> Ints:
@@ -80,6 +101,8 @@ def _pairwise(rows: Rows, writer: _Writer) -> Grammar:
     def moves(path: Path) -> tuple[Sequence[int], bool]:
         placed = set(path)
         keen = [c for c in above if c not in placed and not above[c] <= placed]
+        if writer.max_ranks is not None and len(keen) > writer.max_ranks - len(path):
+            return keen, True  # there is no room for all, so even a free candidate may be left out
         held_back = set[int]().union(*(above[c] for c in keen))
         free = [c for c in keen if c not in held_back]
         if free or not keen:
@@ -143,8 +166,12 @@ def _everything(rows: Rows, writer: _Writer) -> Supply:
             rows, np.concatenate([single, 1 - single, random.integers(0, 2, (2000, m), np.int8)]), "some"
         )
     lengths = [m] if writer.complete else [*range(m - 1), m]
+    if writer.max_ranks is not None:
+        lengths = list(range(writer.max_ranks + 1))
     paths = list(islice((p for n in lengths for p in permutations(range(m), n)), _MAX_BALLOTS + 1))
     if len(paths) <= _MAX_BALLOTS:
         return listed(rows, writer.write(paths))
-    sample = [(c,) for c in range(m)] + [tuple(random.permutation(m).tolist()) for _ in range(5000)]
+    sample = [(c,) for c in range(m)] + [
+        tuple(random.permutation(m)[: writer.max_ranks].tolist()) for _ in range(5000)
+    ]
     return listed(rows, writer.finish(sample), "some")

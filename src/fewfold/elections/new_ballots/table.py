@@ -43,7 +43,8 @@ class Positions:
 
     def __init__(self, rows: Rows, filler: Sequence[int]) -> None:
         self.rows, self.named, self.m = rows, rows.named, len(filler)
-        self.others = [c for c in filler if c not in set(self.named)]
+        named = set(self.named)
+        self.others = [c for c in filler if c not in named]
         self.points = [tally for tally in rows.tallies if isinstance(tally, Points)]
         places = np.arange(1, self.m + 1)
         self.gains = self._gains(places, places)
@@ -57,7 +58,7 @@ class Positions:
         own = ([tally for tally in self.points if tally.candidate == c] for c in self.named)
         return np.stack([self.rows.combine({t: values[t] for t in part}, self.m) for part in own])
 
-    def supplies(self, complete: bool) -> Iterator[Supply]:
+    def supplies(self, complete: bool, max_ranks: int | None) -> Iterator[Supply]:
         """Supplies in order of size; the last has the widest reach."""
         m, ups = self.m, int(self.up.sum())
         position = np.arange(m)
@@ -71,14 +72,16 @@ class Positions:
             yield self._supply([_Table.of(m, self.gains, allowed)], "all")
         elif sided and averages == {False}:
             # Whoever is better off low can be left out, which is as bad as last place.
-            yield self._supply([_Table.of(ups, self._cut(ups), allowed)], "all")
+            length = ups if max_ranks is None else min(ups, max_ranks)
+            yield self._supply([_Table.of(length, self._cut(length), allowed)], "all")
         else:
-            whole = _Table.of(m, self.gains, allowed)
-            # A tier's mean is a mixture of complete rankings, so these alone give the linear bound.
-            if averages == {True}:
-                yield self._supply([whole], "hull")
-            tables = [whole]
-            for length in range(m - 1):
+            tables, lengths = [], range(m - 1) if max_ranks is None else range(max_ranks, -1, -1)
+            if max_ranks is None:
+                tables.append(_Table.of(m, self.gains, allowed))
+                # A tier's mean is a mixture of complete rankings, so these alone give the linear bound.
+                if averages == {True}:
+                    yield self._supply(tables[:1], "hull")
+            for length in lengths:
                 tables.append(_Table.of(length, self._cut(length), np.ones_like(allowed)))
                 if sum(len(table.who) for table in tables) > _MAX_CELLS:
                     yield self._supply(tables, "some")

@@ -1,43 +1,52 @@
 """Bucklin's rule: count further down the ballots until someone has a majority."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 
-from fewfold.arrays import add, sum_by, total
+from fewfold.arrays import Ints, add, sum_by, total
 from fewfold.elections.ballots import Election
-from fewfold.elections.rules.protocol import Count, require_few
-from fewfold.elections.rules.scores import highest, tiers_of
+from fewfold.elections.rules.protocol import AppliesLaw, Count, require_few
+from fewfold.elections.rules.scores import highest
 from fewfold.elections.tallies import points, voters
 from fewfold.engine.either.logic import ALWAYS, Condition, Linear, all_of, any_of
+from fewfold.grouping import group_rows
 from fewfold.numbers import ratio
-
-MAX_CANDIDATES = 150  # the condition grows with the square
 
 
 @dataclass(frozen=True)
-class Bucklin:
+class Bucklin(AppliesLaw):
     name: str = "bucklin"
+    max_candidates = 150  # for a search, since the condition grows with the square
 
     def count(self, election: Election) -> Count:
         m, everyone = len(election.candidates), total(election.support)
-        placed = np.zeros(m * m, np.int64)
-        for ballot, candidate, end, _ in tiers_of(election):
-            placed = add(placed, sum_by((end - 1) * m + candidate, election.support[ballot], m * m))
-        within, depth = np.zeros(m, np.int64), 0
-        while depth < m - 1 and 2 * int(within.max()) <= everyone:
-            within, depth = add(within, placed[depth * m : (depth + 1) * m]), depth + 1
-        count = highest([ratio(units, election.weight.scale) for units in within.tolist()])
+        placed = []  # positions, candidates, and the weight that puts each candidate there
+        for part in election.ballots.entries():
+            member, group = group_rows([part.end, part.candidate], len(part.end))
+            weight = sum_by(group, election.support[part.ballot], len(member))
+            placed.append((part.end[member], part.candidate[member], weight))
+
+        def within(depth: int) -> Ints:
+            parts = (sum_by(who[end <= depth], weight[end <= depth], m) for end, who, weight in placed)
+            return reduce(add, parts, np.zeros(m, np.int64))
+
+        def has_majority(depth: int) -> bool:
+            return 2 * int(within(depth)[election.precedence.contenders].max()) > everyone
+
+        depth = bisect_left(range(m - 1), True, key=has_majority)
+        count = highest(election, [ratio(units, election.weight.scale) for units in within(depth).tolist()])
         return Count(count.winners, count.scores, details={"depth": depth})
 
     def wins(self, election: Election, candidate: int) -> Condition:
         return self.condition(election, candidate, True, False)
 
     def condition(self, election: Election, candidate: int, win: bool, outright: bool) -> Condition:
-        require_few(election, MAX_CANDIDATES, self.name)
-        m = len(election.candidates)
-        rivals = [rival for rival in range(m) if rival != candidate]
+        require_few(election, self.max_candidates, self.name)
+        m, rivals = len(election.candidates), election.precedence.rivals(candidate)
+        strict = {rival: election.precedence.must_exceed(candidate, rival, outright) for rival in rivals}
 
         @cache
         def within(c: int, depth: int) -> Linear:
@@ -55,6 +64,8 @@ class Bucklin:
             )
 
         if win:
-            cases = [all_of(ahead(candidate, rival, k, outright) for rival in rivals) for k in range(1, m)]
+            cases = [
+                all_of(ahead(candidate, rival, k, strict[rival]) for rival in rivals) for k in range(1, m)
+            ]
             return any_of(cases) if rivals else ALWAYS
-        return any_of(ahead(rival, candidate, k, not outright) for k in range(1, m) for rival in rivals)
+        return any_of(ahead(rival, candidate, k, not strict[rival]) for k in range(1, m) for rival in rivals)

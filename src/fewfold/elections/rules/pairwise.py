@@ -7,24 +7,16 @@ from math import comb
 
 import numpy as np
 
-from fewfold.arrays import matmul
-from fewfold.elections.ballots import NO_OPINION, Election
-from fewfold.elections.rules.protocol import Count, require_few
+from fewfold.elections.ballots import WIDE_FIELD, Election
+from fewfold.elections.rules.margins import pairwise_margins
+from fewfold.elections.rules.protocol import AppliesLaw, Count, require_few
 from fewfold.elections.rules.scores import highest
 from fewfold.elections.tallies import prefer
 from fewfold.engine.either.logic import Condition, Deferred, Linear, all_of, any_of, at_least
 from fewfold.numbers import Number, ratio
 
-MAX_CANDIDATES = 60  # the conditions of Copeland and maximin grow with the cube
+_MAX_CANDIDATES = 60  # for a search, since the conditions of Copeland and maximin grow with the cube
 _GROUPS = 12
-
-
-def _leads(election: Election) -> list[list[int]]:
-    """For each candidate, the margins over the others, in the units of the weights."""
-    order, m = election.ballots.order, len(election.candidates)
-    below = np.where(election.tiers == NO_OPINION, 0, order)
-    ahead = np.array([matmul(election.support, order[:, [c]] < below).tolist() for c in range(m)], object)
-    return [np.delete(ahead[c] - ahead[:, c], c).tolist() for c in range(m)]
 
 
 def _lead(a: int, b: int) -> Linear:
@@ -32,18 +24,20 @@ def _lead(a: int, b: int) -> Linear:
 
 
 def _others(election: Election, candidate: int) -> list[int]:
-    return [other for other in range(len(election.candidates)) if other != candidate]
+    return election.precedence.rivals(candidate)
 
 
 @dataclass(frozen=True)
-class Condorcet:
+class Condorcet(AppliesLaw):
     """A candidate's score is the number of others whom it beats."""
 
     name: str = "condorcet"
+    max_candidates = WIDE_FIELD  # for a search, since each of its counts compares every pair
 
     def count(self, election: Election) -> Count:
-        beaten = [sum(lead > 0 for lead in leads) for leads in _leads(election)]
-        return Count([c for c, wins in enumerate(beaten) if wins == len(beaten) - 1], beaten)
+        beaten = [int(np.count_nonzero(leads > 0)) for leads in pairwise_margins(election)]
+        contenders = election.precedence.contenders
+        return Count([c for c in contenders if beaten[c] == len(contenders) - 1], beaten)
 
     def wins(self, election: Election, candidate: int) -> Condition:
         return all_of(_lead(candidate, rival) > 0 for rival in _others(election, candidate))
@@ -53,20 +47,22 @@ class Condorcet:
 
 
 @dataclass(frozen=True)
-class Maximin:
+class Maximin(AppliesLaw):
     name: str = "maximin"
+    max_candidates = _MAX_CANDIDATES
 
     def shortcut(self, election: Election, candidate: int) -> Condition:
         return Condorcet().wins(election, candidate)
 
     def count(self, election: Election) -> Count:
-        return highest([ratio(min(leads, default=0), election.weight.scale) for leads in _leads(election)])
+        worst = [int(leads.min()) if len(leads) else 0 for leads in pairwise_margins(election)]
+        return highest(election, [ratio(units, election.weight.scale) for units in worst])
 
     def wins(self, election: Election, candidate: int) -> Condition:
         return self.condition(election, candidate, True, False)
 
     def condition(self, election: Election, candidate: int, win: bool, outright: bool) -> Condition:
-        require_few(election, MAX_CANDIDATES, self.name)
+        require_few(election, self.max_candidates, self.name)
         lead = cache(_lead)
 
         def ahead(a: int, b: int, strictly: bool) -> Condition:
@@ -78,44 +74,52 @@ class Maximin:
             )
 
         rivals = _others(election, candidate)
+        strict = {rival: election.precedence.must_exceed(candidate, rival, outright) for rival in rivals}
         if win:
-            return all_of(Deferred(partial(ahead, candidate, rival, outright)) for rival in rivals)
-        return any_of(Deferred(partial(ahead, rival, candidate, not outright)) for rival in rivals)
+            return all_of(Deferred(partial(ahead, candidate, rival, strict[rival])) for rival in rivals)
+        return any_of(Deferred(partial(ahead, rival, candidate, not strict[rival])) for rival in rivals)
 
 
 @dataclass(frozen=True)
-class Copeland:
+class Copeland(AppliesLaw):
     """`tie`, from 0 to 1, is what a tied pair gives each side."""
 
     name: str
     tie: Number
+    max_candidates = _MAX_CANDIDATES
 
     def count(self, election: Election) -> Count:
-        return highest(
-            [ratio(sum(lead > 0 for lead in leads) + self.tie * leads.count(0)) for leads in _leads(election)]
-        )
+        scores = [
+            ratio(int(np.count_nonzero(leads > 0)) + self.tie * int(np.count_nonzero(leads == 0)))
+            for leads in pairwise_margins(election)
+        ]
+        return highest(election, scores)
 
     def wins(self, election: Election, candidate: int) -> Condition:
         return self.condition(election, candidate, True, False)
 
     def condition(self, election: Election, candidate: int, win: bool, outright: bool) -> Condition:
         """A pair's point comes in two parts: `tie` for not losing, and the rest for winning."""
-        require_few(election, MAX_CANDIDATES, self.name)
-        m, rivals = len(election.candidates), _others(election, candidate)
+        require_few(election, self.max_candidates, self.name)
+        field, rivals = election.precedence.contenders, _others(election, candidate)
+        m = len(field)
+        # The least step of score by which the candidate must be ahead of each rival.
+        step = {d: 1 if election.precedence.must_exceed(candidate, d, outright) else 0 for d in rivals}
         point, tie = self.tie.denominator, self.tie.numerator
-        pairs = {(a, b): (_lead(a, b) >= 0, _lead(a, b) > 0) for a, b in permutations(range(m), 2)}
-        gained = [[part for x in _others(election, c) for part in pairs[c, x]] for c in range(m)]
-        missed = [[part for x in _others(election, c) for part in pairs[x, c][::-1]] for c in range(m)]
+        pairs = {(a, b): (_lead(a, b) >= 0, _lead(a, b) > 0) for a, b in permutations(field, 2)}
+        gained = {c: [part for x in _others(election, c) for part in pairs[c, x]] for c in field}
+        missed = {c: [part for x in _others(election, c) for part in pairs[x, c][::-1]] for c in field}
         weights, full = [tie, point - tie] * (m - 1), point * (m - 1)
         if not win:
             return any_of(
-                at_least(full + (not outright), gained[rival] + missed[candidate], weights * 2)
+                at_least(full + 1 - step[rival], gained[rival] + missed[candidate], weights * 2)
                 for rival in rivals
             )
         scores = sorted({point * wins + tie * ties for wins in range(m) for ties in range(m - wins)})
         if len(scores) > 2 * m:
             return all_of(
-                at_least(full + outright, gained[candidate] + missed[rival], weights * 2) for rival in rivals
+                at_least(full + step[rival], gained[candidate] + missed[rival], weights * 2)
+                for rival in rivals
             )
         today = self.count(election).scores or ()
         rivals.sort(key=lambda rival: -today[rival])
@@ -123,8 +127,8 @@ class Copeland:
         def held_to(score: int, group: list[int]) -> Condition:
             """No rival in the group passes the score, so what they do not lose to each other goes outside."""
             inside = comb(len(group), 2) * max(point, 2 * (point - tie))
-            outside = [part for d in group for x in range(m) if x not in group for part in pairs[x, d][::-1]]
-            need = len(group) * (full - score + outright) - inside
+            outside = [part for d in group for x in field if x not in group for part in pairs[x, d][::-1]]
+            need = sum(full - score + step[d] for d in group) - inside
             return at_least(need, outside, weights[:2] * (len(outside) // 2))
 
         # Fixing the winner's score lets each rival be judged alone. The groups of leaders add nothing to the

@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from fewfold.elections.ballots import Election
-from fewfold.engine.either.logic import Condition, all_of, any_of
+from fewfold.engine.either.logic import Condition, Deferred, all_of, any_of
 from fewfold.errors import InputError
 from fewfold.numbers import Number, to_number
 
@@ -74,6 +75,10 @@ class StatesGoals(Protocol):
     def condition(self, election: Election, candidate: int, win: bool, outright: bool) -> Condition: ...
 
 
+class AppliesLaw:
+    """A rule whose count and conditions follow `Election.precedence`. Others get a tie order from here."""
+
+
 @runtime_checkable
 class HasShortcut(Protocol):
     def shortcut(self, election: Election, candidate: int) -> Condition:
@@ -111,7 +116,11 @@ def count_by(rule: Rule, election: Election) -> Count:
             f"the rule {rule.name} gave {len(count.scores)} scores. Give one for each candidate."
         )
     scores = None if count.scores is None else [_exact(score) for score in count.scores]
-    return replace(count, winners=sorted(set(map(int, count.winners))), scores=scores)
+    count = replace(count, winners=sorted(set(map(int, count.winners))), scores=scores)
+    priority = election.precedence.priority
+    if priority is None or isinstance(rule, AppliesLaw) or not count.winners:
+        return count
+    return replace(count, winners=[max(count.winners, key=priority.__getitem__)], outright=None)
 
 
 def _exact(score: Any) -> Number:
@@ -120,15 +129,24 @@ def _exact(score: Any) -> Number:
 
 def condition_for(rule: Rule, election: Election, goal: Goal) -> Condition:
     """When the goal is reached."""
-    if isinstance(rule, StatesGoals):
+    precedence = election.precedence
+    follows_law = isinstance(rule, AppliesLaw) or precedence.priority is None
+
+    def elected(candidate: int, outright: bool) -> Condition:
+        rivals = [c for c in precedence.rivals(candidate) if precedence.must_exceed(candidate, c, outright)]
+        return all_of([rule.wins(election, candidate), ~any_of(rule.wins(election, c) for c in rivals)])
+
+    if isinstance(rule, StatesGoals) and follows_law:
         reached = rule.condition(election, goal.candidate, goal.win, goal.outright)
     else:
-        rivals = [c for c in range(len(election.candidates)) if goal.outright and c != goal.candidate]
-        elected = all_of(
-            [rule.wins(election, goal.candidate), ~any_of(rule.wins(election, c) for c in rivals)]
-        )
-        reached = elected if goal.win else ~elected
-    return reached & any_of(rule.wins(election, c) for c in goal.challengers) if goal.challengers else reached
+        reached = elected(goal.candidate, goal.outright)
+        reached = reached if goal.win else ~reached
+    if not goal.challengers:
+        return reached
+    challengers = sorted(set(goal.challengers).intersection(precedence.contenders))
+    if follows_law:
+        return reached & any_of(Deferred(partial(rule.wins, election, c)) for c in challengers)
+    return reached & any_of(elected(c, False) for c in challengers)
 
 
 def require_few(election: Election, most: int, rule: str) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from fewfold.elections.ballots import Election
 from fewfold.elections.rules.bucklin import Bucklin
 from fewfold.elections.rules.pairwise import Condorcet, Copeland, Maximin
-from fewfold.elections.rules.protocol import Rule, Searches
+from fewfold.elections.rules.protocol import AppliesLaw, Rule, Searches, require_few
 from fewfold.elections.rules.scores import Approval, Scoring
 from fewfold.errors import InputError, unknown_name
 from fewfold.numbers import Number, to_number, to_text
@@ -23,9 +23,9 @@ NAMES = (
 
 def find_rule(given: Any, election: Election, seats: Any, ties: str) -> Rule:
     """The rule of that name, or the user's own, once it is known to fit the ballots and the options."""
-    m = len(election.candidates)
-    if not hasattr(seats, "__index__") or not 1 <= seats <= m:
-        raise InputError(f"there cannot be {seats!r} seats. Give a whole number from 1 to {m}.")
+    m, most = len(election.candidates), len(election.precedence.contenders)
+    if not hasattr(seats, "__index__") or not 1 <= seats <= most:
+        raise InputError(f"there cannot be {seats!r} seats. Give a whole number from 1 to {most}.")
     rule: Rule = named_rule(given, m, index(seats), ties) if isinstance(given, str) else given
     if not isinstance(given, str | Rule | Searches):
         raise InputError(
@@ -44,8 +44,22 @@ def find_rule(given: Any, election: Election, seats: Any, ties: str) -> Rule:
         raise InputError(f"the rule {rule.name} fills one seat. Use --seats with approval or a scoring rule.")
     if ties != "last" and not isinstance(rule, Scoring):
         raise InputError(f"--ties {ties} is for scoring rules, and {rule.name} is not one. Leave it out.")
+    if most < m and not isinstance(rule, AppliesLaw):
+        raise InputError(
+            f"the rule {rule.name} does not know write-ins that go out first. "
+            "Strike them with --write-ins skip or --exclude."
+        )
     require_opinions(rule, election)
     return rule
+
+
+def require_searchable(rule: Rule, election: Election) -> None:
+    """Refuse a search that cannot work, before the count."""
+    has_tie_order = election.law.tie_order is not None
+    if has_tie_order and isinstance(rule, Searches) and not isinstance(rule, AppliesLaw):
+        raise InputError(f"the rule {rule.name} has its own search, which knows no tie order. Leave it out.")
+    if election.ballots.is_wide and isinstance(rule, Condorcet | Copeland | Maximin | Bucklin):
+        require_few(election, rule.max_candidates, rule.name)
 
 
 def require_opinions(rule: Rule, election: Election) -> None:

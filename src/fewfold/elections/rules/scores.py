@@ -1,40 +1,34 @@
 """Rules that elect the highest totals: approval and the scoring rules."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
+from functools import cached_property, partial
 
 import numpy as np
 
-from fewfold.arrays import Amounts, Ints, multiply, prefix_sums, sum_by
+from fewfold.arrays import Amounts, Ints, filled, multiply, prefix_sums, sum_by
 from fewfold.elections.ballots import Election
-from fewfold.elections.rules.protocol import Count
-from fewfold.elections.tallies import approvals, points
-from fewfold.engine.either.logic import Condition, Linear, at_least
+from fewfold.elections.rules.protocol import AppliesLaw, Count
+from fewfold.elections.tallies import approvals, points_by
+from fewfold.engine.either.logic import Condition, Deferred, Linear, at_least
+from fewfold.grouping import group_rows
 from fewfold.numbers import Number, ratio
 
 
-def highest(scores: Sequence[Number], seats: int = 1) -> Count:
+def highest(election: Election, scores: Sequence[Number], seats: int = 1) -> Count:
     """A winner has fewer than `seats` others ahead, and an outright winner fewer level or ahead."""
-    falling = sorted(scores, reverse=True)
-    winners = [c for c, score in enumerate(scores) if score >= falling[seats - 1]]
-    outright = [c for c in winners if seats == len(scores) or scores[c] > falling[seats]]
+    contenders, priority = election.precedence.contenders, election.precedence.priority
+    if priority is not None:
+        elected = sorted(contenders, key=lambda c: (scores[c], priority[c]))[-seats:]
+        return Count(elected, scores, elected)
+    falling = sorted((scores[c] for c in contenders), reverse=True)
+    winners = [c for c in contenders if scores[c] >= falling[seats - 1]]
+    outright = [c for c in winners if seats == len(contenders) or scores[c] > falling[seats]]
     return Count(winners, scores, outright)
 
 
-def tiers_of(election: Election) -> Iterator[tuple[Ints, Ints, Ints, Ints]]:
-    """For each depth of tier: the ballot and the candidate of every entry, and its tier's end and size."""
-    order = election.ballots.order
-    end = np.zeros(len(order), np.int64)
-    for tier in range(1, int(order.max(initial=0)) + 1):
-        candidate, ballot = np.nonzero(np.equal(order.T, tier))
-        size = np.bincount(ballot, minlength=len(order))
-        end = end + size
-        yield ballot, candidate, end[ballot], size[ballot]
-
-
 @dataclass(frozen=True, kw_only=True)
-class _Totals:
+class _Totals(AppliesLaw):
     name: str
     seats: int = 1
 
@@ -45,16 +39,20 @@ class _Totals:
         raise NotImplementedError
 
     def count(self, election: Election) -> Count:
-        return highest(self.scores(election), self.seats)
+        return highest(election, self.scores(election), self.seats)
 
     def wins(self, election: Election, candidate: int) -> Condition:
         return self.condition(election, candidate, True, False)
 
     def condition(self, election: Election, candidate: int, win: bool, outright: bool) -> Condition:
-        own = self.tally(candidate)
-        rivals = [self.tally(rival) for rival in range(len(election.candidates)) if rival != candidate]
-        ahead = [own > rival if outright else own >= rival for rival in rivals]
-        elected = at_least(len(rivals) + 1 - self.seats, ahead)
+        own, precedence = self.tally(candidate), election.precedence
+
+        def ahead_of(rival: int) -> Condition:
+            other = self.tally(rival)
+            return own > other if precedence.must_exceed(candidate, rival, outright) else own >= other
+
+        ahead = [Deferred(partial(ahead_of, rival)) for rival in precedence.rivals(candidate)]
+        elected = at_least(len(ahead) + 1 - self.seats, ahead)
         return elected if win else ~elected
 
 
@@ -64,7 +62,7 @@ class Approval(_Totals):
 
     def scores(self, election: Election) -> list[Number]:
         m = len(election.candidates)
-        ballot, candidate = np.divmod(np.flatnonzero(election.tiers > 0), m)
+        ballot, candidate = election.ballots.named_cells()
         units = sum_by(candidate, election.support[ballot], m)
         return [ratio(total, election.weight.scale) for total in units.tolist()]
 
@@ -80,16 +78,49 @@ class Scoring(_Totals):
     average: bool = False
 
     def scores(self, election: Election) -> list[Number]:
-        m, entries = len(self.vector), Amounts.of(self.vector)
-        sums = prefix_sums(entries.units)
-        scores = [Fraction(0)] * m
-        for ballot, candidate, end, size in tiers_of(election):
-            shared: Ints = size if self.average else np.ones_like(size)
-            earned = multiply(sums[end] - sums[end - shared], election.support[ballot])
-            totals = sum_by((shared - 1) * m + candidate, earned, int(shared.max(initial=1)) * m)
-            for cell in np.flatnonzero(totals).tolist():
-                scores[cell % m] += Fraction(int(totals[cell]), cell // m + 1)
-        return [ratio(score, entries.scale * election.weight.scale) for score in scores]
+        """Everyone gets what a ballot gives to those whom it leaves out, and those named the difference."""
+        m, ballots = len(self.vector), election.ballots
+        scores: list[Number] = [0] * m
+
+        def credit(sign: int, entries: Iterable[tuple[int, Number]]) -> None:
+            for candidate, units in entries:
+                scores[candidate] += sign * units
+
+        def if_left_out(ballot: Ints, candidate: Ints) -> Iterator[tuple[int, Number]]:
+            short = ballots.left_out[ballot] > 0
+            ballot, candidate = ballot[short], candidate[short]
+            ends = filled(m, len(ballot))
+            return self._earned(candidate, election.support[ballot], ends, ballots.left_out[ballot])
+
+        # A lone candidate's last place is also the first, but a blank ballot is no vote.
+        last_earns = m > 1 and (self.average or self.vector[-1] != 0)
+        for part in ballots.entries():
+            credit(1, self._earned(part.candidate, election.support[part.ballot], part.end, part.size))
+            if last_earns:
+                credit(-1, if_left_out(part.ballot, part.candidate))
+        for_all: Number = 0
+        if last_earns:
+            for_all = sum(units for _, units in if_left_out(np.arange(len(ballots)), filled(0, len(ballots))))
+        return [ratio(score + for_all, self._entries.scale * election.weight.scale) for score in scores]
+
+    def _earned(self, candidate: Ints, weight: Ints, end: Ints, size: Ints) -> Iterator[tuple[int, Number]]:
+        """Candidates with their points, in whole units, from tiers of these last positions and sizes."""
+        if not self.average:
+            totals = sum_by(candidate, multiply(self._entries.units[end - 1], weight), len(self.vector))
+            return enumerate(totals.tolist())
+        sums = prefix_sums(self._entries.units)
+        member, group = group_rows([size, candidate], len(size))
+        totals = sum_by(group, multiply(sums[end] - sums[end - size], weight), len(member))
+        means = map(ratio, totals.tolist(), size[member].tolist())
+        return zip(candidate[member].tolist(), means, strict=True)
+
+    @cached_property
+    def _entries(self) -> Amounts:
+        return Amounts.of(self.vector)
 
     def tally(self, candidate: int) -> Linear:
-        return points(candidate, self.vector, average=self.average)
+        return self._points(candidate)
+
+    @cached_property
+    def _points(self) -> Callable[[int], Linear]:
+        return points_by(self.vector, average=self.average)
