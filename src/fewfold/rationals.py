@@ -3,29 +3,35 @@
 An array of rationals has dtype object. Each item is a whole number or gmpy2's `mpq`, which is about ten times
 as fast as `Fraction`. An array of limits may also hold `math.inf` and its negative.
 Results that leave the library are converted by `to_python`.
+
+gmpy2 is imported when first needed, since most elections and covers are solved in whole numbers.
 """
 
 import math
 from fractions import Fraction
 from typing import Any
 
-import gmpy2
 import numpy as np
 from numpy.typing import NDArray
 
-from fewfold.arrays import Floats
+from fewfold.arrays import Floats, Ints
 from fewfold.numbers import Number
 
 Rational = Any
 Rationals = NDArray[Any]
 
-mpq: Any = gmpy2.mpq
-_quotients = np.frompyfunc(mpq, 2, 1)
+
+def quotient(numerator: Rational, denominator: Rational) -> Rational:
+    from gmpy2 import mpq
+
+    return mpq(numerator, denominator)
 
 
 def quotients(numerators: Any, denominators: Any) -> Rationals:
     """The exact quotients of two arrays of whole or rational numbers."""
-    return _quotients(np.asarray(numerators, object), np.asarray(denominators, object))
+    from gmpy2 import mpq
+
+    return np.frompyfunc(mpq, 2, 1)(np.asarray(numerators, object), np.asarray(denominators, object))
 
 
 def to_python(value: Rational) -> Number:
@@ -33,6 +39,11 @@ def to_python(value: Rational) -> Number:
     if value.denominator == 1:
         return int(value.numerator)
     return Fraction(int(value.numerator), int(value.denominator))
+
+
+def to_ints(values: Rationals) -> Ints:
+    """Whole values as Python integers."""
+    return np.array([int(value) for value in values.tolist()], object)
 
 
 def to_floats(values: Rationals) -> Floats:
@@ -50,11 +61,49 @@ def to_float(value: Rational) -> float:
         return math.inf if value > 0 else -math.inf
 
 
+def is_whole(values: Rationals) -> bool:
+    """Whether this is an array of integers, on which `fewfold.arrays` can work."""
+    return values.dtype != object or set(map(type, values.flat)) <= {int}
+
+
+def denominators(values: Rationals) -> Ints:
+    return np.array([int(value.denominator) for value in values.tolist()], object)
+
+
+def exponents(values: Rationals) -> Ints:
+    """The binary logarithm of each value's size, to within 1. Unlike a float, it cannot overflow."""
+    bits = [value.numerator.bit_length() - value.denominator.bit_length() for value in values.tolist()]
+    return np.array(bits, np.int64)
+
+
 def common_denominator(values: Rationals, most: int | None = None) -> int | None:
     """The least whole number that makes every value whole, or None if that is over `most`."""
-    common = gmpy2.mpz(1)
+    common = 1
     for denominator in {value.denominator for value in values.tolist()}:
-        common = gmpy2.lcm(common, denominator)
-        if most is not None and common > most:
-            return None
-    return int(common)
+        if common % denominator:
+            common = math.lcm(common, denominator)
+            if most is not None and common > most:
+                return None
+    return common
+
+
+def sum_into(length: int, group: Ints, values: Rationals) -> Rationals:
+    """The sum of the values in each group, for groups numbered from 0."""
+    sums = np.zeros(length, object)
+    np.add.at(sums, group, values)
+    return sums
+
+
+def sparse_product(length: int, group: Ints, entries: Rationals, index: Ints, vector: Rationals) -> Rationals:
+    """The sum of `entries * vector[index]` in each group, as in a sparse matrix times a vector.
+
+    The solution of a linear system has long denominators that are mostly one number.
+    That is taken out first, since adding fractions takes a gcd of their denominators each time.
+    """
+    used = np.flatnonzero((vector != 0)[index])
+    group, entries, index = group[used], entries[used], index[used]
+    longest = max((value.denominator for value in vector.tolist()), default=1)
+    common = common_denominator(vector, longest**2) if longest >> 128 else None
+    if common is None:
+        return sum_into(length, group, entries * vector[index])
+    return quotients(sum_into(length, group, entries * (vector * common)[index]), common)

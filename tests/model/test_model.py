@@ -148,7 +148,13 @@ def test_conflicts_are_infeasible_and_minimal():
 def test_an_empty_range_is_the_conflict():
     model = Model()
     model.integer("x", min=0.2, max=0.8)
-    assert model.solve().to_dict()["conflict"] == {"constraints": [], "variables": ["x"], "minimal": True}
+    assert model.solve().to_dict()["conflict"] == {
+        "constraints": [],
+        "variables": ["x"],
+        "minimal": True,
+        "miss": None,
+        "likely_rounding": False,
+    }
 
 
 def test_evaluate_finds_every_fault():

@@ -16,6 +16,9 @@ def solve(
     nonconvex: Annotated[
         bool, switch("--nonconvex", "Allow any curve anywhere, at the price of more integer variables.")
     ] = False,
+    tolerance: Annotated[
+        str | None, text("T", "Let each constraint be missed by T times its limit, or by T if that is more.")
+    ] = None,
     write: Annotated[str | None, text("FILE", "Save the plain integer program as .lp or .mps.")] = None,
     encoding: Annotated[str | None, text("NAME", "The file's encoding, where it is not recognised.")] = None,
     search: Search,
@@ -27,5 +30,5 @@ def solve(
         model = fewfold.Model.load(file, encoding=encoding)
         if write is not None:
             model.write(write, nonconvex=nonconvex)
-        result = model.solve(nonconvex=nonconvex, **search.given(), progress=progress)
+        result = model.solve(nonconvex=nonconvex, tolerance=tolerance, **search.given(), progress=progress)
     return show(result, output)

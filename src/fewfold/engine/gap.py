@@ -30,7 +30,7 @@ class GapWatch:
     def is_met(self, cost: Number | None, bound: Number | None) -> bool:
         if not self.gap or cost is None or bound is None:
             return False
-        return cost - bound <= self.gap * abs(cost)
+        return cost - bound <= self.gap * max(cost, -cost)
 
     def observe(self, cost: Number | None, bound: Number | None) -> None:
         if self.accepted_bound is None and self.is_met(cost, bound):

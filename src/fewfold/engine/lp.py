@@ -11,6 +11,7 @@ from fewfold.engine.solvers.highs import PROVED, checked, load, set_options
 from fewfold.engine.sparse import Sparse
 from fewfold.results import Status
 
+AT_LOWER, BASIC, AT_UPPER = 0, 1, 2  # the states of a basis. A free column at zero has the state 3
 _INLINE_ENTRIES = 50_000  # a smaller program ends well within the grace period, so it needs no thread
 
 
@@ -59,13 +60,31 @@ class LinearProgram:
         checked(self._highs.addRows(len(low), low, high, *_packed(transposed)), "adding rows")
 
     def basis(self) -> tuple[Ints, Ints]:
-        """For the columns and for the rows: 0 at the lower bound, 1 basic, 2 at the upper bound, 3 free."""
+        """The states of the columns, and those of the rows."""
         basis = self._highs.getBasis()
         columns, rows = ([int(state) for state in part] for part in (basis.col_status, basis.row_status))
         return np.array(columns, np.int8), np.array(rows, np.int8)
 
-    def solve(self, run: Run) -> Vertex:
-        """After a solve that the run's stop cut short, the program must not be used again."""
+    def start_from(self, columns: Ints, rows: Ints) -> None:
+        """Start the next solve from the basis with these states."""
+        basis, states = highspy.HighsBasis(), [highspy.HighsBasisStatus(state) for state in range(5)]
+        basis.col_status = [states[state] for state in columns.tolist()]
+        basis.row_status = [states[state] for state in rows.tolist()]
+        checked(self._highs.setBasis(basis), "setting a basis")
+
+    def solve(self, run: Run, *, presolve: bool = False) -> Vertex:
+        """After a solve that the run's stop cut short, the program must not be used again.
+
+        `presolve` speeds up a first solve. It leaves no basis and no ray unless it ends at an optimum.
+        """
+        if presolve:
+            set_options(self._highs, presolve="on")
+            vertex = self.solve(run)
+            if run.stopped:
+                return vertex
+            set_options(self._highs, presolve="off")
+            if vertex.status is Status.OPTIMAL:
+                return vertex
         highs = self._highs
         columns, rows = highs.getNumCol(), highs.getNumRow()
         set_options(highs, time_limit=highs.getRunTime() + run.remaining)

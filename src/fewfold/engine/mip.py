@@ -10,16 +10,19 @@ from fewfold.arrays import Ints, dot, holding
 from fewfold.engine.exact import enumeration, narrowing
 from fewfold.engine.exact.best import Best
 from fewfold.engine.exact.consult import consult
-from fewfold.engine.exact.form import Form, tidy
+from fewfold.engine.exact.form import Form
 from fewfold.engine.exact.images import Image
-from fewfold.engine.exact.prove import Prover, has_falling_ray
+from fewfold.engine.exact.linear import has_falling_ray
+from fewfold.engine.exact.presolve import LONGEST_DENOMINATOR, presolve, whole_columns
+from fewfold.engine.exact.prove import Prover
 from fewfold.engine.exact.rounding import Scale
 from fewfold.engine.exact.safe import is_safe
 from fewfold.engine.exact.stopping import Stopped
 from fewfold.engine.program import Outcome, Program
 from fewfold.engine.run import Run
 from fewfold.errors import InternalError
-from fewfold.numbers import Number
+from fewfold.numbers import Number, ratio
+from fewfold.rationals import common_denominator, is_whole, to_ints
 from fewfold.results import Status
 
 
@@ -28,27 +31,44 @@ def solve_program(
     run: Run,
     *,
     limit: Number | None = None,
+    below: Number | None = None,
     floor: Number | None = None,
     nodes: int | None = None,
+    thorough: bool = False,
 ) -> Outcome[Ints]:
-    """The cheapest solution that costs at most `limit`.
+    """The cheapest solution that costs at most `limit`, or else less than `below`.
 
     The search may end at any solution that costs at most `floor`; that is `FEASIBLE` unless proved cheapest.
     With `nodes`, the search is a quick try of about that many nodes.
+    A `thorough` search keeps all of the back end's heuristics and cuts, which only a hard program repays.
     Continuous columns come back as fractions, unless the program has `complete`.
     """
-    best = Best(program, run, limit, floor)
-    program = tidy(program)
+    program, scale = _with_whole_costs(program)
+    if scale > 1:
+        limit, below, floor = (None if cost is None else cost * scale for cost in (limit, below, floor))
+        scaled = solve_program(
+            program,
+            run.in_units(scale),
+            limit=limit,
+            below=below,
+            floor=floor,
+            nodes=nodes,
+            thorough=thorough,
+        )
+        cost, bound = (None if cost is None else ratio(cost, scale) for cost in (scaled.cost, scaled.bound))
+        return Outcome(scaled.status, scaled.solution, cost, bound)
+    best = Best(program, run, limit, floor, below)
+    program = presolve(program)
     if (program.lower > program.upper).any() or (program.row_min > program.row_max).any():
         return Outcome(Status.INFEASIBLE)
-    if not best.mixed and enumeration.is_tiny(program):
+    if _is_pure(program) and enumeration.is_tiny(program):
         point = enumeration.cheapest_point(program)
         if point is not None and best.offer(point) is None:
             raise InternalError("an enumerated solution fails the exact recheck")
         best.raise_bound(math.inf)
         return best.outcome()
-    if not best.mixed and is_safe(program):
-        _ask_directly(program, best, nodes)
+    if _is_pure(program) and is_safe(program):
+        _ask_directly(program, best, nodes, thorough)
         if best.done or nodes is not None:
             return best.outcome()
     form = Form(program)
@@ -65,14 +85,40 @@ def solve_program(
     return best.outcome()
 
 
-def _ask_directly(program: Program, best: Best, nodes: int | None) -> None:
+def is_solved_directly(program: Program) -> bool:
+    """Whether one enumeration, or one run of the back end, both solves the program and proves it."""
+    if not whole_columns(program).all():
+        return False
+    program = presolve(_with_whole_costs(program)[0])
+    return _is_pure(program) and (enumeration.is_tiny(program) or is_safe(program))
+
+
+def _is_pure(program: Program) -> bool:
+    """Whether all columns, entries and costs are whole."""
+    return bool(whole_columns(program).all()) and is_whole(program.matrix.value) and is_whole(program.cost)
+
+
+def _with_whole_costs(program: Program) -> tuple[Program, int]:
+    """Costs on whole columns lose their denominators, so that solutions differ by whole steps.
+
+    Also gives what the costs were multiplied by.
+    """
+    cost = program.cost
+    if is_whole(cost) or cost[~whole_columns(program)].any():
+        return program, 1
+    if (scale := common_denominator(cost, LONGEST_DENOMINATOR)) is None:
+        return program, 1
+    return replace(program, cost=holding(to_ints(cost * scale), 0)), scale
+
+
+def _ask_directly(program: Program, best: Best, nodes: int | None, thorough: bool) -> None:
     """Hand a program in the safe range to the back end as it is."""
     cost, columns = program.cost, len(program.cost)
     best.raise_bound(dot(cost, holding(np.where(cost > 0, program.lower, program.upper), 0)))
     if not best.done:
         scaled = replace(program, cost=cost // best.step)
         image = Image(scaled, np.arange(columns), np.zeros(columns, np.int64), Scale(best.step), outer=True)
-        consult(image, best, best.offer, nodes)
+        consult(image, best, best.offer, nodes, thorough=thorough)
 
 
 def _unbounded(best: Best, nodes: int | None) -> Outcome[Ints]:

@@ -22,6 +22,10 @@ def limits(values: Iterable[Number | float]) -> Limits:
     return np.array(list(values), dtype=object)
 
 
+def finite(bounds: Limits) -> Bools:
+    return np.abs(bounds) != math.inf
+
+
 def shifted(bounds: Limits, totals: Ints) -> Limits:
     """What is left of each bound after these totals."""
     pairs = zip(bounds.tolist(), totals.tolist(), strict=True)
@@ -32,7 +36,7 @@ def shifted(bounds: Limits, totals: Ints) -> Limits:
 class Program:
     """Minimise cost · x where row_min ≤ matrix x ≤ row_max and lower ≤ x ≤ upper.
 
-    Costs and entries are whole. Bounds are integer arrays or come from `limits`.
+    Costs and entries are arrays of integers or of rationals. Bounds are integer arrays or come from `limits`.
 
     `complete` is for programs whose continuous columns follow from the integer ones, as the pieces of a curve
     follow from its count. Given values that are right in the integer columns, it returns whole values for

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar, runtime_checkable
 
 from fewfold.engine.gap import Conclusion, GapWatch, read_gap
 from fewfold.errors import InputError
@@ -22,6 +22,13 @@ GRACE_SECONDS = 0.4
 SOLVER_THREAD = "fewfold-solver"
 
 
+@runtime_checkable
+class EstimateListener(Protocol):
+    """A `Progress` that also wants the back end's own bounds, as the command's progress line does."""
+
+    def estimate(self, cost: Number | None, bound: Number | None) -> None: ...
+
+
 @dataclass(frozen=True)
 class Run:
     """Passed down through a search. Loops ask `stopped`, and then return the best that they have."""
@@ -32,6 +39,7 @@ class Run:
     started: float = field(default_factory=time.monotonic)
     interrupt: threading.Event = field(default_factory=threading.Event)
     gap_watch: GapWatch = field(default_factory=lambda: GapWatch(0))
+    estimate_listener: EstimateListener | None = None
 
     @property
     def stopped(self) -> str | None:
@@ -57,6 +65,16 @@ class Run:
     def reporting(self, progress: Progress | None) -> "Run":
         """The same run for a subproblem, whose costs and bounds go to `progress` instead."""
         return replace(self, progress=progress)
+
+    def aside(self) -> "Run":
+        """The same run for a search whose costs and bounds say nothing of the main one's."""
+        return replace(self, progress=None, gap_watch=GapWatch(0), estimate_listener=None)
+
+    def report_estimate(self, cost: Number | None, bound: Number | None) -> None:
+        """Take a bound that is only the back end's own. It may meet the gap, but is not shown as a bound."""
+        self.gap_watch.observe(cost, bound)
+        if self.estimate_listener is not None:
+            self.estimate_listener.estimate(cost, bound)
 
     def in_units(self, scale: int) -> "Run":
         """The same run for a problem whose costs are whole multiples of 1 / `scale`."""
@@ -94,9 +112,15 @@ class Run:
         """The same run for a step that may take at most this long."""
         return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
 
-    def wait_for(self, work: Callable[[], T], cancel: Callable[[], object] = lambda: None) -> T | None:
+    def wait_for(
+        self,
+        work: Callable[[], T],
+        cancel: Callable[[], object] = lambda: None,
+        meanwhile: Callable[[], None] = lambda: None,
+    ) -> T | None:
         """Do `work` in a thread, and give None if it goes on after the run has stopped.
 
+        This thread calls `meanwhile` every so often.
         Solvers overrun their own time limits, so one that ignores `cancel` is left behind. Python waits for
         it before it exits, since a solver that returns into a finished interpreter aborts the process.
         """
@@ -114,6 +138,8 @@ class Run:
         try:
             while thread.is_alive() and not self.stopped:
                 thread.join(min(0.05, self.remaining))
+                if thread.is_alive():
+                    meanwhile()
         except BaseException:
             self.interrupt.set()
             cancel()
@@ -136,7 +162,8 @@ def running(
     if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
         raise InputError(f"the time limit {time_limit!r} is not a length of time. Give seconds, such as 30.")
     deadline = math.inf if time_limit is None else time.monotonic() + float(time_limit)
-    run = Run(backend(solver).name, deadline, progress)
+    listener = progress if isinstance(progress, EstimateListener) else None
+    run = Run(backend(solver).name, deadline, progress, estimate_listener=listener)
     ours = (
         threading.current_thread() is threading.main_thread()
         and signal.getsignal(signal.SIGINT) is signal.default_int_handler

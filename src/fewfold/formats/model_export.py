@@ -9,19 +9,20 @@ from decimal import Context, Decimal
 
 import numpy as np
 
-from fewfold.arrays import magnitude
 from fewfold.engine.exact.form import Bound, Form
+from fewfold.engine.pieces.breakpoints import Breakpoints, Windows
 from fewfold.engine.pieces.endless import closed
-from fewfold.engine.pieces.problem import Problem, Term
+from fewfold.engine.pieces.problem import Problem
 from fewfold.engine.pieces.reduction import Reduction, reduce
-from fewfold.engine.pieces.track import Window, tracks_of
 from fewfold.engine.run import Run
+from fewfold.engine.sparse import Sparse
 from fewfold.errors import InputError
 from fewfold.formats.model_listing import Column, Listing, Row, lp_lines, mps_lines
 from fewfold.formats.writing import Path, check_output, write_text
 from fewfold.model.statement import Statement
 from fewfold.model.translation import as_problem, direction
-from fewfold.numbers import Number, ratio
+from fewfold.numbers import Number
+from fewfold.rationals import to_python
 
 _WRITERS = {".lp": lp_lines, ".mps": mps_lines}
 _PLAIN = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
@@ -34,7 +35,6 @@ _RESERVED = re.compile(
     re.IGNORECASE,
 )
 _DIGITS = Context(prec=30)
-_WIELDY = 10**9
 
 
 def export(statement: Statement, path: Path, nonconvex: bool, source: str | None) -> None:
@@ -51,19 +51,23 @@ def _with_room(statement: Statement, problem: Problem) -> tuple[Problem, list[st
     """Readers refuse an empty range, so its upper end becomes a row. Also gives the rows' names."""
     empty = [j for j, (low, high) in enumerate(zip(problem.lower, problem.upper, strict=True)) if low > high]
     last = problem.objective
-    terms = [replace(term, row=last + len(empty)) if term.row == last else term for term in problem.terms]
+    shape = last + len(empty), len(problem.lower)
+    added = Sparse(
+        (len(empty), shape[1]), np.arange(len(empty)), np.array(empty, np.int64), np.ones(len(empty), object)
+    )
     return replace(
         problem,
-        upper=list(map(max, problem.lower, problem.upper)),
-        row_min=[*problem.row_min, *[-math.inf] * len(empty)],
-        row_max=[*problem.row_max, *(problem.upper[j] for j in empty)],
-        terms=terms + [Term(row, j, 1) for row, j in enumerate(empty, last)],
+        upper=np.maximum(problem.lower, problem.upper),
+        row_min=np.append(problem.row_min, np.full(len(empty), -math.inf, object)),
+        row_max=np.append(problem.row_max, problem.upper[empty]),
+        matrix=Sparse.from_blocks(shape, [(0, 0, problem.matrix), (last, 0, added)]),
+        curves=[replace(term, row=shape[0]) if term.row == last else term for term in problem.curves],
     ), [row.name for row in statement.constraints] + [f"max of {statement.variables[j].name}" for j in empty]
 
 
 def _written_out(statement: Statement, problem: Problem, source: str | None) -> Reduction:
-    tracks = tracks_of(problem, Run())
-    if endless := [variable for variable, track in tracks.items() if track.endless]:
+    points = Breakpoints(problem)
+    if endless := points.variables[points.endless].tolist():
         if (tighter := closed(problem, None, Run())) is not problem:
             return _written_out(statement, tighter, source)
         raise InputError(
@@ -71,7 +75,7 @@ def _written_out(statement: Statement, problem: Problem, source: str | None) -> 
             'which no plain integer program can state. Give it a "min" and a "max".',
             source,
         )
-    return reduce(problem, {variable: Window.whole(track) for variable, track in tracks.items()}, Run())
+    return reduce(problem, Windows.whole(points))
 
 
 def _listing(statement: Statement, reduction: Reduction, row_names: list[str]) -> Listing:
@@ -83,7 +87,7 @@ def _listing(statement: Statement, reduction: Reduction, row_names: list[str]) -
         f"{columns[owner]}.{kinds[j]}{j}" for j, owner in enumerate(reduction.column_owners, len(columns))
     ]
     rows += [f"{columns[owner]}.link{i}" for i, owner in enumerate(reduction.row_owners, len(rows))]
-    costs = [_text(sign * cost, reduction.scale) for cost in program.cost.tolist()]
+    costs = [_text(sign * cost) for cost in program.cost.tolist()]
     bounds = zip(map(_bound, program.lower), map(_bound, program.upper), strict=True)
     listed = [
         Column(name, cost, *ends, integer)
@@ -97,18 +101,14 @@ def _listing(statement: Statement, reduction: Reduction, row_names: list[str]) -
 def _rows(reduction: Reduction, names: list[str]) -> list[Row]:
     program, form, rows = reduction.program, Form(reduction.program), []
     for row, (name, entries) in enumerate(zip(names, form.row_entries, strict=True)):
-        values, scale = form.value[entries], reduction.row_scales[row]
-        # A row stays multiplied out only where that keeps it exact, as with thirds.
-        divisor = scale if 10**30 % scale == 0 or magnitude(values) > _WIELDY else 1
+        values = form.value[entries]
         held = program.matrix.column[entries].tolist()
-        terms = [(j, _text(value, divisor)) for j, value in zip(held, values, strict=True)] or [
-            (form.columns, "0")
-        ]
+        terms = [(j, _text(value)) for j, value in zip(held, values, strict=True)] or [(form.columns, "0")]
         low, high = program.row_min[row], program.row_max[row]
         sides = [("=", low)] if low == high else [(">=", low), ("<=", high)]
         sides = [(sense, side) for sense, side in sides if abs(side) != math.inf]
         for number, (sense, side) in enumerate(sides):
-            rows.append(Row(name + ".max" * number, terms, sense, _text(side, divisor)))
+            rows.append(Row(name + ".max" * number, terms, sense, _text(side)))
     return rows
 
 
@@ -128,9 +128,9 @@ def _bound(value: Bound) -> str | None:
     return None if abs(value) == math.inf else _text(value)
 
 
-def _text(value: Number, divisor: int = 1) -> str:
+def _text(value: Number) -> str:
     """Exact up to 30 digits."""
-    if divisor == 1 and isinstance(value, int) and abs(value) < 10**30:
+    if isinstance(value, int) and abs(value) < 10**30:
         return str(value)
-    value = ratio(value, divisor)
+    value = to_python(value)
     return f"{_DIGITS.divide(Decimal(value.numerator), Decimal(value.denominator)):g}"

@@ -88,6 +88,8 @@ class Model:
         self,
         *,
         nonconvex: bool = False,
+        gap: Any = 0,
+        tolerance: Any = 0,
         time_limit: float | None = None,
         solver: str = "highs",
         progress: Progress | None = None,
@@ -96,11 +98,13 @@ class Model:
         from fewfold.model.solve import solve_statement
 
         with running(solver, time_limit, progress) as run:
-            return solve_statement(self._statement(), run, nonconvex, self.source)
+            return solve_statement(
+                self._statement(), run, self.source, nonconvex=nonconvex, gap=gap, tolerance=tolerance
+            )
 
-    def evaluate(self, values: Mapping[str, Any]) -> Evaluation:
+    def evaluate(self, values: Mapping[str, Any], *, tolerance: Any = 0) -> Evaluation:
         """The objective and the constraints at these values, exactly and with no solver."""
-        return self._statement().evaluate(values)
+        return self._statement().evaluate(values, to_number(tolerance, "the tolerance"))
 
     @classmethod
     def load(cls, path: Input, *, encoding: str | None = None) -> "Model":

@@ -44,28 +44,55 @@ class Conflict:
     """Constraints that cannot all hold within the ranges of these variables.
 
     Where it is `minimal`, the others can be met once any one of the constraints is dropped.
+    `miss` is the least amount by which they can be missed in total, or None where that was not found.
+    `likely_rounding` says that so small a miss probably comes from numbers that were rounded as floats.
     """
 
     constraints: Sequence[str]
     variables: Sequence[str]
     minimal: bool
+    miss: Number | None = None
+    likely_rounding: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "constraints": list(self.constraints),
             "variables": list(self.variables),
             "minimal": self.minimal,
+            "miss": to_json(self.miss),
+            "likely_rounding": self.likely_rounding,
         }
+
+
+@dataclass(frozen=True)
+class Miss:
+    """By how much a solution misses a constraint, as a tolerance allows."""
+
+    constraint: str
+    amount: Number
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"constraint": self.constraint, "amount": to_json(self.amount)}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ModelResult(Result):
-    """`cost` is the objective, so under "maximize" `bound` is an upper limit. With no objective it is 0."""
+    """`cost` is the objective, so under "maximize" `bound` is an upper limit. With no objective it is 0.
+
+    `solver_bound` is the back end's own bound after a stop, where that is tighter than the proved one.
+    `shadow_prices` gives, for a model without integer variables, the rate at which the optimum changes as
+    each constraint's limit rises.
+    `largest_miss` is the constraint that a solve with a `tolerance` misses by the most.
+    """
 
     sense: str | None
     values: Mapping[str, Number] | None
     constraints: Sequence[Level]
     conflict: Conflict | None = None
+    solver_bound: Number | None = None
+    shadow_prices: Mapping[str, Number] | None = None
+    tolerance: Number = 0
+    largest_miss: Miss | None = None
     _nonconvex: bool = field(repr=False)
     _source: Source | None = field(repr=False)
 
@@ -86,12 +113,21 @@ class ModelResult(Result):
         return ratio(total)
 
     def to_dict(self) -> dict[str, Any]:
-        values = self.values
+        question: dict[str, Any] = {"command": "solve", "nonconvex": self._nonconvex}
+        if self.tolerance:
+            question["tolerance"] = to_json(self.tolerance)
         return super().to_dict() | {
-            "question": {"command": "solve", "nonconvex": self._nonconvex},
+            "question": question,
             "source": None if self._source is None else self._source.to_dict(),
             "sense": self.sense,
-            "values": None if values is None else {name: to_json(value) for name, value in values.items()},
+            "values": _by_name(self.values),
             "constraints": [level.to_dict() for level in self.constraints],
             "conflict": None if self.conflict is None else self.conflict.to_dict(),
+            "solver_bound": to_json(self.solver_bound),
+            "shadow_prices": _by_name(self.shadow_prices),
+            "largest_miss": None if self.largest_miss is None else self.largest_miss.to_dict(),
         }
+
+
+def _by_name(numbers: Mapping[str, Number] | None) -> dict[str, Any] | None:
+    return None if numbers is None else {name: to_json(number) for name, number in numbers.items()}

@@ -1,23 +1,36 @@
 """Solve a model's statement, recheck the answer, and explain an infeasible one."""
 
-from fewfold.engine.pieces.conflict import conflicting_rows
+from typing import Any
+
+import numpy as np
+
+from fewfold.engine.pieces.conflict import conflicting_rows, least_miss
 from fewfold.engine.pieces.problem import Problem
-from fewfold.engine.pieces.solve import solve_problem
+from fewfold.engine.pieces.solve import Answer, solve_problem
+from fewfold.engine.program import finite
 from fewfold.engine.run import Run
 from fewfold.errors import InputError, InternalError
 from fewfold.model.results import Conflict, Level, ModelResult
 from fewfold.model.statement import Statement
+from fewfold.model.tolerance import largest_miss, loosened, read_tolerance
 from fewfold.model.translation import as_problem, direction
 from fewfold.numbers import Number
+from fewfold.rationals import to_python
 from fewfold.results import Status
 from fewfold.source import Source
 
-_CONFLICT_SECONDS = 5
+# The answer is known before its conflict is sought, so that may take only a few times as long.
+_CONFLICT_SECONDS, _CONFLICT_RATIO = 5, 10
+# A miss of no more than one part in this many of the limits is probably the rounding of floats.
+_ROUNDING = 10**10
 
 
-def solve_statement(statement: Statement, run: Run, nonconvex: bool, source: Source | None) -> ModelResult:
+def solve_statement(
+    statement: Statement, run: Run, source: Source | None, *, nonconvex: bool, gap: Any, tolerance: Any
+) -> ModelResult:
     file = None if source is None else source.name
-    problem, sign = as_problem(statement, nonconvex, file), direction(statement)
+    tolerance, sign = read_tolerance(tolerance), direction(statement)
+    problem = loosened(as_problem(statement, nonconvex, file), len(statement.constraints), tolerance)
     continuous = [variable.name for variable in statement.variables if not variable.integer]
     if run.solver == "cpsat" and continuous:
         raise InputError(
@@ -32,42 +45,63 @@ def solve_statement(statement: Statement, run: Run, nonconvex: bool, source: Sou
     def report(cost: Number | None, bound: Number | None) -> None:
         run.report(signed(cost), signed(bound))
 
-    outcome = solve_problem(problem, run.reporting(report if run.progress else None))
+    search = run.reporting(report if run.progress else None).with_gap(gap)
+    answer = solve_problem(problem, search)
     values = None
     levels = tuple(Level(row.name, None, row.min, row.max) for row in statement.constraints)
-    if outcome.solution is not None:
-        values = {
-            variable.name: value
-            for variable, value in zip(statement.variables, outcome.solution, strict=True)
-        }
-        recount = statement.evaluate(values)
-        if recount.broken or recount.cost != signed(outcome.cost):
+    if answer.solution is not None:
+        names = (variable.name for variable in statement.variables)
+        values = dict(zip(names, map(to_python, answer.solution), strict=True))
+        recount = statement.evaluate(values, tolerance)
+        if recount.broken or recount.cost != signed(answer.cost):
             raise InternalError(" ".join(["the solution fails the exact recheck.", *recount.broken]))
         levels = tuple(recount.constraints)
-    conflict = _conflict(statement, problem, run) if outcome.status is Status.INFEASIBLE else None
+    conclusion = search.conclude(answer.status, answer.cost, answer.bound)
+    miss = largest_miss(levels) if tolerance else None
+    unproved = conclusion.status in (Status.FEASIBLE, Status.UNKNOWN)
+    conflict = _conflict(statement, problem, answer, run) if answer.status is Status.INFEASIBLE else None
     return ModelResult(
-        status=outcome.status,
-        cost=signed(outcome.cost),
-        bound=signed(outcome.bound),
+        status=Status.APPROXIMATE if miss and conclusion.status is Status.OPTIMAL else conclusion.status,
+        cost=signed(answer.cost),
+        bound=signed(conclusion.bound),
         solver=run.solver,
         seconds=run.seconds,
-        stopped=run.stopped if outcome.status in (Status.FEASIBLE, Status.UNKNOWN) else None,
+        stopped=conclusion.stopped,
+        gap=search.gap_watch.gap,
+        bound_proved=conclusion.bound_proved,
         sense=statement.objective.sense,
         values=values,
         constraints=levels,
         conflict=conflict,
+        solver_bound=signed(answer.solver_bound) if unproved else None,
+        shadow_prices=_shadow_prices(levels, answer, sign),
+        tolerance=tolerance,
+        largest_miss=miss,
         _nonconvex=nonconvex,
         _source=source,
     )
 
 
-def _conflict(statement: Statement, problem: Problem, run: Run) -> Conflict:
-    for variable, low, high in zip(statement.variables, problem.lower, problem.upper, strict=True):
-        if low > high:
-            return Conflict((), (variable.name,), minimal=True)
-    # The answer is already known, so explaining it may take only a few times as long.
-    seconds = _CONFLICT_SECONDS + 10 * run.seconds
-    rows, minimal = conflicting_rows(problem, run.reporting(None).within(seconds), seconds / 5)
+def _shadow_prices(levels: tuple[Level, ...], answer: Answer, sign: int) -> dict[str, Number] | None:
+    if answer.status is not Status.OPTIMAL or answer.duals is None:
+        return None
+    return {level.name: to_python(sign * dual) for level, dual in zip(levels, answer.duals, strict=False)}
+
+
+def _conflict(statement: Statement, problem: Problem, answer: Answer, run: Run) -> Conflict:
+    if len(empty := np.flatnonzero(problem.lower > problem.upper)):
+        return Conflict((), (statement.variables[empty[0]].name,), minimal=True)
+    seconds, stated = _CONFLICT_SECONDS + _CONFLICT_RATIO * run.seconds, len(statement.constraints)
+    rows, minimal = conflicting_rows(problem, stated, answer.duals, run.aside().within(seconds), seconds / 5)
+    miss = least_miss(problem, rows, stated, run.aside().within(seconds / 2))
+    limits = np.abs(np.concatenate([problem.row_min[rows], problem.row_max[rows]]))
+    size = limits[finite(limits)].max(initial=1)
     constraints = [statement.constraints[row] for row in rows]
     variables = dict.fromkeys(term.variable.name for row in constraints for term in row.terms if term.factor)
-    return Conflict(tuple(row.name for row in constraints), tuple(variables), minimal)
+    return Conflict(
+        tuple(row.name for row in constraints),
+        tuple(variables),
+        minimal,
+        miss,
+        likely_rounding=miss is not None and bool(miss * _ROUNDING <= size) and miss.denominator != 1,
+    )

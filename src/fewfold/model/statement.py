@@ -32,7 +32,7 @@ class Statement:
     constraints: Sequence[Constraint]
     objective: Objective
 
-    def evaluate(self, given: Mapping[str, Any]) -> Evaluation:
+    def evaluate(self, given: Mapping[str, Any], tolerance: Number = 0) -> Evaluation:
         """It reads the terms as written, and shares nothing with the program that a solver is given."""
         names = {variable.name for variable in self.variables}
         broken = [f"The model has no variable {name!r}." for name in given if name not in names]
@@ -63,14 +63,16 @@ class Statement:
         levels = []
         for row in self.constraints:
             levels.append(Level(row.name, total(row.terms, f"constraint {row.name!r}"), row.min, row.max))
-            broken += _beyond(f"The constraint {row.name!r}", levels[-1].value, row.min, row.max)
+            broken += _beyond(f"The constraint {row.name!r}", levels[-1].value, row.min, row.max, tolerance)
         cost = total(self.objective.terms, "the objective", self.objective.constant)
         return Evaluation(cost, tuple(levels), tuple(broken))
 
 
-def _beyond(what: str, value: Number | None, low: Number | None, high: Number | None) -> list[str]:
-    if value is not None and low is not None and value < low:
+def _beyond(
+    what: str, value: Number | None, low: Number | None, high: Number | None, tolerance: Number = 0
+) -> list[str]:
+    if value is not None and low is not None and value < low - tolerance * max(1, low, -low):
         return [f"{what} is {to_text(value)}, under its min of {to_text(low)}."]
-    if value is not None and high is not None and value > high:
+    if value is not None and high is not None and value > high + tolerance * max(1, high, -high):
         return [f"{what} is {to_text(value)}, over its max of {to_text(high)}."]
     return []

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from support.programs import cost_if_valid, near_tie, program_of
 
-from fewfold.engine.exact.form import Form, tidy
+from fewfold.engine.exact.form import Form
 from fewfold.engine.exact.images import image_of
+from fewfold.engine.exact.presolve import presolve
 from fewfold.engine.exact.safe import is_safe
 from fewfold.engine.run import Run
 
@@ -15,7 +16,7 @@ from fewfold.engine.run import Run
 @pytest.mark.parametrize("seed", range(40))
 def test_outer_images_lose_no_solution_and_inner_ones_add_none(seed):
     rng = random.Random(seed)
-    program = tidy(
+    program = presolve(
         near_tie(rng, 10 ** rng.choice([6, 9, 17]), 10 ** rng.choice([2, 9, 17]), 5, rng.choice([0, 10**9]))
     )
     if seed % 2:  # round numbers plus trifles
@@ -40,7 +41,7 @@ def test_outer_images_lose_no_solution_and_inner_ones_add_none(seed):
 
 def test_a_limit_that_the_cost_implies_does_not_give_a_row_a_second_side():
     form = Form(
-        tidy(
+        presolve(
             program_of(
                 [3, 4],
                 [[10**17 + 12345678901234567, 7 * 10**16 + 987654321098765]],

@@ -1,43 +1,62 @@
 """The best solution and bound so far. Every solution passes through the exact recheck here."""
 
 import math
-from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 from fewfold.arrays import Ints, dot, holding
-from fewfold.engine.exact.form import Bound, Form, whole_columns
+from fewfold.engine.exact.form import Bound, Form
+from fewfold.engine.exact.presolve import whole_columns
 from fewfold.engine.program import Limits, Outcome, Program
 from fewfold.engine.run import Run
-from fewfold.numbers import Number, ratio
+from fewfold.numbers import Number
+from fewfold.rationals import is_whole, to_python
 from fewfold.results import Status
 
 
 class Best:
-    """`bound` holds for the solutions that would improve on this one within the limit."""
+    """`bound` holds for the solutions that would improve on this one within the limit.
 
-    def __init__(self, program: Program, run: Run, limit: Number | None, floor: Number | None) -> None:
+    With `below`, only solutions that cost less than that are wanted.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        run: Run,
+        limit: Number | None,
+        floor: Number | None,
+        below: Number | None = None,
+    ) -> None:
+        self.below = below
         self.program, self.run, self.limit, self.floor = program, run, limit, floor
         self.values: Limits | None = None
         self.cost: Number | None = None
         self.bound: Bound = -math.inf
-        whole, cost = whole_columns(program), holding(program.cost, 0)
+        whole, cost = whole_columns(program), program.cost
+        self.rational = not (is_whole(cost) and is_whole(program.matrix.value))
         self.mixed = not whole.all()
         # Costs that matter are multiples of the step. It is 0 where continuous columns have a cost.
-        self.step = 0 if cost[~whole].any() else abs(int(np.gcd.reduce(cost))) or 1
+        self.step = 0
+        if is_whole(cost) and not cost[~whole].any():
+            self.step = abs(int(np.gcd.reduce(holding(cost, 0)))) or 1
 
     @property
     def ceiling(self) -> Bound:
         """No dearer solution is wanted."""
         if self.cost is not None:
             return self.cost - self.step
+        if self.below is not None:
+            return self._lifted(self.below) - self.step
         if self.limit is None:
             return math.inf
         return self.limit // self.step * self.step if self.step else self.limit
 
     def excludes(self, bound: Bound) -> bool:
         """Whether nothing that costs this much is wanted."""
-        return bound == math.inf or bound > self.ceiling or (self.cost is not None and bound >= self.cost)
+        known = self.below if self.cost is None else self.cost
+        return bound == math.inf or bound > self.ceiling or (known is not None and bound >= known)
 
     @property
     def done(self) -> bool:
@@ -51,17 +70,19 @@ class Best:
             if ((values < program.lower) | (values > program.upper))[program.integer].any():
                 return None
             values = program.complete(values)
+        if self.rational:
+            return self.offer_fractions(values.astype(object))
         if not self._holds(values, program.matrix.times(values)):
             return None
         return self._keep(values, dot(program.cost, values))
 
     def offer_fractions(self, values: Limits) -> Number | None:
-        form = Form(self.program)
+        form = self._form
         if (values[self.program.integer] % 1).any():
             return None
         if not self._holds(values, form.quantities(values)[form.columns :]):
             return None
-        return self._keep(values, ratio(np.dot(form.cost, values)))
+        return self._keep(values, to_python(np.dot(form.cost, values)))
 
     def raise_bound(self, bound: Bound) -> None:
         lifted = self._lifted(bound)
@@ -87,6 +108,10 @@ class Best:
         status = Status.OPTIMAL if proved else Status.FEASIBLE
         return Outcome(status, self.values, self.cost, self._shown(self.bound))
 
+    @cached_property
+    def _form(self) -> Form:
+        return Form(self.program)
+
     def _holds(self, values: Limits, totals: Limits) -> bool:
         program = self.program
         return bool(
@@ -106,4 +131,4 @@ class Best:
     def _shown(self, bound: Bound) -> Number | None:
         if self.excludes(bound):
             return self.cost
-        return None if bound == -math.inf else ratio(Fraction(bound))
+        return None if bound == -math.inf else to_python(bound)

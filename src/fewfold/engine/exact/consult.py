@@ -22,7 +22,7 @@ _SECOND_LOOK_NODES, _SECOND_LOOK_SECONDS = 200, 1
 
 
 def consult(
-    image: Image, best: Best, offer: Callable[[Ints], object], nodes: int | None
+    image: Image, best: Best, offer: Callable[[Ints], object], nodes: int | None, *, thorough: bool = False
 ) -> tuple[Ints | None, bool]:
     """Offer the back end's point. Gives that point, and whether the back end came to an end.
 
@@ -60,6 +60,7 @@ def consult(
         target=-math.inf if best.floor is None else in_image(best.floor),
         nodes=nodes,
         seen=seen,
+        defaults=thorough,
     )
     program = safe.padded(image.program) if image.outer else image.program
     began = best.run.seconds

@@ -5,15 +5,14 @@ import math
 import numpy as np
 
 from fewfold.arrays import INT_LIMIT, Ints, add, holding, magnitude
-from fewfold.engine.exact.form import finite
-from fewfold.engine.program import Program, shifted
+from fewfold.engine.program import Program, finite, shifted
 
 MOST_TOTALS = 2**17
 _BIG_NUMBER_SLOWDOWN = 16
 
 
 def is_tiny(program: Program) -> bool:
-    """For a tidy program over whole columns."""
+    """For a presolved program over whole columns."""
     free = np.flatnonzero(program.lower < program.upper)
     if (
         len(free) > MOST_TOTALS.bit_length()

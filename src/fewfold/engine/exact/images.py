@@ -13,6 +13,7 @@ from fewfold.engine.exact.rounding import Moves, Row, Scale
 from fewfold.engine.exact.stopping import until_stopped
 from fewfold.engine.program import Program, limits, shifted
 from fewfold.engine.run import Run
+from fewfold.rationals import to_ints
 
 _THINNEST = Fraction(1, 1000)  # a solver would take a thinner range for a single value
 _WINDOW = 100  # how far a restriction lets a column move
@@ -41,7 +42,7 @@ class Image:
 def image_of(form: Form, box: Box, anchor: Ints, run: Run, *, outer: bool) -> Image | None:
     """A relaxation rounded outward, or a restriction rounded inward. None where no safe one exists."""
     count = form.columns
-    anchor = np.clip(anchor, box.low[:count], box.high[:count]) // 1
+    anchor = to_ints(np.clip(anchor, box.low[:count], box.high[:count]) // 1)
     origin = form.quantities(anchor)
     low, high = shifted(box.low, origin), shifted(box.high, origin)
     moving = (low[:count] != 0) | (high[:count] != 0)
@@ -82,7 +83,7 @@ def image_of(form: Form, box: Box, anchor: Ints, run: Run, *, outer: bool) -> Im
         program,
         columns,
         holding(anchor, 0),
-        replace(scale, offset=scale.offset + form.cost @ anchor),
+        replace(scale, offset=scale.offset + form.cost @ anchor * scale.denominator),
         outer,
         moves.lossy,
     )

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from fewfold.arrays import Ints
-from fewfold.engine.exact.form import Bound, Box, Form, Proof, finite, sum_into
+from fewfold.engine.exact.form import Bound, Box, Form, Proof
 from fewfold.engine.exact.relaxation import Relaxation
 from fewfold.engine.exact.stopping import until_stopped
-from fewfold.engine.program import Limits, limits
+from fewfold.engine.program import Limits, finite, limits
+from fewfold.rationals import sum_into
 
 _PASSES = 6
 
@@ -16,9 +17,9 @@ _PASSES = 6
 def by_reduced_costs(form: Form, box: Box, proof: Proof, ceiling: Bound) -> tuple[Ints, Limits, Limits]:
     """The quantities that cannot stray far from their cheaper limits, with their new limits."""
     index = np.flatnonzero((proof.reduced != 0) & (box.low != box.high) & (ceiling != math.inf))
-    gap = math.ceil((ceiling - proof.bound) * proof.denominator) if len(index) else 0
+    gap = (ceiling - proof.bound) * proof.denominator if len(index) else 0
     reduced, low, high = proof.reduced[index], box.low[index], box.high[index]
-    room = np.where(form.whole[index], gap, gap + np.abs(reduced) - 1) // np.abs(reduced)
+    room = np.where(form.whole[index], gap // np.abs(reduced), -(-gap // np.abs(reduced)))
     rising = reduced > 0
     edge = np.where(rising, low, high) + np.where(rising, room, -room)
     tighter = np.where(rising, edge < high, edge > low)

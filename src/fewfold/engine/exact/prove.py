@@ -10,8 +10,9 @@ from fewfold.engine.exact import narrowing, safe
 from fewfold.engine.exact.best import Best
 from fewfold.engine.exact.consult import consult
 from fewfold.engine.exact.exclusion import excluding, ways_out
-from fewfold.engine.exact.form import Bound, Box, Form, finite
+from fewfold.engine.exact.form import Bound, Box, Form
 from fewfold.engine.exact.images import Image, image_of
+from fewfold.engine.exact.linear import cheapest_with_integers
 from fewfold.engine.exact.relaxation import Relaxation
 from fewfold.engine.exact.search import Search
 from fewfold.engine.run import GRACE_SECONDS, Run
@@ -22,22 +23,6 @@ _RESTRICTION_NODES = 50
 _FIRST_TRY, _LAST_SHORT_TRY = 200, 1000
 _NODE_RATIO = 25  # a back end's nodes for each one of the exact search
 _NARROW, _MOST_WIDE = 100, 200
-
-
-def has_falling_ray(form: Form, box: Box, run: Run) -> bool:
-    """Whether some direction lowers the cost without end, so that no solution is the cheapest."""
-    columns = slice(form.columns)
-    if finite(np.where(form.cost > 0, box.low[columns], box.high[columns]))[form.cost != 0].all():
-        return False
-    cone = Box(np.where(finite(box.low), 0, box.low), np.where(finite(box.high), 0, box.high))
-    cone.narrow(np.arange(form.columns), np.array(-1, object), np.array(1, object))
-    relaxation = Relaxation(form, run)
-    relaxation.estimate(cone, form.cost)
-    corner = relaxation.solve(cone, form.cost)
-    if corner is None or corner.values is None:
-        return False
-    ray = form.quantities(corner.values)
-    return bool(form.cost @ corner.values < 0 and ((cone.low <= ray) & (ray <= cone.high)).all())
 
 
 class Prover:
@@ -68,15 +53,10 @@ class Prover:
         if not best.mixed:
             best.offer(point)
             return
-        box, integer = form.box(), np.flatnonzero(form.program.integer)
-        box.narrow(integer, point[integer].astype(object), point[integer].astype(object))
         # The last point before a stop is still worth a moment.
         run = Run(deadline=time.monotonic() + GRACE_SECONDS) if best.run.stopped else best.run
-        relaxation = Relaxation(form, run)
-        if not box.empty and relaxation.estimate(box, form.cost) is not None:
-            corner = relaxation.solve(box, form.cost)
-            if corner is not None and corner.values is not None:
-                best.offer_fractions(corner.values)
+        if (values := cheapest_with_integers(Relaxation(form, run), point)) is not None:
+            best.offer_fractions(values)
 
     def _relax(self, nodes: int | None) -> None:
         """Solve outer images, each without the points that the earlier ones gave.

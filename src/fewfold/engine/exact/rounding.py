@@ -1,15 +1,16 @@
 """Bring rows and costs into the safe range: exactly where their numbers allow it, else by rounding."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
 from fewfold.arrays import Bools, Ints, magnitude
 from fewfold.engine.exact import safe
-from fewfold.engine.exact.form import Bound, finite
-from fewfold.engine.program import Limits
+from fewfold.engine.exact.form import Bound
+from fewfold.engine.program import Limits, finite
+from fewfold.rationals import Rationals, common_denominator, to_ints
 
 Row = tuple[Ints, Ints, Bound, Bound]  # columns, entries, min and max
 _ROUND_DIGITS = 4
@@ -21,25 +22,31 @@ class Scale:
 
     The true total is at least `offset` plus some multiple of `unit` plus a trifle of at most `sway` either
     way. The small total has the same trifle and a unit just large enough to outweigh it.
+    All of this is said of the true total times `denominator`.
     """
 
     unit: int
     offset: Bound = 0
     sway: int = 0
+    denominator: int = 1
 
     def small(self, total: Bound) -> Bound:
         """A whole small total is at most this exactly when it stands for at most `total`."""
+        total = total * self.denominator
         if not self.sway:
-            return Fraction(total - self.offset, self.unit)
+            return _fraction(total - self.offset) / self.unit
         units = _nearest(total - self.offset, self.unit)
         trifle = total - self.offset - units * self.unit
         return units * (2 * self.sway + 1) + min(max(trifle, -self.sway - 1), self.sway)
 
     def true(self, total: Bound) -> Bound:
         if not self.sway:
-            return self.offset + total * self.unit
+            return _fraction(self.offset + total * self.unit) / self.denominator
         units = _nearest(total, 2 * self.sway + 1)
-        return self.offset + units * self.unit + total - units * (2 * self.sway + 1)
+        return (
+            _fraction(self.offset + units * self.unit + total - units * (2 * self.sway + 1))
+            / self.denominator
+        )
 
 
 class Moves:
@@ -51,8 +58,13 @@ class Moves:
         sides = np.abs(np.stack([lower, upper]))
         self.reach = np.maximum(np.where(sides > safe.MOVE, 0, sides).max(axis=0, initial=0), 1)
 
-    def costs(self, cost: Ints) -> tuple[Ints, Scale] | None:
+    def costs(self, cost: Rationals) -> tuple[Ints, Scale] | None:
         """Small costs that overstate no point's cost, or None if there are none."""
+        cost, denominator = _multiplied_out(cost)
+        found = self._whole_costs(cost)
+        return None if found is None else (found[0], replace(found[1], denominator=denominator))
+
+    def _whole_costs(self, cost: Ints) -> tuple[Ints, Scale] | None:
         every, common = np.arange(len(cost)), math.gcd(*cost) or 1
         unit = self._unit(every, cost // common, safe.TERM)
         if unit > 1 and self.whole[cost != 0].all():
@@ -63,8 +75,10 @@ class Moves:
         slack = self._most(every, -cost - rounded * unit * common)
         return None if slack == math.inf else (-rounded, Scale(unit * common, -slack))
 
-    def rows(self, held: Ints, entries: Ints, low: Bound, high: Bound) -> list[Row]:
+    def rows(self, held: Ints, entries: Rationals, low: Bound, high: Bound) -> list[Row]:
         """Safe rows in place of one. Its two limits stay together where it needs no rounding."""
+        entries, denominator = _multiplied_out(entries)
+        low, high = (limit if abs(limit) == math.inf else limit * denominator for limit in (low, high))
         sides = [self._at_least(held, sign * entries, sign * limit) for sign, limit in ((1, low), (-1, high))]
         if sides[0] is not None and sides[1] is not None and (sides[0][0] == -sides[1][0]).all():
             return [(held, sides[0][0], sides[0][1], -sides[1][1])]
@@ -89,7 +103,7 @@ class Moves:
         slack = self._most(held, sign * (entries - rounded * unit))
         if slack == math.inf:
             return None
-        need = Fraction(need - sign * slack, unit)
+        need = _fraction(need - sign * slack) / unit
         need = min(math.ceil(need) if whole else need, safe.TOTAL)
         return None if need < -safe.TOTAL else (rounded, need)
 
@@ -130,6 +144,15 @@ class Moves:
         used = entries != 0
         ends = np.where(entries > 0, self.upper[held], self.lower[held])[used]
         return (entries[used] * ends).sum() if finite(ends).all() else math.inf
+
+
+def _multiplied_out(values: Rationals) -> tuple[Ints, int]:
+    denominator = common_denominator(values) or 1
+    return to_ints(values * denominator), denominator
+
+
+def _fraction(value: Bound) -> Fraction:
+    return Fraction(int(value.numerator), int(value.denominator))
 
 
 def _nearest(value: Bound, unit: int) -> Bound:

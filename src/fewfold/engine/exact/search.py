@@ -7,7 +7,7 @@ from itertools import count
 
 import numpy as np
 
-from fewfold.arrays import Ints, holding, magnitude
+from fewfold.arrays import Ints, holding
 from fewfold.engine.exact import narrowing
 from fewfold.engine.exact.best import Best
 from fewfold.engine.exact.form import Bound, Box, Form
@@ -47,7 +47,7 @@ class Search:
         self.relaxation = Relaxation(form, best.run)
         self._order = count()
         self._waiting = [(-math.inf, next(self._order), _Branch(-math.inf))]
-        self._largest_cost = max(magnitude(form.cost), 1)
+        self._largest_cost = np.abs(form.cost).max(initial=0) or 1
         self._gains, self._trials = np.zeros((2, form.columns)), np.zeros((2, form.columns))
 
     def explore(self, nodes: float) -> None:

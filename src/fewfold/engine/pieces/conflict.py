@@ -1,25 +1,41 @@
-"""Find a small set of rows that cannot all hold."""
+"""Explain an infeasible problem: an irreducible infeasible subsystem, and by how much it misses.
 
+The subsystem is found by Chinneck's deletion filter, and the miss by an elastic program.
+The first `stated` rows of a problem are the user's. Any later ones define hidden variables, and always hold.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fewfold.arrays import Ints
 from fewfold.engine.pieces.problem import Problem
 from fewfold.engine.pieces.solve import solve_problem
 from fewfold.engine.run import Run
+from fewfold.engine.sparse import Sparse
+from fewfold.numbers import Number
+from fewfold.rationals import Rationals
 from fewfold.results import Status
 
 
-def conflicting_rows(problem: Problem, run: Run, seconds_each: float) -> tuple[list[int], bool]:
-    """Rows of an infeasible problem that are proved to conflict, and whether each is proved to be needed.
+def conflicting_rows(
+    problem: Problem, stated: int, ray: Rationals | None, run: Run, seconds_each: float
+) -> tuple[Ints, bool]:
+    """Rows that are proved to conflict, and whether each is proved to be needed.
 
+    The rows that a Farkas `ray` uses conflict already.
     Blocks of rows are dropped while the rest stay infeasible. The blocks halve, down to single rows.
     """
-    rows, minimal = list(range(problem.objective)), True
+    rows, minimal = np.arange(stated) if ray is None else np.flatnonzero(ray[:stated]), True
     size = len(rows)
     while size:
         start = 0
         while start < len(rows):
             if run.stopped:
                 return rows, False
-            rest = rows[:start] + rows[start + size :]
-            status = solve_problem(problem.keeping(rest), run.within(seconds_each)).status
+            rest = np.delete(rows, slice(start, start + size))
+            status = solve_problem(_with_only(problem, rest, stated), run.within(seconds_each)).status
             if status is Status.INFEASIBLE:
                 rows = rest
             else:
@@ -27,3 +43,26 @@ def conflicting_rows(problem: Problem, run: Run, seconds_each: float) -> tuple[l
                 minimal &= size > 1 or status is not Status.UNKNOWN
         size //= 2
     return rows, minimal
+
+
+def least_miss(problem: Problem, rows: Ints, stated: int, run: Run) -> Number | None:
+    """The least that these rows can be missed by in total. None where that is not proved."""
+    kept = _with_only(problem, rows, stated)
+    (height, width), slacks = kept.matrix.shape, 2 * len(rows)
+    signs = np.repeat(np.array([1, -1], object), len(rows))
+    elastic = Sparse.one_per_column(height, np.tile(np.arange(len(rows)), 2), signs)
+    missable = replace(
+        kept,
+        lower=np.append(kept.lower, np.zeros(slacks, object)),
+        upper=np.append(kept.upper, np.full(slacks, math.inf, object)),
+        integer=np.append(kept.integer, np.zeros(slacks, bool)),
+        matrix=Sparse.from_blocks((height, width + slacks), [(0, 0, kept.matrix), (0, width, elastic)]),
+        cost=np.append(kept.cost, np.ones(slacks, object)),
+    )
+    # CP-SAT takes no continuous slacks.
+    answer = solve_problem(missable, replace(run, solver="highs") if run.solver == "cpsat" else run)
+    return answer.cost if answer.status is Status.OPTIMAL else None
+
+
+def _with_only(problem: Problem, rows: Ints, stated: int) -> Problem:
+    return problem.keeping(np.append(rows, np.arange(stated, problem.objective)))

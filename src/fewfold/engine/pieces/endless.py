@@ -1,49 +1,60 @@
 """Variables with an endless piece next to a wrong bend, which no 0/1 column can switch off."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from fewfold.engine.exact import narrowing
-from fewfold.engine.exact.form import Form, tidy
+from fewfold.engine.exact.form import Form
+from fewfold.engine.exact.presolve import presolve
 from fewfold.engine.exact.relaxation import Relaxation
+from fewfold.engine.pieces.breakpoints import Breakpoints, Windows
 from fewfold.engine.pieces.problem import Problem
 from fewfold.engine.pieces.reduction import reduce
-from fewfold.engine.pieces.track import Track, Window, tracks_of
+from fewfold.engine.program import limits
 from fewfold.engine.run import Run
-from fewfold.numbers import Number
+from fewfold.engine.sparse import Sparse
+from fewfold.rationals import Rational
 
 
-def closed(problem: Problem, ceiling: Number | None, run: Run) -> Problem:
-    """The problem with such variables bounded wherever the rows and the ceiling on cost imply a bound.
+def closed(problem: Problem, cutoff: Rational | None, run: Run) -> Problem:
+    """The problem with such variables bounded wherever the rows and a cost of at most `cutoff` imply it.
 
-    It is the same object if they imply none.
+    It is the same object if they imply no bound.
     """
-    tracks = tracks_of(problem, run)
-    endless = [variable for variable, track in tracks.items() if track.endless]
-    capped = problem
-    if ceiling is not None:
-        capped = replace(
-            problem,
-            row_min=[*problem.row_min, -math.inf],
-            row_max=[*problem.row_max, ceiling - problem.constant],
-        )
-    windows = {variable: Window.whole(track) for variable, track in tracks.items()}
-    form = Form(tidy(reduce(capped, windows, run).program))
-    box = form.box()
-    if box.empty or not narrowing.by_extremes(Relaxation(form, run), box, np.array(endless)):
+    points = Breakpoints(problem)
+    capped = problem if cutoff is None else _with_cost_row(problem, cutoff)
+    form = Form(presolve(reduce(capped, Windows.whole(Breakpoints(capped))).program))
+    box, endless = form.box(), points.variables[points.endless]
+    if box.empty or not narrowing.by_extremes(Relaxation(form, run), box, endless):
         return problem
-    for variable in endless:
-        track, low, high = tracks[variable], box.low[variable], box.high[variable]
-        if (track.open_below and low != -math.inf) or (track.open_above and high != math.inf):
+    for variable in endless.tolist():
+        low, high = box.low[variable], box.high[variable]
+        gains_lower = problem.lower[variable] == -math.inf and low != -math.inf
+        gains_upper = problem.upper[variable] == math.inf and high != math.inf
+        if gains_lower or gains_upper:
             problem = problem.within(variable, low, high)
     return problem
 
 
-def halves(problem: Problem, tracks: Mapping[int, Track], variable: int) -> list[Problem]:
-    """Two problems, cut at the wrong bend nearest to an open side of the variable."""
-    track = tracks[variable]
-    cut = track.knots[int(np.flatnonzero(track.wrong)[-1 if track.open_above else 0])]
+def halves(problem: Problem, points: Breakpoints) -> list[Problem]:
+    """Two problems, cut at the wrong bend nearest to an open side of the first endless variable."""
+    owner = int(points.endless.argmax())
+    wrong = np.flatnonzero(points.wrong & (points.owner == owner))
+    cut = points.places(wrong[-1:] if points.open_above[owner] else wrong[:1])[0]
+    variable = int(points.variables[owner])
     return [problem.within(variable, cut, math.inf), problem.within(variable, -math.inf, cut)]
+
+
+def _with_cost_row(problem: Problem, cutoff: Rational) -> Problem:
+    """The objective becomes the last row, whose number its curves already have."""
+    rows, columns = problem.matrix.shape
+    cost_row = Sparse.from_columns(problem.cost[:, None])
+    return replace(
+        problem,
+        row_min=limits([*problem.row_min, -math.inf]),
+        row_max=limits([*problem.row_max, cutoff - problem.constant]),
+        matrix=Sparse.from_blocks((rows + 1, columns), [(0, 0, problem.matrix), (rows, 0, cost_row)]),
+        cost=np.zeros(columns, object),
+    )

@@ -1,4 +1,4 @@
-"""A mixed integer program in which each term is a multiple of one variable, or of a curve of it."""
+"""A mixed integer program with linear terms, and with terms that are curves of one variable."""
 
 import math
 from collections.abc import Sequence
@@ -7,85 +7,91 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.arrays import Ints
-from fewfold.engine.exact.form import Bound
-from fewfold.engine.pieces.polyline import Polyline
-from fewfold.numbers import Number, ratio
-
-
-@dataclass(frozen=True, eq=False, slots=True)
-class Term:
-    row: int
-    variable: int
-    factor: Number
-    curve: Polyline | None = None
+from fewfold.arrays import Bools, Ints
+from fewfold.engine.pieces.curve_table import CurveTable, CurveTerm
+from fewfold.engine.program import Limits
+from fewfold.engine.sparse import Sparse
+from fewfold.rationals import Rational, Rationals, sparse_product, sum_into
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Problem:
-    """Minimise the terms of the row after the last limited one, plus `constant`.
+    """Minimise cost · x + `constant` + the objective's curves, with each row's total within its limits.
 
+    A row's total is its line of `matrix` times x, plus its curves. Entries and costs are rational.
+    The curves of the objective have the row number `objective`.
     The variables' bounds lie within their curves, and are whole for integer variables.
     """
 
-    lower: Sequence[Bound]
-    upper: Sequence[Bound]
-    integer: Sequence[bool]
-    row_min: Sequence[Bound]
-    row_max: Sequence[Bound]
-    terms: Sequence[Term]
-    constant: Number = 0
+    lower: Limits
+    upper: Limits
+    integer: Bools
+    row_min: Limits
+    row_max: Limits
+    matrix: Sparse
+    cost: Rationals
+    curves: Sequence[CurveTerm] = ()
+    constant: Rational = 0
 
     @property
     def objective(self) -> int:
         return len(self.row_min)
 
     @cached_property
-    def curved(self) -> dict[int, list[tuple[Term, Polyline]]]:
-        """The terms with curves, by variable."""
-        found: dict[int, list[tuple[Term, Polyline]]] = {}
-        for term in self.terms:
-            if term.curve is not None and term.factor:
-                found.setdefault(term.variable, []).append((term, term.curve))
-        return found
+    def table(self) -> CurveTable:
+        return CurveTable(self.curves)
 
-    def totals(self, values: Sequence[Number]) -> list[Number]:
-        """Each row's total, and last the cost."""
-        totals: list[Number] = [*[0] * self.objective, self.constant]
-        for term in self.terms:
-            value = values[term.variable]
-            totals[term.row] += term.factor * (value if term.curve is None else term.curve.at(value))
-        return list(map(ratio, totals))
-
-    def cost_of(self, values: Sequence[Number]) -> Number | None:
+    def cost_of(self, values: Rationals) -> Rational | None:
         """None where the values break a row."""
-        *totals, cost = self.totals(values)
-        rows = zip(self.row_min, totals, self.row_max, strict=True)
-        return cost if all(low <= total <= high for low, total, high in rows) else None
+        matrix, table = self.matrix, self.table
+        heights = table.values(np.arange(len(table)), values[table.variable])
+        curved = sum_into(self.objective + 1, table.row, heights)
+        totals = curved[:-1] + sparse_product(self.objective, matrix.row, matrix.value, matrix.column, values)
+        if (totals < self.row_min).any() or (totals > self.row_max).any():
+            return None
+        return self.constant + curved[-1] + np.dot(self.cost, values)
 
-    def wrong_bends(self, term: Term, curve: Polyline) -> Ints:
-        """The curve's points, within the variable's range, at which it bends the way that its row rewards."""
-        costed = term.row == self.objective
-        above, below = (
-            costed or self.row_max[term.row] != math.inf,
-            not costed and self.row_min[term.row] != -math.inf,
-        )
-        inside = curve.points_between(self.lower[term.variable], self.upper[term.variable])
-        bends = curve.bends[inside] * (1 if term.factor > 0 else -1)
-        return np.flatnonzero((above & (bends < 0)) | (below & (bends > 0))) + inside.start
+    def bends(self) -> tuple[Ints, Ints, Bools]:
+        """Where the curves bend strictly within their variables' ranges.
 
-    def within(self, variable: int, low: Bound, high: Bound) -> "Problem":
-        lower, upper = list(self.lower), list(self.upper)
+        Gives the term and the point of `table` for each bend, and whether it is a wrong one.
+        A wrong bend goes the way that its row rewards, as a concave one does in a cost.
+        """
+        table = self.table
+        term, point = table.points_between(self.lower[table.variable], self.upper[table.variable])
+        direction = table.bends[point] * table.sign[term]
+        bent = np.flatnonzero(direction)
+        term, point, direction = term[bent], point[bent], direction[bent]
+        must_be_convex = np.append(self.row_max != math.inf, True)[table.row]
+        must_be_concave = np.append(self.row_min != -math.inf, False)[table.row]
+        return term, point, np.where(direction < 0, must_be_convex[term], must_be_concave[term])
+
+    def first_wrong_bend(self) -> tuple[CurveTerm, int] | None:
+        """A term with a wrong bend, and the number of that point in its curve."""
+        terms, points, wrong = self.bends()
+        if not wrong.any():
+            return None
+        table, first = self.table, int(wrong.argmax())
+        return table.terms[terms[first]], int(points[first] - table.first_point[terms[first]])
+
+    def within(self, variable: int, low: Rational, high: Rational) -> "Problem":
+        lower, upper = self.lower.copy(), self.upper.copy()
         lower[variable], upper[variable] = max(lower[variable], low), min(upper[variable], high)
         return replace(self, lower=lower, upper=upper)
 
-    def keeping(self, rows: Sequence[int]) -> "Problem":
-        """Only these rows, and no cost."""
-        place = {row: number for number, row in enumerate(rows)}
+    def keeping(self, rows: Ints) -> "Problem":
+        """Only these rows, which are given in rising order, and no cost."""
+        place = np.full(self.objective + 1, -1)
+        place[rows] = np.arange(len(rows))
+        matrix = self.matrix
+        kept = place[matrix.row] >= 0
+        shape = len(rows), len(self.lower)
         return replace(
             self,
-            row_min=[self.row_min[row] for row in rows],
-            row_max=[self.row_max[row] for row in rows],
-            terms=[replace(term, row=place[term.row]) for term in self.terms if term.row in place],
+            row_min=self.row_min[rows],
+            row_max=self.row_max[rows],
+            matrix=Sparse(shape, place[matrix.row[kept]], matrix.column[kept], matrix.value[kept]),
+            cost=np.zeros(len(self.lower), object),
+            curves=[replace(term, row=int(place[term.row])) for term in self.curves if place[term.row] >= 0],
             constant=0,
         )

@@ -1,208 +1,210 @@
-"""Theorem 2: replace curves by continuous columns, one for each piece.
+"""The incremental form of piecewise-linear terms: one continuous column for each piece.
 
-A variable is its centre plus its pieces, each of which moves every curve at that curve's slope there. Where
-all the curves bend the right way, the pieces next to the centre are the best to use, so nothing has to force
-their order. Only a wrong bend needs a 0/1 column, which keeps the pieces after it empty until those before it
-are full.
+This is Theorem 2 of Bredereck, Faliszewski, Niedermeier, Skowron and Talmon, "Mixed Integer Programming with
+Convex/Concave Constraints". A `Problem` goes in, and a plain `Program` in the same units comes out.
 
-A stretch between kept knots takes the slope of its piece nearest the centre. That flatters every curve, so
-a program on part of the knots is a relaxation.
+A variable is its centre plus its pieces, each of which moves every curve at that curve's slope there.
+Where all the curves bend the right way, the pieces next to the centre are the best to use.
+So nothing has to force their order.
+Only a wrong bend needs a 0/1 column, which keeps the pieces after it empty until those before it are full.
 """
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from fractions import Fraction
-from itertools import pairwise
+from dataclasses import dataclass
 
 import numpy as np
 
-from fewfold.arrays import Ints, holding, multiply, whole
-from fewfold.engine.exact.form import Bound, from_rows
-from fewfold.engine.exact.stopping import until_stopped
-from fewfold.engine.pieces.polyline import Polyline
+from fewfold.arrays import Ints, holding
+from fewfold.engine.pieces.breakpoints import Breakpoints, Windows
+from fewfold.engine.pieces.curve_table import ranges
 from fewfold.engine.pieces.problem import Problem
-from fewfold.engine.pieces.track import Window
-from fewfold.engine.program import Limits, Program, limits
-from fewfold.engine.run import Run
-from fewfold.numbers import Number, ratio
+from fewfold.engine.program import Limits, Program, finite, shifted
+from fewfold.engine.sparse import Sparse
+from fewfold.grouping import group_rows
+from fewfold.rationals import Rational, Rationals, quotients, sum_into, to_ints
+
+_Entries = tuple[Ints, Ints, Rationals]  # rows, columns and values
 
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
-    """The problem's variables and rows come first in `program`, each row multiplied by its `row_scales`.
+    """The problem's variables and rows come first in `program`, whose entries are rational.
 
-    The problem's cost is `offset` plus the program's over `scale`. `owners` has the variable that each added
-    column and row belongs to.
+    The problem's cost is the program's plus `offset`.
+    The owners are the variables that each added column and each added row belongs to.
     """
 
     program: Program
-    scale: int
-    offset: Number
-    row_scales: list[int]
-    column_owners: list[int]
-    row_owners: list[int]
-
-    def cost(self, cost: Number | None) -> Number | None:
-        return None if cost is None else ratio(self.offset + Fraction(cost, self.scale))
+    offset: Rational
+    column_owners: Ints
+    row_owners: Ints
 
 
 @dataclass(frozen=True, eq=False)
 class _Pieces:
-    """The columns that fill up to whole values of a variable."""
+    """The stretches between kept breakpoints. Piece i runs from the breakpoint `left[i]` to `right[i]`.
 
-    variable: int
-    columns: Ints
-    starts: Ints
+    A piece's column is 0 at `start`, its end nearer the centre, and moves between `lower` and `upper`.
+    """
+
+    owner: Ints
+    left: Ints
+    right: Ints
+    start: Rationals
     lower: Limits
     upper: Limits
-    switches: list[tuple[int, int]]  # a 0/1 column, and the value past which it is 1
+
+    @classmethod
+    def between(cls, points: Breakpoints, kept: Ints, centre: Ints) -> "_Pieces":
+        begins = np.flatnonzero(points.owner[kept[:-1]] == points.owner[kept[1:]])
+        left, right, places = kept[begins], kept[begins + 1], points.places(kept)
+        owner, length = points.owner[left], places[begins + 1] - places[begins]
+        rising = left >= centre[owner]
+        lower, upper = np.where(rising, 0, -length), np.where(rising, length, 0)
+        lower[(left == points.first[owner]) & points.open_below[owner]] = -math.inf
+        upper[(right == points.last[owner]) & points.open_above[owner]] = math.inf
+        return cls(owner, left, right, places[np.where(rising, begins, begins + 1)], lower, upper)
 
 
-@dataclass
-class _Sheet:
-    """A program under construction, with entries as ratios."""
+def reduce(problem: Problem, windows: Windows) -> Reduction:
+    """The program on these windows, which is a relaxation of the problem.
 
-    lower: list[Bound]
-    upper: list[Bound]
-    integer: list[bool]
-    row_min: list[Bound]
-    row_max: list[Bound]
-    shifts: list[Number]
-    entries: list[list[tuple[Ints, Ints, Ints]]] = field(default_factory=list)
-
-    def add_row(self, low: Bound, high: Bound, entries: Mapping[int, Number]) -> int:
-        self.row_min.append(low)
-        self.row_max.append(high)
-        self.shifts.append(0)
-        tops, bottoms = (
-            [getattr(entry, part) for entry in entries.values()] for part in ("numerator", "denominator")
-        )
-        self.entries.append([(np.array(list(entries), np.int64), whole(tops), whole(bottoms))])
-        return len(self.entries) - 1
-
-    def add_columns(self, lower: list[Bound], upper: list[Bound], integer: bool) -> Ints:
-        self.lower += lower
-        self.upper += upper
-        self.integer += [integer] * len(lower)
-        return np.arange(len(self.lower) - len(lower), len(self.lower))
+    A stretch between kept breakpoints takes the slope of its piece nearest the centre, which flatters every
+    curve. With whole windows the program is equivalent, unless an endless piece lies next to a wrong bend.
+    """
+    pieces = _Pieces.between(windows.breakpoints, windows.kept(), windows.centre)
+    nearest = np.where(pieces.left >= windows.centre[pieces.owner], pieces.left, pieces.right - 1)
+    return _assemble(problem, windows, pieces, nearest, nearest + 1)
 
 
-def reduce(problem: Problem, windows: Mapping[int, Window], run: Run) -> Reduction:
-    """With whole windows the program is equivalent, unless an endless piece lies next to a wrong bend."""
-    rows, count = problem.objective, len(problem.lower)
-    sheet = _Sheet(list(problem.lower), list(problem.upper), list(problem.integer), [], [], [])
-    linear: list[dict[int, Number]] = [{} for _ in range(rows + 1)]
-    for term in problem.terms:
-        if term.curve is None:
-            linear[term.row][term.variable] = linear[term.row].get(term.variable, 0) + term.factor
-    for low, high, entries in zip([*problem.row_min, 0], [*problem.row_max, 0], linear, strict=True):
-        sheet.add_row(low, high, entries)
-    column_owners, row_owners, filled = list[int](), list[int](), []
-    pure = all(problem.integer) and not any(window.track.endless for window in windows.values())
-    for variable, window in until_stopped(windows.items(), run):
-        filled.append(_add_pieces(sheet, problem, variable, window, pure))
-        column_owners += [variable] * (len(sheet.lower) - count - len(column_owners))
-        row_owners += [variable] * (len(sheet.entries) - rows - 1 - len(row_owners))
-    scaled = [_whole_row(parts) for parts in until_stopped(sheet.entries, run)]
-    priced, prices, scale = scaled.pop(rows)
-    cost = np.zeros(len(sheet.lower), object)
-    np.add.at(cost, priced, prices.astype(object))
-    offset = sheet.shifts.pop(rows) + problem.constant
-    del sheet.row_min[rows], sheet.row_max[rows]
-    scales = [row[2] for row in scaled]
+def reduce_to_chords(problem: Problem, points: Breakpoints, kept: Ints) -> Reduction:
+    """The program in which each curve runs straight between the kept breakpoints.
 
-    def side(bounds: list[Bound]) -> Limits:
-        parts = zip(bounds, sheet.shifts, scales, strict=True)
-        return limits(end if abs(end) == math.inf else ratio((end - shift) * by) for end, shift, by in parts)
-
-    program = Program(
-        cost=holding(cost, 0),
-        matrix=from_rows([row[:2] for row in scaled], len(cost)),
-        row_min=side(sheet.row_min),
-        row_max=side(sheet.row_max),
-        lower=limits(sheet.lower),
-        upper=limits(sheet.upper),
-        integer=np.array(sheet.integer, bool),
-        complete=(lambda values: _completed(values, filled)) if pure and filled else None,
-    )
-    return Reduction(program, scale, offset, scales, column_owners, row_owners)
+    These must include both ends of each variable's outermost pieces.
+    """
+    windows = Windows.whole(points)
+    pieces = _Pieces.between(points, kept, windows.centre)
+    return _assemble(problem, windows, pieces, pieces.left, pieces.right)
 
 
-def _add_pieces(sheet: _Sheet, problem: Problem, variable: int, window: Window, pure: bool) -> _Pieces:
-    track, centre = window.track, window.centre
-    kept = track.around(centre, window.width)
-    rising = kept[:-1] >= centre
-    nearest = np.where(rising, kept[:-1], kept[1:] - 1)
-    slopes = [_slopes(curve, window, nearest, term.factor) for term, curve in problem.curved[variable]]
-    # In a program that is not whole anyway, a longer step keeps denominators out of the rows.
-    step = np.ones(len(nearest), object)
-    if not pure:
-        for _, bottoms in slopes:
-            step = np.lcm(step, bottoms)
-    units = track.knots.units[kept].astype(object)
-    length, divisor = np.diff(units), step * track.knots.scale
-    length = length // divisor if not (length % divisor).any() else limits(map(ratio, length, divisor))
-    lower, upper = np.where(rising, 0, -length), np.where(rising, length, 0)
-    if track.open_below:
-        lower[0] = -math.inf
-    if track.open_above:
-        upper[-1] = math.inf
-    columns = sheet.add_columns(lower.tolist(), upper.tolist(), integer=False)
-    origin = track.knots[centre]
-    link = sheet.add_row(origin, origin, {variable: 1})
-    sheet.entries[link].append((columns, -step, np.ones(len(step), np.int64)))
-    for (term, curve), (tops, bottoms) in zip(problem.curved[variable], slopes, strict=True):
-        sheet.shifts[term.row] += term.factor * curve.at(origin)
-        sheet.entries[term.row].append(
-            (columns, tops, bottoms) if pure else (columns, tops * step // bottoms, step // step)
-        )
-    cuts = np.flatnonzero(track.wrong[kept]).tolist()
-    switches = [
-        (_add_switch(sheet, columns[a:b], columns[b:c]), units[b])
-        for (a, b), (_, c) in pairwise(pairwise([0, *cuts, len(columns)]))
+def _assemble(problem: Problem, windows: Windows, pieces: _Pieces, left: Ints, right: Ints) -> Reduction:
+    """Each piece takes the slopes between its breakpoints in `left` and in `right`."""
+    points, table, matrix = windows.breakpoints, problem.table, problem.matrix
+    rows, variables = matrix.shape
+    first_switch = variables + len(pieces.owner)
+    columns = np.arange(variables, first_switch)
+    links = rows + np.arange(len(points.variables))
+
+    term, piece, slope = _slopes(problem, points, pieces.owner, left, right)
+    row, column = table.row[term], columns[piece]
+    costed = row == problem.objective
+    cuts = np.flatnonzero(points.wrong[pieces.left])
+    switching, switch_min, switch_max, switched = _switch_rows(pieces, cuts, columns, rows + len(links))
+    entries = [
+        (matrix.row, matrix.column, matrix.value),
+        (row[~costed], column[~costed], slope[~costed]),
+        (links, points.variables, np.ones(len(links), object)),
+        (links[pieces.owner], columns, np.full(len(columns), -1, object)),
+        switching,
     ]
-    return _Pieces(variable, columns, np.where(rising, units[:-1], units[1:]), lower, upper, switches)
+    width = first_switch + len(cuts)
+    cost = sum_into(width, column[costed], slope[costed])
+    cost[:variables] = problem.cost
 
-
-def _slopes(curve: Polyline, window: Window, pieces: Ints, factor: Number) -> tuple[Ints, Ints]:
-    """The slopes of a multiple of the curve on these pieces of the track, as ratios in lowest terms."""
-    knots = window.track.knots.take(np.concatenate([pieces, pieces + 1]))
-    (left, right), (left_under, right_under) = (
-        part.astype(object).reshape(2, -1) for part in curve.values(knots)
+    origin = points.places(windows.centre)
+    at_origin = sum_into(
+        rows + 1, table.row, table.values(np.arange(len(table)), origin[points.owner_of_term])
     )
-    run = np.diff(knots.units.astype(object).reshape(2, -1), axis=0)[0]
-    tops = (right * left_under - left * right_under) * (factor.numerator * knots.scale)
-    bottoms = left_under * right_under * run * factor.denominator
-    common = np.gcd(tops, bottoms)
-    return tops // common, bottoms // common
+    pure = bool(problem.integer.all() and len(columns) and not points.endless.any())
+    program = Program(
+        cost=cost,
+        matrix=_matrix((rows + len(links) + len(switched), width), entries),
+        row_min=np.concatenate([shifted(problem.row_min, at_origin[:-1]), origin, switch_min]),
+        row_max=np.concatenate([shifted(problem.row_max, at_origin[:-1]), origin, switch_max]),
+        lower=np.concatenate([problem.lower, pieces.lower, np.zeros(len(cuts), object)]),
+        upper=np.concatenate([problem.upper, pieces.upper, np.ones(len(cuts), object)]),
+        integer=np.concatenate([problem.integer, np.zeros(len(columns), bool), np.ones(len(cuts), bool)]),
+        complete=_Completion(variables, points.variables[pieces.owner], pieces, cuts) if pure else None,
+    )
+    owners = points.variables[pieces.owner]
+    return Reduction(
+        program,
+        problem.constant + at_origin[-1],
+        np.concatenate([owners, owners[cuts]]),
+        np.concatenate([points.variables, owners[switched]]),
+    )
 
 
-def _add_switch(sheet: _Sheet, before: Ints, after: Ints) -> int:
-    """A 0/1 column that fills the pieces before a wrong bend when 1, and empties those after it when 0."""
-    switch = int(sheet.add_columns([0], [1], integer=True)[0])
-    for pieces, full in ((before, True), (after, False)):
-        for column in pieces.tolist():
-            low, high = sheet.lower[column], sheet.upper[column]
-            if low != -math.inf and high != math.inf:
-                sheet.add_row(
-                    low if full else -math.inf, math.inf if full else low, {column: 1, switch: low - high}
-                )
-    return switch
+def _slopes(
+    problem: Problem, points: Breakpoints, owner: Ints, left: Ints, right: Ints
+) -> tuple[Ints, Ints, Rationals]:
+    """Every term with every piece of its variable, and the term's slope on that piece."""
+    needed = np.unique(np.concatenate([left, right]))
+    places = points.places(needed)
+    left, right = np.searchsorted(needed, left), np.searchsorted(needed, right)
+
+    def for_each_term(owners: Ints) -> tuple[Ints, Ints]:
+        edges = np.searchsorted(owners, np.arange(len(points.variables) + 1))
+        return ranges(edges[points.owner_of_term], np.diff(edges)[points.owner_of_term])
+
+    valued_term, valued_point = for_each_term(points.owner[needed])
+    heights = problem.table.values(valued_term, places[valued_point])
+    term, piece = for_each_term(owner)
+    at_left = np.searchsorted(valued_term * len(needed) + valued_point, term * len(needed) + left[piece])
+    # No needed breakpoint lies within a piece, so its right end is the next one.
+    rises = heights[at_left + 1] - heights[at_left]
+    return term, piece, quotients(rises, (places[right] - places[left])[piece])
 
 
-def _whole_row(parts: list[tuple[Ints, Ints, Ints]]) -> tuple[Ints, Ints, int]:
-    """A row's columns and whole entries, and what it was multiplied by."""
-    columns, tops, bottoms = map(np.concatenate, zip(*parts, strict=True))
-    scale = math.lcm(*set(bottoms.tolist()))
-    return columns, multiply(tops, scale // bottoms.astype(object)), scale
+def _switch_rows(
+    pieces: _Pieces, cuts: Ints, columns: Ints, first_row: int
+) -> tuple[_Entries, Limits, Limits, Ints]:
+    """The rows that tie pieces to the 0/1 columns at the wrong bends on either side of them.
+
+    `cuts` are the pieces that begin at a wrong bend, and the 0/1 columns follow the pieces' `columns`.
+    At 1, such a column fills the pieces back to the previous wrong bend.
+    At 0, it empties those up to the next.
+    Gives the entries, the rows' limits, and each row's piece.
+    """
+    bounded = np.flatnonzero(finite(pieces.lower) & finite(pieces.upper) & (len(cuts) > 0))
+    following = np.searchsorted(cuts, bounded, side="right")
+    cut_owner = np.append(pieces.owner[cuts], -1)  # the last entry serves where there is no cut
+    before_cut = cut_owner[following] == pieces.owner[bounded]
+    after_cut = cut_owner[following - 1] == pieces.owner[bounded]
+
+    piece = np.concatenate([bounded[before_cut], bounded[after_cut]])
+    switch = np.concatenate([following[before_cut], following[after_cut] - 1])
+    fills = np.arange(len(piece)) < before_cut.sum()
+    low, high = pieces.lower[piece], pieces.upper[piece]
+    entries = (
+        np.tile(first_row + np.arange(len(piece)), 2),
+        np.concatenate([columns[piece], switch + columns[-1:].sum() + 1]),
+        np.concatenate([np.ones(len(piece), object), low - high]),
+    )
+    return entries, np.where(fills, low, -math.inf), np.where(fills, math.inf, low), piece
 
 
-def _completed(values: Ints, filled: list[_Pieces]) -> Ints:
-    values = values.astype(object)
-    for pieces in filled:
-        value = values[pieces.variable]
-        values[pieces.columns] = np.clip(value - pieces.starts, pieces.lower, pieces.upper)
-        for switch, past in pieces.switches:
-            values[switch] = int(value > past)
-    return holding(values, 0)
+def _matrix(shape: tuple[int, int], parts: list[_Entries]) -> Sparse:
+    """Entries at one position add up, and zeros are dropped."""
+    row, column, value = map(np.concatenate, zip(*parts, strict=True))
+    member, position = group_rows([column, row], len(row))
+    value = value[member] if len(member) == len(row) else sum_into(len(member), position, value)
+    kept = np.flatnonzero(value)
+    return Sparse(shape, row[member[kept]], column[member[kept]], value[kept])
+
+
+@dataclass(frozen=True, eq=False)
+class _Completion:
+    """Fills the pieces and sets the 0/1 columns to match whole values of the variables."""
+
+    variables: int
+    variable_of_piece: Ints
+    pieces: _Pieces
+    cuts: Ints
+
+    def __call__(self, values: Ints) -> Ints:
+        pieces, own = self.pieces, values[: self.variables].astype(object)
+        beyond_start = own[self.variable_of_piece] - pieces.start
+        filled = to_ints(np.clip(beyond_start, pieces.lower, pieces.upper))
+        switches = (beyond_start[self.cuts] > 0).astype(np.int64)
+        return holding(np.concatenate([own, filled, switches]), 0)

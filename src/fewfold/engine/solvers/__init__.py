@@ -31,20 +31,28 @@ class Hints:
     No solution that costs over `cutoff` is wanted, so `INFEASIBLE` may mean that there is none cheaper.
     One that costs at most `target` may end the search as `FEASIBLE`, and so may `nodes` search nodes.
     `seen` takes each better solution and bound on the way, possibly from another thread.
+    `meanwhile` is called every so often in the calling thread.
+
+    With `defaults` the back end keeps its own settings, which suit a model that nothing has prepared.
+    It may end once its bound is within `gap`, as a share of the cost plus `offset`.
     """
 
     cutoff: float = math.inf
     target: float = -math.inf
     nodes: int | None = None
     seen: Callable[[Claim], None] | None = None
+    meanwhile: Callable[[], None] = lambda: None
     presolve: bool = True
+    defaults: bool = False
+    gap: float = 0.0
+    offset: float = 0.0
 
 
 class Backend(Protocol):
     name: str
 
     def solve(self, program: Program, run: Run, hints: Hints) -> Claim:
-        """Solve to a zero gap, or return within a second of the run's stop."""
+        """Solve to the gap of the hints, or return within a second of the run's stop."""
 
 
 def backend(name: str) -> Backend:

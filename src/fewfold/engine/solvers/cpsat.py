@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from fewfold.engine.exact.form import whole_columns
+from fewfold.engine.exact.presolve import whole_columns
 from fewfold.engine.program import Program
 from fewfold.engine.run import Run
 from fewfold.engine.solvers import Claim, Hints

@@ -82,20 +82,22 @@ class Highs:
         highs = load(program.cost, program.matrix, rows, columns, program.integer)
         set_options(
             highs,
-            mip_rel_gap=0.0,
+            mip_rel_gap=hints.gap,
             mip_abs_gap=0.0 if program.complete is None else 0.5,  # completed costs are whole
-            mip_heuristic_run_feasibility_jump=False,  # takes 10 ms however small the program is
+            mip_heuristic_run_feasibility_jump=hints.defaults,  # takes 10 ms however small the program is
             presolve="choose" if hints.presolve else "off",
             time_limit=run.remaining,
-            objective_bound=float(hints.cutoff),
-            objective_target=float(hints.target),
+            objective_bound=hints.cutoff + hints.offset,
+            objective_target=hints.target + hints.offset,
         )
-        if len(program.cost) <= _SMALL or (hints.nodes or math.inf) <= _QUICK_NODES:
+        checked(highs.changeObjectiveOffset(hints.offset), "setting the offset")
+        small = len(program.cost) <= _SMALL and not hints.defaults
+        if small or (hints.nodes or math.inf) <= _QUICK_NODES:
             set_options(highs, **_FOR_SMALL)
         if hints.nodes is not None:
             set_options(highs, mip_max_nodes=hints.nodes)
         watcher = _Watcher(highs, run, hints)
-        code = run.wait_for(highs.run)
+        code = run.wait_for(highs.run, meanwhile=hints.meanwhile)
         if code is None or code == highspy.HighsStatus.kError:
             return watcher.best
         info = highs.getInfo()
@@ -105,8 +107,9 @@ class Highs:
         if status is Status.INFEASIBLE:
             return Claim(status, bound=hints.cutoff)
         if program.integer.any():
-            return Claim(status, values, min(info.mip_dual_bound, hints.cutoff))
-        return Claim(status, values, info.objective_function_value if status is Status.OPTIMAL else -math.inf)
+            return Claim(status, values, min(info.mip_dual_bound - hints.offset, hints.cutoff))
+        bound = info.objective_function_value - hints.offset if status is Status.OPTIMAL else -math.inf
+        return Claim(status, values, bound)
 
 
 class _Watcher:
@@ -121,7 +124,7 @@ class _Watcher:
         self._keep(Claim(Status.FEASIBLE, np.array(event.data_out.mip_solution), self.best.bound))
 
     def _polled(self, event: Any) -> None:
-        bound = min(event.data_out.mip_dual_bound, self.hints.cutoff)
+        bound = min(event.data_out.mip_dual_bound - self.hints.offset, self.hints.cutoff)
         if bound > self.best.bound:
             self._keep(Claim(self.best.status, self.best.values, bound))
         if self.run.stopped:

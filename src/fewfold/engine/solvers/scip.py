@@ -12,7 +12,12 @@ from fewfold.engine.solvers import Claim, Hints
 from fewfold.errors import InternalError
 from fewfold.results import Status
 
-_PROVED = {"optimal": Status.OPTIMAL, "infeasible": Status.INFEASIBLE, "unbounded": Status.UNBOUNDED}
+_PROVED = {
+    "optimal": Status.OPTIMAL,
+    "gaplimit": Status.OPTIMAL,
+    "infeasible": Status.INFEASIBLE,
+    "unbounded": Status.UNBOUNDED,
+}
 _EVENTS = pyscipopt.SCIP_EVENTTYPE
 _WATCHED = (_EVENTS.BESTSOLFOUND, _EVENTS.NODESOLVED, _EVENTS.LPSOLVED, _EVENTS.PRESOLVEROUND)
 _LONGEST = 1e20
@@ -24,21 +29,26 @@ class Scip:
     def solve(self, program: Program, run: Run, hints: Hints) -> Claim:
         watcher = _Watcher(run, hints)
         try:
-            return run.wait_for(lambda: _solve(program, run, hints, watcher)) or watcher.best
+            return (
+                run.wait_for(lambda: _solve(program, run, hints, watcher), meanwhile=hints.meanwhile)
+                or watcher.best
+            )
         except Exception as error:  # PySCIPOpt raises plain exceptions
             raise InternalError(f"SCIP failed: {error}") from error
 
 
 def _solve(program: Program, run: Run, hints: Hints, watcher: "_Watcher") -> Claim:
     model, columns = _load(program)
-    # Ctrl-C belongs to the run. The gap limits are zero already.
+    model.addObjoffset(hints.offset)
+    model.setParam("limits/gap", hints.gap)
+    # Ctrl-C belongs to the run.
     model.setParams({"misc/catchctrlc": False, "limits/time": min(run.remaining, _LONGEST)})
     if not hints.presolve:
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
     if math.isfinite(hints.cutoff):
-        model.setObjlimit(hints.cutoff)
+        model.setObjlimit(hints.cutoff + hints.offset)
     if math.isfinite(hints.target):
-        model.setParam("limits/primal", hints.target)
+        model.setParam("limits/primal", hints.target + hints.offset)
     if hints.nodes is not None:
         model.setParam("limits/totalnodes", hints.nodes)
     watcher.columns = columns
@@ -120,7 +130,9 @@ class _Watcher(pyscipopt.Eventhdlr):  # type: ignore[misc]
 
     def bound(self) -> float:
         bound = self.model.getDualbound()
-        return -math.inf if self.model.isInfinity(abs(bound)) else min(bound, self.hints.cutoff)
+        if self.model.isInfinity(abs(bound)):
+            return -math.inf
+        return min(bound - self.hints.offset, self.hints.cutoff)
 
 
 BACKEND = Scip()

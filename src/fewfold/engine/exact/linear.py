@@ -1,0 +1,71 @@
+"""Solve linear programs exactly: one without integer columns, or one whose integer columns are fixed."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fewfold.arrays import Ints
+from fewfold.engine.exact.form import Box, Form
+from fewfold.engine.exact.relaxation import Corner, Relaxation
+from fewfold.engine.program import Outcome, Program, finite
+from fewfold.engine.run import Run
+from fewfold.errors import InternalError
+from fewfold.rationals import Rationals, to_python
+from fewfold.results import Status
+
+
+@dataclass(frozen=True)
+class LinearOutcome(Outcome[Rationals]):
+    """The rows' `duals` prove an optimum, or are a Farkas ray that proves that there is no solution."""
+
+    duals: Rationals | None = None
+
+
+def solve_linear(program: Program, run: Run) -> LinearOutcome:
+    """Solve the program as if no column were integer. Raises `Stopped` if the run stops first."""
+    form = Form(program)
+    box, relaxation = form.box(), Relaxation(form, run)
+    if box.empty:
+        return LinearOutcome(Status.INFEASIBLE)
+    corner = _cheapest(relaxation, box, form.cost, widenings=1)
+    if corner is not None and corner.values is None:
+        if not has_falling_ray(form, box, run):
+            corner = _cheapest(relaxation, box, form.cost)
+        else:
+            corner = _cheapest(relaxation, box, np.zeros(form.columns, object))
+            if corner is not None and corner.values is not None:
+                return LinearOutcome(Status.UNBOUNDED)
+    if corner is None:
+        return LinearOutcome(Status.INFEASIBLE, duals=relaxation.ray)
+    if corner.values is None or np.dot(form.cost, corner.values) != corner.proof.bound:
+        raise InternalError("the exact simplex method found no optimum of a bounded program")
+    cost = to_python(corner.proof.bound)
+    return LinearOutcome(Status.OPTIMAL, corner.values, cost, cost, corner.proof.reduced[form.columns :])
+
+
+def cheapest_with_integers(relaxation: Relaxation, point: Ints) -> Rationals | None:
+    """The cheapest solution whose integer columns are those of the point, if there is one."""
+    form = relaxation.form
+    box, integer = form.box(), np.flatnonzero(form.program.integer)
+    box.narrow(integer, point[integer].astype(object), point[integer].astype(object))
+    corner = None if box.empty else _cheapest(relaxation, box, form.cost, widenings=2)
+    return None if corner is None else corner.values
+
+
+def has_falling_ray(form: Form, box: Box, run: Run) -> bool:
+    """Whether some direction lowers the cost without end, so that no solution is the cheapest."""
+    columns = slice(form.columns)
+    if finite(np.where(form.cost > 0, box.low[columns], box.high[columns]))[form.cost != 0].all():
+        return False
+    cone = Box(np.where(finite(box.low), 0, box.low), np.where(finite(box.high), 0, box.high))
+    cone.narrow(np.arange(form.columns), np.array(-1, object), np.array(1, object))
+    corner = _cheapest(Relaxation(form, run), cone, form.cost)
+    if corner is None or corner.values is None or corner.proof.bound == -math.inf:
+        return False
+    return bool(form.cost @ corner.values < 0 and cone.holds(form.quantities(corner.values)))
+
+
+def _cheapest(relaxation: Relaxation, box: Box, cost: Rationals, **options: int) -> Corner | None:
+    relaxation.solve_in_floats(box, cost)
+    return relaxation.solve(box, cost, **options)

@@ -1,0 +1,184 @@
+"""The back end's first turn: a mixed integer program as it was stated, in floats and in the user's units.
+
+The back end runs as it would by itself. Its integer values are then fixed, and the other columns are solved
+exactly. So an exact solution comes out as soon as the plain solver has one, and a proof can start from it.
+The back end's bound is passed on as an estimate, which proves nothing.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from fewfold.arrays import Floats, nearest_whole
+from fewfold.engine.exact.form import Bound, Form
+from fewfold.engine.exact.linear import cheapest_with_integers
+from fewfold.engine.exact.relaxation import Relaxation
+from fewfold.engine.exact.stopping import Stopped
+from fewfold.engine.program import Program
+from fewfold.engine.run import Run
+from fewfold.engine.solvers import Claim, Hints, backend
+from fewfold.errors import InternalError
+from fewfold.rationals import Rational, Rationals, to_float, to_floats
+from fewfold.results import Status
+
+_SMALLEST_ENTRY, _LARGEST_ENTRY, _LARGEST_COST = 1e-9, 1e15, 1e19  # what HiGHS takes
+# With entries or needs beyond these, a solver's tolerance is lost in the rounding of its floats. Its search
+# may then never end, so it gets a short turn, and its bound is not used.
+_RESOLVED_ENTRY, _RESOLVED_NEED, _SHORT_TURN_NODES = 1e10, 1e12, 200
+_COST_SIZE = 2**10  # costs that are all under 1 are scaled up to this, clear of the solver's tolerance
+_GAP_SHARE = 0.99  # of the run's gap. The rest allows for the exact cost's differing from the float
+_BOUND_TOLERANCE = 1e-6  # a bound may pass a solution's cost by this share before it counts as wrong
+_QUIET_SECONDS = 0.5  # a search that ends sooner has only its last solution made exact
+_PAUSE_RATIO = 10  # while the back end runs, exact work waits this many times as long as it last took
+_FINISHING_SECONDS = 5  # the exact work that a stopped search may still do
+
+
+@dataclass
+class Attempt:
+    """An exact solution and its cost, a proved `bound`, and the back end's `estimate` of the best one."""
+
+    solution: Rationals | None = None
+    cost: Rational | None = None
+    bound: Bound = -math.inf
+    estimate: Bound = -math.inf
+    finished: bool = False
+
+
+def solve_as_stated(
+    program: Program, offset: Rational, run: Run, nodes: int | None, report: Callable[[Attempt], None]
+) -> Attempt:
+    """Search until the run's gap, which is relative to the cost plus `offset`, or for this many nodes.
+
+    `report` takes the attempt so far, now and then during a long search.
+    """
+    if run.solver == "cpsat" or (rounded := _in_floats(program)) is None:  # CP-SAT takes no floats
+        return Attempt(finished=True)
+    resolved = _floats_resolve(rounded)
+    largest_cost = np.abs(rounded.cost).max(initial=0)
+    scale = 2.0 ** math.floor(math.log2(_COST_SIZE / largest_cost)) if 1e-200 < largest_cost < 1 else 1.0
+    follower = _Follower(Form(program), scale, resolved, report)
+    hints = Hints(
+        defaults=True,
+        gap=min(to_float(run.gap_watch.gap), 1) * _GAP_SHARE,
+        offset=float(np.clip(to_float(offset) * scale, -_LARGEST_COST, _LARGEST_COST)),
+        nodes=nodes if resolved else _SHORT_TURN_NODES,
+        seen=follower.take,
+        meanwhile=lambda: follower.keep_up(run),
+    )
+    try:
+        claim = backend(run.solver).solve(replace(rounded, cost=rounded.cost * scale), run, hints)
+    except InternalError:
+        claim = Claim(Status.UNKNOWN)
+    follower.take(claim)
+    finishing = Run(deadline=max(run.deadline, time.monotonic() + _FINISHING_SECONDS))
+    follower.catch_up(finishing, with_bound=run.stopped is not None)
+    follower.attempt.finished = not resolved or claim.status not in (Status.FEASIBLE, Status.UNKNOWN)
+    return follower.attempt
+
+
+def _in_floats(program: Program) -> Program | None:
+    """None where a back end cannot take the numbers."""
+    matrix, cost, value = program.matrix, to_floats(program.cost), to_floats(program.matrix.value)
+    if np.abs(value).max(initial=0) >= _LARGEST_ENTRY or np.abs(cost).max(initial=0) >= _LARGEST_COST:
+        return None
+    kept = np.abs(value) > _SMALLEST_ENTRY
+    rounded = replace(
+        program,
+        cost=cost,
+        matrix=replace(matrix, row=matrix.row[kept], column=matrix.column[kept], value=value[kept]),
+        row_min=to_floats(program.row_min),
+        row_max=to_floats(program.row_max),
+        lower=to_floats(program.lower),
+        upper=to_floats(program.upper),
+        complete=None,
+    )
+    return rounded if _largest_need(rounded) < _LARGEST_COST else None
+
+
+def _largest_need(rounded: Program) -> float:
+    """The farthest from zero that a limit forces a column or a row."""
+    sides = rounded.lower, rounded.row_min, -rounded.upper, -rounded.row_max
+    return float(np.concatenate(sides).max(initial=0))
+
+
+def _floats_resolve(rounded: Program) -> bool:
+    largest_entry = np.abs(rounded.matrix.value).max(initial=0)
+    return bool(largest_entry <= _RESOLVED_ENTRY and _largest_need(rounded) <= _RESOLVED_NEED)
+
+
+class _Follower:
+    """Takes the back end's claims as they come, and turns them into an exact `attempt`."""
+
+    def __init__(self, form: Form, scale: float, resolved: bool, report: Callable[[Attempt], None]) -> None:
+        self.attempt = Attempt()
+        self._form, self._scale, self._resolved, self._report = form, scale, resolved, report
+        self._points: list[Floats] = []  # not yet tried, the best last
+        self._last_point: Floats | None = None
+        self._claimed_bound = -math.inf
+        self._next_time = time.monotonic() + _QUIET_SECONDS
+        self._bounded = False
+
+    def take(self, claim: Claim) -> None:
+        """This may be called from the back end's thread."""
+        if claim.values is not None and not np.array_equal(claim.values, self._last_point):  # type: ignore[arg-type]
+            self._last_point = claim.values
+            self._points.append(claim.values)
+        if claim.status is not Status.UNBOUNDED:
+            self._claimed_bound = claim.bound / self._scale
+
+    def keep_up(self, run: Run) -> None:
+        """Catch up while the back end runs, if someone is watching and it is time to."""
+        if run.progress is not None and (began := time.monotonic()) >= self._next_time:
+            self.catch_up(run, with_bound=True)
+            self._report(self.attempt)
+            ended = time.monotonic()
+            self._next_time = ended + _PAUSE_RATIO * (ended - began)
+
+    def catch_up(self, run: Run, *, with_bound: bool) -> None:
+        attempt = self.attempt
+        with suppress(Stopped):
+            self._make_exact(run)
+            if with_bound and not self._bounded:
+                attempt.bound, self._bounded = self._relaxation_bound(run), True
+        attempt.estimate = -math.inf
+        if self._resolved and math.isfinite(self._claimed_bound):
+            attempt.estimate = Fraction(self._claimed_bound)
+        if attempt.cost is not None and attempt.estimate > attempt.cost:
+            refuted = attempt.estimate - attempt.cost > _BOUND_TOLERANCE * abs(attempt.cost)
+            attempt.estimate = -math.inf if refuted else attempt.cost
+
+    def _make_exact(self, run: Run) -> None:
+        """Keep the best point whose integer values allow an exact solution."""
+        form, attempt = self._form, self.attempt
+        waiting = len(self._points)
+        for point in reversed(self._points[:waiting]):
+            values = self._solution_at(point, run)
+            if values is not None and form.box().holds(form.quantities(values)):
+                cost = np.dot(form.cost, values)
+                if attempt.cost is None or cost < attempt.cost:
+                    attempt.solution, attempt.cost = values, cost
+                break
+        del self._points[:waiting]
+
+    def _solution_at(self, point: Floats, run: Run) -> Rationals | None:
+        program = self._form.program
+        if not np.isfinite(point).all():
+            return None
+        whole = nearest_whole(np.where(program.integer, point, 0))
+        if program.complete is not None:
+            return program.complete(whole).astype(object)
+        if program.integer.all():
+            return whole.astype(object)
+        return cheapest_with_integers(Relaxation(self._form, run), whole)
+
+    def _relaxation_bound(self, run: Run) -> Bound:
+        form, relaxation = self._form, Relaxation(self._form, run)
+        corner = relaxation.estimate(form.box(), form.cost)
+        if corner is not None and corner.proof.bound == -math.inf:
+            corner = relaxation.solve(form.box(), form.cost, widenings=1)
+        return math.inf if corner is None else corner.proof.bound
