@@ -1,4 +1,7 @@
-"""ABIF: metadata in braces, `=token:[Full name]`, then ballots like `12:A>B=C` or `12:A/5,B/3`."""
+"""ABIF: metadata in braces, `=token:[Full name]`, then ballots like `12:A>B=C` or `12:A/5,B/3`.
+
+Approvals are written `12:A=C`, and the points of cumulative voting `12:A*2,B*1`.
+"""
 
 import re
 from dataclasses import dataclass
@@ -19,9 +22,15 @@ from fewfold.numbers import Number, to_number
 
 _NAME = r'\[[^\]]*+\]|"[^"]*+"|[^\[\]"/>=,#:{}]++'
 _DECLARED = re.compile(rf"=\s*+({_NAME})\s*+:\s*+(\[.*\]|[^#]*?)\s*+(?:#.*)?")
-_ENTRY = re.compile(rf"\s*+({_NAME})\s*+(?:/([^>=,#:]++))?([>=,]|(?:#.*|:\s*+\{{.*)?\Z)")
+# On a ballot, a star before a number ends the name.
+_CHOICE = r'\[[^\]]*+\]|"[^"]*+"|(?:[^\[\]"/>=,#:{}*]++|\*(?!\s*+[-+.]?[0-9]))++'
+_ENTRY = re.compile(
+    rf"\s*+(?P<name>{_CHOICE})\s*+(?:(?P<mark>[/*])(?P<score>[^>=,#:]++))?"
+    r"(?P<then>[>=,]|(?:#.*|:\s*+\{.*)?\Z)"
+)
 _METADATUM = re.compile(r"""(?<![\w"'])["']?(\w++)["']?\s*+:\s*+("(?:[^"\\]|\\.)*+"|[^,}]*+)""")
-_APPROVAL_TYPES = ("approval", "choose_many")
+_METHOD_KEYS = ("tally_method", "voting_method", "election_method", "method")
+_APPROVAL = re.compile(r"approval(_voting|_ballots?)?|choose_many")
 
 
 @dataclass(frozen=True)
@@ -29,12 +38,13 @@ class _Entry:
     token: str
     score: Number | None
     then: str
+    is_weight: bool
 
 
 def read(file: InputFile, options: Options) -> Draft:
     lines = Lines.of(file.text)
     meta = {
-        name.lower(): (unquoted(value.strip()), line)
+        key(name): (unquoted(value.strip()), line)
         for line, text in lines.pairs()
         if text[0] == "{"
         for name, value in _METADATUM.findall(text)
@@ -46,7 +56,7 @@ def read(file: InputFile, options: Options) -> Draft:
     numbers = body.numbers.tolist()
     ballots = [_entries(file, text, line) for (_, _, text), line in zip(parts, numbers, strict=True)]
     scores = {entry.score for entries in ballots for entry in entries}
-    approval = meta.get("ballot_type", ("",))[0].lower() in _APPROVAL_TYPES or {1} <= scores <= {0, 1}
+    approval = _holds_approvals(file, {name: key(value) for name, (value, _) in meta.items()}, ballots)
     places = _places(file, names, ballots)
     marks = [
         (ballot, level, places[token])
@@ -70,10 +80,40 @@ def read(file: InputFile, options: Options) -> Draft:
     draft.tell_repeats(file.notes, repeats, options.repeated)
     if "ballotcount" in meta:
         check_total(file, "ballotcount", *meta["ballotcount"], draft.voters())
-    if scores - {None}:
+    if any(entry.is_weight for entries in ballots for entry in entries):
+        read_as = "approvals" if approval else "an order only"
+        file.warnings.append(f"The votes are cumulative. They are read as {read_as}, without their points.")
+    elif scores - {None}:
         read_as = "approvals, where above 0" if approval else "an order only"
         file.notes.append(f"The scores are read as {read_as}.")
     return draft
+
+
+def _holds_approvals(file: InputFile, meta: dict[str, str], ballots: list[list[_Entry]]) -> bool:
+    """Whether the ballots are approvals, by the metadata where they say, and otherwise by their form."""
+    entries = [entry for ballot in ballots for entry in ballot]
+    scores, separators = {entry.score for entry in entries}, {entry.then for entry in entries}
+    stated = meta.get("ballot_type", "")
+    method = next((meta[name] for name in _METHOD_KEYS if name in meta), "")
+    if _APPROVAL.fullmatch(stated) or {1} <= scores <= {0, 1}:
+        return True
+    if _APPROVAL.fullmatch(method):
+        if ">" not in separators and scores <= {None, 0, 1}:
+            return True
+        file.warnings.append(
+            "The file asks for an approval count, but its ballots do not say whom they approve. "
+            "They are read as rankings. To approve each voter's first two, give --rule 2-approval."
+        )
+        return False
+    if any(entry.is_weight for entry in entries):
+        return ">" not in separators and stated in ("", "cumulative", "weighted")
+    if stated or method or scores != {None} or ">" in separators or "=" not in separators:
+        return False
+    file.notes.append(
+        "No ballot ranks one name above another, so A=B is read as approving both. "
+        'For rankings, add the line {"ballot_type": "ranked"}.'
+    )
+    return True
 
 
 def _bare(name: str) -> str:
@@ -113,17 +153,19 @@ def _entries(file: InputFile, text: str, line: int) -> list[_Entry]:
     start, more = 0, text.strip()[:1] not in ("", "#")
     while more:
         match = _ENTRY.match(text, start)
-        if match is None or not _bare(match[1]):
+        if match is None or not _bare(match["name"]):
             message = (
                 f"cannot read the ballot {shown(text)}. Write it like A>B=C, with odd names in [brackets]."
             )
             raise file.error(message, line)
         try:
-            score = None if match[2] is None else to_number(match[2], "the score")
+            score = None if match["score"] is None else to_number(match["score"], "the score")
         except InputError as error:
             raise file.error(error.message, line) from None
-        start, more = match.end(), match[3] in (">", "=", ",")
-        entries.append(_Entry(_bare(match[1]), score, match[3] if more else ""))
+        start, more = match.end(), match["then"] in (">", "=", ",")
+        entries.append(
+            _Entry(_bare(match["name"]), score, match["then"] if more else "", match["mark"] == "*")
+        )
     return entries
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from fewfold.arrays import Amounts, filled
 from fewfold.elections.names import unquoted
 from fewfold.errors import InputError
+from fewfold.formats.elections.blt_ballots import BallotTexts, split_ballots
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import Lines, counts, natural, numbered, parse_ballots
 from fewfold.formats.elections.marks import check_field
@@ -18,7 +19,9 @@ from fewfold.formats.text import counted, shown
 
 _REMARK = re.compile(r'("[^"\n]*")|/\*(?:.*?\*/|.*)|(?<!\S)#[^\n]*', re.DOTALL)
 _OPENING = re.compile(r'"?([0-9]{1,9})"?( *+[,;]\s*+|\s++)"?([0-9]{1,9})"?(?:[,;\t]"")*')
-_BALLOT = re.compile(r"(?:\([^()]*\)\s*)?([^\s(]+)\s(?:(.*)\s)?0")
+_OPENING_AND_MORE = re.compile(r"([0-9]{1,9}\s++[0-9]{1,9})\s++(\S.*)")
+_SETTINGS_AND_MORE = re.compile(r"((?:(?:-[^\s\[]++|\[[^\[\]]*+\])\s*+)++)([0-9(].*)")
+_BALLOTS_AND_NAMES = re.compile(r"((?:\([^()]*+\)|[-0-9.=,;\s])*+)(.+)")
 _PARTY = re.compile(r'"([^"]+)"[\s,]+"([^"]*)"|([^"]+?)\s+"([^"]*)"')
 
 
@@ -27,6 +30,7 @@ def read(file: InputFile, options: Options) -> Draft:
     if "#" in text or "/*" in text:
         text = _REMARK.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text)
     lines = Lines.of(re.sub(r"(?<![,; \t])[,; \t]++$", "", text, flags=re.MULTILINE))
+    lines = _split_line(lines, 0, _OPENING_AND_MORE)
     opening = _OPENING.fullmatch(lines.texts[0]) if lines else None
     if opening is None:
         raise file.error("the first line should give the numbers of candidates and seats, like '5 1'.", 1)
@@ -41,27 +45,54 @@ def read(file: InputFile, options: Options) -> Draft:
 
 
 def _plain(file: InputFile, lines: Lines, size: int, mark: str, options: Options) -> Draft:
-    start = next((at for at, text in enumerate(lines.texts) if text[0] not in "-["), len(lines))
-    if "0" not in lines.texts:
-        raise file.error("has no line with a lone 0 after the ballots. It may be cut short: fetch it again.")
-    end = lines.texts.index("0")
-    places, withdrawn = _settings(file, lines[:start], size)
-    names, title = _names(file, lines[end + 1 :], size)
+    settings, lines = _split_settings(lines)
+    body, tail, has_end_mark = _split_names(file, lines)
+    places, withdrawn = _settings(file, settings, size)
+    names, title = _names(file, tail, size)
     if withdrawn:
         file.notes.append(
             f"Withdrawn, and struck from every ballot: {', '.join(names[at] for at in withdrawn)}."
         )
     standing = {old: new for new, old in enumerate(sorted(set(range(size)) - set(withdrawn)))}
     places = {tag: standing.get(place, -1) for tag, place in places.items()} | {"-": -1}
-    body = lines[start:end]
     if mark:  # a spreadsheet has split the lines into cells
         body = Lines([text.replace(mark[0], " ") for text in body.texts], body.numbers)
-    found = list(map(_BALLOT.fullmatch, body.texts))
-    body.require(file, found, "12 3 1 2 0")
-    texts = [",".join((match[2] or "").split()) for match in found if match]
-    texts = [text.replace(",=", "=").replace("=,", "=") for text in texts]
-    multipliers = [match[1] for match in found if match]
-    return _draft(file, body, multipliers, texts, places, [names[old] for old in standing], title, options)
+    found = split_ballots(file, body, places.keys(), has_end_mark)
+    places.setdefault("0", -1)
+    return _draft(file, found, places, [names[old] for old in standing], title, options)
+
+
+def _split_line(lines: Lines, at: int, pattern: re.Pattern[str]) -> Lines:
+    """Make two lines of this one, if the pattern finds two parts in it. Line breaks are optional in BLT."""
+    found = pattern.fullmatch(lines.texts[at]) if at < len(lines) else None
+    if found is None or not found[1].strip():
+        return lines
+    texts = [*lines.texts[:at], found[1].strip(), found[2], *lines.texts[at + 1 :]]
+    return Lines(texts, np.insert(lines.numbers, at, lines.numbers[at]))
+
+
+def _split_settings(lines: Lines) -> tuple[Lines, Lines]:
+    """The withdrawals and options, and what follows them."""
+    start = 0
+    while start < len(lines) and lines.texts[start][0] in "-[":
+        lines = _split_line(lines, start, _SETTINGS_AND_MORE)
+        start += 1
+    return lines[:start], lines[start:]
+
+
+def _split_names(file: InputFile, lines: Lines) -> tuple[Lines, Lines, bool]:
+    """The ballots, the lines after them, and whether a line with a lone 0 parts the two."""
+    if "0" in lines.texts:
+        end = lines.texts.index("0")
+        return lines[:end], lines[end + 1 :], True
+    for end, text in enumerate(lines.texts):
+        if found := _BALLOTS_AND_NAMES.fullmatch(text):
+            if not found[1].strip():
+                return lines[:end], lines[end:], False
+            if found[1][-1].isspace() or found[2][0] == '"':
+                lines = _split_line(lines, end, _BALLOTS_AND_NAMES)
+                return lines[: end + 1], lines[end + 1 :], False
+    raise file.error("has no lone 0 and no names after the ballots. It may be cut short: fetch it again.")
 
 
 def _with_cells(file: InputFile, lines: Lines, size: int, mark: str, options: Options) -> Draft:
@@ -79,20 +110,20 @@ def _with_cells(file: InputFile, lines: Lines, size: int, mark: str, options: Op
     parts = [text.replace('"', "").replace(mark, ",").partition(",") for text in body.texts]
     multipliers, texts = [part[0] for part in parts], [part[2] for part in parts]
     title = " ".join(rows[size]).strip() if len(rows) > size else None
-    return _draft(file, body, multipliers, texts, numbered(file, tags, None), names, title, options)
+    found = BallotTexts(multipliers, texts, body.numbers)
+    return _draft(file, found, numbered(file, tags, None) | {"0": -1}, names, title, options)
 
 
 def _draft(
     file: InputFile,
-    body: Lines,
-    multipliers: list[str],
-    texts: list[str],
+    body: BallotTexts,
     places: dict[str, int],
     names: list[str],
     title: str | None,
     options: Options,
 ) -> Draft:
-    tiers, repeats = parse_ballots(file, texts, body.numbers, places, ",", "=", options.repeated)
+    multipliers, lines = body.multipliers, body.lines
+    tiers, repeats = parse_ballots(file, body.preferences, lines, places, ",", "=", options.repeated)
     weight = _fractional(multipliers)
     if weight is not None:
         file.notes.append(
@@ -102,13 +133,14 @@ def _draft(
         format="blt",
         candidates=names,
         tiers=tiers,
-        ballot=np.arange(len(body)),
-        count=counts(file, multipliers, body.numbers) if weight is None else filled(1, len(body)),
+        ballot=np.arange(len(lines)),
+        count=counts(file, multipliers, lines) if weight is None else filled(1, len(lines)),
         weight=weight,
-        ids=body.numbers,
+        ids=body.ids(),
         ranking_rule="irv",
         title=title,
     )
+    draft.tell(file.notes, body.skip_a_rank(), "had 0 for a skipped rank, which was passed over.")
     draft.tell_repeats(file.notes, repeats, options.repeated)
     return draft
 
@@ -154,6 +186,8 @@ def _names(file: InputFile, lines: Lines, size: int) -> tuple[list[str], str | N
         raise file.error("ballots go on after the lone 0 that ends them. Remove that 0.", line)
     quoted = re.findall(r'"[^"]*"', " ".join(lines.texts))
     texts = quoted if len(lines) < size or len(lines) < len(quoted) == size + 1 else lines.texts
+    if len(lines) == 1 and len(words := re.findall(r'"[^"]*"|\S+', lines.texts[0])) == size + 1:
+        texts = words  # a name of one word needs no quotation marks
     if len(texts) < size:
         raise file.error(f"announces {size} candidates, but names {len(lines)}. It may be cut short.")
     if len(texts) != size + 1:

@@ -11,11 +11,12 @@ from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import check_total, numbered, parse_ballots, row_ids, unique_texts
 from fewfold.formats.elections.options import Options
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.text import csv_records, key, shown
+from fewfold.formats.text import counted, csv_records, key, shown
 from fewfold.numbers import Number, to_number
 
 _BLOCK = re.compile(r'\n[ \t"]*(META|PROJECTS|VOTES)[ \t";]*(?=\n)', re.IGNORECASE)
 _TIE = "\r"  # decoded text never holds it
+_POSITIVE = re.compile(r"(?:[1-9][0-9.]*+(?:, *+|$))*+")  # a list of points that needs no closer look
 _VOTE_TYPES = ("approval", "choose-1", "cumulative", "ordinal", "scoring")
 
 
@@ -52,14 +53,19 @@ def read(file: InputFile, options: Options) -> Draft:
         _refuse_long_rows(file, votes)
     ids = projects.column(file, "project_id")
     names = projects.column(file, "name") if "name" in projects.header else [""] * len(ids)
-    cast = votes.column(file, "vote")
+    cast = listed = votes.column(file, "vote")
+    has_points = "points" in votes.header and vote_type != "ordinal"
     if vote_type == "scoring":
         cast = _by_points(file, votes, ids, meta.get("default_score", ("", 0))[0] or "0")
         file.warnings.append("The votes are scores. They are read as an order only.")
+    elif has_points:
+        cast = _without_zeros(file, votes, ids)
     texts, lines, ballot = unique_texts(cast, votes.lines)
     then, tie = {"ordinal": (",", None), "scoring": (",", _TIE)}.get(vote_type, (None, ","))
     tiers, repeats = parse_ballots(file, texts, lines, numbered(file, ids, None), then, tie, options.repeated)
-    wanted = ["voter_id", "vote", *["points"] * (vote_type == "scoring")]
+    wanted = (
+        ["voter_id", "vote", "points"] if vote_type == "scoring" or cast != listed else ["voter_id", "vote"]
+    )
     used = [heading for heading in votes.header if heading in wanted]
     draft = Draft(
         format="pabulib",
@@ -75,7 +81,7 @@ def read(file: InputFile, options: Options) -> Draft:
         ignored=[heading for heading in votes.header if heading and heading not in used],
     )
     draft.tell_repeats(file.notes, repeats, options.repeated)
-    if "votes" in projects.header and vote_type != "scoring":
+    if "votes" in projects.header and vote_type != "scoring" and cast == listed:
         _compare_totals(file, draft, projects.column(file, "votes"))
     if vote_type == "cumulative":
         file.warnings.append("The votes are cumulative. They are read as approvals, without their points.")
@@ -108,15 +114,8 @@ def _by_points(file: InputFile, votes: _Block, projects: list[str], default: str
     for pair, line in zip(votes_and_points, votes.lines.tolist(), strict=True):
         if pair in rankings:
             continue
-        named, points = ([item.strip() for item in text.split(",") if item.strip()] for text in pair)
-        if len(named) != len(points):
-            raise file.error(
-                f"the vote {shown(pair[0])} has the points {shown(pair[1])}. Give one each.", line
-            )
-        try:
-            usual, *scores = (to_number(text, "the score") for text in [default, *points])
-        except InputError as error:
-            raise file.error(error.message, line) from None
+        named, scores = _scored(file, *pair, line)
+        usual = _score(file, default, line)
         tiers: dict[Number, list[str]] = {usual: sorted(set(projects).difference(named))}
         for project, score in zip(named, scores, strict=True):
             tiers.setdefault(score, []).append(project)
@@ -124,6 +123,38 @@ def _by_points(file: InputFile, votes: _Block, projects: list[str], default: str
             del tiers[usual]  # those left out come last anyway
         rankings[pair] = ",".join(_TIE.join(tiers[score]) for score in sorted(tiers, reverse=True))
     return [rankings[pair] for pair in votes_and_points]
+
+
+def _without_zeros(file: InputFile, votes: _Block, projects: list[str]) -> list[str]:
+    """Each vote without the projects to which it gives no points. Some cities list those too."""
+    pairs = list(zip(votes.column(file, "vote"), votes.column(file, "points"), strict=True))
+    doubtful = {points for points in {points for _, points in pairs} if not _POSITIVE.fullmatch(points)}
+    known, supported = set(projects), {}
+    for pair, line in zip(pairs, votes.lines.tolist(), strict=True):
+        if pair[0] and pair[1] in doubtful and pair not in supported:
+            # An unknown project stays, to be refused with the others.
+            named, scores = _scored(file, *pair, line)
+            kept = [name for name, score in zip(named, scores, strict=True) if score > 0 or name not in known]
+            supported[pair] = ",".join(kept) if kept != named else pair[0]
+    cast = [supported.get(pair, pair[0]) for pair in pairs]
+    if changed := sum(vote != listed for vote, (listed, _) in zip(cast, pairs, strict=True)):
+        file.notes.append(f"{counted(changed, 'ballot')} gave a project no points, which is no approval.")
+    return cast
+
+
+def _scored(file: InputFile, vote: str, points: str, line: int) -> tuple[list[str], list[Number]]:
+    """The projects that a vote names, and the points of each."""
+    named, given = ([item.strip() for item in text.split(",") if item.strip()] for text in (vote, points))
+    if len(named) != len(given):
+        raise file.error(f"the vote {shown(vote)} has the points {shown(points)}. Give one each.", line)
+    return named, [_score(file, text, line) for text in given]
+
+
+def _score(file: InputFile, text: str, line: int) -> Number:
+    try:
+        return to_number(text, "the score")
+    except InputError as error:
+        raise file.error(error.message, line) from None
 
 
 def _refuse_long_rows(file: InputFile, votes: _Block) -> None:
