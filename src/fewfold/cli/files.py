@@ -8,6 +8,7 @@ from typer import Argument
 
 from fewfold.cli.flags import AsJson, text
 from fewfold.cli.output import print_json, tell
+from fewfold.cli.progress import searching
 from fewfold.cli.reading import Reading
 from fewfold.errors import InputError
 from fewfold.report.safe import printable
@@ -24,7 +25,8 @@ def inspect(
     """Show how a file is understood."""
     from fewfold.formats.inspection import inspect_file
 
-    data = inspect_file(file, **reading.given())
+    with searching():
+        data = inspect_file(file, **reading.given())
     if json:
         print_json(data)
     else:
@@ -36,7 +38,9 @@ def inspect(
 
 
 def convert(
-    file: Annotated[str, Argument(metavar="FILE", help="An election; - for standard input.")],
+    file: Annotated[
+        str, Argument(metavar="FILE", help="An election's file or folder; - for standard input.")
+    ],
     output: Annotated[
         str,
         Argument(metavar="OUTPUT", help="A .csv, .parquet, .soc, .soi, .toc, .toi or .cat file; - to print."),
@@ -48,6 +52,7 @@ def convert(
     json: AsJson = False,
 ) -> int:
     """Write an election as fewfold's own CSV or as PrefLib."""
+    from fewfold.elections.law import LocalLaw
     from fewfold.formats.elections import read_election, write_election
     from fewfold.formats.elections.writers import election_text
     from fewfold.formats.text import counted
@@ -57,7 +62,8 @@ def convert(
         check_output(output, [file, reading.prices, reading.weights])
     elif json:
         raise InputError("--json and the output - both print. Name a file to write.")
-    election = read_election(file, **reading.given())
+    with searching():
+        election = read_election(file, **reading.given())
     assert election.source is not None
     for source in election.source, *election.source.joined:
         for kind, sentences in ("note", source.notes), ("warning", source.warnings):
@@ -65,6 +71,8 @@ def convert(
                 tell(f"{kind}: {source.name}: {sentence}")
     if election.default_rule == "irv":
         tell("note: the new file's default rule is plurality. Give --rule irv to count it as this one.")
+    if election.law != LocalLaw():
+        tell("note: the tie order, the limit on ranks and the rule for write-ins are not written.")
     if election.labels:
         tell("note: what is shown in brackets after a candidate's name or id is not written.")
     if output == "-":

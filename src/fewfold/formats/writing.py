@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import IO, TYPE_CHECKING
 
 from fewfold.errors import InputError
+from fewfold.forks import fork_safe
 
 if TYPE_CHECKING:
     import polars as pl
@@ -72,6 +73,7 @@ def write_text(path: Path, text: str, inputs: Iterable[Path | None] = ()) -> Non
         stream.write(data)
 
 
+@fork_safe
 def write_table(path: Path, frame: "pl.DataFrame", inputs: Iterable[Path | None] = ()) -> None:
     """Write Parquet or tab-separated text if the name ends in `.parquet` or `.tsv`, and otherwise CSV."""
     name = os.fspath(path).lower()

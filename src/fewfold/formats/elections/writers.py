@@ -10,6 +10,7 @@ import numpy as np
 from fewfold.arrays import Amounts, Ints, filled, sum_by
 from fewfold.elections.ballots import Election, spell_out
 from fewfold.errors import InputError, unknown_name
+from fewfold.forks import fork_safe
 from fewfold.formats.elections.names import escaped, run_together
 from fewfold.formats.elections.preflib import ORDERS
 from fewfold.formats.text import shown
@@ -24,6 +25,7 @@ _DROPPABLE = ("prices", "weights")
 _PREFLIB_TYPES = (*ORDERS, "cat")
 
 
+@fork_safe
 def write_election(
     election: Election,
     path: Path,
@@ -43,17 +45,18 @@ def write_election(
     sources = [election.source, *election.source.joined] if election.source else []
     inputs = [source.name for source in sources]
     if format == "csv":
-        write_table(path, own_frame(_without(election, drop)), inputs)
+        write_table(path, own_frame(_writable(election, drop)), inputs)
     else:
         write_text(path, election_text(election, format, drop, name, suffix), inputs)
 
 
+@fork_safe
 def election_text(
     election: Election, format: str, drop: str | Collection[str] = (), name: str = "", suffix: str = ""
 ) -> str:
     if format not in _FORMATS:
         raise InputError(unknown_name("format to write", format, _FORMATS))
-    election = _without(election, drop)
+    election = _writable(election, drop)
     return csv_text(own_frame(election)) if format == "csv" else _preflib(election, name, suffix)
 
 
@@ -110,7 +113,13 @@ def _is_given(amounts: Amounts) -> bool:
     return bool(len(amounts)) and not int(amounts.units.min()) == int(amounts.units.max()) == amounts.scale
 
 
-def _without(election: Election, drop: str | Collection[str]) -> Election:
+def _writable(election: Election, drop: str | Collection[str]) -> Election:
+    """The election without what may be dropped."""
+    if election.ballots.has_no_opinion:
+        raise InputError(
+            'no format that is written can say "No opinion". To write it as last place, read the file with '
+            "--no-opinion last."
+        )
     ones = Amounts(filled(1, len(election.ballot)))
     for what in filter(None, map(str.strip, drop.split(",") if isinstance(drop, str) else drop)):
         if what not in _DROPPABLE:
