@@ -11,7 +11,8 @@ class Source:
 
     `options` holds the reader's keyword arguments as JSON data: given again, they read the file the same way.
     `notes` says what the reader decided, and `warnings` what looks like a slip.
-    `joined` holds the files that gave prices or weights.
+    `joined` holds the other inputs: a configuration's records, and the files of weights, prices and aliases.
+    `parts` has the path and the SHA-256 of each file that was read out of a folder or an archive.
     """
 
     name: str
@@ -24,9 +25,10 @@ class Source:
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     joined: Sequence["Source"] = ()
+    parts: Sequence[tuple[str, str]] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        return {
+        data: dict[str, Any] = {
             "name": self.name,
             "sha256": self.sha256,
             "format": self.format,
@@ -38,3 +40,6 @@ class Source:
             "warnings": list(self.warnings),
             "joined": [source.to_dict() for source in self.joined],
         }
+        if self.parts:
+            data["parts"] = dict(self.parts)
+        return data

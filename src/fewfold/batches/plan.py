@@ -14,8 +14,19 @@ from fewfold.formats.writing import Path
 
 JOURNAL = ".journal"
 
-_SIDE_FILES = ("pool", "prices", "weights")
-_ASKING = ("among", "pool", "seats", "ties", "exclude", "new_ballots", "all_or_nothing", "budget", "solver")
+_SIDE_FILES = ("pool", "prices", "weights", "aliases")
+_ASKING = (
+    "among",
+    "pool",
+    "seats",
+    "ties",
+    "exclude",
+    "new_ballots",
+    "all_or_nothing",
+    "budget",
+    "gap",
+    "solver",
+)
 _ONLY_FOR = {"pool": "add", "all_or_nothing": "shift"}
 
 
@@ -92,6 +103,7 @@ def _try_out(options: Mapping[str, Any]) -> None:
     """Let a tiny election refuse the values that no file could take, before they cost a whole table."""
     from fewfold import Election, margin
     from fewfold.elections.terms import choose
+    from fewfold.formats.elections.local_law import check_max_ranks
     from fewfold.formats.elections.options import Options
     from fewfold.formats.elections.sources import FORMATS
 
@@ -99,31 +111,38 @@ def _try_out(options: Mapping[str, Any]) -> None:
         return {key: options[key] for key in keys if key in options}
 
     Options(**only("overvote", "max_skipped", "repeated", "write_ins"))
+    check_max_ranks(options.get("max_ranks"))
     if "format" in options:
         choose("format", options["format"], tuple(FORMATS))
     try:
         codecs.lookup(options.get("encoding", "utf-8"))
     except LookupError:
         raise InputError(f"unknown encoding {options['encoding']!r}. Try utf-8 or cp1252.") from None
-    if asking := only("ties", "new_ballots", "budget"):
+    if asking := only("ties", "new_ballots", "budget", "gap"):
         margin(Election.from_rankings(["A>B", "B>A"]), **asking)
 
 
 def listed_files(paths: Iterable[Path], skipped: Sequence[str]) -> list[str]:
-    """Each file once, with a folder standing for the visible files directly in it that no batch wrote."""
+    """Each file once, with a folder standing for the visible files directly in it that no batch wrote.
+
+    A vendor's export is one election, both when it is named and when it lies in a folder that is.
+    """
+    from fewfold.formats.elections.records.detect import is_export
+
     names: list[str] = []
     for given in paths:
         if not isinstance(given, str | os.PathLike):
             raise InputError(f"a batch takes paths, not {type(given).__name__}. Write it to a file first.")
         path = os.fspath(given)
-        if os.path.isdir(path):
+        if os.path.isdir(path) and not is_export(path):
             try:
                 visible = {name for name in os.listdir(path) if name[0] != "."}
             except OSError as error:
                 raise InputError(f"cannot be listed: {error.strerror}.", path) from None
             journals = {name for name in visible if name.endswith(JOURNAL)}
             inside = visible - journals - {name.removesuffix(JOURNAL) for name in journals}
-            names += filter(os.path.isfile, (os.path.join(path, name) for name in sorted(inside)))
+            entries = (os.path.join(path, name) for name in sorted(inside))
+            names += [entry for entry in entries if os.path.isfile(entry) or is_export(entry)]
         else:
             names.append(path)
     by_place: dict[str, str | None] = dict.fromkeys(map(os.path.realpath, skipped))

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,6 +10,7 @@ from typing import Any
 
 import fewfold
 from fewfold.errors import InputError
+from fewfold.formats.elections.records.detect import digest_of_all, holds_records
 from fewfold.formats.inputs import Input, InputFile, open_input
 from fewfold.report.describe import sources
 
@@ -38,19 +40,27 @@ COLUMNS: dict[str, type] = {
 
 @dataclass(frozen=True)
 class Parcel:
-    """A file's bytes. They travel with a task, so that a worker needs no shared disk."""
+    """A file's bytes. They travel with a task, so that a worker needs no shared disk.
+
+    Official records can take gigabytes, so only their `location` travels, and the digest of all their files.
+    """
 
     name: str
     data: bytes
     sha256: str
+    location: str | None = None
 
     @classmethod
     def of(cls, path: Input) -> "Parcel":
+        if isinstance(path, str | os.PathLike) and holds_records(path):
+            return cls(os.fspath(path), b"", digest_of_all(os.fspath(path)), os.path.abspath(path))
         file = open_input(path)
         return cls(file.name, file.data, file.sha256)
 
-    def opened(self, encoding: str | None) -> InputFile:
-        return InputFile(self.name, self.data, encoding)
+    def opened(self, encoding: str | None) -> InputFile | str:
+        if self.location is None:
+            return InputFile(self.name, self.data, encoding)
+        return self.name if os.path.abspath(self.name) == self.location else self.location
 
 
 @dataclass(frozen=True)
@@ -101,6 +111,8 @@ def answer(task: Task) -> Row:
     row = task.row(data["status"], " ".join(warnings) or None)
     row |= {key: data[key] for key in ("rule", "cost", "bound", "voters", "stopped", "milliseconds")}
     row |= {key: "; ".join(data[key] or ()) or None for key in ("winners_before", "winners_after")}
+    if task.file.location is not None:
+        row["sha256"] = data["source"]["sha256"]
     return row | {"candidates": len(data["candidates"])}
 
 
@@ -111,8 +123,16 @@ def _margin(task: Task) -> "fewfold.ElectionResult":
     reading, asking = _opened(task.reading, encoding), _opened(task.asking, encoding)
     election = fewfold.read_election(task.file.opened(encoding), **reading)
     if "pool" in asking:
-        asking["pool"] = read_pool(asking["pool"], election)
+        asking["pool"] = read_pool(asking["pool"], _with_aliases_at_hand(election, reading.get("aliases")))
     return fewfold.margin(election, task.rule, task.by, time_limit=task.time_limit, **asking)
+
+
+def _with_aliases_at_hand(election: "fewfold.Election", aliases: Input | None) -> "fewfold.Election":
+    """A pool is read with the election's options, which name a file that a worker may not have."""
+    if aliases is None or election.source is None:
+        return election
+    options = {**election.source.options, "aliases": aliases}
+    return replace(election, source=replace(election.source, options=options))
 
 
 def _opened(options: Mapping[str, Any], encoding: str | None) -> dict[str, Any]:

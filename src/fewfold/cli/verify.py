@@ -26,15 +26,18 @@ def verify(
     pool: Annotated[str | None, _moved("pool")] = None,
     prices: Annotated[str | None, _moved("prices")] = None,
     weights: Annotated[str | None, _moved("weights")] = None,
+    aliases: Annotated[str | None, _moved("aliases")] = None,
     json: AsJson = False,
 ) -> int:
     """Check a saved result against its input, with no solver.
 
     This checks the solution and its cost, not that none is cheaper.
     """
-    check_outputs([apply], [result, file, need, pool, prices, weights])
+    check_outputs([apply], [result, file, need, pool, prices, weights, aliases])
     with searching():
-        found = fewfold.verify(result, file, need=need, pool=pool, prices=prices, weights=weights)
+        found = fewfold.verify(
+            result, file, need=need, pool=pool, prices=prices, weights=weights, aliases=aliases
+        )
     if apply is not None and found.faults:
         tell(f"note: the result does not hold, so {apply} was not written.")
     elif apply is not None:

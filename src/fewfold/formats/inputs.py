@@ -30,15 +30,23 @@ class InputFile:
         self.warnings: list[str] = []
         self.options: dict[str, Any] = {"encoding": encoding}
         self.encoding: str | None = None
-        self._digest = hashlib.sha256()
+        self._sha256 = ""
         self._hashing: Thread | None = None
         if len(stored) > _CHUNK:  # hashing releases the interpreter's lock, so it can run beside the parsing
-            self._hashing = Thread(target=self._digest.update, args=(stored,))
+            self._hashing = Thread(target=self._hash, args=(stored,))
             self._hashing.start()
         else:
-            self._digest.update(stored)
+            self._hash(stored)
         self.data, unpacked_name = unpack(stored, name)
         self.suffix = PurePath(unpacked_name).suffix.lower()
+
+    def _hash(self, stored: bytes) -> None:
+        self._sha256 = hashlib.sha256(stored).hexdigest()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy, in this process or in another, has the digest and not the thread that computes it."""
+        digest = self.sha256
+        return self.__dict__ | {"_sha256": digest, "_hashing": None}
 
     @property
     def is_text(self) -> bool:
@@ -51,7 +59,7 @@ class InputFile:
         """The digest of the file as stored, which is what `sha256sum` prints."""
         if self._hashing:
             self._hashing.join()
-        return self._digest.hexdigest()
+        return self._sha256
 
     @cached_property
     def surveyed(self) -> Surveyed:

@@ -9,7 +9,9 @@ import numpy as np
 from fewfold.arrays import Amounts, sum_by, total
 from fewfold.elections.ballots import Election, spell_out
 from fewfold.errors import InputError, unknown_name
+from fewfold.forks import fork_safe
 from fewfold.formats.elections.reading import read_election
+from fewfold.formats.elections.records.detect import holds_records
 from fewfold.formats.elections.sources import FORMATS, recognise
 from fewfold.formats.inputs import Input, InputFile, open_input
 from fewfold.formats.json_data import load_json
@@ -25,8 +27,11 @@ _TABLE_OPTIONS = ("delimiter", "decimal", "sheet")
 _WITH_QUOTAS = "A table of people is read with its quotas, by `fewfold cover --need`."
 
 
+@fork_safe
 def inspect_file(path: Input, *, encoding: str | None = None, **options: Any) -> dict[str, Any]:
     """Takes the keywords of `read_election`. `format` may also be one of sets, `needs` or `model`."""
+    if holds_records(path, options.get("format", "").lower() or None):
+        return _election(read_election(path, encoding=encoding, **options))
     file = open_input(path, encoding)
     holds = _holds(file, options)
     table_options = {name: options[name] for name in _TABLE_OPTIONS if name in options}
@@ -53,6 +58,8 @@ def _holds(file: InputFile, options: dict[str, Any]) -> str:
         if format not in SET_FORMATS:
             raise InputError(unknown_name("format", format, [*FORMATS, *SET_FORMATS, "needs", "model"]))
         return "sets"
+    if format or holds_records(file):
+        return "election"
     if file.suffix == ".json" or (
         file.is_text and file.head().lstrip()[:1] == "{" and '"variables"' in file.text
     ):
@@ -128,10 +135,15 @@ def _election(election: Election) -> dict[str, Any]:
         "voters": election.voters,
         "rows": len(election.ballot),
         "distinct_ballots": len(distinct_rows(election.tiers)[0]),
-        "blank_ballots": total(voters[~election.tiers.any(axis=1)]),
+        "blank_ballots": total(voters[election.tiers.max(axis=1) <= 0]),
         "weight": _span(election.weight),
         "price": _span(election.price),
         "shift_prices": election.shift_prices is not None,
+        "law": {
+            "tie_order": list(election.law.tie_order or ()) or None,
+            "max_ranks": election.law.max_ranks,
+            "eliminated_first": list(election.law.eliminated_first),
+        },
         "first_rows": [
             {
                 "id": str(election.ids[row]),

@@ -18,8 +18,8 @@ _UNREAD = {
     "RAR": rb"Rar!\x1a",
     "tar": rb"(?s).{257}ustar[ \0][0 ][0\0]",
 }
-_WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
-_LITTER = re.compile(r"__MACOSX/.*|.*/|(?:.*/)?\.DS_Store")
+WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
+LITTER = re.compile(r"__MACOSX/.*|.*/|(?:.*/)?\.DS_Store")
 _CHUNK = 2**24
 
 
@@ -62,7 +62,7 @@ def _decompressed(stored: bytes, name: str, packing: str) -> bytes:
         with module.open(io.BytesIO(stored)) as stream:
             return read_stream(stream, name)
     except (OSError, EOFError, zlib.error, getattr(module, "LZMAError", OSError)) as error:
-        raise _damaged(name, error) from None
+        raise damaged(name, error) from None
 
 
 def _only_member(stored: bytes, name: str) -> tuple[bytes, str]:
@@ -71,8 +71,8 @@ def _only_member(stored: bytes, name: str) -> tuple[bytes, str]:
 
     try:
         with zipfile.ZipFile(io.BytesIO(stored)) as archive:
-            members = [member for member in archive.namelist() if not _LITTER.fullmatch(member)]
-            if _WORKBOOK_PARTS.intersection(members):
+            members = [member for member in archive.namelist() if not LITTER.fullmatch(member)]
+            if WORKBOOK_PARTS.intersection(members):
                 return stored, name
             if len(members) != 1:
                 listed = ", ".join(map(repr, members[:5])) + ", ..." * (len(members) > 5) or "no file"
@@ -85,8 +85,8 @@ def _only_member(stored: bytes, name: str) -> tuple[bytes, str]:
     except InputError:
         raise
     except Exception as error:  # zipfile lets the errors of each of its codecs through
-        raise _damaged(name, error) from None
+        raise damaged(name, error) from None
 
 
-def _damaged(name: str, error: Exception) -> InputError:
+def damaged(name: str, error: Exception) -> InputError:
     return InputError(f"the compressed data is damaged or cut short ({error}). Fetch it again.", name)

@@ -9,6 +9,7 @@ from fewfold.report.words import exact, figure, listed, maybe
 
 _MOST_ROWS = 40
 _MOST_NAMES = 12
+_MOST_FILES = 5
 
 Parts = tuple[str, list[str], list[Table]]
 
@@ -19,6 +20,8 @@ def inspection_report(data: Data) -> Report:
     source = data["source"]
     facts = [f"Format: {source['format']}" + (f", in {source['encoding']}" if source["encoding"] else "")]
     facts.append(f"SHA-256: {source['sha256']}")
+    if "parts" in source:
+        facts.append(f"Files read: {len(source['parts']):,} ({listed(list(source['parts']), _MOST_FILES)})")
     for what in "used", "ignored":
         if columns := source[f"columns_{what}"]:
             facts.append(f"Columns {what}: {listed(columns, _MOST_NAMES)}")
@@ -51,6 +54,13 @@ def _election(data: Data) -> Parts:
         f"Prices: {_span(data['price'])}" + ", and lists of shift prices" * data["shift_prices"],
         f"Default rule: {data['default_rule']}",
     ]
+    law = data["law"]
+    if law["tie_order"]:
+        remarks.append(f"Tie order: {listed(law['tie_order'], _MOST_NAMES)}")
+    if law["max_ranks"]:
+        remarks.append(f"Most ranks on a ballot: {law['max_ranks']}")
+    if law["eliminated_first"]:
+        remarks.append(f"Out after the first round: {listed(law['eliminated_first'], _MOST_NAMES)}")
     field = [(name(data, candidate), voters) for candidate, voters in data["named_by"].items()]
     first = [
         (

@@ -43,7 +43,9 @@ def status_faults(claim: Data, allowed: tuple[str, ...], *, maximize: bool = Fal
     """Whether a status, a cost and a bound can hold together."""
     status, cost, bound = claim["status"], maybe(claim["cost"]), maybe(claim["bound"])
     sign = -1 if maximize else 1
-    if status not in ("optimal", "feasible", "infeasible", "unknown", *allowed):
+    gap = maybe(claim.get("gap"))
+    within_gap = status == "approximate" and status not in allowed and bool(gap)
+    if status not in ("optimal", "feasible", "infeasible", "unknown", *allowed) and not within_gap:
         yield f"the status {status!r} is not one that this question can have"
     elif (status in _SOLVED) != (cost is not None):
         yield f"the status is {status}, but there is {'no' if cost is None else 'a'} cost"
@@ -51,8 +53,13 @@ def status_faults(claim: Data, allowed: tuple[str, ...], *, maximize: bool = Fal
         yield f"the status is {status}, but there is a bound"
     elif status == "optimal" and bound != cost:
         yield "the status is optimal, but the bound is not the cost"
-    elif status == "feasible" and cost is not None and bound is not None and bound * sign > cost * sign:
-        yield "the solution is better than the bound allows"
+    elif within_gap and bound is None:
+        yield "the status is approximate, but there is no bound"
+    elif (status == "feasible" or within_gap) and cost is not None and bound is not None:
+        if bound * sign > cost * sign:
+            yield "the solution is better than the bound allows"
+        elif within_gap and gap is not None and (cost - bound) * sign > gap * max(cost, -cost):
+            yield "the status is approximate, but the cost and the bound differ by more than the gap"
 
 
 def source_faults(saved: Data, key: str, source: Source | None) -> Iterator[str]:
@@ -61,7 +68,7 @@ def source_faults(saved: Data, key: str, source: Source | None) -> Iterator[str]
         return
     said, found = saved[key], source.to_dict()
     if len(said["joined"]) != len(found["joined"]):
-        yield "the files of prices and weights are not those that the result lists"
+        yield "the files of records, prices, weights and aliases are not those that the result lists"
     # Another release may word its notes otherwise. Warnings can also depend on what lies beside a file.
     compared = (*_READING, "notes") if saved["fewfold_version"] == fewfold.__version__ else _READING
     for recorded, read in [(said, found), *zip(said["joined"], found["joined"], strict=False)]:
@@ -72,6 +79,20 @@ def source_faults(saved: Data, key: str, source: Source | None) -> Iterator[str]
                 f"{read['name']} is not the file that the result was made from: its SHA-256 starts "
                 f"{read['sha256'][:16]}, and the result's {recorded['sha256'][:16]}"
             )
+            yield from _changed_parts(recorded, read)
             return
+        yield from _changed_parts(recorded, read)
         for part in compared:
             yield from differences(recorded[part], read[part], f"for {read['name']}, {part}")
+
+
+def _changed_parts(recorded: Data, read: Data) -> Iterator[str]:
+    """Which files of a folder or an archive are not those that the result lists."""
+    said, found = recorded.get("parts", {}), read.get("parts", {})
+    for path in {**said, **found}:
+        if path not in found:
+            yield f"{path} is missing from {read['name']}"
+        elif path not in said:
+            yield f"{path} in {read['name']} is not among the files that the result lists"
+        elif said[path] != found[path]:
+            yield f"{path} in {read['name']} has changed"

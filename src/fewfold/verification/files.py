@@ -1,4 +1,4 @@
-"""Find the other files that a result was made from: its pool, needs, prices and weights."""
+"""Find the other files that a result was made from: its pool, needs, prices, weights and aliases."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -6,7 +6,6 @@ from pathlib import PureWindowsPath
 
 from fewfold.errors import InputError
 from fewfold.examples import locate
-from fewfold.formats.inputs import open_input
 from fewfold.report.layout import Data
 
 
@@ -18,7 +17,7 @@ def recorded_files(saved: Data) -> Iterator[tuple[str, str, str | None]]:
         yield "need", needs["name"], needs["sha256"]
     if source := saved["source"]:
         digests = {joined["name"]: joined["sha256"] for joined in source["joined"]}
-        for key in ("prices", "weights"):
+        for key in ("prices", "weights", "aliases"):
             if key in source["options"]:
                 yield key, source["options"][key], digests.get(source["options"][key])
 
@@ -26,8 +25,16 @@ def recorded_files(saved: Data) -> Iterator[tuple[str, str, str | None]]:
 def find_file(key: str, name: str, digest: str | None, beside: Sequence[str]) -> str:
     """Where the result names it, or else beside one of these files. The one that is unchanged comes first."""
     base = PureWindowsPath(name).name  # takes either kind of slash
-    places = dict.fromkeys([name, *(os.path.join(os.path.dirname(path), base) for path in beside)])
-    present = [place for place in places if os.path.isfile(locate(place))]
+    folders = [path for path in beside if os.path.isdir(path)]
+    folders += [os.path.dirname(os.path.normpath(path)) for path in beside]
+    places = dict.fromkeys([name, *(os.path.join(folder, base) for folder in folders)])
+    present = [
+        place for place in places if os.path.isfile(locate(place)) or (key == "pool" and os.path.isdir(place))
+    ]
     if not present:
         raise InputError(f"the result was made with this file, which is not here. Give it as --{key}.", name)
-    return present[0] if len(present) == 1 else min(present, key=lambda at: open_input(at).sha256 != digest)
+    if len(present) == 1:
+        return present[0]
+    from fewfold.formats.elections.records.detect import digest_of
+
+    return min(present, key=lambda place: digest_of(locate(place)) != digest)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from fewfold.elections.ballots import Election
 
 _COMMANDS = ("winners", "win", "lose", "margin", "cover", "solve")
+_SIDE_FILES = ("prices", "weights", "aliases")
 _MOST_FAULTS = 10
 _NO_RESULT = "this is not a saved result. Name the output of --json first, then its input."
 
@@ -66,6 +67,7 @@ def verify(
     pool: Input | None = None,
     prices: Input | None = None,
     weights: Input | None = None,
+    aliases: Input | None = None,
     rule: Any = None,
 ) -> Verification:
     """Apply a result, or its saved JSON, to its input and recount. Whether it is cheapest is not checked.
@@ -74,11 +76,12 @@ def verify(
     result. `rule` is for a user's own.
     """
     name, saved = _load(result)
-    given = {"need": need, "pool": pool, "prices": prices, "weights": weights, "rule": rule}
+    given = {"need": need, "pool": pool, "rule": rule}
+    given |= {"prices": prices, "weights": weights, "aliases": aliases}
     try:
         claim, scope, changed = tuple(wording.claim(saved)), tuple(wording.scope(saved)), None
         command = saved["question"]["command"]
-        takes = {"cover": ["need"], "solve": []}.get(command, ["pool", "prices", "weights", "rule"])
+        takes = {"cover": ["need"], "solve": []}.get(command, ["pool", "rule", *_SIDE_FILES])
         for key, value in given.items():
             if value is not None and key not in takes:
                 raise InputError(f"--{key} does not apply to a result of {command}. Leave it out.", name)
@@ -140,9 +143,12 @@ def _election(saved: Data, file: Input, given: Data) -> "tuple[list[str], Electi
     from fewfold.formats.elections import read_election
     from fewfold.verification.elections import check
 
-    sides = {key: given[key] for key in ("prices", "weights")}
+    sides = {key: given[key] for key in _SIDE_FILES}
     election, pool = read_election(file, **_options(saved["source"]) | sides), given["pool"]
-    offered = None if pool is None else read_election(pool, **_options(saved.get("pool_source")))
+    pool_options = _options(saved.get("pool_source"))
+    if "aliases" in pool_options and pool_options["aliases"] == _options(saved["source"]).get("aliases"):
+        pool_options["aliases"] = given["aliases"]
+    offered = None if pool is None else read_election(pool, **pool_options)
     faults = [
         *source_faults(saved, "source", election.source),
         *source_faults(saved, "pool_source", offered.source if offered else None),

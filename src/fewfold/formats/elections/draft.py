@@ -1,7 +1,7 @@
 """What a format's reader hands over, and the last steps that make it an election."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -81,10 +81,10 @@ class Draft:
         new_name = {old: names[place] for old, place in zip(self.candidates, places, strict=True)}
         self.labels = {new_name[old]: label for old, label in self.labels.items()}
         self.candidates, self.tiers = names, tiers
+        first = tuple(new_name[old] for old in self.law.eliminated_first)
+        self.law = replace(self.law, eliminated_first=first)
 
     def check(self, file: InputFile) -> None:
-        if not len(self.count):
-            raise file.error("has no ballots.")
         if not self.count.any():
             file.warnings.append("Every count is 0, so the election has no voters.")
         if not self.candidates:

@@ -2,24 +2,24 @@
 
 import os
 import re
-from dataclasses import asdict, replace
+from dataclasses import fields, replace
 from importlib import import_module
 
 from fewfold.elections.ballots import Election
 from fewfold.errors import InputError, unknown_name
+from fewfold.examples import locate
+from fewfold.formats.elections import local_law
+from fewfold.formats.elections.aliases import OVERVOTE_LABEL, WRITE_IN_LABEL, Aliases, load_aliases
 from fewfold.formats.elections.draft import Draft
-from fewfold.formats.elections.options import Options, flag
+from fewfold.formats.elections.options import TABLE_FORMATS, TABLE_OPTIONS, Options, flag
+from fewfold.formats.elections.records.detect import RECORD_FORMATS, VENDORS, holds_records
 from fewfold.formats.inputs import Input, InputFile, open_input
 from fewfold.source import Source
 
 # Each format's module is imported when it is needed, since the table reader imports Polars.
 FORMATS = {
-    "csv": "tabular",
-    "cvr": "tabular",
-    "cvr-ranks": "tabular",
-    "cvr-grid": "tabular",
-    "cvr-marks": "tabular",
-    "cvr-ovals": "tabular",
+    **dict.fromkeys(TABLE_FORMATS, "tabular"),
+    **dict.fromkeys(RECORD_FORMATS, "records"),
     "preflib": "preflib",
     "pabulib": "pabulib",
     "blt": "blt",
@@ -45,11 +45,13 @@ _OPENINGS = {
 _TWO_CELLS = r'"?[0-9]+"? *[,;] *"?[0-9]+[",; ]*\n'
 _AFTER_BALLOTS = rb'\n *(?:"? *Candidate 1\b|0[,; ]*\n"?[^\d\s])'
 _DOCUMENT = rb'(?:\xef\xbb\xbf)?\s*(?:\{\s*"[^"\n]*"\s*:|\[\s*[\[{]|<\?xml|%PDF-)'
+# The beginnings of the formats in which each option has an effect.
 _APPLIES_TO = {
-    "contest": ("cvr", "raire"),
-    "overvote": ("cvr",),
-    "max_skipped": ("cvr",),
-    "write_ins": ("cvr",),
+    "contest": ("cvr", "raire", *VENDORS),
+    "overvote": ("cvr", *RECORD_FORMATS),
+    "max_skipped": ("cvr", *RECORD_FORMATS),
+    "write_ins": ("cvr", *RECORD_FORMATS),
+    **dict.fromkeys(TABLE_OPTIONS, TABLE_FORMATS),
 }
 
 
@@ -58,28 +60,85 @@ def read_source(
 ) -> Election:
     if options.format not in (None, *FORMATS):
         raise InputError(unknown_name("format", str(options.format), FORMATS))
-    file = open_input(path, encoding)
-    module = FORMATS[options.format or recognise(file) or "csv"]
-    if (module == "tabular" or file.suffix == ".json") and re.match(_DOCUMENT, file.data):
-        raise file.error("holds JSON, XML or PDF, in which no ballots are read. Export the ballots as CSV.")
-    draft: Draft = import_module(f"{__package__}.{module}").read(file, options)
-    draft.check(file)
+    local_law.check_max_ranks(options.max_ranks)
+    main = _opened(path, options.format, encoding)
     sides = {
         key: open_input(side, encoding) for key, side in (("weights", weights), ("prices", prices)) if side
     }
-    joined = tuple(_join(draft, side, key[:-1], options) for key, side in sides.items())
-    if options.candidates is not None and module != "tabular":
-        draft.widen(file, options.candidates)
+    aliases = load_aliases(options.aliases, encoding)
+    given = {one.name: getattr(options, one.name) for one in fields(options)}
+    given |= {key: side.name for key, side in sides.items()}
+    given["aliases"] = aliases.source.name if aliases.source else None
+    options = replace(options, aliases=aliases)
+
+    identity, joined = None, []
+    if isinstance(main, InputFile) and not holds_records(main, options.format):
+        file, draft = main, _read_file(main, options)
+    else:
+        from fewfold.formats.elections.records.reader import read_records
+
+        digests = [side.sha256 for side in (*sides.values(), aliases.source) if side]
+        records = read_records(main, options, encoding, digests)
+        file, draft, identity, joined = records.file, records.draft, records.identity, records.sources
+
+    if not len(draft.count):
+        raise file.error("has no ballots.")
+    joined += [_join(draft, side, key[:-1], options) for key, side in sides.items()]
+    _apply_flags(file, draft, options, aliases)
+    draft.check(file)
+    if aliases.source:
+        joined.append(aliases.source)
     stakes = os.path.splitext(file.name)[0] + ".dat"
     if file.suffix == ".cat" and weights is None and os.path.isfile(stakes):
         file.warnings.append(f"Every voter has weight 1. If {stakes} holds stakes, give it as --weights.")
+    source = replace(file.source(draft.format, draft.used, draft.ignored, **given), joined=tuple(joined))
+    if identity is not None:
+        source = replace(source, sha256=identity.sha256, parts=identity.parts)
+    return draft.election(source)
+
+
+def _opened(path: Input, format: str | None, encoding: str | None) -> InputFile | str:
+    """The file in memory, or the path of records, which are read in pieces."""
+    if isinstance(path, str | os.PathLike) and holds_records(located := locate(os.fspath(path)), format):
+        return located
+    return open_input(path, encoding)
+
+
+def _read_file(file: InputFile, options: Options) -> Draft:
+    module = FORMATS[options.format or recognise(file) or "csv"]
+    if (module == "tabular" or file.suffix == ".json") and re.match(_DOCUMENT, file.data):
+        raise file.error(
+            "holds JSON, XML or PDF, but no records of Dominion, Hart or NIST and no RCTab configuration. "
+            "Give --format if it is one of these, or export the ballots as CSV."
+        )
+    draft: Draft = import_module(f"{__package__}.{module}").read(file, options)
+    return draft
+
+
+def _apply_flags(file: InputFile, draft: Draft, options: Options, aliases: Aliases) -> None:
+    """Apply what the format's own reader has not, and warn of the flags that do not concern the format."""
+    local_law.cut_ballots(file, draft, options.max_ranks)
+    local_law.apply_aliases(file, draft, aliases, options)
+    has_marks = draft.format.startswith(("cvr", *RECORD_FORMATS))
+    if options.write_ins == "first" and not has_marks:
+        local_law.put_write_ins_first(file, draft, options)
+    if options.candidates is not None and draft.format not in (*TABLE_FORMATS, *VENDORS):
+        draft.widen(file, options.candidates)
+    if options.tie_order is not None:
+        local_law.set_tie_order(draft, options.tie_order, aliases)
+    local_law.report_unused_aliases(file, draft, aliases)
+    stands_for = set(aliases.names.values())
+    applied = {
+        "overvote": OVERVOTE_LABEL in stands_for,
+        "write_ins": options.write_ins == "first" or WRITE_IN_LABEL in stands_for,
+    }
     for name, formats in _APPLIES_TO.items():
-        if getattr(options, name) is not None and not draft.format.startswith(formats):
+        if (
+            getattr(options, name) is not None
+            and not draft.format.startswith(formats)
+            and not applied.get(name)
+        ):
             file.warnings.append(f"{flag(name)} has no effect on a {draft.format} file.")
-    given = asdict(options) | {key: side.name for key, side in sides.items()}
-    return draft.election(
-        replace(file.source(draft.format, draft.used, draft.ignored, **given), joined=joined)
-    )
 
 
 def _join(draft: Draft, file: InputFile, key: str, options: Options) -> Source:

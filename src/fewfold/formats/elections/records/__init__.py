@@ -1,0 +1,1 @@
+"""Official records: vendors' exports, folders and archives of them, and RCTab configurations."""
