@@ -137,8 +137,8 @@ def _names(
         if name is None and times:
             code = f" ({choice.codes[0]})" if choice.codes else ""
             raise file.error(
-                f"{source.path} has {counted(times, 'mark')} for {shown(choice.name)}{code}, which is neither "
-                "a candidate, an alias nor a label here. Add it to the configuration, or to --aliases."
+                f"{source.path} has {counted(times, 'mark')} for {shown(choice.name)}{code}, which is "
+                "neither a candidate, an alias nor a label here. Add it to the configuration, or to --aliases."
             )
         names.append(name or UNDERVOTE_LABEL)
     return names
