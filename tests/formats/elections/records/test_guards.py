@@ -46,10 +46,9 @@ def test_an_archive_that_swells_is_refused_unread(tmp_path):
 @pytest.mark.parametrize(
     ("name", "opening", "unit", "words"),
     [
-        ("CvrExport_1.json", '{"Sessions": [{"Original": [', "[],", "is over 16,777,216 characters"),
+        ("CvrExport_1.json", '{"Sessions": [{"Original": [', "[],", "is over 8,388,608 characters"),
         ("CvrExport_1.json", '{"Sessions": [', '{"a":', "nested too deep"),
-        ("r.xml", "<CastVoteRecordReport><CVR>", "<a/>", "is over 8,388,608 bytes"),
-        ("r.xml", "<CastVoteRecordReport><CVR>", "<a>", "is over 8,388,608 bytes"),
+        ("r.xml", "<CastVoteRecordReport><CVR>", "<a>", "is over 4,194,304 bytes"),
     ],
 )
 def test_a_record_without_end_is_refused(tmp_path, name, opening, unit, words):

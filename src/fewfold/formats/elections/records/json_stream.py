@@ -20,7 +20,7 @@ from fewfold.formats.bundles import CHUNK_BYTES, Member
 Record = TypeVar("Record")
 
 # The longest value besides the list. As Python objects it can take 25 times as much memory.
-MAX_VALUE_CHARS = 2**24
+MAX_VALUE_CHARS = 2**23
 
 _LOOKAHEAD = 32  # a value that ends closer to the window's end may be a number that is cut short
 _SPACE = re.compile(r"[ \t\r\n]*")

@@ -10,9 +10,9 @@ from fewfold.formats.bundles import Member
 from fewfold.formats.elections.records.configuration import RecordSource
 from fewfold.formats.elections.records.contest import MAX_RANK, Choice, Contest, check_marks
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.tables.binary import first_sheet_cells
 from fewfold.formats.tables.cells import distinct
 from fewfold.formats.tables.table import check_cells
+from fewfold.formats.tables.workbook import first_sheet_cells
 from fewfold.formats.text import csv_records, shown
 
 _BLANK = "\x00"  # stands for an empty cell that counts as a write-in; no text holds it

@@ -138,7 +138,7 @@ def _names(
             code = f" ({choice.codes[0]})" if choice.codes else ""
             raise file.error(
                 f"{source.path} has {counted(times, 'mark')} for {shown(choice.name)}{code}, which is "
-                "neither a candidate, an alias nor a label here. Add it to the configuration, or to --aliases."
+                "neither a candidate, an alias nor a label here. Add it, or give it in --aliases."
             )
         names.append(name or UNDERVOTE_LABEL)
     return names

@@ -14,8 +14,8 @@ from fewfold.formats.bundles import Member
 
 Record = TypeVar("Record")
 
-# The longest child of the root. As a tree it can take 40 times as much memory.
-MAX_ELEMENT_BYTES = 2**23
+# The longest child of the root. As a tree it can take 100 times as much memory.
+MAX_ELEMENT_BYTES = 2**22
 # These say something by being there. Any other element that is empty counts as absent.
 _FLAGS = ("CVRWriteIn", "WriteInData")
 
