@@ -35,12 +35,14 @@ def solve_program(
     floor: Number | None = None,
     nodes: int | None = None,
     thorough: bool = False,
+    favourite: Ints | None = None,
 ) -> Outcome[Ints]:
     """The cheapest solution that costs at most `limit`, or else less than `below`.
 
     The search may end at any solution that costs at most `floor`; that is `FEASIBLE` unless proved cheapest.
     With `nodes`, the search is a quick try of about that many nodes.
     A `thorough` search keeps all of the back end's heuristics and cuts, which only a hard program repays.
+    The `favourite` is a point whose integer values a back end has called optimal.
     Continuous columns come back as fractions, unless the program has `complete`.
     """
     program, scale = _with_whole_costs(program)
@@ -54,6 +56,7 @@ def solve_program(
             floor=floor,
             nodes=nodes,
             thorough=thorough,
+            favourite=favourite,
         )
         cost, bound = (None if cost is None else ratio(cost, scale) for cost in (scaled.cost, scaled.bound))
         return Outcome(scaled.status, scaled.solution, cost, bound)
@@ -81,7 +84,7 @@ def solve_program(
     with suppress(Stopped):
         if has_falling_ray(form, root, run):
             return _unbounded(best, nodes)
-        Prover(form, root, best).prove(nodes)
+        Prover(form, root, best).prove(nodes, favourite)
     return best.outcome()
 
 

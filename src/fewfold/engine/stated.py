@@ -16,7 +16,7 @@ import numpy as np
 
 from fewfold.arrays import Floats, nearest_whole
 from fewfold.engine.exact.form import Bound, Form
-from fewfold.engine.exact.linear import cheapest_with_integers
+from fewfold.engine.exact.linear import solve_with_integers
 from fewfold.engine.exact.relaxation import Relaxation
 from fewfold.engine.exact.stopping import Stopped
 from fewfold.engine.program import Program
@@ -174,7 +174,7 @@ class _Follower:
             return program.complete(whole).astype(object)
         if program.integer.all():
             return whole.astype(object)
-        return cheapest_with_integers(Relaxation(self._form, run), whole)
+        return solve_with_integers(Relaxation(self._form, run), whole, widenings=1).values
 
     def _relaxation_bound(self, run: Run) -> Bound:
         form, relaxation = self._form, Relaxation(self._form, run)

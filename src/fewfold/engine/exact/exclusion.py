@@ -1,11 +1,15 @@
-"""Cut a point that was judged exactly out of a relaxation, which cannot tell it from a better one."""
+"""No-good cuts: remove a point from a rounded program, which cannot tell it from a better one.
+
+Judging the point exactly shows which columns must move, and which way, for any solution to be better.
+With continuous columns it comes from the duals, which makes this a combinatorial Benders cut.
+"""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints, holding
+from fewfold.arrays import Bools, Ints
 from fewfold.engine.exact import safe
 from fewfold.engine.exact.form import Form
 from fewfold.engine.exact.images import Image
@@ -14,7 +18,10 @@ from fewfold.engine.sparse import Sparse
 
 
 def ways_out(form: Form, point: Ints) -> tuple[Bools, Bools]:
-    """The columns that may rise and those that may fall. Every better solution takes one of these ways."""
+    """The columns that may rise and those that may fall. Every better solution takes one of these ways.
+
+    This is for a program without continuous columns. Otherwise it gives every way.
+    """
     integer = form.program.integer
     if not integer.all():
         return integer, integer
@@ -64,7 +71,7 @@ def excluding(image: Image, point: Ints, rise: Bools, fall: Bools) -> Image | No
     shape = (rows + len(needs), columns + switches)
     program = replace(
         program,
-        cost=holding(np.concatenate([program.cost, np.zeros(switches, np.int64)]), 0),
+        cost=np.concatenate([program.cost, np.zeros(switches, np.int64)]),
         matrix=Sparse.from_blocks(shape, [(0, 0, program.matrix), (rows, 0, added)]),
         row_min=limits([*program.row_min, *needs]),
         row_max=limits([*program.row_max, *[math.inf] * len(needs)]),

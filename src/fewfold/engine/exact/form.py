@@ -6,22 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints, holding
+from fewfold.arrays import Bools, Ints
 from fewfold.engine.exact.presolve import whole_columns, whole_rows
 from fewfold.engine.program import Limits, Program, finite
-from fewfold.engine.sparse import Sparse
 from fewfold.rationals import Rational, Rationals, quotient, sparse_product
 
 Bound = Rational  # or an infinity
-
-
-def from_rows(rows: list[tuple[Ints, Ints]], columns: int) -> Sparse:
-    """The matrix whose rows have these columns and entries."""
-    if not rows:
-        return Sparse.empty((0, columns))
-    row = np.repeat(np.arange(len(rows)), [len(held) for held, _ in rows])
-    column, value = map(np.concatenate, zip(*rows, strict=True))
-    return Sparse.from_entries((len(rows), columns), row, column, holding(value, 0))
 
 
 @dataclass(frozen=True, eq=False)

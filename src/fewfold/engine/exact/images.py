@@ -8,12 +8,13 @@ import numpy as np
 
 from fewfold.arrays import Floats, Ints, add, holding
 from fewfold.engine.exact import safe
-from fewfold.engine.exact.form import Box, Form, from_rows
+from fewfold.engine.exact.form import Box, Form
 from fewfold.engine.exact.rounding import Moves, Row, Scale
 from fewfold.engine.exact.stopping import until_stopped
 from fewfold.engine.program import Program, limits, shifted
 from fewfold.engine.run import Run
-from fewfold.rationals import to_ints
+from fewfold.engine.sparse import Sparse
+from fewfold.rationals import Rationals, is_whole, to_floats, to_ints
 
 _THINNEST = Fraction(1, 1000)  # a solver would take a thinner range for a single value
 _WINDOW = 100  # how far a restriction lets a column move
@@ -68,8 +69,8 @@ def image_of(form: Form, box: Box, anchor: Ints, run: Run, *, outer: bool) -> Im
         rows += moves.rows(held, form.value[entries], low[count + row], high[count + row])
     cost, scale = costs
     program = Program(
-        cost=holding(cost, 0),
-        matrix=from_rows([row[:2] for row in rows], len(columns)),
+        cost=_for_solver(cost),
+        matrix=_matrix(rows, len(columns)),
         row_min=limits(row[2] for row in rows),
         row_max=limits(row[3] for row in rows),
         lower=np.where(lower < -safe.MOVE, -math.inf, lower),
@@ -87,3 +88,18 @@ def image_of(form: Form, box: Box, anchor: Ints, run: Run, *, outer: bool) -> Im
         outer,
         moves.lossy,
     )
+
+
+def _matrix(rows: list[Row], columns: int) -> Sparse:
+    if not rows:
+        return Sparse.empty((0, columns))
+    row = np.repeat(np.arange(len(rows)), [len(held) for held, *_ in rows])
+    column, value = (np.concatenate([parts[at] for parts in rows]) for at in (0, 1))
+    order = np.argsort(column, kind="stable")
+    order = order[value[order] != 0]
+    return Sparse((len(rows), columns), row[order], column[order], _for_solver(value[order]))
+
+
+def _for_solver(values: Rationals) -> Rationals:
+    """Rounded numbers as machine integers, or else as the floats that equal them."""
+    return holding(values, 0) if is_whole(values) else to_floats(values)

@@ -44,13 +44,31 @@ def solve_linear(program: Program, run: Run) -> LinearOutcome:
     return LinearOutcome(Status.OPTIMAL, corner.values, cost, cost, corner.proof.reduced[form.columns :])
 
 
-def cheapest_with_integers(relaxation: Relaxation, point: Ints) -> Rationals | None:
-    """The cheapest solution whose integer columns are those of the point, if there is one."""
+@dataclass(frozen=True, eq=False)
+class FixedIntegers:
+    """The cheapest solution with given integer values, if there is one.
+
+    A cheaper solution, or where there is none any solution, moves some integer column against the sign of
+    its `slope`. The slopes are None where that is not known.
+    """
+
+    values: Rationals | None = None
+    slopes: Rationals | None = None
+
+
+def solve_with_integers(relaxation: Relaxation, point: Ints, **options: int) -> FixedIntegers:
+    """Fix the integer columns at the point's values, and solve for the others."""
     form = relaxation.form
     box, integer = form.box(), np.flatnonzero(form.program.integer)
     box.narrow(integer, point[integer].astype(object), point[integer].astype(object))
-    corner = None if box.empty else _cheapest(relaxation, box, form.cost, widenings=2)
-    return None if corner is None else corner.values
+    if box.empty:
+        return FixedIntegers()
+    corner = _cheapest(relaxation, box, form.cost, **options)
+    if corner is None:
+        return FixedIntegers(slopes=form.reduced(0 * form.cost, relaxation.ray, 1)[: form.columns])
+    if corner.values is None:
+        return FixedIntegers()
+    return FixedIntegers(corner.values, corner.proof.reduced[: form.columns])
 
 
 def has_falling_ray(form: Form, box: Box, run: Run) -> bool:

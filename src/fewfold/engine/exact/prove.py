@@ -5,14 +5,14 @@ import time
 
 import numpy as np
 
-from fewfold.arrays import Ints
+from fewfold.arrays import Bools, Ints
 from fewfold.engine.exact import narrowing, safe
 from fewfold.engine.exact.best import Best
 from fewfold.engine.exact.consult import consult
 from fewfold.engine.exact.exclusion import excluding, ways_out
 from fewfold.engine.exact.form import Bound, Box, Form
 from fewfold.engine.exact.images import Image, image_of
-from fewfold.engine.exact.linear import cheapest_with_integers
+from fewfold.engine.exact.linear import solve_with_integers
 from fewfold.engine.exact.relaxation import Relaxation
 from fewfold.engine.exact.search import Search
 from fewfold.engine.run import GRACE_SECONDS, Run
@@ -21,6 +21,7 @@ FIRST_NODES = 20  # about as long as one call of a back end takes
 ROUNDS = 24
 _RESTRICTION_NODES = 50
 _FIRST_TRY, _LAST_SHORT_TRY = 200, 1000
+_FIRST_PROOF = 20_000  # nodes, where the best solution is probably known
 _NODE_RATIO = 25  # a back end's nodes for each one of the exact search
 _NARROW, _MOST_WIDE = 100, 200
 
@@ -32,19 +33,23 @@ class Prover:
         self.form, self.root, self.best = form, root, best
         self.search = Search(form, root, best)
         self._narrowed_at: Bound = None
+        self._ways_out: dict[tuple[int, ...], tuple[Bools, Bools]] = {}
 
-    def prove(self, nodes: int | None) -> None:
-        """With `nodes`, this is only a quick try."""
+    def prove(self, nodes: int | None, favourite: Ints | None = None) -> None:
+        """With `nodes`, this is only a quick try.
+
+        The `favourite` is a solution that a back end has called optimal. It saves looking for a better one.
+        """
         best = self.best
         self.search.explore(FIRST_NODES)
-        if (anchor := self._narrow()) is not None:
+        if favourite is None and (anchor := self._narrow()) is not None:
             image = image_of(self.form, self.root, anchor, best.run, outer=False)
             # Where nothing needs rounding, the first try on an outer image does the same job.
             if image is not None and (image.lossy or len(self._too_wide(anchor))):
                 consult(image, best, self.offer, _RESTRICTION_NODES)
                 if image.lossy and best.ceiling == math.inf and not best.done:
                     self.search.dive()
-        self._relax(nodes)
+        self._relax(nodes, favourite)
         self.search.explore(math.inf if nodes is None else nodes // _NODE_RATIO)
 
     def offer(self, point: Ints) -> None:
@@ -55,21 +60,32 @@ class Prover:
             return
         # The last point before a stop is still worth a moment.
         run = Run(deadline=time.monotonic() + GRACE_SECONDS) if best.run.stopped else best.run
-        if (values := cheapest_with_integers(Relaxation(form, run), point)) is not None:
-            best.offer_fractions(values)
+        fixed, integer = solve_with_integers(Relaxation(form, run), point), form.program.integer
+        if fixed.values is not None:
+            best.offer_fractions(fixed.values)
+        if fixed.slopes is not None:
+            self._ways_out[tuple(point.tolist())] = integer & (fixed.slopes < 0), integer & (fixed.slopes > 0)
 
-    def _relax(self, nodes: int | None) -> None:
+    def _relax(self, nodes: int | None, favourite: Ints | None) -> None:
         """Solve outer images, each without the points that the earlier ones gave.
 
         The first tries are short, since a better solution narrows the image and so speeds up the long one.
         Tries on a rounded image stay limited, as it may be too coarse ever to give a proof.
         """
         best, points, budget = self.best, list[Ints](), nodes or _FIRST_TRY
+        if favourite is not None:
+            budget = _FIRST_PROOF
+            if (
+                not best.step and not best.done
+            ):  # with no step between costs, the favourite ties with the cutoff
+                self.offer(favourite)
+                points.append(favourite)
         for number in range(ROUNDS if nodes is None else 1):
             if (image := self._outer_image(points)) is None:
                 return
             ceiling, unlimited = best.ceiling, nodes is None and budget > _LAST_SHORT_TRY and not image.lossy
-            found, finished = consult(image, best, self.offer, None if unlimited else min(budget, 10**9))
+            most = None if unlimited else min(budget, 10**9)
+            found, finished = consult(image, best, self.offer, most, thorough=favourite is not None)
             if nodes is not None or (unlimited and not finished):
                 return
             if not finished:
@@ -92,7 +108,8 @@ class Prover:
         image = image_of(self.form, self.root, anchor, self.best.run, outer=True)
         for point in filter(self._inside, points):
             if image is not None:
-                image = excluding(image, point, *ways_out(self.form, point))
+                ways = self._ways_out.get(tuple(point.tolist())) or ways_out(self.form, point)
+                image = excluding(image, point, *ways)
         return image
 
     def _inside(self, point: Ints) -> bool:

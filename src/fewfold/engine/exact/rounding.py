@@ -1,4 +1,8 @@
-"""Bring rows and costs into the safe range: exactly where their numbers allow it, else by rounding."""
+"""Bring rows and costs into the safe range: exactly where their numbers allow it, else by rounding.
+
+Entries over whole columns are rounded to whole units, so that two totals differ by a unit or not at all.
+Beside a continuous column that gains nothing, so there an entry of at least a unit keeps a fraction.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,10 +14,11 @@ from fewfold.arrays import Bools, Ints, magnitude
 from fewfold.engine.exact import safe
 from fewfold.engine.exact.form import Bound
 from fewfold.engine.program import Limits, finite
-from fewfold.rationals import Rationals, common_denominator, to_ints
+from fewfold.rationals import Rationals, common_denominator, quotients, to_ints
 
-Row = tuple[Ints, Ints, Bound, Bound]  # columns, entries, min and max
+Row = tuple[Ints, Rationals, Bound, Bound]  # columns, entries, min and max
 _ROUND_DIGITS = 4
+_FRACTION_BITS = 25  # with the 27 bits of the largest safe cost, a float holds these exactly
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,10 @@ class Scale:
 
 
 class Moves:
-    """Rounds rows over columns that move between `lower` and `upper`. `lossy` says whether any needed it."""
+    """Rounds rows over columns that move between `lower` and `upper`.
+
+    `lossy` says whether any entry had to be rounded to whole units.
+    """
 
     def __init__(self, lower: Limits, upper: Limits, whole: Bools, outer: bool) -> None:
         self.lower, self.upper, self.whole, self.outer = lower, upper, whole, outer
@@ -71,7 +79,7 @@ class Moves:
             small, scale = self._condensed(every, cost)
             if self._unit(every, small, safe.TERM) == 1:
                 return small, scale
-        rounded = self._rounded(every, -cost, unit * common)
+        rounded = self._rounded(every, -cost, unit * common, fine=not self.whole[cost != 0].all())
         slack = self._most(every, -cost - rounded * unit * common)
         return None if slack == math.inf else (-rounded, Scale(unit * common, -slack))
 
@@ -99,7 +107,7 @@ class Moves:
         common = math.gcd(*entries) or 1
         unit = common * self._unit(held, entries // common, safe.ENTRY)
         sign = 1 if self.outer else -1
-        rounded = sign * self._rounded(held, sign * entries, unit)
+        rounded = sign * self._rounded(held, sign * entries, unit, fine=not whole)
         slack = self._most(held, sign * (entries - rounded * unit))
         if slack == math.inf:
             return None
@@ -132,13 +140,20 @@ class Moves:
         term = (np.abs(entries) * self.reach[held]).max(initial=0)
         return max(1, -(-magnitude(entries) // largest), -(-term // safe.TERM))
 
-    def _rounded(self, held: Ints, entries: Ints, unit: int) -> Ints:
+    def _rounded(self, held: Ints, entries: Ints, unit: int, *, fine: bool) -> Rationals:
         """Entries in this unit, each rounded so as to understate its term as little as it can."""
         lower, upper = self.lower[held], self.upper[held]
-        self.lossy |= bool((entries % unit).any())
-        return np.where(
-            lower >= 0, -(-entries // unit), np.where(upper <= 0, entries // unit, _nearest(entries, unit))
+        keeps_fraction = (np.abs(entries) >= unit) & fine
+        self.lossy |= bool((entries % unit)[~keeps_fraction].any())
+        parts = np.where(keeps_fraction, 2**_FRACTION_BITS, 1).astype(object)
+        entries = entries * parts
+        # Rounding to the nearest treats both limits of a row alike, so an equation stays one row.
+        upward = np.where(keeps_fraction, False, lower >= 0) | (upper == math.inf)
+        downward = np.where(keeps_fraction, False, upper <= 0) | (lower == -math.inf)
+        rounded = np.where(
+            upward, -(-entries // unit), np.where(downward, entries // unit, _nearest(entries, unit))
         )
+        return quotients(rounded, parts) if keeps_fraction.any() else rounded
 
     def _most(self, held: Ints, entries: Ints) -> Bound:
         used = entries != 0

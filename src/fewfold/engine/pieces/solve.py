@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fewfold.arrays import Ints
 from fewfold.engine.exact.form import Bound
 from fewfold.engine.exact.linear import solve_linear
 from fewfold.engine.exact.stopping import Stopped
@@ -24,7 +25,7 @@ from fewfold.engine.run import Run
 from fewfold.engine.stated import Attempt, solve_as_stated
 from fewfold.errors import InternalError
 from fewfold.numbers import Number
-from fewfold.rationals import Rational, Rationals, to_python
+from fewfold.rationals import Rational, Rationals, to_ints, to_python
 from fewfold.results import Status
 
 FIRST_WIDTH = 4  # breakpoints on each side of the relaxation's optimum
@@ -133,7 +134,7 @@ class _Solver:
             self.duals = linear.duals
             self._take(part, reduction, linear.solution, linear.bound)
             return linear
-        start = None
+        favourite = None
         if not is_solved_directly(program):
 
             def take(attempt: Attempt) -> None:
@@ -144,11 +145,11 @@ class _Solver:
             start = attempt.solution
             if self.run.stopped or _strays(windows, start) or (nodes is not None and not attempt.finished):
                 return Outcome(Status.UNKNOWN, start)
-            nodes = None
-        return self._prove(part, windows, reduction, nodes)
+            nodes, favourite = None, None if start is None else to_ints(start // 1)
+        return self._prove(part, windows, reduction, nodes, favourite)
 
     def _prove(
-        self, part: _Part, windows: Windows, reduction: Reduction, nodes: int | None
+        self, part: _Part, windows: Windows, reduction: Reduction, nodes: int | None, favourite: Ints | None
     ) -> Outcome[Rationals]:
         """Find a solution of the program that beats the best one, or show that there is none."""
         equivalent = not windows.partial.any() and not windows.breakpoints.endless.any()
@@ -167,6 +168,7 @@ class _Solver:
             below=None if self.cost is None else to_python(self.cost - reduction.offset),
             nodes=nodes,
             thorough=nodes is None,
+            favourite=favourite,
         )
         solution = None if outcome.solution is None else outcome.solution.astype(object)
         self._take(part, reduction, solution, outcome.bound)
