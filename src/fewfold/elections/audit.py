@@ -141,9 +141,12 @@ def apply_changes(election: Election, terms: Terms, changes: Changes) -> Electio
         changes = replace(changes, to=added.tiers[added.ballot])  # a saved change does not show "No opinion"
         changed = _joined(_rows(election, kept), [f"pool-{i}" for i in added.ids], added.weight, added.price)
     member, group = group_rows(changes.to.T, len(changes))
+    most_tiers = len(election.candidates)
+    if election.ballots.is_wide:
+        most_tiers = int(max(election.ballots.depth.max(initial=0), changes.to.max()))
     return replace(
         changed,
-        tiers=np.concatenate([election.tiers, changes.to[member]], dtype=tier_type(len(election.candidates))),
+        tiers=np.concatenate([election.tiers, changes.to[member]], dtype=tier_type(most_tiers)),
         ballot=np.concatenate([election.ballot[kept], group + len(election.tiers)]),
         count=np.concatenate([count[kept], changes.count]),
     )

@@ -164,7 +164,7 @@ class Ballots:
 
     @cached_property
     def has_no_opinion(self) -> bool:
-        return bool(self.tiers.min(initial=0) == NO_OPINION)
+        return self.kind == "ranking" and bool(self.tiers.min(initial=0) == NO_OPINION)
 
     def prefers(self, above: int, below: int) -> Bools:
         """Which ballots have one candidate in an earlier tier than the other, and an opinion of both."""
@@ -207,7 +207,7 @@ class Ballots:
             return np.where(places.min(1) < self._first_tie, members[places.argmin(1)], -1)
         entries = self._by_candidate[0]
         stops = (entries.size > 1) | np.isin(entries.candidate, members)
-        first_stop = np.full(len(self), self.tiers.shape[1], entries.tier.dtype)
+        first_stop = np.full(len(self), np.iinfo(entries.tier.dtype).max, entries.tier.dtype)
         np.minimum.at(first_stop, entries.ballot[stops], entries.tier[stops])
         counts = stops & (entries.size == 1) & (entries.tier == first_stop[entries.ballot])
         first = np.full(len(self), -1)

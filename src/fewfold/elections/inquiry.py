@@ -12,7 +12,7 @@ from fewfold.elections.audit import NotAllowed, price_changes, recount
 from fewfold.elections.campaign import Campaign
 from fewfold.elections.changes import Changes
 from fewfold.elections.results import ElectionResult, Standings
-from fewfold.elections.rules.protocol import Goal, HasShortcut, Rule, Searches, condition_for
+from fewfold.elections.rules.protocol import Goal, HasLikelyLoss, HasShortcut, Rule, Searches, condition_for
 from fewfold.elections.terms import Terms
 from fewfold.engine.gap import GapWatch
 from fewfold.engine.program import Outcome
@@ -180,6 +180,11 @@ class Inquiry:
             campaign = campaign.shifting(Goal(goal.challengers[0], True, False) if goal.challengers else goal)
         if goal.win and isinstance(self.rule, HasShortcut):
             yield partial(campaign.cheapest, self.rule.shortcut(campaign.election, goal.candidate))
+        plain_loss = not goal.win and not goal.challengers
+        if plain_loss and campaign.election.ballots.is_wide and isinstance(self.rule, HasLikelyLoss):
+            yield partial(
+                campaign.cheapest, self.rule.likely_loss(campaign.election, self.before.count, goal)
+            )
         if self.terms.by == "swap":
             yield partial(self._by_rule, campaign, goal)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from fewfold.elections.ballots import Election
+from fewfold.elections.memory import within_memory
 from fewfold.elections.results import ElectionResult, Standings
 from fewfold.elections.rules.protocol import Goal, Rule
 from fewfold.elections.rules.registry import require_opinions
@@ -75,7 +76,7 @@ def win(
     """The cheapest change that makes the candidate a winner, or with `outright` the only one."""
     inquiry, (number,) = _inquiry(election, rule, by, options, [candidate])
     goal = Goal(number, True, bool(outright))
-    with _running(options) as run:
+    with _running(options) as run, within_memory(inquiry.before.election):
         return replace(inquiry.answer("win", [goal], run), outright=goal.outright)
 
 
@@ -91,7 +92,7 @@ def lose(
     """The cheapest change after which the candidate is not a winner, or with `or_tie` not the only one."""
     inquiry, (number,) = _inquiry(election, rule, by, options, [candidate])
     goal = Goal(number, False, bool(or_tie))
-    with _running(options) as run:
+    with _running(options) as run, within_memory(inquiry.before.election):
         return replace(inquiry.answer("lose", [goal], run), or_tie=goal.outright)
 
 
@@ -112,7 +113,7 @@ def margin(
     inquiry, numbers = _inquiry(election, rule, by, options, among)
     names, chosen = inquiry.before.candidates, None if among is None else numbers
     goals = margin_goals(inquiry.before, chosen)
-    with _running(options) as run:
+    with _running(options) as run, within_memory(inquiry.before.election):
         result = inquiry.answer("margin", goals, run)
         if each:
             costs = inquiry.each(range(len(names)) if chosen is None else chosen, result, run)

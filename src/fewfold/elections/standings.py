@@ -5,6 +5,7 @@ from typing import Any
 
 from fewfold.elections.ballots import Election
 from fewfold.elections.lawful import check_law, cut_to, with_law
+from fewfold.elections.memory import require_room_to_recount, within_memory
 from fewfold.elections.results import Standings
 from fewfold.elections.rules.protocol import Goal, Rule, count_by
 from fewfold.elections.rules.registry import find_rule, require_searchable
@@ -55,17 +56,21 @@ def count_up(
     struck = find_all(election, exclude)
     if len(struck) == len(election.candidates):
         raise InputError("--exclude names every candidate. Leave at least one standing.")
-    election, asked_law = _under_law(election, options.get("tie_order"), options.get("max_ranks"))
-    standing = election.without(struck)
+    with within_memory(election):
+        election, asked_law = _under_law(election, options.get("tie_order"), options.get("max_ranks"))
+        standing = election.without(struck)
     check_law(standing)
     seats = 1 if seats is None else seats
     ties = choose("way to score ties", "last" if ties is None else ties, ("last", "average"))
     found = find_rule(election.default_rule if rule is None else rule, standing, seats, ties)
-    if for_search:
-        require_searchable(found, standing)
+    with within_memory(standing):
+        if for_search:
+            require_searchable(found, standing)
+            require_room_to_recount(standing)
+        count = count_by(found, standing)
     return found, Standings(
         election=standing,
-        count=count_by(found, standing),
+        count=count,
         rule=found.name,
         rule_is_default=rule is None,
         seats=int(seats),

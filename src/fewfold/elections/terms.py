@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.arrays import Bools, sum_by
+from fewfold.arrays import Bools, sum_by, total
 from fewfold.elections.ballots import Election
 from fewfold.errors import InputError, unknown_name
 
 ACTIONS = ("bribe", "delete", "add", "shift", "swap")
+
+_MAX_SHIFT_CELLS = 3 * 10**7  # in a wide field; writing these out takes about a second
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +58,10 @@ def settle_terms(
     if by in ("shift", "swap") and election.ballots.has_no_opinion:
         raise InputError(
             f'{by} needs a place for every candidate, and some ballots say "No opinion". '
-            "Use bribe, delete or add, or read it as last place."
+            "Use bribe, delete or add, or give --no-opinion last."
         )
+    if by in ("shift", "swap") and election.ballots.is_wide:
+        _require_few_moves(election, by)
     if by == "swap" and election.rank_limit is not None:
         raise InputError(
             f"swap needs complete rankings, and --max-ranks {election.rank_limit} allows none among "
@@ -112,6 +116,16 @@ def align_pool(pool: Election, election: Election) -> Election:
             )
         tiers[:, number] = pool.tiers[:, column]
     return replace(pool, candidates=election.candidates, labels=election.labels, tiers=tiers)
+
+
+def _require_few_moves(election: Election, by: str) -> None:
+    """Every shift of every ballot is written out, with an entry for each candidate. Swaps are still more."""
+    m = len(election.candidates)
+    if by == "swap" or (total(election.ballots.depth) + len(election.tiers)) * m > _MAX_SHIFT_CELLS:
+        raise InputError(
+            f"these ballots allow too many ways to {by} among {m:,} candidates. "
+            "Strike the minor ones with --exclude, or use bribe, delete or add."
+        )
 
 
 def _require_strict(election: Election) -> None:

@@ -10,10 +10,10 @@ from fewfold.elections.irv.piles import Piles, marked
 from fewfold.elections.irv.sequential import eliminate
 from fewfold.errors import InputError
 
-# In a wide field, the ballots' entries and the candidates that may be gone through at ties, in all.
-# That is about a second of work. The ways to break the ties could go on for ever.
+# In a wide field, the ballots' entries and the candidates that a count may go through in all.
+# That is a second or two of work. The ways to break the ties could go on for ever.
 _MAX_TIE_WORK = 4 * 10**6
-_MIN_TIES = 20
+_MIN_STEPS = 20
 
 
 class TieBreaks:
@@ -23,7 +23,7 @@ class TieBreaks:
         self.piles = piles
         self._next: dict[bytes, Ints | _Tie] = {}
         self._sure_winners = np.zeros(piles.m, bool)
-        self._ties_left = max(_MIN_TIES, _MAX_TIE_WORK // (piles.lists.size + piles.m))
+        self._steps_left = max(_MIN_STEPS, _MAX_TIE_WORK // (piles.lists.size + piles.m))
 
     def winners(self) -> list[int]:
         """Everyone who wins under some tie-break, in rising order."""
@@ -65,19 +65,22 @@ class TieBreaks:
     def _groups_to_try(self, standing: Bools, wanted: Bools) -> Iterable[Ints]:
         key = standing.tobytes()
         if key not in self._next:
+            self._spend_step()
             self._next[key] = _next_out(self.piles, standing)
         found = self._next[key]
         if not isinstance(found, _Tie):
             return [found]
-        self._ties_left -= 1
-        if self.piles.is_wide and self._ties_left < 0:
+        if found.everyone and not found.entangled.any():
+            self._sure_winners[found.tied] = True
+        return found.groups_to_try(wanted)
+
+    def _spend_step(self) -> None:
+        self._steps_left -= 1
+        if self.piles.is_wide and self._steps_left < 0:
             raise InputError(
                 f"the ties for last place among {self.piles.m:,} candidates can be broken in too many ways. "
                 "Give a --tie-order, or strike the minor candidates with --exclude."
             )
-        if found.everyone and not found.entangled.any():
-            self._sure_winners[found.tied] = True
-        return found.groups_to_try(wanted)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +123,8 @@ def by_votes(standing: Bools, votes: Ints) -> Ints:
 
 def _next_out(piles: Piles, standing: Bools) -> Ints | _Tie:
     """A group that goes out next under every tie-break, or else the tie."""
+    if piles.is_wide and (gone := eliminate(piles, standing, piles.priority)):
+        return np.array(gone)
     votes = piles.tallies(standing)
     ranking = by_votes(standing, votes)
     ranked = votes[ranking]
@@ -127,12 +132,10 @@ def _next_out(piles: Piles, standing: Bools) -> Ints | _Tie:
     if len(ahead_of_all_below):
         return ranking[ahead_of_all_below[0] + 1 :]
     tied = ranking[ranked == ranked[-1]]
-    if len(tied) == 1 and not piles.is_wide:
+    if len(tied) == 1:
         return tied
     if groups := hopeless_groups(piles, ranking, votes):
         return groups[0]
-    if piles.is_wide and (gone := eliminate(piles, standing, piles.priority)):
-        return np.array(gone)
     if piles.priority is not None:
         return np.array([min(tied.tolist(), key=piles.priority.__getitem__)])
     if piles.is_wide:

@@ -4,19 +4,33 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fewfold.arrays import Ints, add, holding, matmul, prefix_sums, sum_by, total
+from fewfold.arrays import Ints, holding, matmul, prefix_sums, sum_by, total
 from fewfold.elections.ballots import NO_OPINION, Election
 from fewfold.errors import InputError
 
 _MAX_COMPARISONS = 10**10  # in a wide field; about a minute of work
+# From this size and this share of left-out candidates, the table of all pairs is the slower way.
+_LARGE_FIELD = 200
+_SPARSE_SHARE = 0.8
 
 
 def pairwise_margins(election: Election) -> Iterator[Ints]:
     """For each candidate, its margins over the other contenders, in the units of the weights."""
     contenders = np.array(election.precedence.contenders)
-    margins = _in_wide_field(election) if election.ballots.is_wide else _from_table(election)
+    margins = (
+        _by_candidate(election) if election.ballots.is_wide or _is_sparse(election) else _from_table(election)
+    )
     for candidate, row in enumerate(margins):
-        yield row[contenders[contenders != candidate]]
+        if len(contenders) == len(row):
+            yield np.delete(row, candidate)
+        else:
+            yield row[contenders[contenders != candidate]]
+
+
+def _is_sparse(election: Election) -> bool:
+    """Whether the field is large and the ballots leave out nearly all of it."""
+    m = len(election.candidates)
+    return m > _LARGE_FIELD and total(election.ballots.left_out) > _SPARSE_SHARE * election.tiers.size
 
 
 def _from_table(election: Election) -> Iterator[Ints]:
@@ -27,19 +41,20 @@ def _from_table(election: Election) -> Iterator[Ints]:
     return iter(holding(ahead, total(election.support)) - ahead.T)
 
 
-def _in_wide_field(election: Election) -> Iterator[Ints]:
+def _by_candidate(election: Election) -> Iterator[Ints]:
     """With no table of all pairs. A ballot that leaves a candidate out puts all whom it names above it."""
     tiers, support, m = election.tiers, election.support, len(election.candidates)
     ballot, candidate = (
         np.nonzero(tiers) if election.ballots.has_no_opinion else election.ballots.named_cells()
     )
-    if len(ballot) * m > _MAX_COMPARISONS:
+    if election.ballots.is_wide and len(ballot) * m > _MAX_COMPARISONS:
         raise InputError(
             f"comparing every pair of {m:,} candidates on these ballots would take too long. "
             "Strike the minor ones with --exclude, or use a scoring rule."
         )
     named = tiers[ballot, candidate] > 0
     if_left_out = -holding(sum_by(candidate[named], support[ballot[named]], m), total(support))
+    support = holding(support, 2 * total(support))
     ballot, starts = ballot[np.argsort(candidate)], prefix_sums(np.bincount(candidate, minlength=m))
     for own in range(m):
         lines = ballot[starts[own] : starts[own + 1]]
@@ -47,4 +62,4 @@ def _in_wide_field(election: Election) -> Iterator[Ints]:
         tier = part[:, [own]]
         above = ((part > tier) | (part == 0)) & (tier > 0)
         not_below = (part > 0) & (part >= tier)
-        yield add(if_left_out, matmul(support[lines], above.view(np.int8) + not_below))
+        yield if_left_out + (support[lines, None] * (above.view(np.int8) + not_below)).sum(0)

@@ -86,6 +86,12 @@ class HasShortcut(Protocol):
 
 
 @runtime_checkable
+class HasLikelyLoss(Protocol):
+    def likely_loss(self, election: Election, count: Count, goal: Goal) -> Condition:
+        """A small condition that is enough for a goal to lose. In a wide field it gives a first solution."""
+
+
+@runtime_checkable
 class Searches(Protocol):
     """A rule that brings its own search, in place of `Rule.wins`."""
 

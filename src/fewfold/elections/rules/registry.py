@@ -67,7 +67,7 @@ def require_opinions(rule: Rule, election: Election) -> None:
     if election.ballots.has_no_opinion and not isinstance(rule, Condorcet | Copeland | Maximin):
         raise InputError(
             f'the rule {rule.name} needs a place for every candidate, and some ballots say "No opinion". '
-            "Use --rule condorcet, copeland or maximin, or read it as last place.",
+            "Use --rule condorcet, copeland or maximin, or give --no-opinion last.",
             election.source.name if election.source else None,
         )
 

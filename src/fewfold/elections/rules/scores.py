@@ -1,5 +1,6 @@
 """Rules that elect the highest totals: approval and the scoring rules."""
 
+import heapq
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -8,11 +9,13 @@ import numpy as np
 
 from fewfold.arrays import Amounts, Ints, filled, multiply, prefix_sums, sum_by
 from fewfold.elections.ballots import Election
-from fewfold.elections.rules.protocol import AppliesLaw, Count
+from fewfold.elections.rules.protocol import AppliesLaw, Count, Goal
 from fewfold.elections.tallies import approvals, points_by
 from fewfold.engine.either.logic import Condition, Deferred, Linear, at_least
 from fewfold.grouping import group_rows
 from fewfold.numbers import Number, ratio
+
+_SPARE_LEADERS = 2  # the runner-up is not always the cheapest to lift
 
 
 def highest(election: Election, scores: Sequence[Number], seats: int = 1) -> Count:
@@ -45,15 +48,24 @@ class _Totals(AppliesLaw):
         return self.condition(election, candidate, True, False)
 
     def condition(self, election: Election, candidate: int, win: bool, outright: bool) -> Condition:
+        elected = self._elected(election, candidate, outright, election.precedence.rivals(candidate))
+        return elected if win else ~elected
+
+    def likely_loss(self, election: Election, count: Count, goal: Goal) -> Condition:
+        """The candidate loses even if only today's leaders stand."""
+        scores, rivals = count.scores or (), election.precedence.rivals(goal.candidate)
+        leaders = heapq.nlargest(self.seats + _SPARE_LEADERS, rivals, key=scores.__getitem__)
+        return ~self._elected(election, goal.candidate, goal.outright, leaders)
+
+    def _elected(self, election: Election, candidate: int, outright: bool, rivals: list[int]) -> Condition:
         own, precedence = self.tally(candidate), election.precedence
 
         def ahead_of(rival: int) -> Condition:
             other = self.tally(rival)
             return own > other if precedence.must_exceed(candidate, rival, outright) else own >= other
 
-        ahead = [Deferred(partial(ahead_of, rival)) for rival in precedence.rivals(candidate)]
-        elected = at_least(len(ahead) + 1 - self.seats, ahead)
-        return elected if win else ~elected
+        ahead = [Deferred(partial(ahead_of, rival)) for rival in rivals]
+        return at_least(len(ahead) + 1 - self.seats, ahead)
 
 
 @dataclass(frozen=True, kw_only=True)
