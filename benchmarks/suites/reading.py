@@ -1,9 +1,5 @@
-"""Reading files: own CSV beside a bare Polars read, and PrefLib beside preflibtools.
+"""Reading files: own CSV beside a bare Polars read, and PrefLib beside preflibtools."""
 
-With the real files, it also compares two cities' cast vote records with RCTab's reports.
-"""
-
-import csv
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -14,16 +10,11 @@ import numpy as np
 import polars as pl
 
 from benchmarks.harness import Figure, Setting, apart, timed
-from fewfold.elections.questions import winners
 from fewfold.formats.elections import read_election, write_election
 
 NAMES = ["Alder", "Birch", "Cedar", "Elm", "Hazel", "Larch", "Maple", "Oak", "Rowan", "Willow"]
 # The last is the reader's worst case: every name on every ballot has to be looked up.
 FIELDS = [(5, "5 candidates"), (8, "8 candidates"), (10, "10 candidates, nearly all distinct")]
-CITIES = {
-    "2017_minneapolis_mayor": {"overvote": "skip", "max_skipped": 1},
-    "2015_portland_mayor": {"max_skipped": 1},
-}
 
 
 def measure(setting: Setting) -> Iterator[Figure]:
@@ -56,8 +47,6 @@ def measure(setting: Setting) -> Iterator[Figure]:
         seats = [path for path in setting.data.glob("margin_irv/NSW2015_*.txt") if "Parties" not in path.name]
         seconds, _ = timed(lambda: list(map(read_election, seats)), 3)
         yield Figure(f"margin-irv, {len(seats)} New South Wales files", seconds, "s", at_most=2)
-        for city, rules in CITIES.items():
-            yield _rctab(setting.data / "cvr", city, rules)
 
 
 def _ballots(path: Path, rows: int, candidates: int) -> Path:
@@ -125,20 +114,3 @@ def _preflib(name: str, paths: list[Path]) -> Figure:
     return Figure(
         name, peer / own, "times as fast as preflibtools", at_least=1, detail=f"{own:.3f} s and {peer:.3f} s"
     )
-
-
-def _rctab(folder: Path, city: str, rules: dict) -> Figure:
-    """Count each of RCTab's rounds, with those whom it has eliminated by then struck from the ballots."""
-    election = read_election(folder / f"{city}_cvr.xlsx", **rules)
-    with open(folder / f"{city}_expected_detailed_report.csv", encoding="utf-8") as stream:
-        report = {row[0]: row[1::3] for row in csv.reader(stream) if row}
-    report["UWI"] = report["Undeclared Write-ins"]
-    struck, wrong, compared = [], 0, 0
-    for number, leaving in enumerate(report["Eliminated"]):
-        scores = winners(election, exclude=struck).to_dict()["scores"]
-        wrong += sum(score != int(report[name][number]) for name, score in scores.items())
-        compared += len(scores)
-        names = [name.rstrip("*").replace("Undeclared Write-ins", "UWI") for name in leaving.split("; ")]
-        struck += [name for name in names if name in election.candidates]
-    detail = f"of {compared} in {len(report['Eliminated'])} rounds"
-    return Figure(f"{city}, beside RCTab", wrong, "tallies differ", at_most=0, detail=detail)

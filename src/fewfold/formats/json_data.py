@@ -2,6 +2,10 @@
 
 import json
 import re
+from collections import Counter
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +17,8 @@ from fewfold.numbers import to_number
 MAX_DEPTH = 100
 
 _ESCAPE = re.compile(rb"\\.", re.DOTALL)
+_SHORT_DECIMAL = re.compile(r"-?[0-9.]{1,99}")
+_LONG_INTEGER = re.compile(r"(?<![0-9])[0-9]{99}")
 _OTHER_BYTES = bytes(set(range(256)) - set(b'"[]{}'))
 
 
@@ -22,7 +28,11 @@ def load_json(file: InputFile) -> Any:
     if _depth(text) > MAX_DEPTH:
         raise file.error(f"the JSON is nested over {MAX_DEPTH} deep, which is the limit.")
 
+    @cache
     def number(literal: str) -> Any:
+        if _SHORT_DECIMAL.fullmatch(literal):
+            exact = Fraction(Decimal(literal))
+            return exact.numerator if exact.denominator == 1 else exact
         try:
             return to_number(literal, "the number")
         except InputError as error:
@@ -32,16 +42,17 @@ def load_json(file: InputFile) -> Any:
         return int(literal) if len(literal) < 100 else number(literal)
 
     def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
-        for name, value in pairs:
-            if name in found:
-                raise file.error(f"the key {name!r} stands twice in one object. Remove or rename one.")
-            found[name] = value
+        found = dict(pairs)
+        if len(found) < len(pairs):
+            name = next(name for name, times in Counter(name for name, _ in pairs).items() if times > 1)
+            raise file.error(f"the key {name!r} stands twice in one object. Remove or rename one.")
         return found
 
+    # Left to itself, the parser reads integers several times as fast.
+    parse_int = integer if _LONG_INTEGER.search(text) else None
     try:
         return json.loads(
-            text, parse_float=number, parse_int=integer, parse_constant=number, object_pairs_hook=mapping
+            text, parse_float=number, parse_int=parse_int, parse_constant=number, object_pairs_hook=mapping
         )
     except json.JSONDecodeError as error:
         near = text[error.pos : error.pos + 20].partition("\n")[0]

@@ -44,7 +44,7 @@ def status_faults(claim: Data, allowed: tuple[str, ...], *, maximize: bool = Fal
     status, cost, bound = claim["status"], maybe(claim["cost"]), maybe(claim["bound"])
     sign = -1 if maximize else 1
     gap = maybe(claim.get("gap"))
-    within_gap = status == "approximate" and status not in allowed and bool(gap)
+    within_gap = status == "approximate" and bool(gap) and not claim.get("question", {}).get("epsilon")
     if status not in ("optimal", "feasible", "infeasible", "unknown", *allowed) and not within_gap:
         yield f"the status {status!r} is not one that this question can have"
     elif (status in _SOLVED) != (cost is not None):

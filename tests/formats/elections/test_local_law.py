@@ -58,6 +58,10 @@ def test_the_tie_order_takes_aliases_and_names_with_commas():
         "Oak, Ida",
     )
     assert "--tie-order has 'P' twice" in refusal(read, text, "e.soi", tie_order="P,P")
+    assert read(text, "e.soi", tie_order=["p", "OAK, IDA"]).law.tie_order == ("P", "Oak, Ida")
+    assert "Did you mean 'Oak, Ida'" in refusal(read, text, "e.soi", tie_order=["P", "Oak Ida"])
+    assert "'Elm', who is not" in said(read(text, "e.soi", tie_order="P,Elm,Oak, Ida"))
+    assert "'P' twice" in refusal(read, text, "e.soi", tie_order="P,p")
     assert "names nobody" in refusal(read, text, "e.soi", tie_order="")
 
 

@@ -1,5 +1,6 @@
 """Apply `--aliases`, `--write-ins first`, `--max-ranks` and `--tie-order` to the draft of any format."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
@@ -7,7 +8,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from fewfold.elections.ballots import NO_OPINION, close_gaps, tier_type
-from fewfold.errors import InputError
+from fewfold.errors import InputError, unknown_name
 from fewfold.formats.elections.aliases import OVERVOTE_LABEL, UNDERVOTE_LABEL, WRITE_IN_LABEL, Aliases
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.names import listed
@@ -66,15 +67,38 @@ def put_write_ins_first(file: InputFile, draft: Draft, options: Options) -> None
     draft.law = replace(draft.law, eliminated_first=(merged,))
 
 
-def set_tie_order(draft: Draft, given: str | Sequence[str], aliases: Aliases) -> None:
-    """Record the order. The count matches it with the field, since it knows who is excluded."""
-    known = [*draft.candidates, *draft.labels.values(), *aliases.names]
+def set_tie_order(file: InputFile, draft: Draft, given: str | Sequence[str], aliases: Aliases) -> None:
+    """Record the order by the candidates' exact names. The count refuses one that lacks somebody who stands."""
     try:
-        order = [aliases.name(name) for name in listed(given, known)]
+        asked = listed(given, [*draft.candidates, *draft.labels.values(), *aliases.names])
     except InputError as error:
         raise InputError(error.message.replace("--candidates", "--tie-order")) from None
-    if not order:
+    if not asked:
         raise InputError("--tie-order names nobody. List the candidates, as in A,B,C.")
+    # A name goes before an equal label. Another letter case is accepted where only one candidate fits.
+    spellings = [(label, name) for name, label in draft.labels.items()]
+    spellings += [(name, name) for name in draft.candidates]
+    exact, folded = dict(spellings), defaultdict(set)
+    for text, name in spellings:
+        folded[text.casefold()].add(name)
+    order: dict[str, None] = {}
+    unknown = []
+    for text in asked:
+        meant = aliases.name(text)
+        fits = {exact[meant]} if meant in exact else folded[meant.casefold()]
+        if len(fits) != 1:
+            unknown.append(text)
+        elif (name := next(iter(fits))) in order:
+            raise InputError(f"--tie-order has {name!r} twice. Name each candidate once.")
+        else:
+            order[name] = None
+    left_out = [
+        name for name in draft.candidates if name not in order and name not in draft.law.eliminated_first
+    ]
+    if unknown and (left_out or not order):
+        raise InputError(f"--tie-order has an {unknown_name('candidate', unknown[0], left_out)}")
+    if unknown:
+        file.warnings.append(f"--tie-order has {shown(unknown[0])}, who is not a candidate here.")
     draft.law = replace(draft.law, tie_order=tuple(order))
 
 

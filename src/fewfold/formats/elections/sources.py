@@ -125,7 +125,7 @@ def _apply_flags(file: InputFile, draft: Draft, options: Options, aliases: Alias
     if options.candidates is not None and draft.format not in (*TABLE_FORMATS, *VENDORS):
         draft.widen(file, options.candidates)
     if options.tie_order is not None:
-        local_law.set_tie_order(draft, options.tie_order, aliases)
+        local_law.set_tie_order(file, draft, options.tie_order, aliases)
     local_law.report_unused_aliases(file, draft, aliases)
     stands_for = set(aliases.names.values())
     applied = {
