@@ -93,7 +93,7 @@ def _sessions(ballots: int) -> Iterator[str]:
     for number, candidates in enumerate(chosen):
         batch, record = divmod(number, BALLOTS_PER_BATCH)
         marks = ",".join(
-            f'{{"CandidateId":{candidate},"ManifestationId":{rank * 20 + candidate},"PartyId":0,"Rank":{rank},'
+            f'{{"CandidateId":{candidate},"ManifestationId":{rank + candidate},"PartyId":0,"Rank":{rank},'
             f'"MarkDensity":{60 + number % 40},"IsAmbiguous":false,"IsVote":true,"OutstackConditionIds":[]}}'
             for rank, candidate in enumerate(candidates.tolist(), 1)
         )

@@ -10,6 +10,7 @@ from typing import Any
 
 import fewfold
 from fewfold.errors import InputError
+from fewfold.examples import locate
 from fewfold.formats.elections.records.detect import digest_of_all, holds_records
 from fewfold.formats.inputs import Input, InputFile, open_input
 from fewfold.report.describe import sources
@@ -53,7 +54,8 @@ class Parcel:
     @classmethod
     def of(cls, path: Input) -> "Parcel":
         if isinstance(path, str | os.PathLike) and holds_records(path):
-            return cls(os.fspath(path), b"", digest_of_all(os.fspath(path)), os.path.abspath(path))
+            located = locate(os.fspath(path))
+            return cls(os.fspath(path), b"", digest_of_all(located), os.path.abspath(located))
         file = open_input(path)
         return cls(file.name, file.data, file.sha256)
 

@@ -68,7 +68,7 @@ def put_write_ins_first(file: InputFile, draft: Draft, options: Options) -> None
 
 
 def set_tie_order(file: InputFile, draft: Draft, given: str | Sequence[str], aliases: Aliases) -> None:
-    """Record the order by the candidates' exact names. The count refuses one that lacks somebody who stands."""
+    """Record the order by the candidates' exact names. The count refuses one that leaves somebody out."""
     try:
         asked = listed(given, [*draft.candidates, *draft.labels.values(), *aliases.names])
     except InputError as error:

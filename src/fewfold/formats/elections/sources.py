@@ -7,7 +7,6 @@ from importlib import import_module
 
 from fewfold.elections.ballots import Election
 from fewfold.errors import InputError, unknown_name
-from fewfold.examples import locate
 from fewfold.formats.elections import local_law
 from fewfold.formats.elections.aliases import OVERVOTE_LABEL, WRITE_IN_LABEL, Aliases, load_aliases
 from fewfold.formats.elections.draft import Draft
@@ -99,8 +98,8 @@ def read_source(
 
 def _opened(path: Input, format: str | None, encoding: str | None) -> InputFile | str:
     """The file in memory, or the path of records, which are read in pieces."""
-    if isinstance(path, str | os.PathLike) and holds_records(located := locate(os.fspath(path)), format):
-        return located
+    if isinstance(path, str | os.PathLike) and holds_records(path, format):
+        return os.fspath(path)
     return open_input(path, encoding)
 
 

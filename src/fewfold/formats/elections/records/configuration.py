@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fewfold.errors import InputError, unknown_name
+from fewfold.examples import locate
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.json_data import load_json
 from fewfold.formats.text import normal, shown
@@ -205,7 +206,7 @@ def _source(entry: Settings, rules: Settings) -> RecordSource:
     columns = [entry.number(name, 1) for name in ("idColumnIndex", "batchColumnIndex", "precinctColumnIndex")]
     source = RecordSource(
         provider=entry.choice("provider", PROVIDERS),
-        path=os.path.join(os.path.dirname(entry.file.name), entry.path("filePath")),
+        path=os.path.join(os.path.dirname(locate(entry.file.name)), entry.path("filePath")),
         contest=entry.text("contestId") or None,
         first_row=entry.number("firstVoteRowIndex", 1),
         first_column=entry.number("firstVoteColumnIndex", 1),

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from fewfold.errors import InputError
+from fewfold.examples import locate
 from fewfold.formats import bundles
 from fewfold.formats.bundles import Bundle, Member
 from fewfold.formats.inputs import Input, InputFile, open_input
@@ -66,13 +67,14 @@ def holds_records(path: Input, format: str | None = None) -> bool:
         return format in RECORD_FORMATS or (format is None and format_of(path.data) is not None)
     if not isinstance(path, str | os.PathLike) or path == "-":
         return False
+    path = locate(os.fspath(path))
     if os.path.isdir(path):
         return True
     if not os.path.isfile(path):
         return False
-    head = bundles.file_member(os.fspath(path)).head(_HEAD_BYTES)
+    head = bundles.file_member(path).head(_HEAD_BYTES)
     if head.startswith(ZIP):
-        return _is_archive_of_records(os.fspath(path))
+        return _is_archive_of_records(path)
     return format_of(head) is not None and format in (None, *RECORD_FORMATS)
 
 

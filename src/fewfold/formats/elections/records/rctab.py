@@ -19,7 +19,7 @@ from fewfold.formats.elections.cvr.headings import WRITE_IN
 from fewfold.formats.elections.cvr.law import OVERVOTE
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.marks import Marks
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import Options, flag
 from fewfold.formats.elections.records.configuration import (
     BY_CANDIDATE_ORDER,
     BY_EARLIER_ROUNDS,
@@ -62,7 +62,6 @@ def read(file: InputFile, options: Options) -> tuple[Draft, list[Source]]:
     labels = (OVERVOTE_LABEL, UNDERVOTE_LABEL, UNDECLARED)
     declared = configuration.candidates or [name for name in dict.fromkeys(names) if name not in labels]
     has_write_ins = UNDECLARED in names or any(source.write_in_label for source in configuration.sources)
-    file.notes.insert(0, _summary(configuration))
     draft = _counted(file, configuration, contest, declared, has_write_ins, options)
     _strike(file, draft, configuration.excluded)
     if options.tie_order is None:
@@ -144,10 +143,12 @@ def _names(
     return names
 
 
-def _summary(configuration: Configuration) -> str:
+def _summary(configuration: Configuration, rules: Options) -> str:
     sources = counted(len(configuration.sources), "source")
     providers = ", ".join(dict.fromkeys(source.provider for source in configuration.sources))
-    return f"Read as an RCTab configuration with {sources} ({providers})."
+    names = ("overvote", "max_skipped", "repeated", "max_ranks")
+    flags = " ".join(f"{flag(name)} {value}" for name in names if (value := getattr(rules, name)) is not None)
+    return f"Read as an RCTab configuration with {sources} ({providers}), and counted as with {flags}."
 
 
 def _counted(
@@ -172,6 +173,7 @@ def _counted(
         write_ins="separate" if declares_write_in and options.write_ins is None else write_ins,
         max_ranks=options.max_ranks or configuration.max_ranks,
     )
+    file.notes.insert(0, _summary(configuration, rules))
     marks, names = marks_of(file, contest, [choice.name for choice in contest.choices])
     if options.overvote is None and configuration.overvote_rule == IF_MULTIPLE_CONTINUING:
         overvoted = int(marks.touched(_shares_a_rank(marks) | (marks.candidate == OVERVOTE)).sum())

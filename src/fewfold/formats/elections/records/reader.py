@@ -4,6 +4,7 @@ import os
 from collections.abc import Container
 from dataclasses import dataclass, field
 
+from fewfold.examples import locate
 from fewfold.formats.bundles import Bundle
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.options import TABLE_FORMATS, Options
@@ -38,7 +39,7 @@ def read_records(
     path: str | InputFile, options: Options, encoding: str | None, side_files: Container[str]
 ) -> Records:
     """`side_files` holds the digests of the aliases, prices and weights."""
-    with open_bundle(path) as bundle:
+    with open_bundle(locate(path) if isinstance(path, str) else path) as bundle:
         found = sort_members(bundle)
         if bundle.is_one_file and (
             options.format == "rctab" or (options.format is None and "rctab" in found.kinds)
@@ -46,7 +47,7 @@ def read_records(
             file = open_input(path, encoding)
             draft, sources = rctab.read(file, options)
             return Records(file, draft, sources=sources)
-        file = InputFile(bundle.name, b"", encoding)
+        file = InputFile(path if isinstance(path, str) else path.name, b"", encoding)
         kind = _kind(file, bundle, found, options.format)
         if kind == "table":
             draft = split_tables.read(file, found, options, side_files)
