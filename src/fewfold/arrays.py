@@ -5,6 +5,7 @@ that. Each function here makes that choice before it computes, so none can overf
 """
 
 from dataclasses import dataclass
+from decimal import Decimal
 from math import lcm
 from typing import Any
 
@@ -152,12 +153,15 @@ class Amounts:
             to_number(magnitude(array), what)
             return cls(holding(array, 0))
         if array.dtype.kind == "f":
-            short = _short_decimals(array)
+            short = short_decimals(array)
             if short is not None:
                 return short
-        numbers = [to_number(value, what) for value in array.flat]
-        scale = lcm(*{number.denominator for number in numbers})
-        units = whole([number.numerator * (scale // number.denominator) for number in numbers])
+        if array.dtype == np.float64 and np.isfinite(array).all():
+            ratios = list(map(Decimal.as_integer_ratio, map(Decimal, map(repr, array.ravel().tolist()))))
+        else:
+            ratios = [to_number(value, what).as_integer_ratio() for value in array.flat]
+        scale = lcm(*{denominator for _, denominator in ratios})
+        units = whole([numerator * (scale // denominator) for numerator, denominator in ratios])
         return cls(units.reshape(array.shape), scale)
 
     def __len__(self) -> int:
@@ -174,7 +178,7 @@ class Amounts:
         return self.units if scale == self.scale else multiply(self.units, scale // self.scale)
 
 
-def _short_decimals(array: NDArray[Any]) -> Amounts | None:
+def short_decimals(array: NDArray[Any]) -> Amounts | None:
     """Floats that print with few digits, converted without a Python loop."""
     if not np.isfinite(array).all():
         return None

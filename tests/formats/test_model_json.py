@@ -52,7 +52,7 @@ def test_decimals_are_exact_and_the_encoding_is_recognised(tmp_path):
     ("data", "message"),
     [
         ([], "not a model"),
-        ({"variables": {}, "format_version": 2}, "format_version is 2"),
+        ({"variables": {}, "format_version": 3}, "format_version is 3"),
         ({"variables": {}, "maximise": []}, "Did you mean 'maximize'"),
         ({"variables": {}, "minimize": [], "maximize": []}, "Keep one"),
         ({"variables": ["x"]}, "not an object"),
@@ -64,7 +64,12 @@ def test_decimals_are_exact_and_the_encoding_is_recognised(tmp_path):
         (with_term(var="load", coef=1, points=[[0, 0]]), "either a number"),
         (with_term(var="load", coef=1, slope_after=1), "continues"),
         (with_term(var="load", points=[[0, 0], [1]]), r"'load'.*the point \[1\]"),
-        (with_term(var="load", points=[[0, 0], [0, 1]]), "'load'.*cannot jump"),
+        (with_term(var="load", points=[[1, 0], [0, 0], [0, 1]]), "'load'.*rising order"),
+        (with_term(var="load", coef="1,5"), r"term 1 \('load'\).*'1,5' is not a number"),
+        (with_term(var="load", coef=1, at_jump="left"), "belongs to"),
+        (with_term(of={"terms": []}, coef=1), "argument of a curve"),
+        (with_term(of={"terms": [{"var": "y", "coef": 1}]}, points=[[0, 0]]), '"of": term 1: unknown'),
+        (with_term(of={"terms": [], "offset": 1}, points=[[0, 0]]), "unknown key 'offset'"),
     ],
 )
 def test_refusals(data, message):

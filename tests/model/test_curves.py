@@ -60,7 +60,10 @@ def test_a_curve_keeps_its_own_copy():
     [
         (lambda: Curve.from_points([]), "one or more pairs"),
         (lambda: Curve.from_points(7), "one or more pairs"),
-        (lambda: Curve.from_points([(0, 0), (1, 2), (1, 3)]), "both 2 and 3 at x = 1"),
+        (lambda: Curve.from_points([(1, 2), (1, 3), (0, 0)]), "both 2 and 3 at x = 1"),
+        (lambda: Curve.from_points([(1, 2), (1, 3), (1, 4), (1, 5)]), "4 points at x = 1"),
+        (lambda: Curve.from_points([(1, 2), (1, 3)], at_jump="up"), "'left' or 'right'"),
+        (lambda: Curve.from_steps([1, 2], [1, 2]), "need 3 values"),
         (lambda: Curve.from_points([(0, 0), (1, float("nan"))]), "'nan' is not a number"),
         (lambda: Curve.from_slopes([1, 2], [1, 2]), "need 3 slopes"),
         (lambda: Curve.from_slopes([1, 2, 3], [2, 2]), "rising order"),

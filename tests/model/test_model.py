@@ -76,7 +76,7 @@ def test_no_objective_and_no_variables():
         (lambda m, x: m.add(CONVEX(x) >= 1, "floor"), "in constraint 'floor' is not concave.*bounded below"),
         (lambda m, x: m.add(CONVEX(x) == 1), "not concave"),
         (lambda m, x: m.add(3 >= CONCAVE(x)), "not convex.*bounded above"),  # noqa: SIM300
-        (lambda m, x: m.minimize(Curve.from_function(lambda k: 0.1 * k, 0, 9)(x)), "rounding noise"),
+        (lambda m, x: m.minimize(Curve.from_function(lambda k: str(0.1 * k), 0, 9)(x)), "rounding noise"),
     ],
 )
 def test_a_wrong_curvature_is_refused_unless_allowed(use, message):
@@ -105,7 +105,7 @@ def test_a_bend_outside_the_range_does_not_count():
         (lambda m, x: x**2, "needs a curve"),
         (lambda m, x: x / 0, "divided by 0"),
         (lambda m, x: x + float("inf"), "not a number"),
-        (lambda m, x: CONVEX(x + 1), "takes one variable"),
+        (lambda m, x: x + Model().integer("y"), "another model"),
         (lambda m, x: m.integer("x"), "already a variable"),
         (lambda m, x: m.integer("y", 2, max=[1, 2, 3]), "do not match"),
         (lambda m, x: m.integer("y", 2.5), "not a shape"),

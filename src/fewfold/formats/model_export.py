@@ -4,12 +4,13 @@ import json
 import math
 import os
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Context, Decimal
+from functools import cache
 
 import numpy as np
 
-from fewfold.engine.exact.form import Bound, Form
 from fewfold.engine.pieces.breakpoints import Breakpoints, Windows
 from fewfold.engine.pieces.endless import closed
 from fewfold.engine.pieces.problem import Problem
@@ -21,8 +22,7 @@ from fewfold.formats.model_listing import Column, Listing, Row, lp_lines, mps_li
 from fewfold.formats.writing import Path, check_output, write_text
 from fewfold.model.statement import Statement
 from fewfold.model.translation import as_problem, direction
-from fewfold.numbers import Number
-from fewfold.rationals import to_python
+from fewfold.rationals import Rational
 
 _WRITERS = {".lp": lp_lines, ".mps": mps_lines}
 _PLAIN = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
@@ -34,7 +34,8 @@ _RESERVED = re.compile(
     r"|delayedrows|modelcuts|usercuts",
     re.IGNORECASE,
 )
-_DIGITS = Context(prec=30)
+# Other solvers read floats, which 17 digits determine.
+_DIGITS = Context(prec=17)
 
 
 def export(statement: Statement, path: Path, nonconvex: bool, source: str | None) -> None:
@@ -42,19 +43,17 @@ def export(statement: Statement, path: Path, nonconvex: bool, source: str | None
     if suffix not in _WRITERS:
         raise InputError("the name must end in .lp or .mps, which says what to write.", os.fspath(path))
     check_output(path, [source])
-    problem, names = _with_room(statement, as_problem(statement, nonconvex, source))
-    reduction = _written_out(statement, problem, source)
-    write_text(path, "\n".join(_WRITERS[suffix](_listing(statement, reduction, names))) + "\n", [source])
+    problem = _with_room(as_problem(statement, nonconvex, source))
+    listing = _listing(statement, problem, _written_out(statement, problem, source))
+    write_text(path, "\n".join(_WRITERS[suffix](listing)) + "\n", [source])
 
 
-def _with_room(statement: Statement, problem: Problem) -> tuple[Problem, list[str]]:
-    """Readers refuse an empty range, so its upper end becomes a row. Also gives the rows' names."""
-    empty = [j for j, (low, high) in enumerate(zip(problem.lower, problem.upper, strict=True)) if low > high]
+def _with_room(problem: Problem) -> Problem:
+    """Readers refuse an empty range, so its upper end becomes a row."""
+    empty = np.flatnonzero(problem.lower > problem.upper)
     last = problem.objective
     shape = last + len(empty), len(problem.lower)
-    added = Sparse(
-        (len(empty), shape[1]), np.arange(len(empty)), np.array(empty, np.int64), np.ones(len(empty), object)
-    )
+    added = Sparse((len(empty), shape[1]), np.arange(len(empty)), empty, np.ones(len(empty), object))
     return replace(
         problem,
         upper=np.maximum(problem.lower, problem.upper),
@@ -62,7 +61,7 @@ def _with_room(statement: Statement, problem: Problem) -> tuple[Problem, list[st
         row_max=np.append(problem.row_max, problem.upper[empty]),
         matrix=Sparse.from_blocks(shape, [(0, 0, problem.matrix), (last, 0, added)]),
         curves=[replace(term, row=shape[0]) if term.row == last else term for term in problem.curves],
-    ), [row.name for row in statement.constraints] + [f"max of {statement.variables[j].name}" for j in empty]
+    )
 
 
 def _written_out(statement: Statement, problem: Problem, source: str | None) -> Reduction:
@@ -71,17 +70,24 @@ def _written_out(statement: Statement, problem: Problem, source: str | None) -> 
         if (tighter := closed(problem, None, Run())) is not problem:
             return _written_out(statement, tighter, source)
         raise InputError(
-            f"{statement.variables[endless[0]].name!r} is unbounded and has a curve with a wrong bend, "
+            f"{statement.column_text(endless[0])!r} is unbounded and has a curve with a wrong bend, "
             'which no plain integer program can state. Give it a "min" and a "max".',
             source,
         )
     return reduce(problem, Windows.whole(points))
 
 
-def _listing(statement: Statement, reduction: Reduction, row_names: list[str]) -> Listing:
+def _listing(statement: Statement, problem: Problem, reduction: Reduction) -> Listing:
     program, sign, notes = reduction.program, direction(statement), list[str]()
-    columns = _safe_names([variable.name for variable in statement.variables], "x", notes)
-    rows = _safe_names(row_names, "c", notes)
+    columns = _safe_names(statement.names, "x", notes)
+    for j in range(len(columns), len(problem.lower)):
+        if j < len(statement.names) + statement.sums.arguments:
+            columns.append(f"argument.{j}")
+            notes.append(f"{columns[j]} is {json.dumps(statement.column_text(j))[:160]}")
+        else:
+            columns.append(f"jump.{j}")
+    rows = _safe_names(statement.constraint_names, "c", notes)
+    rows += [f"added.{i}" for i in range(len(rows), problem.objective)]
     kinds = np.where(program.integer, "past", "piece")
     columns += [
         f"{columns[owner]}.{kinds[j]}{j}" for j, owner in enumerate(reduction.column_owners, len(columns))
@@ -93,26 +99,29 @@ def _listing(statement: Statement, reduction: Reduction, row_names: list[str]) -
         Column(name, cost, *ends, integer)
         for name, cost, ends, integer in zip(columns, costs, bounds, program.integer.tolist(), strict=True)
     ]
-    # Not every reader takes a constant in the objective, or a row without entries.
+    # Not every reader takes a constant in the objective, a row without entries, or a file without rows.
     listed.append(Column("the.constant", _text(sign * reduction.offset), "1", "1", False))
-    return Listing(sign < 0, listed, _rows(reduction, rows), notes)
+    at_least_one = _rows(reduction, rows) or [Row("the.row", [(len(columns), "1")], "=", "1")]
+    return Listing(sign < 0, listed, at_least_one, notes)
 
 
 def _rows(reduction: Reduction, names: list[str]) -> list[Row]:
-    program, form, rows = reduction.program, Form(reduction.program), []
-    for row, (name, entries) in enumerate(zip(names, form.row_entries, strict=True)):
-        values = form.value[entries]
-        held = program.matrix.column[entries].tolist()
-        terms = [(j, _text(value)) for j, value in zip(held, values, strict=True)] or [(form.columns, "0")]
+    program, rows = reduction.program, []
+    (height, width), order = program.matrix.shape, np.argsort(program.matrix.row, kind="stable")
+    starts = np.searchsorted(program.matrix.row[order], np.arange(height + 1)).tolist()
+    values = map(cache(_text), program.matrix.value[order].tolist())
+    entries = list(zip(program.matrix.column[order].tolist(), values, strict=True))
+    for row, name in enumerate(names):
+        terms = entries[starts[row] : starts[row + 1]] or [(width, "0")]
         low, high = program.row_min[row], program.row_max[row]
         sides = [("=", low)] if low == high else [(">=", low), ("<=", high)]
         sides = [(sense, side) for sense, side in sides if abs(side) != math.inf]
         for number, (sense, side) in enumerate(sides):
-            rows.append(Row(name + ".max" * number, terms, sense, _text(side)))
+            rows.append(Row(f"{name}.max" if number else name, terms, sense, _text(side)))
     return rows
 
 
-def _safe_names(names: list[str], letter: str, notes: list[str]) -> list[str]:
+def _safe_names(names: Sequence[str], letter: str, notes: list[str]) -> list[str]:
     """A name that could confuse a reader is replaced. Only made-up names hold a dot, so none can clash."""
     safe = []
     for number, name in enumerate(names, 1):
@@ -124,13 +133,10 @@ def _safe_names(names: list[str], letter: str, notes: list[str]) -> list[str]:
     return safe
 
 
-def _bound(value: Bound) -> str | None:
+def _bound(value: Rational) -> str | None:
     return None if abs(value) == math.inf else _text(value)
 
 
-def _text(value: Number) -> str:
-    """Exact up to 30 digits."""
-    if isinstance(value, int) and abs(value) < 10**30:
-        return str(value)
-    value = to_python(value)
-    return f"{_DIGITS.divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
+def _text(value: Rational) -> str:
+    """Exact up to 17 digits."""
+    return f"{_DIGITS.divide(Decimal(int(value.numerator)), Decimal(int(value.denominator))):g}"

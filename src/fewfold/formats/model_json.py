@@ -1,125 +1,177 @@
-"""Models as JSON files."""
+"""Read models from JSON files."""
 
 import json
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from fewfold.arrays import Amounts, multiply
 from fewfold.errors import InputError, unknown_name
-from fewfold.formats.inputs import Input, open_input
+from fewfold.formats.inputs import InputFile
 from fewfold.formats.json_data import load_json
 from fewfold.formats.text import shown
-from fewfold.formats.writing import Path, write_text
+from fewfold.model.coefficients import exact
 from fewfold.model.curves import Curve
-from fewfold.model.expressions import Expression, Term, Variable
-from fewfold.model.statement import Statement
-from fewfold.numbers import Number, ratio, to_json, to_number
+from fewfold.model.expressions import Expression, Variable, as_expression
+from fewfold.model.model import Model
+from fewfold.numbers import to_json
+from fewfold.rationals import Rational
 
-if TYPE_CHECKING:
-    from fewfold.model.model import Model
-
-FORMAT_VERSION = 1
+# Version 2 adds jumps, and curves of expressions.
+FORMAT_VERSIONS = (1, 2)
+SLOPES = ("slope_before", "slope_after")
 
 _SENSES = ("minimize", "maximize")
 _MODEL_KEYS = ("variables", *_SENSES, "constraints", "constant", "format_version", "name", "comment")
-_SLOPES = ("slope_before", "slope_after")
+_VARIABLE_KEYS = ("integer", "min", "max", "comment")
+_CONSTRAINT_KEYS = ("name", "terms", "min", "max", "comment")
+_TERM_KEYS = ("var", "coef", "points", *SLOPES, "at_jump", "of", "comment")
+_ARGUMENT_KEYS = ("terms", "constant", "comment")
 _NUMBER_TYPES = {int, Fraction, str}
 
 
-def read_model(model: "Model", path: Input, encoding: str | None) -> "Model":
+def read_json_model(model: Model, file: InputFile) -> None:
     """Fill an empty model."""
-    file = open_input(path, encoding)
     data = load_json(file)
     try:
-        _fill(model, data)
+        _Reader(model).read(data)
     except InputError as error:
         raise file.error(error.message) from None
-    model.source = file.source("model")
-    return model
 
 
-def _fill(model: "Model", data: Any) -> None:
-    if not isinstance(data, dict) or "variables" not in data:
-        raise InputError(
-            'this is not a model. One is an object with "variables", such as {"variables": {"x": {}}}.'
-        )
-    if (version := _number(data, "format_version", 1)) != FORMAT_VERSION:
-        raise InputError(
-            f"the format_version is {_shown(version)}, and only {FORMAT_VERSION} is known. Upgrade fewfold."
-        )
-    _object(data, _MODEL_KEYS)
-    with _inside('"variables"'):
-        declared = _object(data["variables"])
-    for name, fields in declared.items():
-        with _inside(f"variable {shown(name)}"):
-            integer = _object(fields, ("integer", "min", "max", "comment")).get("integer", False)
-            if not isinstance(integer, bool):
-                raise InputError(f'"integer" is {_shown(integer)}. Write true or false.')
-            declare = model.integer if integer else model.continuous
-            declare(name, min=_number(fields, "min", 0), max=_number(fields, "max"))
-    variables = dict(model.variables)
-    senses = [sense for sense in _SENSES if data.get(sense) is not None]
-    if len(senses) == 2:
-        raise InputError('there is both "minimize" and "maximize". Keep one.')
-    if not senses and "constant" in data:
-        raise InputError('"constant" is part of an objective. Add "minimize" or "maximize", or remove it.')
-    for sense in senses:
-        with _inside(f'"{sense}"'):
-            getattr(model, sense)(_sum(data[sense], variables) + (_number(data, "constant") or 0))
-    with _inside('"constraints"'):
-        constraints = [] if data.get("constraints") is None else _list(data["constraints"])
-    for number, fields in enumerate(constraints, 1):
-        label = fields.get("name") if isinstance(fields, dict) else None
-        with _inside(f"constraint {number if label is None else shown(label)}"):
-            _object(fields, ("name", "terms", "min", "max", "comment"))
-            low, high = _number(fields, "min"), _number(fields, "max")
-            if "terms" not in fields or not fields.keys() & {"min", "max"}:
-                raise InputError('it needs "terms", and "min", "max" or both.')
-            model.add(
-                _sum(fields["terms"], variables), label, min=-math.inf if low is None else low, max=high
+class _Reader:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._variables: dict[str, Variable] = {}
+
+    def read(self, data: Any) -> None:
+        if not isinstance(data, dict) or "variables" not in data:
+            raise InputError(
+                'this is not a model. One is an object with "variables", such as {"variables": {"x": {}}}.'
             )
+        if _number(data, "format_version", 1) not in FORMAT_VERSIONS:
+            raise InputError(
+                f"the format_version is {_shown(data['format_version'])}, "
+                f"and none after {FORMAT_VERSIONS[-1]} is known. Upgrade fewfold."
+            )
+        _object(data, _MODEL_KEYS)
+        self._read_variables(data["variables"])
+        self._read_objective(data)
+        self._read_constraints(data.get("constraints"))
+
+    def _read_variables(self, declared: Any) -> None:
+        name = None
+        try:
+            for name, fields in _object(declared).items():
+                integer = _object(fields, _VARIABLE_KEYS).get("integer", False)
+                if not isinstance(integer, bool):
+                    raise InputError(f'"integer" is {_shown(integer)}. Write true or false.')
+                declare = self._model.integer if integer else self._model.continuous
+                self._variables[name] = declare(
+                    name, min=_number(fields, "min", 0), max=_number(fields, "max")
+                )
+        except InputError as error:
+            raise _inside('"variables"' if name is None else f"variable {shown(name)}", error) from None
+
+    def _read_objective(self, data: dict[str, Any]) -> None:
+        senses = [sense for sense in _SENSES if data.get(sense) is not None]
+        if len(senses) == 2:
+            raise InputError('there is both "minimize" and "maximize". Keep one.')
+        if not senses and "constant" in data:
+            raise InputError(
+                '"constant" is part of an objective. Add "minimize" or "maximize", or remove it.'
+            )
+        for sense in senses:
+            try:
+                getattr(self._model, sense)(self._sum(data[sense]) + (_number(data, "constant") or 0))
+            except InputError as error:
+                raise _inside(f'"{sense}"', error) from None
+
+    def _read_constraints(self, constraints: Any) -> None:
+        try:
+            constraints = [] if constraints is None else _list(constraints)
+        except InputError as error:
+            raise _inside('"constraints"', error) from None
+        for number, fields in enumerate(constraints, 1):
+            label = fields.get("name") if isinstance(fields, dict) else None
+            try:
+                _object(fields, _CONSTRAINT_KEYS)
+                low, high = _number(fields, "min"), _number(fields, "max")
+                if "terms" not in fields or not ("min" in fields or "max" in fields):
+                    raise InputError('it needs "terms", and "min", "max" or both.')
+                self._model.add(
+                    self._sum(fields["terms"]), label, min=-math.inf if low is None else low, max=high
+                )
+            except InputError as error:
+                raise _inside(f"constraint {number if label is None else shown(label)}", error) from None
+
+    def _sum(self, terms: Any) -> Expression:
+        parts: list[tuple[Rational, Expression]] = []
+        variables = self._variables
+        for fields in _list(terms):
+            # Nearly every term of a large file is just a variable and a coefficient.
+            if type(fields) is dict and len(fields) == 2 and type(fields.get("coef")) in _NUMBER_TYPES:
+                name = fields.get("var")
+                if type(name) is str and name in variables:
+                    try:
+                        parts.append((exact(fields["coef"], '"coef"'), variables[name]))
+                    except InputError as error:
+                        raise _inside(f"term {len(parts) + 1} ({shown(name)})", error) from None
+                    continue
+            parts.append((1, self._term(fields, len(parts) + 1)))
+        return Expression(self._model._registry, *parts)
+
+    def _term(self, fields: Any, number: int) -> Expression:
+        place = f"term {number}"
+        try:
+            argument = self._argument(_object(fields, _TERM_KEYS))
+            if "var" in fields:
+                place += f" ({shown(fields['var'])})"
+            return _applied(fields, argument)
+        except InputError as error:
+            raise _inside(place, error) from None
+
+    def _argument(self, fields: dict[str, Any]) -> Expression:
+        if "of" in fields:
+            if "var" in fields or "points" not in fields:
+                raise InputError('"of" is the argument of a curve. Give it with "points", and without "var".')
+            try:
+                if "terms" not in _object(fields["of"], _ARGUMENT_KEYS):
+                    raise InputError('it needs "terms".')
+                return self._sum(fields["of"]["terms"]) + as_expression(
+                    _number(fields["of"], "constant") or 0
+                )
+            except InputError as error:
+                raise _inside('"of"', error) from None
+        name = fields.get("var")
+        if not isinstance(name, str):
+            raise InputError('it needs the name of a variable as "var".')
+        if name not in self._variables:
+            raise InputError(unknown_name("variable", name, self._variables))
+        return self._variables[name]
 
 
-def _sum(terms: Any, variables: dict[str, Variable]) -> Expression:
-    parts: list[tuple[Number, Expression]] = []
-    for number, fields in enumerate(_list(terms), 1):
-        with _inside(f"term {number}"):
-            name = _object(fields, ("var", "coef", "points", *_SLOPES, "comment")).get("var")
-            if not isinstance(name, str):
-                raise InputError('it needs the name of a variable as "var".')
-            if name not in variables:
-                raise InputError(unknown_name("variable", name, variables))
-        with _inside(f"term {number} ({shown(name)})"):
-            parts.append((1, _term(fields, variables[name])))
-    return Expression(*parts)
-
-
-def _term(fields: dict[str, Any], variable: Variable) -> Expression:
-    factor, slopes = _number(fields, "coef"), {key: _number(fields, key) for key in _SLOPES}
+def _applied(fields: dict[str, Any], argument: Expression) -> Expression:
+    factor, slopes = _number(fields, "coef"), {key: _number(fields, key) for key in SLOPES}
     if (factor is None) == ("points" not in fields):
         raise InputError('it needs either a number as "coef" or a curve as "points".')
     if factor is not None:
         if any(slope is not None for slope in slopes.values()):
             raise InputError('a slope before or after continues "points". Remove it beside "coef".')
-        return variable * factor
+        if fields.get("at_jump") is not None:
+            raise InputError('"at_jump" belongs to "points". Remove it beside "coef".')
+        return argument * factor
     points = _list(fields["points"])
     paired = set(map(type, points)) <= {list} and set(map(len, points)) <= {2}
     if not paired or not set(map(type, chain.from_iterable(points))) <= _NUMBER_TYPES:
         odd = next(p for p in points if type(p) is not list or len(p) != 2 or {*map(type, p)} - _NUMBER_TYPES)
         raise InputError(f"the point {_shown(odd)} is not a pair of numbers. Write it like [2, 1.5].")
-    return Curve.from_points(points, **slopes)(variable)
+    return Curve.from_points(points, **slopes, at_jump=fields.get("at_jump"))(argument)
 
 
-@contextmanager
-def _inside(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error.message}") from None
+def _inside(place: str, error: InputError) -> InputError:
+    return InputError(f"{place}: {error.message}")
 
 
 def _object(value: Any, keys: Sequence[str] | None = None) -> dict[str, Any]:
@@ -138,65 +190,13 @@ def _list(value: Any) -> list[Any]:
     return value
 
 
-def _number(fields: dict[str, Any], key: str, default: Number | None = None) -> Number | None:
+def _number(fields: dict[str, Any], key: str, default: int | None = None) -> Rational | None:
     value = fields.get(key, default)
     if value is not None and type(value) not in _NUMBER_TYPES:
         raise InputError(f'"{key}" is {_shown(value)}, which is not a number. Write it like 3, 2.5 or "1/3".')
-    return None if value is None else to_number(value, f'"{key}"')
+    return None if value is None else exact(value, f'"{key}"')
 
 
 def _shown(value: Any) -> str:
     text = json.dumps(value, default=to_json)
     return text if len(text) <= 40 else text[:37] + "..."
-
-
-def write_model(statement: Statement, path: Path, source: str | None) -> None:
-    """One line for each variable, objective term and constraint. Escapes keep names from being normalised."""
-    objective = statement.objective
-    variables = [
-        f"{json.dumps(variable.name)}: "
-        + json.dumps(
-            {"integer": variable.integer, "min": to_json(variable.min), "max": to_json(variable.max)}
-        )
-        for variable in statement.variables
-    ]
-    parts = [f'"format_version": {FORMAT_VERSION}', '"variables": ' + _block("{}", variables)]
-    if objective.sense is not None:
-        parts.append(
-            f'"{objective.sense}": '
-            + _block("[]", [json.dumps(_term_data(term)) for term in objective.terms])
-        )
-    if objective.constant:
-        parts.append(f'"constant": {json.dumps(to_json(objective.constant))}')
-    constraints = [
-        json.dumps(
-            {"name": row.name, "terms": list(map(_term_data, row.terms))}
-            | (_given(min=row.min, max=row.max) or {"max": None})
-        )
-        for row in statement.constraints
-    ]
-    parts.append('"constraints": ' + _block("[]", constraints))
-    write_text(path, "{\n " + ",\n ".join(parts) + "\n}\n", [source])
-
-
-def _term_data(term: Term) -> dict[str, Any]:
-    variable, factor, curve = term
-    if curve is None:
-        return {"var": variable.name, "coef": to_json(factor)}
-    ys = Amounts(multiply(curve.ys.units, factor.numerator), curve.ys.scale * factor.denominator)
-    ends = zip(_SLOPES, (curve.before, curve.after), strict=True)
-    slopes = _given(**{key: factor * slope for key, slope in ends if slope is not None})
-    return {"var": variable.name, "points": list(zip(_listed(curve.xs), _listed(ys), strict=True))} | slopes
-
-
-def _listed(amounts: Amounts) -> list[Any]:
-    units = amounts.units.tolist()
-    return units if amounts.scale == 1 else [to_json(ratio(unit, amounts.scale)) for unit in units]
-
-
-def _given(**numbers: Number | None) -> dict[str, Any]:
-    return {key: to_json(number) for key, number in numbers.items() if number is not None}
-
-
-def _block(brackets: str, lines: list[str]) -> str:
-    return brackets[0] + ",".join(f"\n  {line}" for line in lines) + "\n " * bool(lines) + brackets[1]

@@ -54,10 +54,13 @@ def lp_lines(listing: Listing) -> Iterator[str]:
 
 def mps_lines(listing: Listing) -> Iterator[str]:
     yield from (f"* {note}" for note in listing.notes)
-    yield "NAME fewfold"
-    yield from ["OBJSENSE", "    MAX"] if listing.maximize else []
+    costs = [column.cost for column in listing.columns]
+    if listing.maximize:  # CBC and GLPK know no OBJSENSE
+        yield "* The objective is negated, since MPS minimises. The model's maximum is minus this minimum."
+        costs = list(map(_negated, costs))
+    yield "NAME fewfold FREE"  # without the last word, CBC takes a line of short names for fixed columns
     yield from ["ROWS", f" N  {_OBJECTIVE}"]
-    entries = [[(_OBJECTIVE, column.cost)] for column in listing.columns]
+    entries = [[(_OBJECTIVE, cost)] for cost in costs]
     for row in listing.rows:
         yield f" { {'=': 'E', '>=': 'G', '<=': 'L'}[row.sense] }  {row.name}"
         for j, value in row.terms:
@@ -73,6 +76,12 @@ def mps_lines(listing: Listing) -> Iterator[str]:
         yield f" MI the.bounds  {name}" if low is None else f" LO the.bounds  {name}  {low}"
         yield f" PL the.bounds  {name}" if high is None else f" UP the.bounds  {name}  {high}"
     yield "ENDATA"
+
+
+def _negated(number: str) -> str:
+    if number == "0":
+        return number
+    return number[1:] if number[0] == "-" else "-" + number
 
 
 def _marker(kind: str) -> str:

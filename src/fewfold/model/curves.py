@@ -1,76 +1,108 @@
 """The ways to state a piecewise-linear curve."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fewfold.arrays import Amounts, add, holding, magnitude, multiply, prefix_sums
+from fewfold.arrays import Amounts, Bools, add, holding, magnitude, multiply, prefix_sums, short_decimals
 from fewfold.engine.pieces.polyline import Polyline, differences
 from fewfold.errors import InputError
-from fewfold.model.expressions import Expression, Term, Variable, each, height
-from fewfold.numbers import to_number, to_text
+from fewfold.model.coefficients import as_array, exact, mpq
+from fewfold.model.expression_arrays import Expressions, as_expressions
+from fewfold.model.expressions import Expression, Variable, is_array
+from fewfold.model.graph import Graph, Jump
+from fewfold.model.straightening import Rounding, straightened
+from fewfold.model.terms import CURVE, EXPRESSION, Terms
+from fewfold.numbers import Number, to_number, to_text
+from fewfold.rationals import to_python
 
 MOST_SAMPLES = 10**7
+
+Side = Literal["left", "right"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curve:
-    """A continuous piecewise-linear function. Call it on a variable, an array of variables or a number.
+    """A piecewise-linear function. Call it on a variable, an expression, a number, or an array of these.
 
-    Using it in a model confines the variable to the range on which the curve is defined.
+    Using it in a model confines its argument to the range on which the curve is defined.
+    Bends that are only the rounding of floats are straightened, and a result lists such curves.
+    Every method raises `InputError` for a value that is not a number, or for lists that do not fit together.
+
+    >>> tariff = Curve.from_points([(0, 0), (2, 1), (10, 25)])
+    >>> tariff(4)
+    7
     """
 
-    _line: Polyline
+    _graph: Graph
 
     def __post_init__(self) -> None:
-        if not isinstance(self._line, Polyline):
+        if not isinstance(self._graph, Graph):
             raise InputError("a curve is made by one of its methods, such as Curve.from_points(points).")
 
     @classmethod
-    def from_points(cls, points: Any, *, slope_before: Any = None, slope_after: Any = None) -> "Curve":
-        """Through (x, y) pairs, taken in order of x. A slope continues it without end on that side."""
+    def from_points(
+        cls, points: Any, *, slope_before: Any = None, slope_after: Any = None, at_jump: Side | None = None
+    ) -> "Curve":
+        """The curve through some points.
+
+        Args:
+            points: Pairs (x, y), which are taken in order of x. Two points at one x make a jump, from the
+                first to the second. Of three, the middle one is the value at the jump itself.
+            slope_before: Continues the curve without end to the left.
+            slope_after: The same to the right.
+            at_jump: Which of a jump's two points gives its value. By default it is the one nearer to zero.
+        """
         table = _array(points)
         if table.ndim != 2 or table.shape[1] != 2 or not len(table):
             raise InputError("the points of a curve must be one or more pairs, such as [[0, 0], [2, 1]].")
+        if at_jump not in (None, "left", "right"):
+            raise InputError(f"at_jump is {at_jump!r}. Write 'left' or 'right'.")
         xs, ys = _numbers(table[:, 0], "a point's x"), _numbers(table[:, 1], "a point's y")
-        if not (xs.units[1:] > xs.units[:-1]).all():
-            order = np.argsort(xs.units, kind="stable")
-            xs, ys = xs.take(order), ys.take(order)
-            new = np.append(True, xs.units[1:] != xs.units[:-1])
-            if len(jumps := np.flatnonzero(~new[1:] & (ys.units[1:] != ys.units[:-1]))):
-                x, first, second = map(to_text, (xs[jumps[0]], ys[jumps[0]], ys[jumps[0] + 1]))
-                raise InputError(
-                    f"a curve has both {first} and {second} at x = {x}. It cannot jump: keep one."
-                )
-            xs, ys = xs.take(new), ys.take(new)
-        ends = (
+        before, after = (
             None if slope is None else to_number(slope, "the slope") for slope in (slope_before, slope_after)
         )
-        return cls(Polyline(xs, ys, *ends))
+        inexact = _is_float(table[:, 0]) | _is_float(table[:, 1])
+        jumps: tuple[Jump, ...] = ()
+        if not (xs.units[1:] > xs.units[:-1]).all():
+            in_order = bool((xs.units[1:] >= xs.units[:-1]).all())
+            order = np.argsort(xs.units, kind="stable")
+            xs, ys, inexact = xs.take(order), ys.take(order), inexact[order]
+            first = np.append(True, xs.units[1:] != xs.units[:-1])
+            ys, jumps = _without_jumps(xs, ys, first, in_order, at_jump)
+            xs, ys, inexact = xs.take(first), ys.take(first), inexact[first]
+        ends = _array([slope_before, slope_after])
+        precision = _precision(table[:, 0], table[:, 1], ends)
+        rounding = Rounding(precision, inexact, *_is_float(ends))
+        return cls(replace(_graph(Polyline(xs, ys, before, after), rounding), jumps=jumps))
 
     @classmethod
     def from_slopes(cls, slopes: Any, breakpoints: Any, *, at_zero: Any = 0) -> "Curve":
-        """Endless on both sides: `slopes[i]` holds up to `breakpoints[i]`, and the last one beyond."""
-        rates, xs = _numbers(slopes, "a slope"), _numbers(breakpoints, "a breakpoint")
+        """A curve without end on either side.
+
+        Args:
+            slopes: `slopes[i]` holds up to `breakpoints[i]`, and the last one beyond.
+            breakpoints: In rising order, and one fewer than the slopes.
+            at_zero: The value at 0.
+        """
+        given = _array(slopes)
+        rates, xs = _numbers(given, "a slope"), _breakpoints(breakpoints)
         if len(rates) != len(xs) + 1:
             raise InputError(f"{len(xs)} breakpoints need {len(xs) + 1} slopes, not {len(rates)}.")
         xs = xs if len(xs) else Amounts(np.zeros(1, np.int64))
-        runs = differences(xs.units)
-        if len(unordered := np.flatnonzero(runs <= 0)):
-            first, second = to_text(xs[unordered[0]]), to_text(xs[unordered[0] + 1])
-            raise InputError(f"the breakpoint {second} follows {first}. Give them in rising order.")
-        ys = Amounts(prefix_sums(multiply(rates.units[1:-1], runs)), rates.scale * xs.scale)
-        lift = to_number(at_zero, "the value at zero") - Polyline(xs, ys, rates[0], rates[-1]).at(0)
-        scale = ys.scale * (lift * ys.scale).denominator
-        return cls(
-            Polyline(xs, Amounts(add(ys.in_units_of(scale), int(lift * scale)), scale), rates[0], rates[-1])
-        )
+        ys = Amounts(prefix_sums(multiply(rates.units[1:-1], differences(xs.units))), rates.scale * xs.scale)
+        at_zero, floats = to_number(at_zero, "the value at zero"), _is_float(given)
+        inexact = floats[:-1] | floats[1:] if len(floats) > 1 else floats
+        line = _lifted(Polyline(xs, ys, rates[0], rates[-1]), at_zero)
+        graph = _graph(line, Rounding(_precision(given), inexact, floats[0], floats[-1]))
+        return cls(graph if graph.moved is None else replace(graph, line=_lifted(graph.line, at_zero)))
 
     @classmethod
     def from_function(cls, function: Callable[[int], Any], min: int, max: int) -> "Curve":
-        """Through the function's values at the whole numbers from `min` to `max`."""
+        """The curve through a function's values at the whole numbers from `min` to `max`."""
         ends = to_number(min, "min"), to_number(max, "max")
         if not all(isinstance(end, int) for end in ends) or not 0 <= ends[1] - ends[0] <= MOST_SAMPLES:
             raise InputError(
@@ -78,45 +110,95 @@ class Curve:
                 f"Give two whole numbers in rising order, at most {MOST_SAMPLES:,} apart."
             )
         places = range(int(ends[0]), int(ends[1]) + 1)
+        values = _array(list(map(function, places)))
         xs = Amounts(add(np.arange(len(places)), places.start))
-        return cls(Polyline(xs, _numbers(list(map(function, places)), "the function's value")))
+        line = Polyline(xs, _numbers(values, "the function's value"))
+        return cls(_graph(line, Rounding(_precision(values), _is_float(values))))
+
+    @classmethod
+    def from_steps(cls, values: Any, breakpoints: Any, *, at_jump: Side | None = None) -> "Curve":
+        """A staircase without end on either side. A model with it is solved with `nonconvex=True`.
+
+        Args:
+            values: `values[i]` holds up to `breakpoints[i]`, and the last one beyond.
+            breakpoints: In rising order, and one fewer than the values.
+            at_jump: Which step a breakpoint belongs to. By default it is the one nearer to zero.
+        """
+        ys, xs = _numbers(values, "a value"), _breakpoints(breakpoints)
+        if len(ys) != len(xs) + 1:
+            raise InputError(f"{len(xs)} breakpoints need {len(xs) + 1} values, not {len(ys)}.")
+        points = [(xs[step], ys[side]) for step in range(len(xs)) for side in (step, step + 1)]
+        return cls.from_points(points or [(0, ys[0])], slope_before=0, slope_after=0, at_jump=at_jump)
+
+    @classmethod
+    def fixed_charge(cls, charge: Any, slope: Any = 0) -> "Curve":
+        """0 at 0, and `charge + slope * x` above. A model with it is solved with `nonconvex=True`."""
+        return cls.from_points([(0, 0), (0, to_number(charge, "the charge"))], slope_after=slope)
 
     @classmethod
     def cheapest(cls, values: Any, counts: Any = None) -> "Curve":
         """The sum of the k smallest values, which is convex in k. `counts` repeats the values."""
-        return cls(_sums(values, counts, 1))
+        return cls(_sorted_sums(_array(values), counts, 1))
 
     @classmethod
     def largest(cls, values: Any, counts: Any = None) -> "Curve":
         """The sum of the k largest values, which is concave in k. `counts` repeats the values."""
-        return cls(_sums(values, counts, -1))
+        return cls(_sorted_sums(_array(values), counts, -1))
 
     def __call__(self, x: Any) -> Any:
         if isinstance(x, Variable):
-            return Expression((1, Term(x, 1, self._line)))
-        if isinstance(x, np.ndarray | list | tuple):
-            return each(self, x)
+            return Expression(x._registry, (1, x._registry.curve_code(self._graph) + x._number))
         if isinstance(x, Expression):
-            raise InputError(
-                f"a curve takes one variable, not {x!r}. Add a variable, make it equal to that, and use it."
-            )
-        value = to_number(x, "the curve's argument")
-        if (found := height(self._line, value)) is None:
-            raise InputError(f"{to_text(value)} lies outside {self!r}. Add a point or a slope on that side.")
-        return found
+            return self._of_expressions(as_expressions(x))[()]
+        if isinstance(x, Expressions):
+            return self._of_expressions(x)
+        if not is_array(x):
+            return self._at(x)
+        items = as_array(x)
+        results = np.fromiter(map(self, items.flat), object, items.size).reshape(items.shape)
+        if any(isinstance(result, Expression) for result in results.flat):
+            return as_expressions(results)
+        return results if results.ndim else results[()]
 
     def __repr__(self) -> str:
-        line = self._line
+        line = self._graph.line
         low, high = (str(end) if isinstance(end, float) else to_text(end) for end in (line.low, line.high))
         return f"the curve from {low} to {high}"
 
+    def _at(self, x: Any) -> Number:
+        place = exact(x, "the curve's argument")
+        value = self._graph.at(place)
+        if value is None:
+            shown = to_text(to_python(place))
+            raise InputError(f"{shown} lies outside {self!r}. Add a point or a slope on that side.")
+        return to_python(value)
 
-def _array(values: Any) -> Any:
+    def _of_expressions(self, arguments: Expressions) -> Expressions:
+        terms = arguments.terms().merged()
+        registry = terms.registry
+        if registry is None:
+            constants = np.zeros(len(terms), object)
+            constants[terms.row] = terms.coefficient.rationals()
+            return as_expressions(self(constants.reshape(arguments.shape)))
+        codes = np.full(len(terms), CURVE)
+        single = np.flatnonzero(terms.lengths == 1)
+        unscaled = single[terms.coefficient.take(terms.starts[single]).rationals() == 1]
+        codes[unscaled] = terms.atom[terms.starts[unscaled]]
+        # Whatever is not just a variable is registered as an argument.
+        others = np.flatnonzero((codes < 0) | (codes >= CURVE))
+        if len(others):
+            codes[others] = EXPRESSION + len(registry.arguments) + np.arange(len(others))
+            registry.arguments.extend(terms.take(others))
+        atoms = registry.curve_code(self._graph) + codes
+        return Expressions.of(Terms.of_atoms(registry, atoms), arguments.shape)
+
+
+def _array(values: Any) -> NDArray[Any]:
     if hasattr(values, "columns"):  # as one array, a frame's large integers would become floats
         return np.array([list(values[column]) for column in values.columns], object).T
     if hasattr(values, "__array__"):
         return np.asarray(values)
-    return np.array(list(values) if isinstance(values, Iterable) else values, object)
+    return as_array(list(values) if isinstance(values, Iterable) else values)
 
 
 def _numbers(values: Any, what: str) -> Amounts:
@@ -128,7 +210,83 @@ def _numbers(values: Any, what: str) -> Amounts:
     return Amounts(holding(amounts.units, magnitude(amounts.units)).copy(), amounts.scale)
 
 
-def _sums(values: Any, counts: Any, direction: int) -> Polyline:
+def _breakpoints(values: Any) -> Amounts:
+    xs = _numbers(values, "a breakpoint")
+    if len(unordered := np.flatnonzero(differences(xs.units) <= 0)):
+        first, second = to_text(xs[unordered[0]]), to_text(xs[unordered[0] + 1])
+        raise InputError(f"the breakpoint {second} follows {first}. Give them in rising order.")
+    return xs
+
+
+def _is_float(values: NDArray[Any]) -> Bools:
+    if values.dtype != object:
+        return np.full(values.shape, values.dtype.kind == "f")
+    floats = (isinstance(value, float | np.floating) for value in values.flat)
+    return np.fromiter(floats, bool, values.size).reshape(values.shape)
+
+
+def _precision(*arrays: NDArray[Any]) -> float:
+    """The precision of the floats that show signs of rounding, or 0 if all are short decimals or whole."""
+    precision = 0.0
+    for array in arrays:
+        if array.dtype == object:
+            floats = array[_is_float(array)].tolist()
+            groups = [
+                np.array([one for one in floats if type(one) is kind]) for kind in set(map(type, floats))
+            ]
+        else:
+            groups = [array] if array.dtype.kind == "f" else []
+        for group in groups:
+            epsilon = float(np.finfo(group.dtype).eps)
+            whole = (group == np.rint(group)).all() and float(np.abs(group).max(initial=0)) * epsilon < 2
+            if not whole and short_decimals(group) is None:
+                precision = max(precision, epsilon)
+    return precision
+
+
+def _graph(line: Polyline, rounding: Rounding) -> Graph:
+    if rounding.precision == 0:
+        return Graph(line)
+    line, moved = straightened(line, rounding)
+    return Graph(line, moved=moved)
+
+
+def _lifted(line: Polyline, at_zero: Number) -> Polyline:
+    lift = at_zero - line.at(0)
+    scale = line.ys.scale * (lift * line.ys.scale).denominator
+    return replace(line, ys=Amounts(add(line.ys.in_units_of(scale), int(lift * scale)), scale))
+
+
+def _without_jumps(
+    xs: Amounts, ys: Amounts, first: Bools, in_order: bool, at_jump: Side | None
+) -> tuple[Amounts, tuple[Jump, ...]]:
+    """The heights less the earlier jumps, and the jumps. `first` marks the first point at each x."""
+    rises = np.where(first[1:], 0, differences(ys.units))
+    bounds, jumps = np.append(np.flatnonzero(first), len(xs)), []
+    for group in np.unique(np.searchsorted(bounds, np.flatnonzero(rises), side="right") - 1):
+        x, heights = xs[bounds[group]], [ys[point] for point in range(bounds[group], bounds[group + 1])]
+        if not in_order:
+            one, other = map(to_text, list(dict.fromkeys(heights))[:2])
+            raise InputError(
+                f"a curve has both {one} and {other} at x = {to_text(x)}. "
+                "Keep one, or for a jump give all the points in rising order of x."
+            )
+        if len(heights) > 3:
+            raise InputError(
+                f"a curve has {len(heights)} points at x = {to_text(x)}. A jump takes two or three."
+            )
+        left, right = heights[0], heights[-1]
+        if len(heights) == 3:
+            value = heights[1]
+        elif at_jump is None:
+            value = min(left, right, key=lambda height: (abs(height), height))
+        else:
+            value = left if at_jump == "left" else right
+        jumps.append(Jump(mpq(x), mpq(value - left), mpq(right - value)))
+    return Amounts(add(ys.units, -prefix_sums(rises)), ys.scale), tuple(jumps)
+
+
+def _sorted_sums(values: NDArray[Any], counts: Any, direction: int) -> Graph:
     amounts = _numbers(values, "a value")
     times = Amounts(np.ones(len(amounts), np.int64)) if counts is None else _numbers(counts, "a count")
     if len(times) != len(amounts) or times.scale != 1 or (times.units < 0).any():
@@ -138,4 +296,6 @@ def _sums(values: Any, counts: Any, direction: int) -> Polyline:
     order = np.argsort(amounts.units)[::direction]
     order = order[times.units[order] > 0]
     sums = prefix_sums(multiply(amounts.units[order], times.units[order]))
-    return Polyline(Amounts(prefix_sums(times.units[order])), Amounts(sums, amounts.scale))
+    line = Polyline(Amounts(prefix_sums(times.units[order])), Amounts(sums, amounts.scale))
+    floats = _is_float(values)[order]
+    return _graph(line, Rounding(_precision(values), np.append(floats, False) | np.append(False, floats)))

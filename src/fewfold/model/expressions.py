@@ -1,118 +1,107 @@
-"""Variables, sums of terms over them, and the comparisons that become constraints."""
+"""Single variables, sums of terms over them, and the comparisons that become constraints."""
 
 import math
 import operator
-from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
-from fewfold.engine.pieces.polyline import Polyline
 from fewfold.errors import InputError
-from fewfold.numbers import Number, ratio, to_number, to_text
+from fewfold.model.coefficients import exact, is_infinity, mpq, python_limit
+from fewfold.model.registry import Registry
+from fewfold.model.terms import CONSTANT, CURVE, EXPRESSION, TermList, Terms, common_registry
+from fewfold.numbers import Number, to_text
+from fewfold.rationals import Rational, to_python
 
-_COMPARISONS: dict[np.ufunc, Callable[[Any, Any], Any]] = {
-    np.less_equal: operator.le,
-    np.greater_equal: operator.ge,
-    np.equal: operator.eq,
-}
-_UNDECIDED = (
+UNDECIDED = (
     "a constraint is neither true nor false before solving. "
     "For a <= x <= b, or for an array x that you put together, write model.add(x, min=a, max=b)."
 )
+_NUMBERS = (int, float)
+# A row of an array with up to this many terms is copied into lists, which is then quicker than NumPy.
+_SHORT_ROW = 32
 
 
-class Term(NamedTuple):
-    """A multiple of a variable, or of a curve of it."""
+def _or_elementwise(operation: Callable[[Any, Any], Any]) -> Callable[[Any], Any]:
+    """Let an operator of a single expression take an array too, to which `operation` then applies."""
 
-    variable: "Variable"
-    factor: Number
-    curve: Polyline | None = None
+    def decorate(method: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+        def apply(self: "Expression", other: Any) -> Any:
+            if type(other) in _NUMBERS or isinstance(other, Expression) or not is_array(other):
+                return method(self, other)
+            from fewfold.model.expression_arrays import as_expressions
 
-    def at(self, value: Number) -> Number | None:
-        """None outside the curve."""
-        found = value if self.curve is None else height(self.curve, value)
-        return None if found is None else self.factor * found
+            return operation(as_expressions(self), other)
 
+        return apply
 
-def height(curve: Polyline, x: Number) -> Number | None:
-    """None outside the curve. It reads only the points, so a recheck shares no code with the engine."""
-    xs, ys = curve.xs, curve.ys
-    after = bisect_right(xs.units, math.floor(x * xs.scale), key=int)
-    point = max(after - 1, 0)
-    if x == xs[point]:
-        return ys[point]
-    slope = curve.after if after else curve.before
-    if 0 < after < len(xs):
-        slope = ratio(ys[after] - ys[point], xs[after] - xs[point])
-    return None if slope is None else ratio(ys[point] + slope * (x - xs[point]))
+    return decorate
 
 
-def _elementwise(method: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
-    def apply(self: "Expression", other: Any) -> Any:
-        if isinstance(other, np.ndarray | list | tuple):
-            return each(lambda item: method(self, item), other)
-        return method(self, other)
-
-    return apply
+def is_array(value: Any) -> bool:
+    return isinstance(value, np.ndarray | list | tuple)
 
 
 class Expression:
-    """A constant plus multiples of other expressions, which are only multiplied out when they are used.
+    """A sum of multiples of parts, which are only multiplied out when it is used.
 
-    That keeps a sum of n terms linear in n.
+    That keeps a sum of n terms linear in n. A part is another expression, an atom, or one row of `Terms`.
     """
 
-    __slots__ = ("_constant", "_parts")
+    __slots__ = ("_parts", "_registry")
     __array_ufunc__ = None  # makes NumPy's operators defer to these
 
-    def __init__(self, *parts: tuple[Number, "Expression | Term"], constant: Number = 0) -> None:
-        self._parts, self._constant = parts, constant
+    def __init__(
+        self, registry: Registry | None, *parts: tuple[Rational, "Expression | int | Terms"]
+    ) -> None:
+        self._registry, self._parts = registry, parts
 
-    @_elementwise
+    @_or_elementwise(operator.add)
     def __add__(self, other: Any) -> "Expression":
-        return Expression((1, self), (1, as_expression(other)))
+        return self._combined(1, 1, other)
 
-    @_elementwise
+    @_or_elementwise(operator.sub)
     def __sub__(self, other: Any) -> "Expression":
-        return Expression((1, self), (-1, as_expression(other)))
+        return self._combined(1, -1, other)
 
-    @_elementwise
+    @_or_elementwise(lambda array, other: array.__rsub__(other))
     def __rsub__(self, other: Any) -> "Expression":
-        return Expression((1, as_expression(other)), (-1, self))
+        return as_expression(other)._combined(1, -1, self)
 
-    @_elementwise
+    @_or_elementwise(operator.mul)
     def __mul__(self, other: Any) -> "Expression":
-        return Expression((_factor(other), self))
+        return Expression(self._registry, (as_factor(other), self))
 
-    @_elementwise
+    @_or_elementwise(operator.truediv)
     def __truediv__(self, other: Any) -> "Expression":
-        if (divisor := _factor(other)) == 0:
-            raise InputError("an expression is divided by 0.")
-        return Expression((ratio(1, divisor), self))
+        return Expression(self._registry, (reciprocal(as_factor(other)), self))
 
-    def __rtruediv__(self, other: Any) -> Number:
-        return _factor(self)
+    def __rtruediv__(self, other: Any) -> NoReturn:
+        raise product_of_variables()
 
     def __neg__(self) -> "Expression":
-        return Expression((-1, self))
+        return Expression(self._registry, (-1, self))
 
     def __pos__(self) -> "Expression":
         return self
 
-    @_elementwise
+    @_or_elementwise(operator.le)
     def __le__(self, other: Any) -> "Comparison":
-        return Comparison(self, None, None) if _is(other, math.inf) else Comparison(self - other, None, 0)
+        if is_infinity(other, math.inf):
+            return Comparison(self, None, None)
+        return Comparison(self._combined(1, -1, other), None, 0)
 
-    @_elementwise
+    @_or_elementwise(operator.ge)
     def __ge__(self, other: Any) -> "Comparison":
-        return Comparison(self, None, None) if _is(other, -math.inf) else Comparison(self - other, 0, None)
+        if is_infinity(other, -math.inf):
+            return Comparison(self, None, None)
+        return Comparison(self._combined(1, -1, other), 0, None)
 
-    @_elementwise
+    @_or_elementwise(operator.eq)
     def __eq__(self, other: Any) -> "Comparison":
-        return Comparison(self - other, 0, 0)
+        return Comparison(self._combined(1, -1, other), 0, 0)
 
     def __lt__(self, other: Any) -> NoReturn:
         raise InputError("a constraint cannot be strict. Use <=, >= or ==, such as x <= 4 for a whole x < 5.")
@@ -132,143 +121,169 @@ class Expression:
     __hash__ = object.__hash__
 
     def __repr__(self) -> str:
-        terms, constant = expand(self)
-        shown = [
-            ("" if factor == 1 else f"{to_text(factor)}*") + (f"curve({x.name})" if curve else x.name)
-            for x, factor, curve in terms
-        ]
-        return " + ".join(shown + [to_text(constant)] * bool(constant or not shown)).replace(" + -", " - ")
+        return row_text(terms_of([self]))
+
+    def _combined(self, factor: int, other_factor: int, other: Any) -> "Expression":
+        other = as_expression(other)
+        registry = common_registry(self._registry, other._registry)
+        return Expression(registry, (factor, self), (other_factor, other))
 
 
 class Variable(Expression):
     """Made by a model. `min` and `max` are None where there is no such limit."""
 
-    __slots__ = ("_integer", "_max", "_min", "_name")
+    __slots__ = ("_number",)
+    _registry: Registry
 
-    def __init__(self, name: str, integer: bool, min: Number | None, max: Number | None) -> None:
-        super().__init__((1, Term(self, 1)))
-        self._name, self._integer, self._min, self._max = name, integer, min, max
+    def __init__(self, registry: Registry, number: int) -> None:
+        self._registry, self._parts, self._number = registry, ((1, number),), number
 
     @property
     def name(self) -> str:
-        return self._name
+        return self._registry.describe(self._number)[0]
 
     @property
     def integer(self) -> bool:
-        return self._integer
+        return self._registry.describe(self._number)[1]
 
     @property
     def min(self) -> Number | None:
-        return self._min
+        return python_limit(self._registry.describe(self._number)[2])
 
     @property
     def max(self) -> Number | None:
-        return self._max
+        return python_limit(self._registry.describe(self._number)[3])
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """min ≤ expression ≤ max, as `<=`, `>=` and `==` make it."""
+    """min ≤ expression ≤ max, as `<=`, `>=` and `==` make it. Each limit is 0 or None."""
 
     expression: Expression
-    min: Number | None
-    max: Number | None
+    min: int | None
+    max: int | None
 
     def __bool__(self) -> NoReturn:
-        raise InputError(_UNDECIDED)
+        raise InputError(UNDECIDED)
 
 
-class Expressions(np.ndarray[Any, Any]):
-    """An array of expressions, whose comparisons give an array of constraints."""
-
-    __array_priority__ = 1  # so that `matrix.dot(x)` is of this class too
-
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
-        if method == "__call__" and ufunc in _COMPARISONS:
-            return each(_COMPARISONS[ufunc], *operands)
-        if "out" in options:
-            options["out"] = tuple(map(np.asarray, options["out"]))
-        return _as_expressions(getattr(ufunc, method)(*map(_plain, operands), **options))
-
-    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
-        if function is np.dot:
-            arguments = tuple(map(_plain, arguments))
-        return _as_expressions(super().__array_function__(function, types, arguments, options))
-
-    def __le__(self, other: Any) -> Any:
-        return each(operator.le, self, other)
-
-    def __ge__(self, other: Any) -> Any:
-        return each(operator.ge, self, other)
-
-    def __eq__(self, other: Any) -> Any:
-        return each(operator.eq, self, other)
-
-    def __bool__(self) -> NoReturn:
-        raise InputError(_UNDECIDED)
+def variable(registry: Registry, number: int) -> Variable:
+    """The one object that stands for a variable."""
+    found = registry.objects.get(number)
+    if found is None:
+        found = registry.objects[number] = Variable(registry, number)
+    return found
 
 
-def _plain(operand: Any) -> Any:
-    """NumPy would widen a float32 of 0.1 to 0.10000000149 on its way to an object."""
-    if isinstance(operand, np.ndarray | np.generic) and operand.dtype in (np.float16, np.float32):
-        return operand.astype(str).astype(np.float64)
-    return np.asarray(operand, object) if isinstance(operand, Expressions | Expression) else operand
+def row_expression(terms: Terms, row: int) -> Expression:
+    """One row as a single expression. A row that is just a variable gives that variable."""
+    registry, begin, end = terms.registry, terms.starts.item(row), terms.starts.item(row + 1)
+    coefficient = terms.coefficient
+    if end - begin == 1 and registry is not None:
+        atom = terms.atom.item(begin)
+        plain = coefficient.floats is None or coefficient.floats.item(begin) == 1
+        if plain and 0 <= atom < CURVE and coefficient.exact.item(begin) == 1:
+            return variable(registry, atom)
+    atoms, coefficient = terms.atom[begin:end], coefficient.take(slice(begin, end))
+    if end - begin > _SHORT_ROW:
+        return Expression(registry, (1, Terms(registry, np.array([0, end - begin]), atoms, coefficient)))
+    factors = coefficient.exact.tolist()
+    if coefficient.floats is not None:
+        decimals = map(mpq, map(repr, coefficient.floats.tolist()))
+        factors = list(map(operator.mul, factors, decimals))
+    return Expression(registry, *zip(factors, atoms.tolist(), strict=True))
 
 
-def _as_expressions(result: Any) -> Any:
-    return result.view(Expressions) if isinstance(result, np.ndarray) and result.dtype == object else result
-
-
-def each(function: Callable[..., Any], *operands: Any) -> Any:
-    """Apply a function across operands that broadcast, as NumPy does."""
-    try:
-        spread = np.broadcast(
-            *(
-                np.asarray(operand, None if isinstance(operand, np.ndarray) else object)
-                for operand in operands
-            )
-        )
-    except ValueError:
-        shapes = " and ".join(str(np.shape(operand)) for operand in operands)
-        raise InputError(
-            f"arrays of the shapes {shapes} do not match. Give one value, or one for each."
-        ) from None
-    results = np.fromiter((function(*items) for items in spread), object, spread.size).reshape(spread.shape)
-    return results.view(Expressions) if spread.shape else results[()]
-
-
-def expand(expression: Expression) -> tuple[list[Term], Number]:
-    """The terms in order of appearance, like ones merged, and the constant."""
-    terms: dict[tuple[int, int], Term] = {}
-    constant: Number = 0
-    waiting: list[tuple[Number, Expression | Term]] = [(1, expression)]
+def append_row(rows: TermList, expression: Expression) -> None:
+    """Multiply an expression out, and add it as one row with its terms in order of appearance."""
+    atoms: list[int] = []
+    factors: list[Rational] = []
+    pieces = None
+    waiting: list[tuple[Rational, Expression | int | Terms]] = [(1, expression)]
     while waiting:
         factor, part = waiting.pop()
-        if isinstance(part, Term):
-            key = id(part.variable), id(part.curve)
-            earlier = terms[key].factor if key in terms else 0
-            terms[key] = Term(part.variable, earlier + factor * part.factor, part.curve)
+        if isinstance(part, int):
+            atoms.append(part)
+            factors.append(factor)
+        elif isinstance(part, Variable):
+            atoms.append(part._number)
+            factors.append(factor)
+        elif isinstance(part, Expression):
+            if factor == 1:
+                waiting += part._parts[::-1]
+            else:
+                waiting += [(factor * inner, child) for inner, child in reversed(part._parts)]
         else:
-            constant += factor * part._constant
-            waiting += [(factor * inner, child) for inner, child in reversed(part._parts)]
-    return list(terms.values()), constant
+            pieces = pieces or TermList()
+            if atoms:
+                pieces.append(expression._registry, atoms, factors)
+                atoms, factors = [], []
+            pieces.extend(part.scaled(factor))
+    if pieces is None:
+        rows.append(expression._registry, atoms, factors)
+        return
+    if atoms:
+        pieces.append(expression._registry, atoms, factors)
+    rows.extend(pieces.terms().summed(np.array([len(pieces)])))
+
+
+def terms_of(items: Iterable[Any]) -> Terms:
+    """One row for each expression or number."""
+    rows = TermList()
+    for item in items:
+        append_row(rows, as_expression(item))
+    return rows.terms()
+
+
+def row_text(terms: Terms) -> str:
+    """The only row of the terms, as one might type it."""
+    terms, shown, constant = terms.merged(), [], 0
+    for atom, factor in zip(terms.atom.tolist(), terms.coefficient.rationals().tolist(), strict=True):
+        if atom == CONSTANT or terms.registry is None:
+            constant = factor
+            continue
+        text = argument_text(terms.registry, atom % CURVE)
+        text = f"curve({text})" if atom >= CURVE else text
+        prefix = {1: "", -1: "-"}.get(factor, f"{to_text(to_python(factor))}*")
+        shown.append(prefix + text)
+    if constant or not shown:
+        shown.append(to_text(to_python(constant)))
+    return " + ".join(shown).replace(" + -", " - ")
+
+
+def argument_text(registry: Registry, code: int) -> str:
+    """The name of a variable, or the text of an expression that a curve is applied to."""
+    if code < EXPRESSION:
+        return registry.describe(code)[0]
+    return row_text(registry.arguments.terms().take(np.array([code - EXPRESSION])))
 
 
 def as_expression(value: Any) -> Expression:
     if isinstance(value, Expression):
         return value
-    if isinstance(value, Comparison | Iterable) and not isinstance(value, str):
+    if (
+        type(value) not in _NUMBERS
+        and isinstance(value, Comparison | Iterable)
+        and not isinstance(value, str)
+    ):
         raise InputError("a single expression is needed here. Use sum() or .sum(), and no <=, >= or ==.")
-    return Expression(constant=to_number(value, "the constant"))
+    number = exact(value, "the constant")
+    return Expression(None, (number, CONSTANT)) if number else Expression(None)
 
 
-def _factor(value: Any) -> Number:
+def as_factor(value: Any) -> Rational:
     if isinstance(value, Expression):
-        raise InputError(
-            "variables cannot be multiplied or divided by each other. Use a curve of one variable."
-        )
-    return int(value) if isinstance(value, np.bool_) else to_number(value, "the coefficient")
+        if value._registry is not None:
+            raise product_of_variables()
+        return terms_of([value]).coefficient.rationals().sum()
+    return exact(value, "the coefficient")
 
 
-def _is(value: Any, infinity: float) -> bool:
-    return isinstance(value, float | np.floating) and bool(value == infinity)
+def reciprocal(divisor: Rational) -> Rational:
+    if divisor == 0:
+        raise InputError("an expression is divided by 0.")
+    return 1 / mpq(divisor)
+
+
+def product_of_variables() -> InputError:
+    return InputError("variables cannot be multiplied or divided by each other. Use a curve of one variable.")

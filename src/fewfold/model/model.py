@@ -6,83 +6,115 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fewfold.engine.run import Progress, running
 from fewfold.errors import InputError
 from fewfold.formats.inputs import Input
 from fewfold.formats.writing import Path
-from fewfold.model.expressions import Comparison, Expression, Term, Variable, as_expression, each, expand
+from fewfold.model.array_like import broadcast_shape
+from fewfold.model.coefficients import checked_numbers, exact_limit
+from fewfold.model.constraints import Constraints
+from fewfold.model.expression_arrays import Comparisons, Expressions
+from fewfold.model.expressions import Comparison, Expression, Variable, as_expression, terms_of, variable
+from fewfold.model.registry import Registry, Shape, element_names
 from fewfold.model.results import Evaluation, ModelResult
-from fewfold.model.statement import Constraint, Objective, Statement
-from fewfold.numbers import Number, ratio, to_number
+from fewfold.model.statement import Statement
+from fewfold.model.sums import Sums
+from fewfold.model.terms import CONSTANT, CURVE, EXPRESSION, Terms
+from fewfold.model.tolerance import read_tolerance
 from fewfold.source import Source
+
+_NOT_A_CONSTRAINT = "a constraint is a comparison such as x <= 3, or else an expression with min or max."
 
 
 class Model:
     """Variables, constraints and an objective. `source` says which file it was loaded from, if any.
 
     Convex terms may be minimised or bounded above, and concave ones maximised or bounded below.
+
+    >>> model = Model()
+    >>> x = model.integer("x", 2, max=5)
+    >>> model.add(x.sum() <= 7)
+    >>> model.maximize([3, 2] @ x)
+    >>> model.solve().cost
+    19
     """
 
     def __init__(self) -> None:
         self.source: Source | None = None
-        self._variables: dict[str, Variable] = {}
-        self._constraints: dict[str, Constraint] = {}
-        self._objective = Objective()
+        self._registry = Registry()
+        self._constraints = Constraints(self._registry)
+        self._sense: str | None = None
+        self._objective = terms_of([0])
+        self._stated: Statement | None = None
 
     @property
     def variables(self) -> Mapping[str, Variable]:
-        return dict(self._variables)
+        """The variables by name, in the order of their declaration."""
+        names = self._registry.names(np.arange(self._registry.count))
+        return {name: variable(self._registry, number) for number, name in enumerate(names)}
 
     @property
     def sense(self) -> str | None:
         """Either "minimize" or "maximize", or None while there is no objective."""
-        return self._objective.sense
+        return self._sense
 
     def integer(self, name: str, shape: Any = None, *, min: Any = 0, max: Any = None) -> Any:
-        """An integer variable, or with a shape an array of them named `name[i]`. A limit of None is none."""
+        """Declare a variable that takes whole numbers, or an array of them.
+
+        Args:
+            name: Its name in results. The elements of an array are called `name[0]`, `name[1]` and so on.
+            shape: A length or a tuple of lengths, for an array.
+            min: The lower limit, or an array of them. None is no limit.
+            max: The same for the upper limit.
+
+        Returns:
+            The variable, or an array of variables that is used like a NumPy array.
+
+        Raises:
+            InputError: If the name is taken, or the limits are not numbers or do not fit the shape.
+        """
         return self._declare(name, shape, True, min, max)
 
     def continuous(self, name: str, shape: Any = None, *, min: Any = 0, max: Any = None) -> Any:
         """Like `integer`, for variables that may take fractions."""
         return self._declare(name, shape, False, min, max)
 
+    def binary(self, name: str, shape: Any = None) -> Any:
+        """Like `integer`, for variables that are 0 or 1."""
+        return self._declare(name, shape, True, 0, 1)
+
     def add(self, constraint: Any, name: str | None = None, *, min: Any = None, max: Any = None) -> None:
-        """Require a comparison, or an expression to lie within `min` and `max`, or an array of either."""
-        if isinstance(name, Comparison | Expression | np.ndarray | list):
+        """Add a constraint, or an array or a list of them.
+
+        Args:
+            constraint: A comparison such as `x + y <= 3`, or an expression to keep within `min` and `max`.
+            name: Its name in results. The elements of an array are called `name[0]`, `name[1]` and so on.
+            min: The expression's lower limit, or an array of them.
+            max: The same for its upper limit.
+
+        Raises:
+            InputError: If it is neither of these, or holds variables of another model.
+        """
+        if name is not None and isinstance(name, Comparison | Expression | np.ndarray | list):
             raise InputError("the second argument of add is a name. Put several constraints in one list.")
-        if isinstance(constraint, Iterable) and not isinstance(constraint, str):
-            array = constraint if isinstance(constraint, np.ndarray) else np.fromiter(constraint, object)
-            names = None if name is None else _indexed(name, array.shape)
-            each(
-                lambda item, label, low, high: self.add(item, label, min=low, max=high),
-                array,
-                names,
-                min,
-                max,
-            )
-            return
-        low, high = _limit(min, -math.inf, "min"), _limit(max, math.inf, "max")
-        if isinstance(constraint, bool | np.bool_):  # as `sum([]) <= 3` is
-            constraint = Comparison(Expression(), 0 if constraint else 1, None)
-        if isinstance(constraint, Comparison) != (min is None and max is None):
-            raise InputError(
-                "a constraint is a comparison such as x <= 3, or else an expression with min or max."
-            )
-        if isinstance(constraint, Comparison):
-            constraint, low, high = constraint.expression, constraint.min, constraint.max
-        terms, constant = self._expand(constraint)
-        label = f"constraint {len(self._constraints) + 1}" if name is None else str(name)
-        while label in self._constraints:
-            label = f"{label} ({len(self._constraints) + 1})"
-        limits = (None if limit is None else ratio(limit - constant) for limit in (low, high))
-        self._constraints[label] = Constraint(label, terms, *limits)
+        name, self._stated = None if name is None else str(name), None
+        if isinstance(constraint, Comparison | Expression | str) or not isinstance(constraint, Iterable):
+            self._add_single(constraint, name, min, max)
+        elif isinstance(constraint, Comparisons | Expressions):
+            self._add_array(constraint, name, min, max)
+        else:
+            items = constraint if isinstance(constraint, np.ndarray) else np.fromiter(constraint, object)
+            self._add_each(items, name, min, max)
 
     def minimize(self, expression: Any) -> None:
-        self._objective = Objective("minimize", *self._expand(expression))
+        """Make the expression the objective, to be as small as possible. It replaces any earlier one."""
+        self._set_objective("minimize", expression)
 
     def maximize(self, expression: Any) -> None:
-        self._objective = Objective("maximize", *self._expand(expression))
+        """Make the expression the objective, to be as large as possible. It replaces any earlier one."""
+        self._set_objective("maximize", expression)
 
     def solve(
         self,
@@ -94,7 +126,22 @@ class Model:
         solver: str = "highs",
         progress: Progress | None = None,
     ) -> ModelResult:
-        """With `nonconvex`, a curve may bend either way, at the price of a 0/1 variable per wrong bend."""
+        """Find the best solution, and recheck it in exact arithmetic.
+
+        Args:
+            nonconvex: Allow curves that jump or bend the wrong way, at the price of more integer variables.
+            gap: End as `approximate` once the cost and the bound differ by at most this share of the cost.
+            tolerance: Let each constraint be missed by this share of its limit, or of 1 if that is more.
+            time_limit: Stop after this many seconds, with the best solution and bound so far.
+            solver: The back end, which is "highs", "scip" or "cpsat".
+            progress: Is called with the cost and the bound as they improve.
+
+        Returns:
+            The status, the cost, the bound, and the values if a solution was found.
+
+        Raises:
+            InputError: If a curve cannot be used where it stands.
+        """
         from fewfold.model.solve import solve_statement
 
         with running(solver, time_limit, progress) as run:
@@ -103,21 +150,28 @@ class Model:
             )
 
     def evaluate(self, values: Mapping[str, Any], *, tolerance: Any = 0) -> Evaluation:
-        """The objective and the constraints at these values, exactly and with no solver."""
-        return self._statement().evaluate(values, to_number(tolerance, "the tolerance"))
+        """The objective and the constraints at `{name: value}`, exactly and with no solver.
+
+        The result's `broken` has a sentence for each thing that the values violate, beyond the `tolerance`.
+        """
+        return self._statement().evaluate(values, read_tolerance(tolerance))
 
     @classmethod
     def load(cls, path: Input, *, encoding: str | None = None) -> "Model":
-        """Read a JSON file, or standard input for `-`."""
-        from fewfold.formats.model_json import read_model
+        """Read a JSON, LP or MPS file, which may be compressed, or standard input for `-`.
+
+        Raises:
+            InputError: If the file is faulty, or has something that a model cannot hold.
+        """
+        from fewfold.formats.model_reading import read_model
 
         return read_model(cls(), path, encoding)
 
     def save(self, path: Path) -> None:
         """Write the JSON that `load` reads."""
-        from fewfold.formats.model_json import write_model
+        from fewfold.formats.model_saving import save_model
 
-        write_model(self._statement(), path, self._file)
+        save_model(self._statement(), path, self._file)
 
     def write(self, path: Path, *, nonconvex: bool = False) -> None:
         """Write the plain mixed integer program for another solver, as `.lp` or `.mps`."""
@@ -126,59 +180,111 @@ class Model:
         export(self._statement(), path, nonconvex, self._file)
 
     def __repr__(self) -> str:
-        return f"<Model: {len(self._variables)} variables, {len(self._constraints)} constraints>"
+        return f"<Model: {self._registry.count} variables, {len(self._constraints)} constraints>"
 
     @property
     def _file(self) -> str | None:
         return None if self.source is None else self.source.name
 
     def _statement(self) -> Statement:
-        return Statement(tuple(self._variables.values()), tuple(self._constraints.values()), self._objective)
+        if self._stated is None:
+            names, integer, lower, upper = self._registry.columns()
+            sums = Sums.of(Terms.stacked([self._constraints.rows.terms(), self._objective]), len(names))
+            row_min, row_max = self._constraints.limits(sums.constant[: len(self._constraints)])
+            self._stated = Statement(
+                names=names,
+                integer=integer,
+                lower=lower,
+                upper=upper,
+                constraint_names=self._constraints.names(),
+                row_min=row_min,
+                row_max=row_max,
+                sense=self._sense,
+                sums=sums,
+                registry=self._registry,
+            )
+        return self._stated
 
     def _declare(self, name: str, shape: Any, integer: bool, low: Any, high: Any) -> Any:
         if not isinstance(name, str) or not name:
             raise InputError(f"{name!r} is not a name for a variable. Give some text, such as 'x'.")
-
-        def variable(label: str, low: Any, high: Any) -> Variable:
-            if label in self._variables:
-                raise InputError(f"there is already a variable {label!r}. Choose another name.")
-            limits = (
-                _limit(low, -math.inf, f"the min of {label!r}"),
-                _limit(high, math.inf, f"the max of {label!r}"),
-            )
-            return Variable(label, integer, *limits)
-
+        registry, self._stated = self._registry, None
         if shape is None:
-            made: Any = variable(name, low, high)
-        else:
-            names = _indexed(name, shape)
-            made = each(variable, names, low, high)
-            if made.shape != names.shape:
-                raise InputError(f"the limits of {name!r} do not fit its shape {names.shape}.")
-        self._variables |= {item.name: item for item in np.ravel(made)}
-        return made
+            low = exact_limit(low, -math.inf, f"the min of {name!r}")
+            high = exact_limit(high, math.inf, f"the max of {name!r}")
+            return variable(registry, registry.declare(name, integer, low, high))
+        shape = _as_shape(shape, name)
+        lower, upper = _limit_arrays(low, high, f" of {name!r}")
+        if broadcast_shape(shape, lower.shape, upper.shape) != shape:
+            raise InputError(f"the limits of {name!r} do not fit its shape {shape}.")
+        first = registry.declare_array(
+            name, integer, np.broadcast_to(lower, shape), np.broadcast_to(upper, shape)
+        )
+        array = Expressions.of(Terms.of_atoms(registry, np.arange(first, registry.count)), shape)
+        return array if shape else array[()]
 
-    def _expand(self, expression: Any) -> tuple[list[Term], Number]:
-        terms, constant = expand(as_expression(expression))
-        for term in terms:
-            if self._variables.get(term.variable.name) is not term.variable:
-                raise InputError(
-                    f"the variable {term.variable.name!r} belongs to another model. Declare it here."
-                )
-        return terms, constant
+    def _add_single(self, constraint: Any, name: str | None, low: Any, high: Any) -> None:
+        if isinstance(constraint, bool | np.bool_):  # as `sum([]) <= 3` is
+            constraint = Comparison(as_expression(0 if constraint else -1), 0, None)
+        if isinstance(constraint, Comparison) != (low is None and high is None):
+            raise InputError(_NOT_A_CONSTRAINT)
+        if isinstance(constraint, Comparison):
+            constraint, low, high = constraint.expression, constraint.min, constraint.max
+        expression = as_expression(constraint)
+        if expression._registry is not self._registry:
+            self._check_own(terms_of([expression]))
+        limits = exact_limit(low, -math.inf, "min"), exact_limit(high, math.inf, "max")
+        self._constraints.add(expression, name, *limits)
+
+    def _add_array(self, array: Comparisons | Expressions, name: str | None, low: Any, high: Any) -> None:
+        if isinstance(array, Comparisons) != (low is None and high is None):
+            raise InputError(_NOT_A_CONSTRAINT)
+        if isinstance(array, Comparisons):
+            low, high = np.where(array.has_min, 0, -math.inf), np.where(array.has_max, 0, math.inf)
+            array = array.expressions
+        lower, upper = _limit_arrays(low, high, "")
+        shape = broadcast_shape(array.shape, lower.shape, upper.shape)
+        terms = array.terms(shape)
+        self._check_own(terms)
+        self._constraints.add_array(terms, name, np.broadcast_to(lower, shape), np.broadcast_to(upper, shape))
+
+    def _add_each(self, items: NDArray[Any], name: str | None, low: Any, high: Any) -> None:
+        names = np.array(None) if name is None else np.array(element_names(name, items.shape), object)
+        limits = [np.asarray(side, None if isinstance(side, np.ndarray) else object) for side in (low, high)]
+        broadcast_shape(items.shape, *(side.shape for side in limits))
+        labels = names.reshape(() if name is None else items.shape)
+        for item, label, item_low, item_high in np.broadcast(items, labels, *limits):
+            self.add(item, label, min=item_low, max=item_high)
+
+    def _set_objective(self, sense: str, expression: Any) -> None:
+        terms = terms_of([expression])
+        self._check_own(terms)
+        self._sense, self._objective, self._stated = sense, terms, None
+
+    def _check_own(self, terms: Terms) -> None:
+        if terms.registry is None or terms.registry is self._registry:
+            return
+        numbers = terms.atom[terms.atom != CONSTANT] % CURVE
+        names = terms.registry.names(numbers[numbers < EXPRESSION][:1])
+        what = f"the variable {names[0]!r}" if names else "this expression"
+        raise InputError(f"{what} belongs to another model. Declare it here.")
 
 
-def _limit(value: Any, missing: float, what: str) -> Number | None:
-    return None if value is None or (np.ndim(value) == 0 and value == missing) else to_number(value, what)
+def _limit_arrays(low: Any, high: Any, owner: str) -> tuple[NDArray[Any], NDArray[Any]]:
+    return checked_numbers(low, f"the min{owner}", -math.inf), checked_numbers(
+        high, f"the max{owner}", math.inf
+    )
 
 
-def _indexed(name: str, shape: Any) -> Any:
+def _as_shape(shape: Any, name: str) -> Shape:
     try:
-        names = np.empty(shape if isinstance(shape, tuple | list) else operator.index(shape), object)
-    except (TypeError, ValueError):
+        lengths = tuple(map(operator.index, shape if isinstance(shape, tuple | list) else [shape]))
+    except TypeError:
+        lengths = (-1,)
+    if min(lengths, default=0) < 0:
+        raise InputError(f"{shape!r} is not a shape for {name!r}. Give a length, or min= and max= by name.")
+    if math.prod(lengths) >= EXPRESSION:
         raise InputError(
-            f"{shape!r} is not a shape for {name!r}. Give a length, or min= and max= by name."
-        ) from None
-    for index in np.ndindex(names.shape):
-        names[index] = f"{name}[{','.join(map(str, index))}]"
-    return names
+            f"the shape {shape!r} of {name!r} is too large. A model has under {EXPRESSION:,} variables."
+        )
+    return lengths

@@ -4,11 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from fewfold.errors import InputError
-from fewfold.model.expressions import as_expression, expand
-from fewfold.numbers import Number, ratio, to_json, to_text
+from fewfold.model.evaluation import value_of
+from fewfold.numbers import Number, to_json
 from fewfold.results import Result
 from fewfold.source import Source
 
@@ -75,6 +73,22 @@ class Miss:
         return {"constraint": self.constraint, "amount": to_json(self.amount)}
 
 
+@dataclass(frozen=True)
+class Straightened:
+    """A curve that bent only by the rounding of floats, and was straightened.
+
+    `argument` is its variable or expression. `constraint` is where it stands, or None for the objective.
+    `change` is the most that the value at any of its points has moved.
+    """
+
+    argument: str
+    constraint: str | None
+    change: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"argument": self.argument, "constraint": self.constraint, "change": f"{self.change:.2g}"}
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ModelResult(Result):
     """`cost` is the objective, so under "maximize" `bound` is an upper limit. With no objective it is 0.
@@ -83,6 +97,7 @@ class ModelResult(Result):
     `shadow_prices` gives, for a model without integer variables, the rate at which the optimum changes as
     each constraint's limit rises.
     `largest_miss` is the constraint that a solve with a `tolerance` misses by the most.
+    `straightened` lists the curves from which the rounding errors of floats were removed.
     """
 
     sense: str | None
@@ -93,6 +108,7 @@ class ModelResult(Result):
     shadow_prices: Mapping[str, Number] | None = None
     tolerance: Number = 0
     largest_miss: Miss | None = None
+    straightened: Sequence[Straightened] = ()
     _nonconvex: bool = field(repr=False)
     _source: Source | None = field(repr=False)
 
@@ -100,17 +116,7 @@ class ModelResult(Result):
         """What a variable, an expression or an array of them comes to. Variables are matched by name."""
         if self.values is None:
             raise InputError(f"there are no values, since the status is {self.status}. Check `status` first.")
-        if isinstance(expression, np.ndarray | list | tuple):
-            return np.frompyfunc(self.value, 1, 1)(np.asarray(expression, object))
-        terms, total = expand(as_expression(expression))
-        for term in terms:
-            name = term.variable.name
-            if name not in self.values:
-                raise InputError(f"the variable {name!r} is not in this result. Solve its model again.")
-            if (part := term.at(value := self.values[name])) is None:
-                raise InputError(f"{name} = {to_text(value)} lies outside a curve of this expression.")
-            total += part
-        return ratio(total)
+        return value_of(expression, self.values)
 
     def to_dict(self) -> dict[str, Any]:
         question: dict[str, Any] = {"command": "solve", "nonconvex": self._nonconvex}
@@ -126,6 +132,7 @@ class ModelResult(Result):
             "solver_bound": to_json(self.solver_bound),
             "shadow_prices": _by_name(self.shadow_prices),
             "largest_miss": None if self.largest_miss is None else self.largest_miss.to_dict(),
+            "straightened": [curve.to_dict() for curve in self.straightened],
         }
 
 

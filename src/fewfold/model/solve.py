@@ -1,5 +1,6 @@
 """Solve a model's statement, recheck the answer, and explain an infeasible one."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,11 +31,11 @@ def solve_statement(
 ) -> ModelResult:
     file = None if source is None else source.name
     tolerance, sign = read_tolerance(tolerance), direction(statement)
-    problem = loosened(as_problem(statement, nonconvex, file), len(statement.constraints), tolerance)
-    continuous = [variable.name for variable in statement.variables if not variable.integer]
-    if run.solver == "cpsat" and continuous:
+    problem = loosened(as_problem(statement, nonconvex, file), len(statement.constraint_names), tolerance)
+    if run.solver == "cpsat" and not problem.integer.all():
+        continuous = statement.column_text(int(problem.integer.argmin()))
         raise InputError(
-            f"the solver cpsat takes only integer variables, and {continuous[0]!r} is continuous. "
+            f"the solver cpsat takes only integer variables, and {continuous!r} is continuous. "
             "Make it integer, or use the solver highs or scip.",
             file,
         )
@@ -47,15 +48,18 @@ def solve_statement(
 
     search = run.reporting(report if run.progress else None).with_gap(gap)
     answer = solve_problem(problem, search)
-    values = None
-    levels = tuple(Level(row.name, None, row.min, row.max) for row in statement.constraints)
-    if answer.solution is not None:
-        names = (variable.name for variable in statement.variables)
-        values = dict(zip(names, map(to_python, answer.solution), strict=True))
-        recount = statement.evaluate(values, tolerance)
-        if recount.broken or recount.cost != signed(answer.cost):
+    if answer.solution is None:
+        values, levels = None, statement.constraints
+    else:
+        own = answer.solution[: len(statement.names)]
+        values = dict(zip(statement.names, map(to_python, own), strict=True))
+        recount = statement.recheck(own, tolerance)
+        cost, levels = signed(recount.cost), tuple(recount.constraints)
+        # Short of the optimum, the engine may have paid for a jump that its values do not pass.
+        if statement.has_jumps and answer.status is Status.FEASIBLE:
+            answer = replace(answer, cost=min(one for one in (cost, answer.cost) if one is not None))
+        if recount.broken or cost != answer.cost:
             raise InternalError(" ".join(["the solution fails the exact recheck.", *recount.broken]))
-        levels = tuple(recount.constraints)
     conclusion = search.conclude(answer.status, answer.cost, answer.bound)
     miss = largest_miss(levels) if tolerance else None
     unproved = conclusion.status in (Status.FEASIBLE, Status.UNKNOWN)
@@ -69,7 +73,7 @@ def solve_statement(
         stopped=conclusion.stopped,
         gap=search.gap_watch.gap,
         bound_proved=conclusion.bound_proved,
-        sense=statement.objective.sense,
+        sense=statement.sense,
         values=values,
         constraints=levels,
         conflict=conflict,
@@ -77,6 +81,7 @@ def solve_statement(
         shadow_prices=_shadow_prices(levels, answer, sign),
         tolerance=tolerance,
         largest_miss=miss,
+        straightened=statement.straightened,
         _nonconvex=nonconvex,
         _source=source,
     )
@@ -90,17 +95,15 @@ def _shadow_prices(levels: tuple[Level, ...], answer: Answer, sign: int) -> dict
 
 def _conflict(statement: Statement, problem: Problem, answer: Answer, run: Run) -> Conflict:
     if len(empty := np.flatnonzero(problem.lower > problem.upper)):
-        return Conflict((), (statement.variables[empty[0]].name,), minimal=True)
-    seconds, stated = _CONFLICT_SECONDS + _CONFLICT_RATIO * run.seconds, len(statement.constraints)
+        return Conflict((), statement.variables_behind(int(empty[0])), minimal=True)
+    seconds, stated = _CONFLICT_SECONDS + _CONFLICT_RATIO * run.seconds, len(statement.constraint_names)
     rows, minimal = conflicting_rows(problem, stated, answer.duals, run.aside().within(seconds), seconds / 5)
     miss = least_miss(problem, rows, stated, run.aside().within(seconds / 2))
     limits = np.abs(np.concatenate([problem.row_min[rows], problem.row_max[rows]]))
     size = limits[finite(limits)].max(initial=1)
-    constraints = [statement.constraints[row] for row in rows]
-    variables = dict.fromkeys(term.variable.name for row in constraints for term in row.terms if term.factor)
     return Conflict(
-        tuple(row.name for row in constraints),
-        tuple(variables),
+        tuple(statement.constraint_names[row] for row in rows),
+        statement.variables_in(rows),
         minimal,
         miss,
         likely_rounding=miss is not None and bool(miss * _ROUNDING <= size) and miss.denominator != 1,

@@ -1,78 +1,167 @@
-"""What a model says, as plain frozen data, and its exact value at given numbers."""
+"""What a model says, as frozen arrays, and its exact value at given numbers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from fewfold.model.expressions import Term, Variable
-from fewfold.model.results import Evaluation, Level
-from fewfold.numbers import Number, ratio, to_number, to_text
+import numpy as np
+
+from fewfold.arrays import Bools
+from fewfold.model.coefficients import python_limit
+from fewfold.model.evaluation import exact_value, totals
+from fewfold.model.expressions import argument_text
+from fewfold.model.registry import Registry
+from fewfold.model.results import Evaluation, Level, Straightened
+from fewfold.model.sums import Sums
+from fewfold.numbers import Number, to_text
+from fewfold.rationals import Rational, Rationals, to_python
 
 
-@dataclass(frozen=True, eq=False)
-class Constraint:
-    name: str
-    terms: Sequence[Term]
-    min: Number | None
-    max: Number | None
-
-
-@dataclass(frozen=True, eq=False)
-class Objective:
-    """`sense` is "minimize" or "maximize", or None where any solution will do."""
-
-    sense: str | None = None
-    terms: Sequence[Term] = ()
-    constant: Number = 0
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Statement:
-    variables: Sequence[Variable]
-    constraints: Sequence[Constraint]
-    objective: Objective
+    """The rows of `sums` are the constraints, the objective, and then the arguments of curves.
 
-    def evaluate(self, given: Mapping[str, Any], tolerance: Number = 0) -> Evaluation:
-        """It reads the terms as written, and shares nothing with the program that a solver is given."""
-        names = {variable.name for variable in self.variables}
-        broken = [f"The model has no variable {name!r}." for name in given if name not in names]
-        values = {}
-        for variable in self.variables:
-            name = variable.name
-            if name not in given:
-                broken.append(f"The variable {name!r} has no value.")
+    A missing limit is an infinity. The constraints' constants have been moved into their limits.
+    `sense` is "minimize" or "maximize", or None where any solution will do.
+    """
+
+    names: Sequence[str]
+    integer: Bools
+    lower: Rationals
+    upper: Rationals
+    constraint_names: Sequence[str]
+    row_min: Rationals
+    row_max: Rationals
+    sense: str | None
+    sums: Sums
+    registry: Registry
+
+    @property
+    def objective(self) -> int:
+        """The objective's row."""
+        return len(self.constraint_names)
+
+    @cached_property
+    def constraints(self) -> tuple[Level, ...]:
+        """Each constraint's name and limits, without a value."""
+        return self._levels([None] * self.objective)
+
+    @property
+    def has_jumps(self) -> bool:
+        return any(use.graph.jumps for use in self.sums.curve_uses)
+
+    @property
+    def straightened(self) -> tuple[Straightened, ...]:
+        """The uses of curves from which rounding errors were removed."""
+        return tuple(
+            Straightened(self.column_text(use.column), self._constraint_of(use.row), use.graph.moved)
+            for use in self.sums.curve_uses
+            if use.graph.moved is not None
+        )
+
+    def column_text(self, column: int) -> str:
+        """The name of a variable, or the text of an argument."""
+        if column < len(self.names):
+            return self.names[column]
+        text = argument_text(self.registry, int(self.sums.argument_codes[column - len(self.names)]))
+        return text if len(text) <= 60 else text[:57] + "..."
+
+    def row_text(self, row: int) -> str:
+        if row < self.objective:
+            return f"constraint {self.constraint_names[row]!r}"
+        return "the objective" if row == self.objective else "the argument of another curve"
+
+    def variables_in(self, rows: Iterable[int]) -> tuple[str, ...]:
+        """The names of the variables that these rows depend on, in order of appearance."""
+        columns = (column for row in rows for column, factor, _ in self.sums.entries(row) if factor)
+        return tuple(dict.fromkeys(name for column in columns for name in self.variables_behind(column)))
+
+    def variables_behind(self, column: int) -> tuple[str, ...]:
+        """The name of a variable, or the names of the variables in an argument."""
+        if column < len(self.names):
+            return (self.names[column],)
+        return self.variables_in([self.sums.defining_row(column)])
+
+    def evaluate(self, given: Mapping[str, Any], tolerance: Rational = 0) -> Evaluation:
+        """The objective and the constraints at values that are given by name."""
+        known = set(self.names)
+        faults = [f"The model has no variable {name!r}." for name in given if name not in known]
+        present = np.array([name in given for name in self.names], bool)
+        values = (exact_value(given[name], name) if name in given else 0 for name in self.names)
+        return self._evaluation(np.fromiter(values, object, len(present)), present, tolerance, faults)
+
+    def recheck(self, values: Rationals, tolerance: Rational = 0) -> Evaluation:
+        """The same, at an array of ints and `mpq`s."""
+        return self._evaluation(values, np.ones(len(values), bool), tolerance, [])
+
+    def _evaluation(
+        self, values: Rationals, present: Bools, tolerance: Rational, faults: list[str]
+    ) -> Evaluation:
+        sums, last = self.sums, self.objective
+        faults = faults + list(self._variable_faults(values, present))
+        padding = np.zeros(sums.arguments, object)
+        at_entries = np.concatenate([values, padding])[sums.column]
+        total, known, outside = totals(
+            sums, at_entries, np.append(present, padding.astype(bool))[sums.column]
+        )
+        for use, x in outside:
+            kind = "variable" if use.column < len(values) else "expression"
+            faults.append(
+                f"The {kind} {self.column_text(use.column)!r} is {_text(x)}, "
+                f"outside its curve in {self.row_text(use.row)}."
+            )
+        reached = total[:last]
+        for row in np.flatnonzero(
+            known[:last] & ((reached < self.row_min) | (reached > self.row_max))
+        ).tolist():
+            low, high = self.row_min[row], self.row_max[row]
+            too_low = reached[row] < low and low - reached[row] > tolerance * max(1, abs(low))
+            too_high = reached[row] > high and reached[row] - high > tolerance * max(1, abs(high))
+            if too_low or too_high:
+                faults.append(
+                    _beyond(f"The constraint {self.constraint_names[row]!r}", reached[row], low, high)
+                )
+        levels = [
+            to_python(value) if is_known else None for value, is_known in zip(reached, known, strict=False)
+        ]
+        cost = to_python(total[last] + sums.constant[last]) if known[last] else None
+        return Evaluation(cost, self._levels(levels), tuple(faults))
+
+    def _variable_faults(self, values: Rationals, present: Bools) -> Iterator[str]:
+        beyond = (values < self.lower) | (values > self.upper)
+        fractional = np.zeros(len(values), bool)
+        fractional[self.integer] = (values[self.integer] % 1).astype(bool)
+        for column in np.flatnonzero(~present | beyond | fractional).tolist():
+            what = f"The variable {self.names[column]!r}"
+            if not present[column]:
+                yield f"{what} has no value."
                 continue
-            values[name] = to_number(given[name], f"the value of {name!r}")
-            broken += _beyond(f"The variable {name!r}", values[name], variable.min, variable.max)
-            if variable.integer and values[name].denominator != 1:
-                broken.append(f"The variable {name!r} is {to_text(values[name])}, which is not whole.")
+            if beyond[column]:
+                yield _beyond(what, values[column], self.lower[column], self.upper[column])
+            if fractional[column]:
+                yield f"{what} is {_text(values[column])}, which is not whole."
 
-        def total(terms: Sequence[Term], place: str, start: Number = 0) -> Number | None:
-            for term in terms:
-                name = term.variable.name
-                if name not in values:
-                    return None
-                if (part := term.at(values[name])) is None:
-                    broken.append(
-                        f"The variable {name!r} is {to_text(values[name])}, outside its curve in {place}."
-                    )
-                    return None
-                start += part
-            return ratio(start)
+    @cached_property
+    def _python_limits(self) -> tuple[list[Number | None], list[Number | None]]:
+        return list(map(python_limit, self.row_min)), list(map(python_limit, self.row_max))
 
-        levels = []
-        for row in self.constraints:
-            levels.append(Level(row.name, total(row.terms, f"constraint {row.name!r}"), row.min, row.max))
-            broken += _beyond(f"The constraint {row.name!r}", levels[-1].value, row.min, row.max, tolerance)
-        cost = total(self.objective.terms, "the objective", self.objective.constant)
-        return Evaluation(cost, tuple(levels), tuple(broken))
+    def _levels(self, values: list[Number | None]) -> tuple[Level, ...]:
+        return tuple(map(Level, self.constraint_names, values, *self._python_limits))
+
+    def _constraint_of(self, row: int) -> str | None:
+        """The constraint that a row is, or that first uses it as an argument. None is the objective."""
+        while row > self.objective:
+            column = self.sums.variables + row - self.sums.stated
+            row = int(self.sums.row[np.argmax(self.sums.column == column)])
+        return self.constraint_names[row] if row < self.objective else None
 
 
-def _beyond(
-    what: str, value: Number | None, low: Number | None, high: Number | None, tolerance: Number = 0
-) -> list[str]:
-    if value is not None and low is not None and value < low - tolerance * max(1, low, -low):
-        return [f"{what} is {to_text(value)}, under its min of {to_text(low)}."]
-    if value is not None and high is not None and value > high + tolerance * max(1, high, -high):
-        return [f"{what} is {to_text(value)}, over its max of {to_text(high)}."]
-    return []
+def _text(value: Rational) -> str:
+    return to_text(to_python(value))
+
+
+def _beyond(what: str, value: Rational, low: Rational, high: Rational) -> str:
+    if value < low:
+        return f"{what} is {_text(value)}, under its min of {_text(low)}."
+    return f"{what} is {_text(value)}, over its max of {_text(high)}."

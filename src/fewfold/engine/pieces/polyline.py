@@ -48,14 +48,6 @@ class Polyline:
         run, rise = self._steps
         return ratio(int(rise[piece]) * self.xs.scale, int(run[piece]) * self.ys.scale)
 
-    def points_between(self, low: Number | float, high: Number | float) -> slice:
-        """The points that lie strictly between two limits."""
-        first = 0 if low < self.xs[0] else self._count_up_to(min(low, self.xs[-1]))
-        if high > self.xs[-1]:
-            return slice(first, len(self.xs))
-        last = self._count_up_to(max(high, self.xs[0]))
-        return slice(first, last - (self.xs[last - 1] >= high))
-
     def at(self, x: Number) -> Number:
         """Beyond an end that has no slope, the curve is taken to be flat."""
         piece = self._count_up_to(x)
@@ -73,16 +65,6 @@ class Polyline:
         run = np.where(beyond == 0, 1, multiply(run[piece], scale // own.scale))
         numerator = add(multiply(self.ys.units[point], run), multiply(rise[piece], beyond))
         return numerator, multiply(run, self.ys.scale)
-
-    def estimates(self, xs: Floats) -> Floats:
-        """The values at many places, in floats."""
-        own, ys = self._floats
-        before, after = np.minimum(xs - own[0], 0), np.maximum(xs - own[-1], 0)
-        return np.interp(xs, own, ys) + before * float(self.before or 0) + after * float(self.after or 0)
-
-    @cached_property
-    def _floats(self) -> tuple[Floats, Floats]:
-        return to_floats(self.xs), to_floats(self.ys)
 
     def _count_up_to(self, x: Number | float) -> int:
         units = self.xs.units

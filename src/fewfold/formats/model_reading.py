@@ -1,0 +1,34 @@
+"""Tell which format a model's file has, and read it."""
+
+import re
+
+from fewfold.formats.inputs import Input, InputFile, open_input
+from fewfold.formats.model_json import read_json_model
+from fewfold.formats.model_lp import coded_lp, starts_like_lp
+from fewfold.formats.model_mps import coded_mps
+from fewfold.model.model import Model
+
+_MPS_START = re.compile(r"(?:[ \t]*(?:\*.*)?\n)*+[ \t]*(?:NAME|ROWS|OBJSENSE)(?:\s|$)", re.IGNORECASE)
+_SUFFIXES = {".lp": "lp", ".mps": "mps"}
+
+
+def program_format(file: InputFile) -> str | None:
+    """Either "lp" or "mps" if the file is one, by how it starts or else by its name."""
+    head = file.head()
+    if head.lstrip()[:1] == "{":
+        return None
+    if _MPS_START.match(head):
+        return "mps"
+    return "lp" if starts_like_lp(head) else _SUFFIXES.get(file.suffix)
+
+
+def read_model(model: Model, path: Input, encoding: str | None) -> Model:
+    """Fill an empty model."""
+    file = open_input(path, encoding)
+    format = program_format(file)
+    if format is None:
+        read_json_model(model, file)
+    else:
+        (coded_lp if format == "lp" else coded_mps)(file).fill(model)
+    model.source = file.source(format or "model")
+    return model

@@ -1,0 +1,92 @@
+"""The exact value of sums of terms at given numbers.
+
+This is the recheck of every solution. It reads the terms as written, and shares no code with the engine or
+with the translation for it.
+"""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fewfold.arrays import Bools
+from fewfold.errors import InputError
+from fewfold.model.coefficients import exact, mpq
+from fewfold.model.expression_arrays import as_expressions
+from fewfold.model.expressions import Variable, argument_text, is_array, terms_of
+from fewfold.model.sums import CurveUse, Sums
+from fewfold.numbers import Number, to_text
+from fewfold.rationals import Rational, Rationals, to_python
+
+
+class Totals(NamedTuple):
+    """Each row's total without its constant, whether that is `known`, and the curves that were left."""
+
+    value: Rationals
+    known: Bools
+    outside: list[tuple[CurveUse, Rational]]
+
+
+def totals(sums: Sums, values: Rationals, given: Bools) -> Totals:
+    """For each entry of `sums`, `values` has the value of its variable, if that is `given`."""
+    total, known = np.zeros(len(sums.constant), object), np.ones(len(sums.constant), bool)
+    known[sums.row[~given & (sums.column < sums.variables)]] = False
+    counted = np.flatnonzero(sums.linear & values.astype(bool))
+    np.add.at(total, sums.row[counted], sums.factor[counted] * values[counted])
+    outside = []
+    uses = zip(sums.curve_uses, values[~sums.linear].tolist(), strict=True)
+    # The rows of arguments go first, since the others need their values.
+    for use, x in sorted(uses, key=lambda pair: pair[0].row < sums.stated):
+        if use.column >= sums.variables:
+            source = sums.defining_row(use.column)
+            known[use.row] &= known[source]
+            x = total[source] + sums.constant[source]
+        if not known[use.row]:
+            continue
+        height = use.graph.at(x)
+        if height is None:
+            known[use.row] = False
+            outside.append((use, x))
+        else:
+            total[use.row] += use.factor * height
+    return Totals(total, known, outside)
+
+
+def exact_value(value: Any, name: str) -> Rational:
+    """The value of a variable. That of an exact solution may have more digits than input may."""
+    if type(value) is int:
+        return value
+    if type(value) is Fraction:
+        return mpq(value.numerator, value.denominator)
+    return exact(value, f"the value of {name!r}")
+
+
+def value_of(expression: Any, values: Mapping[str, Number]) -> Any:
+    """What a variable, an expression or an array of them comes to. Variables are matched by name."""
+    if isinstance(expression, Variable):
+        return _looked_up(expression.name, values)
+    array = as_expressions(expression) if is_array(expression) else None
+    terms = terms_of([expression]) if array is None else array.terms()
+    registry = terms.registry
+    sums = Sums.of(terms, 0 if registry is None else registry.count)
+    own = sums.column < sums.variables
+    columns, position = np.unique(sums.column[own], return_inverse=True)
+    names = [] if registry is None else registry.names(columns)
+    found = np.fromiter((exact_value(_looked_up(name, values), name) for name in names), object, len(names))
+    at_entries = np.zeros(len(own), object)
+    at_entries[own] = found[position]
+    total, _, outside = totals(sums, at_entries, own)
+    if outside and registry is not None:
+        use, x = outside[0]
+        code = use.column if use.column < sums.variables else sums.argument_codes[use.column - sums.variables]
+        shown = f"{argument_text(registry, int(code))} = {to_text(to_python(x))}"
+        raise InputError(f"{shown} lies outside a curve of this expression.")
+    results = np.fromiter(map(to_python, (total + sums.constant)[: sums.stated]), object, sums.stated)
+    return results[0] if array is None else results.reshape(array.shape)[()]
+
+
+def _looked_up(name: str, values: Mapping[str, Number]) -> Number:
+    if name not in values:
+        raise InputError(f"the variable {name!r} is not in this result. Solve its model again.")
+    return values[name]
