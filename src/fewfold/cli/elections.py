@@ -50,7 +50,7 @@ class Changing(Flags):
 
 def winners(file: File, *, rule: Rule = None, counting: Counting, reading: Reading, output: Output) -> int:
     """Count an election."""
-    check_outputs([output.report], [file, reading.prices, reading.weights])
+    check_outputs([output.report], [file, reading.prices, reading.weights, reading.aliases])
     with searching():
         standings = fewfold.winners(fewfold.read_election(file, **reading.given()), rule, **counting.given())
     return show(standings, output)
@@ -117,7 +117,9 @@ def _ask(
 
     for group in groups:
         options |= group.given()
-    check_outputs([output.report], [file, options.get("pool"), reading.prices, reading.weights])
+    check_outputs(
+        [output.report], [file, options.get("pool"), reading.prices, reading.weights, reading.aliases]
+    )
     with searching() as progress:
         election = fewfold.read_election(file, **reading.given())
         if "pool" in options:

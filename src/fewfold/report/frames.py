@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from fewfold.errors import InputError, unknown_name
+from fewfold.forks import fork_safe
 from fewfold.numbers import to_text
 from fewfold.report.changes import once_each
 from fewfold.report.layout import Data
@@ -17,6 +18,7 @@ Rows = Sequence[Mapping[str, Any]]
 _DECIMAL_DIGITS = 38
 
 
+@fork_safe
 def to_frame(data: Data, table: str | None = None) -> pl.DataFrame:
     if "question" not in data:
         raise InputError("one candidate's cost has no tables. Call to_frame('each') on the margin.")
