@@ -19,7 +19,9 @@ class Reading(TableReading):
     format: Annotated[
         str | None,
         text(
-            "NAME", "Where it is not recognised: csv, cvr, preflib, pabulib, blt, abif, margin-irv or raire."
+            "NAME",
+            "Where it is not recognised: csv, cvr, cvr-scores, snapshot, preflib, pabulib, blt, abif, "
+            "margin-irv, raire, dominion, hart, nist or rctab.",
         ),
     ] = None
     candidates: Annotated[str | None, text("A,B,C", "The full field, where the ballots omit some.")] = None

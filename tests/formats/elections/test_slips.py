@@ -42,7 +42,7 @@ def test_sound_files_get_no_warning(text):
     ("text", "words"),
     [
         ("A,B,C\n1,0,1\n0,1,1\n1,0,0\n2,1,2\n", "line 5: this row looks like a sum"),
-        ("voter,candidate,rank\n1,1,1\n1,2,2\n2,2,1\n", "do not look like ballots"),
+        ("voter,candidate,points\n1,1,1\n1,2,2\n2,2,1\n", "do not look like ballots"),
         ("Candidate,v1,v2,v3\nA,1,2,1\nB,2,1,2\n", "do not look like ballots"),
         ("A,B,C,Year\n1,0,1,2\n0,1,0,1\n1,1,0,3\n", "same number"),
         ("<!DOCTYPE html>\n<html></html>\n", "web page"),

@@ -7,9 +7,10 @@ import numpy as np
 import polars as pl
 
 from fewfold.elections.ballots import ShiftPrices
+from fewfold.formats.elections.columns import OTHER_IDS
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.options import Options
-from fewfold.formats.elections.voters import OTHER_IDS, shift_prices, warn_empty
+from fewfold.formats.elections.voters import shift_prices, warn_empty
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables import read_table
 from fewfold.formats.tables.cells import all_distinct

@@ -27,6 +27,19 @@ class Marks:
     def only(self, kept: Bools) -> "Marks":
         return Marks(self.ballots, self.ballot[kept], self.level[kept], self.candidate[kept])
 
+    def in_order(self) -> "Marks":
+        """These marks sorted by ballot and level, with one of any that are the same in all three."""
+        order = np.lexsort([self.candidate, self.level, self.ballot])
+        fields = [field[order] for field in (self.ballot, self.level, self.candidate)]
+        new = np.ones(len(order), bool)
+        new[1:] = np.logical_or.reduce([field[1:] != field[:-1] for field in fields])
+        return Marks(self.ballots, *fields).only(new)
+
+    def skipped(self) -> Ints:
+        """How many levels are left out just above each mark, or -1 if it ties with the one before."""
+        same_ballot = np.diff(self.ballot, prepend=-1) == 0
+        return self.level - np.where(same_ballot, np.roll(self.level, 1), 0) - 1
+
     def touched(self, chosen: Bools) -> Bools:
         """Which ballots have one of the chosen marks."""
         return np.bincount(self.ballot[chosen], minlength=self.ballots) > 0
@@ -36,6 +49,20 @@ class Marks:
         limit = np.full(self.ballots, np.iinfo(np.int64).max)
         np.minimum.at(limit, self.ballot[stops], self.level[stops])
         return self.level < limit[self.ballot]
+
+
+def tied(grid: Ints) -> Bools:
+    """Which ballots, as rows of ranks with 0 for none, give one rank twice."""
+    ordered = np.sort(grid, axis=1)
+    found: Bools = ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] > 0)).any(axis=1)
+    return found
+
+
+def flawless(grid: Ints) -> bool:
+    """Whether every ballot is numbered 1, 2, ... with no gap and no tie."""
+    return (
+        bool((grid.max(axis=1, initial=0) == np.count_nonzero(grid, axis=1)).all()) and not tied(grid).any()
+    )
 
 
 def check_field(file: InputFile, ballots: int, candidates: int) -> None:

@@ -15,8 +15,8 @@ from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import normal, shown
 
 # While ballots are split, an escaped character is held as a noncharacter, which no name contains.
-_STAND_INS = {mark: chr(0xFDD0 + number) for number, mark in enumerate("\\>=,;<|")}
-_RESTORED = str.maketrans({stand_in: mark for mark, stand_in in _STAND_INS.items()})
+STAND_INS = {mark: chr(0xFDD0 + number) for number, mark in enumerate("\\>=,;<|")}
+_RESTORED = str.maketrans({stand_in: mark for mark, stand_in in STAND_INS.items()})
 # Spaces, accents, characters that do not show, punctuation, and the end of a number that became a float.
 _SLIGHT = re.compile(
     r"""[\s\u0300-\u036f\xad\u200c-\u200f\u202a-\u202e\u2060-\u2069]|[.,'’"_-](?![0-9])|(?<=[0-9])\.0$"""
@@ -25,7 +25,7 @@ _SLIGHT = re.compile(
 
 def hide_escaped(data: bytes) -> bytes:
     if b"\\" in data:
-        for mark, stand_in in _STAND_INS.items():
+        for mark, stand_in in STAND_INS.items():
             data = data.replace(f"\\{mark}".encode(), stand_in.encode())
     return data
 
@@ -49,7 +49,7 @@ def run_together(words: Sequence[str]) -> int | None:
     return None
 
 
-def listed(names: str | Sequence[str], found: Sequence[str]) -> list[str]:
+def listed(names: str | Sequence[str], found: Sequence[str], flag: str = "--candidates") -> list[str]:
     """The names in `A,B,C`. A comma belongs to a name if it is escaped or the file has that name."""
     if isinstance(names, str):
         pieces = [restored(piece) for piece in hide_escaped(normal(names).encode()).decode().split(",")]
@@ -64,7 +64,7 @@ def listed(names: str | Sequence[str], found: Sequence[str]) -> list[str]:
     field = [name for name in (normal(str(name)).strip() for name in names) if name]
     for name, times in Counter(field).items():
         if times > 1:
-            raise InputError(f"--candidates has {name!r} twice. Name each candidate once.")
+            raise InputError(f"{flag} has {name!r} twice. Name each once.")
     return field
 
 
@@ -101,14 +101,18 @@ def warn_alike(file: InputFile, field: Sequence[str]) -> None:
     seen: dict[str, str] = {}
     pairs = []
     for name in field:
-        bare = _SLIGHT.sub("", unicodedata.normalize("NFKD", name))
-        other = seen.setdefault(bare.casefold(), name)
+        other = seen.setdefault(slight_form(name), name)
         if other != name:
             how = "case" if other.casefold() == name.casefold() else "spacing, punctuation or accents"
             pairs.append(
                 f"{shown(other)} and {shown(name)} differ only in {how}, and count as two candidates."
             )
     file.warnings += pairs[:3] + [f"So do {len(pairs) - 3} more pairs of names."] * (len(pairs) > 3)
+
+
+def slight_form(name: str) -> str:
+    """The name without its case, spacing, punctuation and accents."""
+    return _SLIGHT.sub("", unicodedata.normalize("NFKD", name)).casefold()
 
 
 def _natural(name: str) -> tuple[list[tuple[int, str]], str]:

@@ -92,6 +92,12 @@ def _words(text: str) -> str:
     return re.sub(r"[\W_]+", " ", f" {text} ")
 
 
+def fitting_contests(contests: Sequence[str], asked: str) -> list[str]:
+    wanted = key(normal(asked))
+    fits = [name for name in contests if name == asked] or [name for name in contests if key(name) == wanted]
+    return fits or [name for name in contests if _words(wanted) in _words(key(name))]
+
+
 def choose_contest(file: InputFile, contests: Sequence[str], asked: str | None) -> str:
     """The only contest, or the one that is asked for by its name or by words that only its name has."""
     listed = ", ".join(map(repr, contests[:20])) + ", ..." * (len(contests) > 20)
@@ -101,9 +107,7 @@ def choose_contest(file: InputFile, contests: Sequence[str], asked: str | None) 
         if len(contests) > 1:
             raise file.error(f"holds {len(contests)} contests: {listed}. Choose one with --contest.")
         return contests[0]
-    wanted = key(normal(asked))
-    fits = [name for name in contests if name == asked] or [name for name in contests if key(name) == wanted]
-    fits = fits or [name for name in contests if _words(wanted) in _words(key(name))]
+    fits = fitting_contests(contests, asked)
     if len(fits) > 1:
         raise file.error(f"--contest {asked!r} fits {fits[0]!r} and {fits[1]!r}. Give the whole name.")
     if not fits:

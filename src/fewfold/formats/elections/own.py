@@ -10,7 +10,9 @@ import numpy as np
 import polars as pl
 
 from fewfold.arrays import Ints
+from fewfold.formats.elections.aliases import load_aliases
 from fewfold.formats.elections.draft import Draft
+from fewfold.formats.elections.layout import Layout
 from fewfold.formats.elections.names import field_of, hide_escaped, restored, run_together
 from fewfold.formats.elections.options import Options
 from fewfold.formats.elections.tokens import Tokens, tokenize
@@ -26,12 +28,21 @@ _CHUNK = 2**16
 _LONE_TIE = r"(^|[^\\][>=]|^[>=])\s*=|(^|[^\\])=\s*(>|$)"
 
 
-def read(table: Table, options: Options) -> Draft:
+def ballot_column(table: Table) -> tuple[str, bool]:
+    """The column that holds whole ballots, and whether they are rankings."""
     ranking, approves = map(table.find, KEYS)
     column = ranking or approves
     if column is None or (ranking and approves):
         problem = "both of the columns 'ranking' and" if column else "no column 'ranking' or"
-        raise table.file.error(f"has {problem} 'approves'. It needs exactly one.", table.header_line)
+        raise table.file.error(
+            f"has {problem} 'approves'. It needs exactly one, or --ranking-column or --approves-column.",
+            table.header_line,
+        )
+    return column, ranking is not None
+
+
+def read(table: Table, options: Options) -> Layout:
+    column, ranking = ballot_column(table)
     then, tie = (">", "=") if ranking else (None, ",")
     # The voters' columns are read meanwhile. Their warnings and errors come after those of the ballots.
     aside = replace(table, file=table.file.afresh())
@@ -51,15 +62,19 @@ def read(table: Table, options: Options) -> Draft:
         table.refuse(column, lone, "has an = with no name on one side. Write an = in a name as \\=.")
     if ranking and "" in tokens.words and texts.str.contains(r"(^|[^\\])>\s*>").any():
         table.file.warnings.append("Some rankings have >>, which is read as >. Write a > in a name as \\>.")
-    if table.keys[column] in map(str.lower, tokens.words):
+    if column.lower() in map(str.lower, tokens.words):
         _refuse_second_header(table, column)
-    if options.candidates is None and (word := run_together(tokens.words)) is not None:
+    aliases = load_aliases(options.aliases)
+    names = [aliases.name(restored(word)) for word in tokens.words]
+    unknown = ["" if restored(word) in aliases.names else word for word in tokens.words]
+    if options.candidates is None and (word := run_together(unknown)) is not None:
         raise table.file.error(
             f"{column} holds {shown(restored(tokens.words[word]))}, which looks like several names. "
-            f"Write them like {'A>B=C' if ranking else 'A,B'}. If it is one name, give --candidates.",
+            f"Write them like {'A>B=C' if ranking else 'A,B'}, or give --separator. "
+            "If it is one name, give --candidates.",
             line_of(word),
         )
-    field, candidate_of = field_of(table.file, list(map(restored, tokens.words)), options.candidates, line_of)
+    field, candidate_of = field_of(table.file, names, options.candidates, line_of)
     repeated = options.repeated if ranking else None
     tiers, repeats = tokens.tiers(table.file, candidate_of, len(field), repeated)
     draft = Draft(
@@ -74,7 +89,7 @@ def read(table: Table, options: Options) -> Draft:
     if options.candidates is None and not tokens.holds(then or tie) and not tokens.holds(tie):
         _warn_of_spaces(table, field)
     draft.tell_repeats(table.file.warnings, repeats, repeated)
-    return draft
+    return Layout(table=table, draft=draft, columns=[column], flags="--ranking-column, --approves-column")
 
 
 def _texts(cells: pl.Series) -> tuple[pl.Series, Ints]:

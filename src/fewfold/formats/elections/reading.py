@@ -1,13 +1,23 @@
 """The public way to read an election, with a keyword for each reading flag."""
 
+import os
 from collections.abc import Sequence
 
 from fewfold.elections.ballots import Election
-from fewfold.formats.elections.options import Options
+from fewfold.errors import InputError
+from fewfold.forks import fork_safe
+from fewfold.formats.elections.options import TABLE_OPTIONS, Options
+from fewfold.formats.elections.records.detect import holds_records
 from fewfold.formats.elections.sources import read_source
-from fewfold.formats.inputs import Input
+from fewfold.formats.inputs import Input, open_input
+
+_NOT_FOR_POOLS = ("format", "sheet", "prices", "weights", "tie_order")
+# These formats say what a table's numbers mean, which the pool's own cells cannot show either.
+_MEANINGS = ("cvr-scores", "snapshot-ranked", "snapshot-approval", "snapshot-weighted")
+_NAME_COLUMNS = (*TABLE_OPTIONS, "contest")
 
 
+@fork_safe
 def read_election(
     path: Input,
     *,
@@ -74,7 +84,23 @@ def _names(names: str | Sequence[str] | None) -> str | list[str] | None:
 
 
 def read_pool(path: Input, election: Election) -> Election:
-    """Read voters who may be added to the election, with the reading options that it was given."""
-    options = election.source.options if election.source else {}
-    own = ("format", "sheet", "prices", "weights")
-    return read_election(path, **{name: value for name, value in options.items() if name not in own})
+    """Read voters who may be added to the election, with the reading options that it was given.
+
+    The pool may also be fewfold's own table, which lacks the columns and the contest that those options name.
+    """
+    given = election.source.options if election.source else {}
+    options = {name: value for name, value in given.items() if name not in _NOT_FOR_POOLS}
+    if given.get("format") in _MEANINGS:
+        options["format"] = given["format"]
+    for_own_table = {name: value for name, value in options.items() if name not in (*_NAME_COLUMNS, "format")}
+    records = isinstance(path, str | os.PathLike) and holds_records(os.fspath(path), None)
+    if for_own_table == options or records:
+        return read_election(path, **options)
+    file = open_input(path, options.get("encoding"))
+    try:
+        return read_election(file.afresh(), **options)
+    except InputError as error:
+        try:
+            return read_election(file.afresh(), format="csv", **for_own_table)
+        except InputError:
+            raise error from None

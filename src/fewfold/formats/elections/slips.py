@@ -1,18 +1,49 @@
-"""Warnings for tables of ballots that can be read, but likely mean something else."""
+"""Signs that a table was read wrongly. The result of every layout is tested here.
+
+A sign is a warning that names the flag which settles it. Where the result is surely wrong, it is an error.
+"""
 
 import re
+from collections import Counter
 
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import total
-from fewfold.formats.elections.cvr.headings import BLANKS, OVERVOTES, about_voters
-from fewfold.formats.elections.draft import Draft
-from fewfold.formats.tables.table import Table
-from fewfold.formats.text import key, shown
+from fewfold.arrays import Bools, Ints, total
+from fewfold.formats.elections.aliases import load_aliases
+from fewfold.formats.elections.columns import (
+    KEYS,
+    PLACE,
+    RECORD_ID,
+    about_voters,
+    is_bookkeeping,
+    likely_role,
+    numbers_in,
+)
+from fewfold.formats.elections.cvr.cells import label_of
+from fewfold.formats.elections.cvr.grid import IF_SCORES
+from fewfold.formats.elections.cvr.headings import WRITE_IN, bare_key, rank_heading
+from fewfold.formats.elections.layout import Layout, named
+from fewfold.formats.elections.marks import Marks, flawless, tied
+from fewfold.formats.elections.names import slight_form
+from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.twins import joined_names, resemblances
+from fewfold.formats.tables.cells import all_distinct
+from fewfold.formats.text import counted, key, shown
 
-_NO_NAMES = (*BLANKS, *OVERVOTES, "none", "(none)", "no_preference", "no_choice", "no_vote", "#n/a", "<na>")
 _FORM = "Write a ranking like A>B=C, and approvals like A,B."
+_LABEL = "If it stands for no choice or a spoilt one, make it an undervote or an overvote with --aliases."
+_HEADING = "It looks like a heading. Remove its row if it is one, or name the field with --candidates."
+_NO_CANDIDATE = "If its column is no candidate's, give it to --ignore-columns."
+
+_LABELS = re.compile(
+    r"none|nil|empty|missing|unknown|unranked|unmarked|unused|omitted|n\.a\.?|#[a-z/0]+[!?]?|true|false"
+    r"|no_(?:preference|choice|vote|selection|opinion|answer|response|mark|candidate|ranking|one|further.*)"
+    r"|not_(?:ranked|voted|marked|selected|applicable|answered|used|counted)|did_not_(?:vote|rank)|no_?one"
+    r"|abstain(?:ed)?|abstentions?|spoil(?:ed|t)(?:_.+)?|invalid(?:_.+)?|void|informal|rejected|exhausted"
+    r"|redacted|ambiguous|duplicate|multiple(?:_(?:marks|votes))?|(?:blank|over|under)_?(?:vote|rank|ballot).*"
+    r"|(?:please_)?(?:select|choose)(?:_(?:one|an?_.+))?\.*|[\W_]+"
+)
 _ODD_NAMES = {
     r"\[\]|\{\}|\['.*|[\[{(].*,.*[\]})]|[\[{(][^\]})]*": f"It looks like part of a list. {_FORM}",
     r".+(?:[≻＞→»]|&gt;).+": _FORM,
@@ -22,44 +53,399 @@ _ODD_NAMES = {
     r"(?i)(?:source|notes?|exported|generated|printed)(?::| on| at| by) .+": "Remove it if it is a note.",
     r"[0-9]+ *: *\D.*": "Numbers of voters belong in a column 'count'.",
     r".*[ÃÅ][\x80-\xbf‚„…‡‰™œŸ].*": "It looks like text that was saved in the wrong encoding.",
+    r"\S+@\S+\.\w+|[0-9/.-]{6,10}[ T][0-9]+:[0-9]{2}:.*": "Check that its row's cells are in their columns.",
 }
-_FEW_ROWS = 10_000
+_MARK_STYLES = {"x": "x", "1": "1", "0": "1", "true": "true", "false": "true"}
+_MARK_STYLES |= dict.fromkeys(["yes", "no", "y", "n"], "yes")
+_NOT_COUNTED = re.compile(
+    r"spoil(?:ed|t)|invalid|rejected|void(?:ed)?|cancell?ed|test|preview|spam|duplicate|superseded|incomplete"
+)
+
+# Real voters skip ranks or give equal ones on a few ballots in a hundred.
+_MANY_FLAWS = 0.3
+_MOST = 0.6
+_NEARLY_ALL = 0.9  # on a paper with many ranks, voters often jump to the last
+_FEW_ROWS = 10_000  # a sample that shows a pattern among rows
+_FEW_NAMES = 2000  # names beyond these are a long tail of write-ins, and not worth comparing
+_MOST_TWINS = 200  # pairs of names whose ballots are compared
+_RARE = 4  # a misspelling is at least this many times rarer than the name
 
 
-def warn_of_names(table: Table, draft: Draft) -> None:
+def check_reading(layout: Layout, options: Options) -> None:
+    if not len(layout.table):
+        return
+    if options.candidates is None:
+        confirmed = set(load_aliases(options.aliases).names.values())
+        _check_names(layout, confirmed)
+        if layout.draft.format in ("csv", "cvr-ranks", "cvr-rows", "cvr-list"):
+            _check_twins(layout, confirmed)
+    if layout.grid is not None:
+        _check_grid(layout, layout.grid, options)
+    elif layout.marks is not None:
+        _check_ranks(layout, options)
+    elif layout.draft.format == "cvr-marks" and options.candidates is None:
+        _check_marks(layout)
+    _check_counts(layout, options)
+    _check_ids(layout)
+    _check_status(layout)
+    _check_columns(layout)
+
+
+# Candidates who are none
+
+
+def _check_names(layout: Layout, confirmed: set[str]) -> None:
     """Of each kind of name that is likely no candidate's, warn of the first."""
+    draft, table = layout.draft, layout.table
     names = set(draft.candidates)
     form = _FORM if draft.format == "csv" else "Write names that share a rank like A|B."
+    in_cells = draft.format in ("csv", "cvr-ranks", "cvr-rows", "cvr-list")
+    headings = {key(name) for name in table.frame.columns if len(name) > 2} if in_cells else set()
+    lower_case = [name for name in names if name.islower() and not WRITE_IN.fullmatch(bare_key(name))]
+    capitalised = sum(name[:1].isupper() for name in names)
+    odd_case = draft.format == "cvr-ranks" and len(lower_case) <= 2 <= capitalised
+    numbered = [name for name in names if name.lstrip("-").isdigit()]
     found: dict[str, str] = {}
     for name in draft.candidates:
-        if key(name) in _NO_NAMES or (name == "0" and not names & {"1", "2"}):
-            found.setdefault("If it stands for no choice, leave its place empty.", name)
-        if len(parts := re.split(r" *[~=] *", name)) > 1 and names.issuperset(parts):
-            found.setdefault(form, name)
+        if name in confirmed:
+            continue
+        word, short = bare_key(name[:500]), name[:500]
+        stray_number = name in numbered[:2] and (name[0] == "-" or len(numbered) <= 2 <= capitalised)
+        stray_word = odd_case and name in lower_case and name.isalpha() and name.title() not in names
+        if (
+            label_of(short)
+            or (_LABELS.fullmatch(word) and name.isascii())
+            or (name == "0" and not names & {"1", "2"})
+            or (in_cells and stray_number)
+            or stray_word
+        ):
+            found.setdefault(_LABEL, name)
+        elif key(short) in headings or (in_cells and _is_rank(short) and not all(map(_is_rank, names))):
+            found.setdefault(_HEADING, name)
+        elif not in_cells and name.endswith("?") and not draft.title:
+            found.setdefault(_NO_CANDIDATE, name)
+        if in_cells and joined_names(name, names):
+            found.setdefault(f"It looks like two names. {form} If it is one, give --candidates.", name)
         for pattern, advice in _ODD_NAMES.items():
-            if re.fullmatch(pattern, name[:500]):
+            if re.fullmatch(pattern, short):
                 found.setdefault(form if advice == _FORM else advice, name)
     table.file.warnings += [f"{shown(name)} is read as a candidate. {why}" for why, name in found.items()]
 
 
-def warn_of_counts(table: Table, draft: Draft) -> None:
-    """Warn of a last row that may be a sum, and of counts under another heading."""
-    if table.find("count"):
-        last = int(draft.count[-1]) if len(table) > 2 else 0
-        if last and not draft.tiers[draft.ballot[-1]].any() and last == total(draft.count[:-1]):
-            table.file.warnings.append(
-                f"Line {table.lines[-1]} is read as {last:,} blank ballots. If it is a sum, remove it."
-            )
+def _is_rank(name: str) -> bool:
+    found = rank_heading(name[:500])
+    return found is not None and not found[0] and not name.isdigit()
+
+
+def _check_twins(layout: Layout, confirmed: set[str]) -> None:
+    """Two spellings of one candidate look alike, and no voter names both."""
+    draft, names = layout.draft, layout.draft.candidates
+    if len(names) > _FEW_NAMES:
         return
-    if not 1 < len(table) == len(draft.tiers) <= _FEW_ROWS:  # a table of counts has each ballot once
-        return
-    for name in draft.ignored:
-        numbers = table.frame[name].cast(pl.Int64, strict=False)
-        told = any(repr(name) in warning for warning in table.file.warnings)
-        if told or numbers.has_nulls() or (about_voters(table.keys[name]) and not name.startswith("(")):
+    warnings = []
+    for number, (left, right, strong) in enumerate(resemblances(names)):
+        if number == _MOST_TWINS:
+            break
+        pair = {names[left], names[right]}
+        if pair <= confirmed or len(set(map(slight_form, pair))) == 1:  # the second is told of every format
             continue
-        if numbers.to_numpy().min() > 0 and (np.diff(numbers.to_numpy(), prepend=0) > 1).any():
-            table.file.warnings.append(
-                f"The column {shown(name)} is ignored, and each row is one ballot. "
-                "If it holds numbers of voters, rename it 'count'."
+        if any(WRITE_IN.fullmatch(bare_key(name)) for name in pair):
+            continue
+        if ((draft.tiers[:_FEW_ROWS, left] > 0) & (draft.tiers[:_FEW_ROWS, right] > 0)).any():
+            continue
+        has_left, has_right = draft.tiers[:, left] > 0, draft.tiers[:, right] > 0
+        if (has_left & has_right).any():
+            continue
+        fewer, more = sorted([draft.voters(has_left), draft.voters(has_right)])
+        # Short names that are a letter apart, such as Mark and Mary, need more evidence.
+        same_length = len(names[left]) == len(names[right]) and sorted(names[left]) != sorted(names[right])
+        if strong or not same_length or len(names[left]) > 6 or _RARE * fewer <= more:
+            warnings.append(
+                f"{shown(names[left])} and {shown(names[right])} count as two candidates, but no ballot "
+                "names both. If they are one, merge them with --aliases. If not, give --candidates."
             )
+    layout.table.file.warnings += warnings[:3]
+    if len(warnings) > 3:
+        layout.table.file.warnings.append(f"So do {len(warnings) - 3} more pairs of similar names.")
+
+
+# Ballots that no voters would cast
+
+
+def _share(layout: Layout, chosen: Bools, among: Bools) -> float:
+    """The share of those voters whose ballots are chosen. One voter alone shows nothing."""
+    voters = layout.draft.voters(chosen & among)
+    return voters / layout.draft.voters(among) if voters > 1 else 0
+
+
+def _check_ranks(layout: Layout, options: Options) -> None:
+    marks, warnings = layout.marks, layout.table.file.warnings
+    assert marks is not None
+    if not len(marks.ballot):
+        return
+    voted = marks.touched(np.ones(len(marks.ballot), bool))
+    skipped = marks.skipped()
+    if options.max_skipped is None and _share(layout, marks.touched(skipped > 0), voted) > _NEARLY_ALL:
+        warnings.append(
+            "All or nearly all ballots skip a rank, so the columns may not be what they seem. Check that "
+            "none is missing or shifted. If the voters did skip, say what that does with --max-skipped."
+        )
+    elif options.max_skipped is None and (unused := _unused_rank(layout, marks)):
+        warnings.append(
+            f"Every ballot skips rank {unused}, though many go on past it. Check that its column is not "
+            "emptied or shifted. If the voters did skip it, say what that does with --max-skipped."
+        )
+    if options.overvote is None and _share(layout, marks.touched(skipped < 0), voted) > _MOST:
+        warnings.append(
+            "Most ballots have two names at one rank, and end there. Check that each row is one ballot of "
+            "one contest. If so, say what equal ranks do: --overvote tie, stop or skip."
+        )
+    if (
+        options.empty_ballots is None
+        and layout.other_contests
+        and _share(layout, ~voted, voted | ~voted) > _MOST
+    ):
+        warnings.append(
+            "Most ballots are blank. If their papers lack the contest, give --empty-ballots skip, "
+            "and if not, --empty-ballots blank."
+        )
+    if options.candidates is None and layout.draft.format == "cvr-ranks":
+        _check_fillers(layout)
+        first, second = (set(marks.candidate[marks.level == level].tolist()) for level in (1, 2))
+        if min(len(first), len(second)) > 1 and marks.ballots > 3 and not first & second:
+            warnings.append(
+                f"{shown(layout.columns[0])} and {shown(layout.columns[1])} have no name in common, so they "
+                "may be two contests. Read one with --ranking-column, or name the field with --candidates."
+            )
+
+
+def _unused_rank(layout: Layout, marks: Marks) -> int | None:
+    """The first rank that no ballot uses, if many use a later one."""
+    rank = int((np.bincount(marks.level, minlength=int(marks.level.max()) + 2)[1:] == 0).argmax()) + 1
+    later = marks.touched(marks.level > rank)
+    return rank if _share(layout, later, marks.touched(marks.level > 0)) > _MANY_FLAWS else None
+
+
+def _check_marks(layout: Layout) -> None:
+    """A column of `TRUE` and `FALSE` among columns of `x` answers another question."""
+    words = {}
+    for name in layout.columns:
+        cells = layout.table.frame[name].head(_FEW_ROWS).drop_nulls().unique().to_list()
+        if styles := {_MARK_STYLES.get(str(cell).casefold(), "") for cell in cells} - {""}:
+            words[name] = styles
+    times = Counter(style for styles in words.values() for style in styles)
+    odd = [name for name, styles in words.items() if all(times[style] == 1 for style in styles)]
+    if len(odd) == 1 and len(words) > 2:
+        layout.table.file.warnings.append(
+            f"The column {shown(odd[0])} is read as a candidate, but its marks are not like the others. "
+            + _NO_CANDIDATE
+        )
+
+
+def _check_fillers(layout: Layout) -> None:
+    """A label for "no choice", in any language, fills up ballots: it is repeated, and no name follows it."""
+    marks, names = layout.marks, layout.names
+    assert marks is not None
+    follows = (marks.ballot[1:] == marks.ballot[:-1]) & (marks.candidate[:-1] >= 0)
+    earlier, later = marks.candidate[:-1][follows], marks.candidate[1:][follows]
+    repeats = np.bincount(earlier[earlier == later], minlength=len(names))
+    passes_on = np.bincount(earlier[earlier != later], minlength=len(names))
+    after_others = np.bincount(later[(earlier != later) & (later >= 0)], minlength=len(names))
+    for place in np.flatnonzero((repeats > 0) & (passes_on == 0) & (after_others > 1))[:1]:
+        warning = f"{shown(names[place])} is read as a candidate. {_LABEL}"
+        if not WRITE_IN.fullmatch(bare_key(names[place])) and warning not in layout.table.file.warnings:
+            layout.table.file.warnings.append(warning)
+
+
+def _check_grid(layout: Layout, grid: Ints, options: Options) -> None:
+    """Numbers that are taken for ranks may be scores, or a column among them may be no candidate's."""
+    table, ballot = layout.table, layout.draft.ballot
+    ties = tied(grid) & (options.overvote is None and not layout.keeps_ties)
+    voted = np.count_nonzero(grid, axis=1) > 0
+    gaps = grid.max(axis=1) > np.count_nonzero(grid, axis=1)
+    if ties.any():
+        share = ties[ballot].mean()
+        for index in (0, -1) if share > _MANY_FLAWS else ():
+            if flawless(np.delete(grid, index, axis=1)):
+                table.file.warnings.append(
+                    f"The column {shown(layout.columns[index])} is read as a candidate, and makes all the "
+                    f"overvotes. {_NO_CANDIDATE}"
+                )
+        if len(grid) <= _FEW_ROWS and len(ballot) > 1 and flawless(grid[ballot].T):
+            raise table.file.error(
+                "each column, and not each row, is numbered 1, 2, ..., so the columns look like ballots. "
+                "Give each ballot a row. If the rows are ballots, say what equal ranks do with --overvote."
+            )
+        if (len(ballot) >= 10 and share > _MOST) or (len(ballot) >= 3 and share == 1):
+            raise table.file.error(
+                "most ballots give two candidates the same number, so these may be scores and not ranks. "
+                f"{IF_SCORES} If they are ranks, say what equal ranks do: --overvote tie, stop or skip."
+            )
+    if options.format == "cvr-grid":
+        return
+    cells = [table.frame[name] for name in layout.columns]
+    flawed = ties | (gaps & (options.max_skipped is None))
+    if not any(column.has_nulls() for column in cells) and flawless(grid + 1):
+        problem = "Every ballot is numbered 0, 1, 2, ..., and 0 is read as unranked."
+    elif _share(layout, flawed, voted) > _MANY_FLAWS:
+        problem = "Many ballots skip a rank or repeat one."
+    elif re.search(r"(?i)\b(?:rate|rating|scores?|stars|points)\b", layout.draft.title or ""):
+        problem = "The question seems to ask for ratings."
+    elif list(table.keys.values())[:2] == ["ballot_id", "precinct"] and _may_be_stars(layout, grid):
+        problem = "BetterVoting writes stars and ranks alike."
+    else:
+        return
+    table.file.warnings.append(
+        f"{problem} {IF_SCORES} If they are ranks, with 1 the best, give --format cvr-grid."
+    )
+
+
+def _may_be_stars(layout: Layout, grid: Ints) -> bool:
+    return grid.max() == 5 and not any(name.endswith("overvote_rank") for name in layout.draft.used)
+
+
+# Rows that are not one voter each
+
+
+def _check_counts(layout: Layout, options: Options) -> None:
+    """Warn of a last row that may be a sum, and of counts that count something else."""
+    table, draft = layout.table, layout.draft
+    column = table.find("count")
+    if column not in draft.used or column in layout.columns or len(draft.count) != len(table):
+        return
+    last = int(draft.count[-1]) if len(table) > 2 else 0
+    if last and not draft.tiers[draft.ballot[-1]].any() and last == total(draft.count[:-1]):
+        table.file.warnings.append(
+            f"Line {table.lines[-1]} is read as {last:,} blank ballots. If it is a sum, remove it."
+        )
+    if options.count_column is not None:
+        return
+    counts, ballot = draft.count[:_FEW_ROWS], draft.ballot[:_FEW_ROWS]
+    # A table of counts has each ballot once, and in a few rows any pattern can be chance.
+    repeats = len(np.unique(ballot)) < len(ballot)
+    if counts.max() < 2 or not (repeats or (len(counts) > 3 and len(np.unique(counts)) > 1)):
+        return
+    lengths = [np.count_nonzero(draft.tiers[ballot], axis=1)]
+    if layout.marks is not None:
+        lengths.append(np.bincount(layout.marks.ballot, minlength=layout.marks.ballots)[ballot])
+    if any((counts == length).all() for length in lengths):
+        problem = "equals the number of names on each ballot"
+    elif repeats and len(counts) > 4 and (counts == np.arange(1, len(counts) + 1)).all():
+        problem = "runs 1, 2, 3, ..."
+    else:
+        return
+    table.file.warnings.append(
+        f"The column {shown(column)} is read as a count of voters, but it {problem}. If each row is one "
+        f"voter, give --ignore-columns {shown(column)}. If not, give --count-column {shown(column)}."
+    )
+
+
+def _check_ids(layout: Layout) -> None:
+    """Warn of a record that is there twice. Ids may start again in each precinct or batch."""
+    table = layout.table
+    places = [name for name, own in table.keys.items() if PLACE.fullmatch(own)]
+    ids = [name for name in layout.draft.ignored if RECORD_ID.fullmatch(table.keys[name])]
+    for column in ids:
+        cells = table.frame[column].cast(pl.String)
+        known = (cells.is_not_null() & ~cells.is_in(["anonymous", "Anonymous"])).fill_null(False)
+        if all_distinct(cells.filter(known)):
+            continue
+        within = [] if re.search("cvr|uid|mail", table.keys[column]) else places
+        again = ~table.frame.select(pl.struct(column, *within).is_first_distinct()).to_series() & known
+        if again.any():
+            row = again.arg_true()[0]
+            table.file.warnings.append(
+                f"{column} {shown(cells[row])} is repeated on line {table.lines[row]}. In all, "
+                f"{counted(int(again.sum()), 'row')} with an earlier row's {column} counted as well. Remove "
+                f"duplicates, or give --ignore-columns {shown(column)} if they are different ballots."
+            )
+            return
+
+
+def _check_status(layout: Layout) -> None:
+    """Warn of rows that the file itself marks as not to be counted."""
+    table = layout.table
+    for column in layout.draft.ignored:
+        own, cells = key(column), table.frame[column].cast(pl.String)
+        if own in ("valid", "finished", "verified", "submitted", "consent"):
+            doubtful = cells.str.to_lowercase().is_in(["false", "no", "n", "0"])
+        elif own.endswith("status"):
+            doubtful = cells.str.contains(f"(?i)^(?:{_NOT_COUNTED.pattern})$")
+        else:
+            continue
+        rows = doubtful.fill_null(False).to_numpy()
+        if len(rows) == len(layout.draft.ballot):
+            rows = rows & (layout.draft.tiers.max(axis=1, initial=0) > 0)[layout.draft.ballot]
+        if rows.any():
+            row = int(rows.argmax())
+            table.file.warnings.append(
+                f"{column} is {shown(cells[row])} in {counted(int(rows.sum()), 'row')}, first on line "
+                f"{table.lines[row]}, but all rows are counted. Remove those that should not be, "
+                f"or give --ignore-columns {shown(column)}."
+            )
+
+
+# Columns that were not read
+
+
+def _check_columns(layout: Layout) -> None:
+    """Name each column that is not used, not another contest's, and not known to be bookkeeping."""
+    table, draft = layout.table, layout.draft
+    others = set(layout.other_contests)
+    unread = [name for name in draft.ignored if name not in others]
+    missing = [role for role in KEYS if table.find(role) in (None, *layout.columns)]
+    roles = {
+        name: role for name in unread if name not in table.roles and (role := _role(layout, name, missing))
+    }
+    for name, role in roles.items():
+        or_flag = f" or give --{role}-column" if role in ("id", "count", "weight") else ""
+        table.file.warnings.append(
+            f"The column {name!r} is not read as {role}. If it should be, rename it {role!r}{or_flag}. "
+            "If not, give --ignore-columns."
+        )
+    numeric, text = [], []
+    for name in unread:
+        if any(repr(name) in warning or shown(name) in warning for warning in table.file.warnings):
+            continue
+        if is_bookkeeping(table, name) or _sums_the_marks(layout, name):
+            continue
+        if numbers_in(table.frame[name]) is None:
+            text.append(name)
+        else:
+            numeric.append(name)
+    if numeric:
+        table.file.warnings.append(
+            f"The numbers in {_all_named(numeric)} are not read. For numbers of voters, give --count-column "
+            "or rename it 'count'. For weights, give --weight-column. If neither, give --ignore-columns."
+        )
+    if text:
+        table.file.warnings.append(
+            f"The text in {_all_named(text)} is not read. If it holds the ballots, give --ranking-column or "
+            "--approves-column. If not, give --ignore-columns."
+        )
+
+
+def _role(layout: Layout, column: str, missing: list[str]) -> str | None:
+    """The missing role that the column's heading is a misspelling of, or another word for."""
+    table = layout.table
+    role = table.nearly(column, missing)
+    if role is None and numbers_in(table.frame[column]) is not None and not is_bookkeeping(table, column):
+        role = likely_role(table, column)
+    return role if role in missing else None
+
+
+def _all_named(headings: list[str]) -> str:
+    return ", ".join(map(shown, headings)) if len(headings) <= 50 else named(headings)
+
+
+def _sums_the_marks(layout: Layout, column: str) -> bool:
+    """Whether the column is a spreadsheet's total of the marks in each row."""
+    draft, cells = layout.draft, layout.table.frame[column].head(_FEW_ROWS).cast(pl.Int64, strict=False)
+    if (
+        not about_voters(layout.table.keys[column])
+        or cells.has_nulls()
+        or len(draft.ballot) != len(layout.table)
+    ):
+        return False
+    marks = np.count_nonzero(draft.tiers[draft.ballot[:_FEW_ROWS]], axis=1)
+    return layout.table.keys[column] == "total" and bool((cells.to_numpy() == marks).all())

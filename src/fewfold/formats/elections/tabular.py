@@ -1,22 +1,31 @@
-"""Elections in tables: fewfold's own, or cast vote records."""
+"""Elections in tables: choose the layout, read it, and test the result for signs of a wrong reading."""
 
 import re
+from dataclasses import replace
 
 import polars as pl
 
 from fewfold.formats.elections import own
-from fewfold.formats.elections.cvr import grid, ranks
+from fewfold.formats.elections.aliases import OVERVOTE_LABEL, UNDERVOTE_LABEL, load_aliases
+from fewfold.formats.elections.columns import is_form, with_flags
+from fewfold.formats.elections.cvr import grid, lists, ranks, rows
 from fewfold.formats.elections.cvr.headings import candidate_heading, rank_heading
 from fewfold.formats.elections.draft import Draft
-from fewfold.formats.elections.options import Options
-from fewfold.formats.elections.slips import warn_of_counts, warn_of_names
-from fewfold.formats.elections.voters import without_total
+from fewfold.formats.elections.exports import snapshot, surveys
+from fewfold.formats.elections.layout import Layout, named
+from fewfold.formats.elections.options import Options, choose_contest, fitting_contests
+from fewfold.formats.elections.slips import check_reading
+from fewfold.formats.elections.voters import with_counts_under_hash, without_total
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables import Table, read_table
 from fewfold.formats.tables.heading import STACKED
-from fewfold.formats.text import counted
+from fewfold.formats.text import counted, key, shown
 
 _UNUSED = "\x1f"
+_NO_BALLOTS = (
+    "has no ballots that fewfold recognises. A table needs a column 'ranking' or 'approves', columns like "
+    "'Rank 1', or a column of ranks or marks for each candidate. For another kind of file, give --format."
+)
 
 
 def read(file: InputFile, options: Options) -> Draft:
@@ -24,17 +33,89 @@ def read(file: InputFile, options: Options) -> Draft:
 
 
 def read_ballots(table: Table, options: Options) -> Draft:
-    table = without_total(_without_remarks(table))
-    if options.format == "csv" or (options.format is None and table.find(*own.KEYS)):
-        draft = own.read(table, options)
-    elif options.format == "cvr-ranks" or (options.format in (None, "cvr") and _has_rank_columns(table)):
-        draft = ranks.read(table, options)
+    options = replace(options, aliases=load_aliases(options.aliases))
+    table, options = surveys.flatten(_without_remarks(table), options)
+    headings = table.frame.columns
+    table = surveys.without_previews(with_flags(table, options))
+    layout = _read_layout(without_total(with_counts_under_hash(table)), options)
+    check_reading(layout, options)
+    used = set(layout.draft.used)
+    layout.draft.ignored = [name for name in headings if name not in used]
+    if sentence := layout.sentence():
+        table.file.notes.insert(0, sentence)
+    return layout.draft
+
+
+def _read_layout(table: Table, options: Options) -> Layout:
+    if options.ranking_column is not None or options.approves_column is not None:
+        return _read_column(table, options)
+    format = options.format or "any"
+    if format.startswith("snapshot") or (format == "any" and snapshot.recognises(table)):
+        return snapshot.read(table, options)
+    inferred = format in ("any", "cvr")
+    if format == "cvr-rows" or (inferred and rows.recognises(table)):
+        return rows.read(table, options)
+    if format == "csv" or (format in ("any", "cvr-list") and table.find(*own.KEYS)):
+        return _read_column(table, options)
+    if format == "cvr-ranks":
+        return ranks.read(table, options)
+    if inferred and _has_rank_columns(table) and not _asks_for_another(table, options):
+        return ranks.read(table, options)
+    questions, rankings = [], []
+    if inferred or format == "cvr-list":
+        questions, rankings = lists.questions(table), lists.ranking_columns(table)
+    if rankings and (options.contest is None or fitting_contests(rankings, options.contest)):
+        column = choose_contest(table.file, rankings, options.contest)
+        return lists.read(table, column, True, options, [name for name in rankings if name != column])
+    asked = fitting_contests(questions, options.contest) if options.contest is not None else []
+    if format != "cvr-list" and not _is_one_question(asked) and (layout := grid.read(table, options)):
+        return layout
+    return _read_question(table, questions, options)
+
+
+def _read_column(table: Table, options: Options) -> Layout:
+    """Whole ballots in a column that its heading or a flag names. fewfold's own notation is read quickest."""
+    column, ranked = own.ballot_column(table)
+    labels = {OVERVOTE_LABEL, UNDERVOTE_LABEL} & set(load_aliases(options.aliases).names.values())
+    if labels or options.separator is not None or options.empty_ballots == "skip":
+        plain = False
+    elif column in table.roles or is_form(table):
+        separator = lists.likely_separator(table, column, ranked)
+        plain = separator == ">" or (column not in table.roles and separator != ";")
     else:
-        draft = grid.read(table, options)
-    if options.candidates is None:
-        warn_of_names(table, draft)
-    warn_of_counts(table, draft)
-    return draft
+        plain = options.format != "cvr-list"
+    return own.read(table, options) if plain else lists.read(table, column, ranked, options, [])
+
+
+def _is_one_question(headings: list[str]) -> bool:
+    return len(headings) == 1 and not candidate_heading(headings[0])[0]
+
+
+def _asks_for_another(table: Table, options: Options) -> bool:
+    """Whether `--contest` names a question that has no rank columns, in a table where others have."""
+    if options.contest is None or fitting_contests(list(ranks.contests_of(table)), options.contest):
+        return False
+    titles = [candidate_heading(name)[0] or name for name in table.frame.columns if not rank_heading(name)]
+    return bool(fitting_contests(titles, options.contest))
+
+
+def _read_question(table: Table, questions: list[str], options: Options) -> Layout:
+    """Read a form's or a tabulator's column of single names. Lists do not show their kind, so ask for it."""
+    known_export = is_form(table) or table.find("cast_vote_record") or options.format == "cvr-list"
+    if not questions or not (known_export or options.contest is not None):
+        table.warn_misspelt(table.frame.columns, own.KEYS)
+        advice = table.file.warnings[-1:]
+        if questions:
+            advice.append(f"If {named(questions)} holds them, give --ranking-column or --approves-column.")
+        raise table.file.error(" ".join([_NO_BALLOTS, *advice]), table.header_line)
+    column = choose_contest(table.file, questions, options.contest)
+    if lists.likely_separator(table, column, ranked=not is_form(table)) and options.separator != "none":
+        raise table.file.error(
+            f"the lists in {shown(column)} may be approvals or rankings. Give --approves-column {column!r} "
+            f"or --ranking-column {column!r}. If each cell is one name, give --separator none.",
+            table.header_line,
+        )
+    return lists.read(table, column, True, options, [name for name in questions if name != column])
 
 
 def _without_remarks(table: Table) -> Table:
@@ -50,12 +131,17 @@ def _without_remarks(table: Table) -> Table:
 
 
 def ballot_table(file: InputFile, options: Options) -> Table:
-    # A lone column of approvals is often typed without quotes, and its commas part no cells.
-    lone = (
-        file.is_text and re.match(r"\s*approves *\n", file.head(), re.IGNORECASE) and b'",' not in file.utf8
-    )
-    delimiter = options.delimiter or (_UNUSED if lone else None)
-    return read_table(file, _is_header, delimiter=delimiter, decimal=options.decimal, sheet=options.sheet)
+    file.options.update(ranking_column=options.ranking_column, approves_column=options.approves_column)
+    asked = options.ranking_column or options.approves_column
+    # A lone column of lists is often typed without quotes, and its commas part no cells.
+    heading = re.escape(str(asked or "approves"))
+    lone = file.is_text and re.match(rf"\s*{heading} *\n", file.head(), re.IGNORECASE)
+    delimiter = options.delimiter or (_UNUSED if lone and b'",' not in file.utf8 else None)
+
+    def is_header(keys: list[str]) -> bool:
+        return _is_header(keys) or surveys.starts_header(keys) or bool(asked and key(str(asked)) in keys)
+
+    return read_table(file, is_header, delimiter=delimiter, decimal=options.decimal, sheet=options.sheet)
 
 
 def names_ballots(table: Table) -> bool:
@@ -67,7 +153,8 @@ def _is_header(keys: list[str]) -> bool:
     numbers = [
         found[1] for key in keys if not key[:1].isdigit() or key[-1].isalpha() if (found := _rank(key))
     ]
-    return any(key in (*own.KEYS, STACKED) for key in keys) or numbers[:2] == [1, 2]
+    known = (*own.KEYS, STACKED, "author_ipfs_hash", "overvote_rank")
+    return any(key in known for key in keys) or numbers[:2] == [1, 2] or rows.names_rows(keys)
 
 
 def _rank(key: str) -> tuple[str, int] | None:
@@ -79,9 +166,7 @@ def _has_rank_columns(table: Table) -> bool:
     headings = [heading for found in ranks.contests_of(table).values() for _, heading in found]
     if not headings:
         return False
-    largest = grid.largest_rank(
-        {cell for name in headings for cell in table.frame[name].head(200).drop_nulls()}
-    )
+    largest = ranks.largest_number(table, headings)
     if largest in (0, 1) and table.find(STACKED):  # ovals, in a contest such as `Council Place 1`
         return False
     if largest is None or not all(candidate_heading(heading)[1].isdigit() for heading in headings):
@@ -90,7 +175,7 @@ def _has_rank_columns(table: Table) -> bool:
                 "The numbers in the cells are read as candidates, not as ranks (--format)."
             )
         return True
-    if largest > 1 and len(headings) > 1:
+    if largest > 1 and len(headings) > 1 and table.roles.get("#") != "count":
         raise table.file.error(
             "the headings and the cells are both numbers. Give --format cvr-ranks if the headings are "
             "ranks, or --format cvr-grid if they are candidates.",

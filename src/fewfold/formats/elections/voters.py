@@ -9,18 +9,10 @@ import polars as pl
 
 from fewfold.arrays import Amounts, Ints, filled, total
 from fewfold.elections.ballots import ShiftPrices
+from fewfold.formats.elections.columns import KEYS, OTHER_IDS, about_voters, is_running_number
 from fewfold.formats.tables.cells import all_distinct
 from fewfold.formats.tables.table import TOTAL, Table, check_cells
 from fewfold.formats.text import counted, key, shown
-
-KEYS = ("id", "count", "weight", "price", "shift_prices")
-OTHER_IDS = ("voter_id", "ballot_id", "ballotid", "cvr_id", "cast_vote_record", "cvr_number", "cvrnumber")
-
-SYNONYMS = {
-    "count": ("votes", "voters", "ballots", "frequency", "freq", "number", "quantity", "tally"),
-    "weight": ("shares", "stake", "stakes", "voting_power"),
-    "price": ("cost", "costs", "bribe"),
-}
 
 
 def voter_fields(table: Table, ballot_columns: list[str]) -> dict[str, Any]:
@@ -36,7 +28,6 @@ def voter_fields(table: Table, ballot_columns: list[str]) -> dict[str, Any]:
         warn_empty(table, column)
     used = {*ballot_columns, *found.values()}
     ignored = [name for name in table.frame.columns if name not in used]
-    _warn_unused(table, ignored, [key for key in KEYS if not found[key]])
     return {
         "ids": ids,
         "count": table.integers(count, 1) if count else filled(1, len(table)),
@@ -102,9 +93,20 @@ def without_total(table: Table) -> Table:
     return rest
 
 
-def _warn_unused(table: Table, ignored: list[str], missing: list[str]) -> None:
-    table.warn_misspelt(ignored, missing)
-    for name in ignored:
-        for wanted in missing:
-            if table.keys[name] in SYNONYMS.get(wanted, ()) or (name, wanted) == ("n", "count"):
-                table.warn_unread(name, wanted)
+def with_counts_under_hash(table: Table) -> Table:
+    """pref_voting keeps its counts in a last column `#`. Elsewhere such a column numbers the rows."""
+    *others, last = table.frame.columns
+    if last != "#" or not others or last in table.roles or not len(table):
+        return table
+    numbers = table.frame[last].cast(pl.Float64, strict=False)
+    if numbers.has_nulls() or any(about_voters(table.keys[name]) for name in others):
+        return table
+    rising = len(table) > 1 and bool((numbers.diff().drop_nulls() > 0).all())
+    if rising and table.frame[others].n_unique() < len(table):  # a table of counts has each ballot once
+        return table
+    if rising and is_running_number(numbers):
+        table.file.warnings.append(
+            "The column '#' is read as numbers of voters, but it runs 1, 2, ... If it numbers the rows, "
+            "give --id-column '#'. If not, give --count-column '#'."
+        )
+    return table.with_roles({last: "count"})

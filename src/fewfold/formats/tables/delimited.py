@@ -137,6 +137,8 @@ def _regular(
     quoted = b'"' in text.marks and data.find(b'"', start) >= 0
     if quoted and not _quotes_are_regular(codes, delimiter):
         return None
+    if data.endswith(delimiter.encode()) and data.count(data[-1:], data.rfind(b"\n")) >= width:
+        return None  # Polars overlooks one empty cell too many at the very end
     schema = {str(column): pl.String for column in range(width)}
     try:
         cells = pl.read_csv(data, has_header=False, skip_lines=line, separator=delimiter, schema=schema)
@@ -167,24 +169,52 @@ def _quotes_are_regular(codes: Ints, delimiter: str) -> bool:
 
 def _lenient(file: InputFile, text: str, line: int, width: int, delimiter: str) -> tuple[pl.DataFrame, Ints]:
     lines = text.split("\n")
-    rows, offsets = [], []
+    rows, offsets, sizes = [], [], []
     for before, last, cells in csv_records(f"{text}\n{_END}", delimiter):
         if last > len(lines) and before == len(lines):
             break
         if last > before + 1:
             _check_quotes(file, [*lines[before:last], ""], line + before + 1, delimiter)
         if any(map(str.strip, cells[width:])):
-            raise file.error(
-                f"the row {shown(lines[before])} has {len(cells)} cells, but the header has {width}. "
-                f"Put a cell that holds {delimiter!r} in double quotes, or give --delimiter.",
-                line + before + 1,
-            )
+            raise _too_long(file, lines[before], line + before + 1, len(cells), width, delimiter)
         if lines[before].strip():
             rows.append(cells[:width] + [""] * (width - len(cells)))
             offsets.append(before)
+            sizes.append(len(cells))
+    if (row := _shifted_row(rows, sizes, [lines[at] for at in offsets], delimiter)) is not None:
+        raise _too_long(file, lines[offsets[row]], line + offsets[row] + 1, sizes[row], width, delimiter)
     schema = {str(column): pl.String for column in range(width)}
     frame = pl.DataFrame(rows, schema, orient="row")
     return frame.select(pl.all().replace("", None)) if width > 1 else frame, np.array(offsets, np.int64)
+
+
+def _too_long(file: InputFile, text: str, line: int, size: int, width: int, delimiter: str) -> InputError:
+    return file.error(
+        f"the row {shown(text)} has {size} cells, but the header has {width}. Put a cell that holds "
+        f"{delimiter!r} in double quotes, remove a {delimiter!r} that is too many, or give --delimiter.",
+        line,
+    )
+
+
+def _shifted_row(rows: list[list[str]], sizes: list[int], texts: list[str], delimiter: str) -> int | None:
+    """The first row whose extra cells are empty, but may have been pushed there by an unquoted delimiter.
+
+    They are harmless if every row has them, or if the last column holds a number in every row.
+    """
+    width = len(rows[0]) if rows else 0
+    if max(sizes, default=0) <= width:
+        return None
+    filled = [at for at, cells in enumerate(rows) if sum(bool(cell.strip()) for cell in cells) > 1]
+    long = [at for at in filled if sizes[at] > width]
+    if not long or all(re.fullmatch(r" *[-+]?[0-9][0-9., ]*", rows[at][-1]) for at in filled):
+        return None
+    shortest = max(width, min(sizes[at] for at in filled))
+    for at in long:
+        # In `4,Hill, East,Oak,` the one delimiter with a space after it belongs to a cell.
+        unquoted = re.sub('"[^"]*"', "", texts[at]).rstrip(f"{delimiter} ")
+        if sizes[at] > shortest or 0 < unquoted.count(f"{delimiter} ") < unquoted.count(delimiter):
+            return at
+    return None
 
 
 def _check_quotes(file: InputFile, lines: list[str], line: int, delimiter: str) -> None:

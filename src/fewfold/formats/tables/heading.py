@@ -44,7 +44,18 @@ def headings(file: InputFile, rows: Rows) -> list[str]:
     if above:
         title = shown(" ".join(above[0]).strip())
         file.notes.append(f"Skipped {counted(len(above), 'row')} above the header: {title}.")
-    return header
+    return _with_races(header)
+
+
+def _with_races(header: list[str]) -> list[str]:
+    """BetterVoting repeats two headings after each ranked race. Each gets the name of its race."""
+    if header.count("overvote_rank") < 2:
+        return header
+    named, race = [], ""
+    for heading in header:
+        race = heading.rpartition("!!")[0] or race
+        named.append(f"{race}!!{heading}" if heading in ("overvote_rank", "has_duplicate_rank") else heading)
+    return named
 
 
 def _stacked(contests: list[str], names: list[str], parties: list[str]) -> list[str]:

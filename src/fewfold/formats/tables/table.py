@@ -1,8 +1,8 @@
 """A table of trimmed text cells that knows the line of each row."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
@@ -35,6 +35,7 @@ class Table:
     """`frame` has a text column per heading, with null for an empty cell. Row r is on line `lines[r]`.
 
     A column with no heading is named like `(column 3)`. `delimiter` is None unless the file is text.
+    `roles` gives some columns another key than that of their heading, as `--count-column` does.
     """
 
     file: InputFile
@@ -43,6 +44,7 @@ class Table:
     header_line: int
     delimiter: str | None = None
     decimal: str | None = None
+    roles: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -96,7 +98,10 @@ class Table:
     @cached_property
     def keys(self) -> dict[str, str]:
         """Each heading's key: lower case, with `_` for spaces and hyphens."""
-        return {name: key(name) for name in self.frame.columns}
+        return {name: self.roles.get(name) or key(name) for name in self.frame.columns}
+
+    def with_roles(self, roles: Mapping[str, str]) -> "Table":
+        return replace(self, roles={**self.roles, **roles})
 
     def find(self, *keys: str) -> str | None:
         """The heading with the first of these keys that any column has."""
@@ -174,7 +179,9 @@ class Table:
             row = (~cells.is_first_distinct()).arg_true()[0]
             first = self.lines[(cells == cells[row]).arg_true()[0]]
             raise self.error(
-                row, f"{column} {shown(cells[row])} is also on line {first}. Give each row its own."
+                row,
+                f"{column} {shown(cells[row])} is also on line {first}. Give each row its own, "
+                "or remove a repeated row.",
             )
         return cells
 
@@ -182,11 +189,15 @@ class Table:
         """Warn of each of these columns that nearly has one of the keys, where no column has that key."""
         missing = [wanted for wanted in keys if wanted not in self.keys.values()]
         for name in columns:
-            own = self.keys[name]
-            near = get_close_matches(own, missing, n=1, cutoff=0.75) if len(own) > 3 else []
-            near += [wanted for wanted in missing if wanted != "id" and wanted in re.split(r"[\W_]", own)]
-            if near:
-                self.warn_unread(name, near[0])
+            if near := self.nearly(name, missing):
+                self.warn_unread(name, near)
+
+    def nearly(self, column: str, keys: Sequence[str]) -> str | None:
+        """The key that the column's heading is close to, or has among its words."""
+        own = self.keys[column]
+        near = get_close_matches(own, keys, n=1, cutoff=0.75) if len(own) > 3 else []
+        near += [wanted for wanted in keys if wanted != "id" and wanted in re.split(r"[\W_]", own)]
+        return near[0] if near else None
 
     def warn_unread(self, column: str, wanted: str) -> None:
         self.file.warnings.append(

@@ -1,57 +1,65 @@
-"""Records with a column per candidate, which holds ranks or marks of approval."""
+"""Records with a column per candidate, which holds ranks, scores or marks of approval."""
 
-from collections.abc import Iterable
+import re
+from dataclasses import replace
 
 import numpy as np
 
 from fewfold.arrays import Bools, Ints
+from fewfold.elections.ballots import close_gaps
 from fewfold.formats.elections.cvr import ovals
-from fewfold.formats.elections.cvr.headings import (
-    BLANKS,
-    about_voters,
-    candidate_heading,
-    rank_cell,
-    seats_in,
-)
+from fewfold.formats.elections.cvr.absent import absent_rows
+from fewfold.formats.elections.cvr.cells import of_headings
+from fewfold.formats.elections.cvr.grid_columns import GridColumns, find_columns
+from fewfold.formats.elections.cvr.grid_values import MARK, NO_OPINION, OTHER, values_of
+from fewfold.formats.elections.cvr.headings import candidate_heading, is_clear_ballot, seats_in
 from fewfold.formats.elections.cvr.law import lawful_draft
-from fewfold.formats.elections.draft import Draft
-from fewfold.formats.elections.marks import Marks, check_field
+from fewfold.formats.elections.layout import Layout, span
+from fewfold.formats.elections.marks import check_field, flawless
 from fewfold.formats.elections.names import listed
-from fewfold.formats.elections.options import Options, choose_contest
-from fewfold.formats.elections.voters import KEYS, voter_fields
+from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import distinct_rows
-from fewfold.formats.tables.cells import distinct
 from fewfold.formats.tables.heading import STACKED
 from fewfold.formats.tables.table import Table
-from fewfold.formats.text import counted, key, shown
+from fewfold.formats.text import shown
 
-_MARK, _OTHER = -1, -2
-_WORDS = dict.fromkeys(["x", "×", "✓", "✔", "✗", "*", "y", "yes", "true", "approve", "approved"], _MARK)
-_WORDS |= dict.fromkeys([*BLANKS, "n", "no", "false", "unranked"], 0)
 _NOT_BY_BALLOT = ("candidate", "candidates", "rank", "preference", "position")
-_MOST_VALUES = 10_000
 _FIX = "Correct it, or name the candidates' columns with --candidates."
-_NO_BALLOTS = (
-    "has no ballots that fewfold recognises. A table needs a column 'ranking' or 'approves', columns like "
-    "'Rank 1', or a column of ranks or marks for each candidate. For another kind of file, give --format."
+IF_SCORES = "If the numbers are scores, with the highest the best, give --format cvr-scores."
+_MEANS = r" *(?:=|:|-|–|\(|is|being|for|as|means)? *(?:the |your |my )?"
+_HIGH_IS_BEST = re.compile(
+    rf"\b(?:[2-9]|10){_MEANS}(?:best|most|highest|top|favou?rite|first)\b"
+    rf"|\b[01]{_MEANS}(?:worst|least|lowest|last)\b|\bhigher (?:is|=) better\b",
+    re.IGNORECASE,
 )
+_CONTENTS = {"cvr-grid": "ranks, 1 the best", "cvr-marks": "marks of approval", "cvr-scores": "scores"}
 
 
-def read(table: Table, options: Options) -> Draft:
+def read(table: Table, options: Options) -> Layout | None:
+    """None if the table has no two columns that could be candidates'."""
     check_field(table.file, 0, table.frame.width)
-    values = {heading: _values(table, heading) for heading in table.frame.columns}
-    contest, columns = _columns(table, values, options)
-    seats = seats_in(columns[0])
-    if seats and (absent := _without_contest(table, columns)).any():
-        table.file.notes.append(
-            f"Skipped {counted(int(absent.sum()), 'row')} whose ballot paper lacks the contest."
-        )
+    values = {heading: values_of(table, heading) for heading in table.frame.columns}
+    found = find_columns(table, values, options)
+    if found is None:
+        return None
+    columns, seats = found.columns, seats_in(found.columns[0])
+    machine = bool(seats or table.find(STACKED))
+    absent = absent_rows(
+        table,
+        columns,
+        options,
+        spells_blanks=machine and _spells_blanks(table, columns),
+        other_contests=bool(found.other_contests),
+    )
+    if absent.any():
         table, values = table.only(~absent), {heading: cells[~absent] for heading, cells in values.items()}
     in_ovals = bool(ovals.ovals_of(columns))
     if seats or in_ovals:
         _refuse_redacted(table, {heading: values[heading] for heading in columns}, in_ovals)
     if in_ovals:
-        return ovals.read(table, contest, {heading: values[heading] != 0 for heading in columns}, options)
+        filled = {heading: values[heading] != 0 for heading in columns}
+        return ovals.read(table, found.contest, filled, found.other_contests, options)
     if options.format == "cvr-ovals":
         raise table.file.error("has no columns like 'Ana(1)' and 'Ana(2)'. Rename them.", table.header_line)
     if options.candidates is None and (odd := table.find(*_NOT_BY_BALLOT)):
@@ -60,34 +68,127 @@ def read(table: Table, options: Options) -> Draft:
             "or name the candidates' columns with --candidates.",
             table.header_line,
         )
+    format = _format(table, found, values, options)
+    _refuse_bad_cells(table, columns, values, format, options)
+    return _read_cells(table, found, values, format, options)
+
+
+def _format(table: Table, found: GridColumns, values: dict[str, Ints], options: Options) -> str:
+    """Whether the cells are ranks, marks or scores. Only a flag makes them scores."""
+    if options.format in _CONTENTS:
+        return str(options.format)
+    largest = max(int(values[heading].max(initial=0)) for heading in found.columns)
+    if largest <= 1 and found.overvote_rank is None:
+        return "cvr-marks"
+    cells = {cell for heading in found.columns for cell in table.frame[heading].head(200).drop_nulls()}
+    for text in found.contest, *sorted(map(str, cells)):
+        if _HIGH_IS_BEST.search(text):
+            raise table.file.error(
+                f"{shown(text)} says that a high number is best, so the numbers are not ranks. {IF_SCORES} "
+                "If 1 is the best, give --format cvr-grid.",
+                table.header_line,
+            )
+    return "cvr-grid"
+
+
+def _refuse_bad_cells(
+    table: Table, columns: list[str], values: dict[str, Ints], format: str, options: Options
+) -> None:
     for heading in columns:
-        table.refuse(heading, values[heading] == _OTHER, f"is neither a rank nor a mark like x. {_FIX}")
-    matrix = np.stack([values[heading] for heading in columns], axis=1)
-    ranked = options.format == "cvr-grid" or (options.format != "cvr-marks" and matrix.max(initial=0) > 1)
-    if ranked and options.format != "cvr-grid":
-        _check_numbering(table, columns, matrix)
+        why = f"is neither a rank nor a mark like x. {_FIX} Scores must be whole numbers from 0."
+        table.refuse(heading, values[heading] == OTHER, why)
+        if options.no_opinion is None:
+            table.refuse(
+                heading,
+                values[heading] == NO_OPINION,
+                "is not last place: in CIVS, the ballot then compares that candidate with nobody. "
+                "Give --no-opinion abstain to read it so, or --no-opinion last.",
+            )
+    if format == "cvr-grid" and options.format != format:
+        matrix = np.maximum(np.stack([values[heading] for heading in columns], axis=1), 0)
+        if matrix[:-1].max(initial=0) <= 1:
+            _refuse_sums(table, np.stack([values[heading] for heading in columns], axis=1))
+        if options.candidates is None:
+            contest = candidate_heading(columns[0])[0]
+            beside = [
+                name for name in values if name not in columns and candidate_heading(name)[0] == contest
+            ]
+            _refuse_lost_candidate(table, {name: values[name] for name in beside}, matrix)
+    most = max(len(columns), len(listed(options.candidates or (), columns)))
+    for heading in columns:
+        if format == "cvr-marks":
+            table.refuse(heading, values[heading] > 1, f"is not a mark like x. {_FIX}")
+            continue
+        table.refuse(heading, values[heading] == MARK, f"is a mark, but other cells hold ranks. {_FIX}")
+        if options.format != format:
+            advice = f"{_FIX} If the column counts voters, give --count-column. {IF_SCORES}"
+            table.refuse(heading, values[heading] > most, f"is not a rank from 1 to {most}. {advice}")
+
+
+def _read_cells(
+    table: Table, found: GridColumns, values: dict[str, Ints], format: str, options: Options
+) -> Layout:
+    columns, names = found.columns, found.names
+    read_columns = list(columns)
+    if found.overvote_rank is not None and format == "cvr-grid":
+        read_columns.append(found.overvote_rank)
+        names = [*names, "overvote"]
+        values = values | {found.overvote_rank: _unmarked_overvotes(table, found, values)}
+    matrix = np.stack([values[heading] for heading in read_columns], axis=1)
     first, ballot = distinct_rows(matrix)
-    matrix = np.abs(matrix[first])
-    if ranked and options.candidates is None:
-        others = {heading: values[heading][first] for heading in values if heading not in columns}
-        _refuse_lost_candidate(table, others, matrix)
-    most = max(len(columns), len(listed(options.candidates or (), columns))) if ranked else 1
-    for heading in columns:
-        if ranked:
-            table.refuse(heading, values[heading] == _MARK, f"is a mark, but other cells hold ranks. {_FIX}")
-        if options.format != "cvr-grid":
-            kind = f"a rank from 1 to {most}" if ranked else "a mark like x"
-            table.refuse(heading, values[heading] > most, f"is not {kind}. {_FIX}")
-    if ranked and options.overvote is None:
-        _check_ties(table, columns, matrix, ballot)
+    matrix = matrix[first]
+    silent = matrix == NO_OPINION
+    matrix = np.where(silent, 0, np.abs(matrix))
+    # These formats allow equal ranks, and only the order of the numbers counts.
+    only_order = format == "cvr-scores" or options.no_opinion is not None
+    keeps_ties = format != "cvr-marks" and (only_order or table.roles.get("#") == "count")
+    if format == "cvr-scores":
+        matrix = np.where(matrix > 0, matrix.max(initial=0) + 1 - matrix, 0)
+    if only_order:
+        matrix = close_gaps(matrix)
+    if keeps_ties and options.overvote is None:
+        options = replace(options, overvote="tie")
+    if any(map(is_clear_ballot, columns)):  # it numbers the one rank of a contest without ranks
+        names = list(map(ovals.without_rank, names))
+    meanings = of_headings(names, options)
     order = np.argsort(matrix, axis=1, kind="stable")
     levels = np.take_along_axis(matrix, order, axis=1)
     marked = levels > 0
-    marks = Marks(len(matrix), np.nonzero(marked)[0], levels[marked].astype(np.int64), order[marked])
-    fields = voter_fields(table, columns) | {"ballot": ballot, "title": contest}
-    fields |= {"format": "cvr-grid"} if ranked else {"format": "cvr-marks", "kind": "approval"}
-    names = [candidate_heading(heading)[1] for heading in columns]
-    return lawful_draft(table.file, marks, names, lambda _: table.header_line, options, seats, **fields)
+    marks = meanings.marks(len(matrix), np.nonzero(marked)[0], levels[marked].astype(np.int64), order[marked])
+    if meanings.merges:
+        marks = marks.in_order()
+    fields = voter_fields(table, read_columns) | {"format": format, "ballot": ballot, "title": found.contest}
+    content = _CONTENTS[format]
+    if format == "cvr-marks":
+        fields["kind"] = "approval"
+    elif options.no_opinion == "abstain" and silent.any():
+        fields |= {"no_opinion": meanings.of_all(silent), "ranking_rule": "maximin"}
+        content += ", and no preference either way for 'No opinion'"
+    elif format == "cvr-scores":
+        fields["ranking_rule"] = "copeland"
+        content += ", which give an order only and are not summed"
+    seats = seats_in(columns[0])
+    return Layout(
+        table=table,
+        draft=lawful_draft(
+            table.file, marks, meanings.names, lambda _: table.header_line, options, seats, **fields
+        ),
+        columns=columns,
+        description=f"a column per candidate, {span(columns)}, with {content}",
+        flags="--format, --candidates",
+        other_contests=found.other_contests,
+        grid=matrix[:, : len(columns)] if format == "cvr-grid" and not only_order else None,
+        keeps_ties=keeps_ties,
+    )
+
+
+def _unmarked_overvotes(table: Table, found: GridColumns, values: dict[str, Ints]) -> Ints:
+    """BetterVoting's rank of each ballot's overvote, or 0 where the candidates' own cells already show it."""
+    assert found.overvote_rank is not None
+    ranks = values[found.overvote_rank]
+    table.refuse(found.overvote_rank, ranks < 0, "is not a rank. Correct it, or leave it empty.")
+    at_rank = sum((values[heading] == ranks).astype(np.int32) for heading in found.columns)
+    return np.where(np.less(at_rank, 2), ranks, 0)
 
 
 def _refuse_redacted(table: Table, values: dict[str, Ints], in_ovals: bool) -> None:
@@ -95,151 +196,34 @@ def _refuse_redacted(table: Table, values: dict[str, Ints], in_ovals: bool) -> N
     ones = any((cells == 1).any() for cells in values.values())
     no_ranks = in_ovals or table.find(STACKED) is not None
     for heading, cells in values.items():
-        bad = ((cells == _MARK) & ones) | (((cells == _OTHER) | (cells > 1)) & no_ranks)
+        bad = ((cells == MARK) & ones) | (((cells < MARK) | (cells > 1)) & no_ranks)
         table.refuse(
             heading, bad, "is neither 0 nor 1. Correct it, or remove the row if it is redacted or a sum."
         )
 
 
-def _without_contest(table: Table, columns: list[str]) -> Bools:
+def _spells_blanks(table: Table, columns: list[str]) -> bool:
     """A machine writes 0 for an oval that is not filled, and nothing for one that is not on the paper."""
     empty = sum(table.frame[heading].is_null().to_numpy().astype(np.int32) for heading in columns)
-    absent: Bools = np.equal(empty, len(columns))
-    zeros = any((table.frame[heading] == "0").any() for heading in columns)
-    return absent & bool(zeros and np.array_equal(absent, np.greater(empty, 0)))
+    whole_rows = np.array_equal(np.equal(empty, len(columns)), np.greater(empty, 0))
+    return whole_rows and any((table.frame[heading] == "0").any() for heading in columns)
 
 
-def _values(table: Table, heading: str) -> Ints:
-    """Each row's rank, 0 for none, _MARK or _OTHER."""
-    cells = table.frame[heading]
-    if cells.head(2 * _MOST_VALUES).n_unique() > _MOST_VALUES:
-        return np.full(len(table), _OTHER, np.int16)
-    known, which = distinct(cells)
-    return np.array(list(map(_value, known.to_list())), np.int16).take(which)
-
-
-def _value(cell: str) -> int:
-    value = _WORDS.get(key(cell), rank_cell(cell))
-    return _OTHER if value is None else value
-
-
-def largest_rank(cells: Iterable[str]) -> int | None:
-    """The largest rank in cells that all hold ranks or marks, or None if one holds something else."""
-    values = set(map(_value, cells))
-    return None if _OTHER in values else max(values, default=0)
-
-
-def _columns(table: Table, values: dict[str, Ints], options: Options) -> tuple[str, list[str]]:
-    """The contest, and its candidates' headings."""
-    names = {heading: candidate_heading(heading) for heading in values}
-    if options.candidates is not None:
-        field = {name.casefold() for name in listed(options.candidates, [name for _, name in names.values()])}
-        fitting = [
-            heading
-            for heading, (_, name) in names.items()
-            if field & {name.casefold(), ovals.without_rank(name).casefold()}
-        ]
-    else:
-        fitting = _likely_candidates(table, values)
-    contests: dict[str, list[str]] = {}
-    for heading in fitting:
-        contests.setdefault(names[heading][0], []).append(heading)
-    if any(name and len(headings) > 1 for name, headings in contests.items()):
-        contests.pop("", None)  # a form's other questions
-    elif len(fitting) > 1:
-        contests = {"": fitting}
-    else:
-        table.warn_misspelt(table.frame.columns, ["ranking", "approves"])
-        raise table.file.error(" ".join([_NO_BALLOTS, *table.file.warnings[-1:]]), table.header_line)
-    contest = choose_contest(table.file, list(contests), options.contest)
-    _warn_of_others(table, values, names, contests, contest, options)
-    return contest, contests[contest]
-
-
-def _likely_candidates(table: Table, values: dict[str, Ints]) -> list[str]:
-    """A machine's columns go by their headings, so that one with bad cells is refused and not left out."""
-
-    def fits(heading: str) -> bool:
-        if seats_in(heading) and candidate_heading(heading)[0]:
-            return True
-        cells, zeros = values[heading], (table.frame[heading] == "0").sum()
-        return bool(np.count_nonzero(cells == _OTHER) <= (np.count_nonzero(cells) + int(zeros)) / 2)
-
-    fitting = [heading for heading in values if not about_voters(table.keys[heading]) and fits(heading)]
-    if any(map(ovals.is_oval, fitting)) and ovals.ovals_of(list(filter(ovals.is_oval, values))):
-        kept = {heading for heading in fitting if candidate_heading(heading)[0]}
-        return [heading for heading in values if heading in kept or ovals.is_oval(heading)]
-    return fitting
-
-
-def _warn_of_others(
-    table: Table,
-    values: dict[str, Ints],
-    names: dict[str, tuple[str, str]],
-    contests: dict[str, list[str]],
-    contest: str,
-    options: Options,
-) -> None:
-    """Warn of columns on the wrong side of the line between candidates and the rest."""
-    chosen = set(contests[contest])
-    if options.candidates is None:
-        table.warn_misspelt(contests[contest], KEYS)
-    for heading, cells in values.items():
-        if heading in chosen or names[heading][0] != contest or table.keys[heading] in KEYS:
-            continue
-        votes = (cells != _OTHER).all() and cells.max(initial=0) <= len(chosen) + 1 and cells.any()
-        if (votes and not cells.all()) or not (votes or about_voters(table.keys[heading])):
-            table.file.warnings.append(
-                f"The column {shown(heading)} is not read as a candidate. "
-                "--candidates names the columns to read."
-            )
+def _refuse_sums(table: Table, matrix: Ints) -> None:
+    marks = (matrix[:-1] == 1) | (matrix[:-1] == MARK)
+    if marks.any() and matrix[-1].max() > 1 and (marks.sum(axis=0) == matrix[-1]).all():
+        raise table.error(-1, "this row looks like a sum, not a ballot. Remove it, or move it up.")
 
 
 def _refuse_lost_candidate(table: Table, others: dict[str, Ints], matrix: Ints) -> None:
     """Refuse a column, such as that of a candidate named Ward, whose numbers just fill the ballots' gaps."""
-    gaps = matrix.max(axis=1, initial=0) > np.count_nonzero(matrix, axis=1)
-    for heading, ranks in others.items():
-        if gaps.any() and ranks.min() >= 0 and _flawless(np.column_stack([matrix, ranks])):
+    gaps: Bools = matrix.max(axis=1, initial=0) > np.count_nonzero(matrix, axis=1)
+    for heading, ranks in others.items() if gaps.any() else ():
+        if heading in table.roles or heading.endswith("overvote_rank"):
+            continue
+        if ranks.min() >= 0 and flawless(np.column_stack([matrix, ranks])):
             raise table.file.error(
                 f"the column {shown(heading)} may describe the voters or hold a candidate's ranks. "
                 "Name the candidates' columns with --candidates.",
                 table.header_line,
             )
-
-
-def _check_numbering(table: Table, columns: list[str], matrix: Ints) -> None:
-    """Refuse a row of sums under marks, and warn where every ballot is numbered from 0."""
-    if np.abs(matrix[:-1]).max(initial=0) == 1 and (np.abs(matrix[:-1]).sum(axis=0) == matrix[-1]).all():
-        raise table.error(-1, "this row looks like a sum, not a ballot. Remove it, or move it up.")
-    if not any(table.frame[heading].has_nulls() for heading in columns) and _flawless(matrix + 1):
-        table.file.warnings.append(
-            "Every ballot is numbered 0, 1, 2, ..., and 0 is read as unranked, 1 as the best. "
-            "If the numbers are ranks from 0, or points, renumber them."
-        )
-
-
-def _tied(matrix: Ints) -> Ints:
-    ordered = np.sort(matrix, axis=1)
-    return ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] > 0)).any(axis=1)
-
-
-def _flawless(matrix: Ints) -> bool:
-    """Whether every ballot is numbered 1, 2, ... with no gap and no tie."""
-    return bool((matrix.max(axis=1) == np.count_nonzero(matrix, axis=1)).all()) and not _tied(matrix).any()
-
-
-def _check_ties(table: Table, columns: list[str], matrix: Ints, ballot: Ints) -> None:
-    """Equal ranks are rare on real ballots. Many point to scores, or to a column that is no candidate."""
-    tied = _tied(matrix)
-    share = tied[ballot].mean() if tied.any() else 0
-    for index in (0, -1) if share > 0.3 else ():
-        if _flawless(np.delete(matrix, index, axis=1)):
-            table.file.warnings.append(
-                f"The column {shown(columns[index])} is read as a candidate, and makes all the overvotes. "
-                "If it is none, name the candidates' columns with --candidates."
-            )
-    if (len(ballot) >= 10 and share > 0.6) or (len(ballot) >= 3 and share == 1):
-        raise table.file.error(
-            "most ballots give two candidates the same number, so the numbers may be scores and not ranks. "
-            "If they are ranks, with 1 the best, say what equal ranks do: --overvote tie, stop or skip."
-        )

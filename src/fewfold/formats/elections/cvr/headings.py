@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 
 from fewfold.errors import InputError
-from fewfold.formats.elections.voters import KEYS, OTHER_IDS, SYNONYMS
+from fewfold.formats.text import key
 from fewfold.numbers import to_number
 
 _TO_TENTH = "first|second|third|fourth|fifth|sixth|seventh|eighth|ninth|tenth"
@@ -24,7 +24,8 @@ _RANK_PHRASES = [
 ]
 _CODE = re.compile(r"\([0-9]+\)$")  # tabulators number their columns: `Mayor Choice 1 (45)`
 _CLEAR_BALLOT = re.compile(
-    r"Choice[_ ][0-9_ ]+:(.+?):(?:([0-9]+):Number of Winners|Vote For) [0-9]+:(.+):[^:]*", re.IGNORECASE
+    r"Choice[_ ][0-9_ ]+:(.+?):(?:([0-9]+):)?(?:Number of Winners|Vote For)[ =]+[0-9]+:(.+):[^:]*",
+    re.IGNORECASE,
 )
 _SEATS = re.compile(
     r"\b(?:number of (?:winners|positions)|vote for(?: up to)?|elect) *[=: ] *([0-9]{1,2})\b"
@@ -33,19 +34,15 @@ _SEATS = re.compile(
 )
 _BRACKETED = re.compile(r"([^\[]*)\[(.+)\]")
 
-_ABOUT_VOTERS = re.compile(
-    r"\(column_[0-9]+\)|unnamed:.*|(?:.*_)?(?:id|index|precinct|timestamp|email|batch|tabulator|comments?)"
-    r"|(?:precinct|ballot|batch|voter|tabulator|email|polling|voting|counting|start|completion)_.*"
-    r"|(?:ballot|voter|cvr|record|row|batch|precinct|tabulator|respondent)(?:id|num|number|type|style)?"
-    r"|ward|district|county|station|name|username|first_name|last_name|age|sex|gender|date|time|notes?|total"
-    r"|(?:ballotstyle|box|imprinted)id|boxposition|precinctportion|countinggroup"
-    r"|#|no\.?|nr\.?"
-)
+# A rank with words that explain it: `1 (best)`, `5 - Least preferred`, `1st choice (favourite)`.
+_EXPLAINED = re.compile(r"([^(=:–-]+?) *[(=:–-] *[^\W\d_]\D*")
 
 BLANKS = (
     "",
     "undervote",
     "under_vote",
+    "undervotes",
+    "undervoted",
     "skipped",
     "skip",
     "blank",
@@ -56,13 +53,36 @@ BLANKS = (
     "nan",
     "null",
 )
-OVERVOTES = ("overvote", "over_vote")
-WRITE_IN = re.compile(r"uwi|(?:un(?:declared|certified|resolved|qualified)_)?write_?ins?:?(?:_?#?[0-9]+)?")
+OVERVOTES = ("overvote", "over_vote", "overvotes", "overvoted", "over_voted")
+WRITE_IN = re.compile(
+    r"uwi|(?:un(?:declared|certified|resolved|qualified|assigned)_)?write_?ins?:?(?:_?#?[0-9]+|_?\([0-9]+\))?"
+)
+
+
+def bare_key(cell: str) -> str:
+    """A cell's key, without the marks that set a label apart: `$OVERVOTE`, `[Write-in]`, `<blank>`."""
+    word = key(cell).removeprefix("$")
+    wrapped = word[:1] + word[-1:] in ("[]", "<>", "()", "**") and len(word) > 2
+    return word[1:-1] if wrapped else word
+
+
+def is_clear_ballot(heading: str) -> bool:
+    return bool(_CLEAR_BALLOT.fullmatch(heading))
 
 
 def rank_heading(heading: str) -> tuple[str, int] | None:
     """The contest and the rank in a heading like `Mayor 1st Choice`, `rank1` or `Chair [First]`."""
-    for phrase in () if _CLEAR_BALLOT.fullmatch(heading) else _RANK_PHRASES:
+    if is_clear_ballot(heading):
+        return None
+    # In `Rank them (1st choice is best) [2nd choice]`, the brackets hold the column's own rank.
+    question, option = candidate_heading(heading)
+    if question and _phrase(question) and (own := _phrase(option)) and not own[0]:
+        return question, own[1]
+    return _phrase(heading)
+
+
+def _phrase(heading: str) -> tuple[str, int] | None:
+    for phrase in _RANK_PHRASES:
         if found := phrase.search(heading):
             rest = f"{heading[: found.start()]} {_CODE.sub('', heading[found.end() :])}"
             rest = re.sub(r"\[\s*\]|\(\s*\)", " ", rest)
@@ -73,18 +93,24 @@ def rank_heading(heading: str) -> tuple[str, int] | None:
 
 
 def rank_cell(cell: str) -> int | None:
-    """The rank in a cell like `2`, `2nd` or `Second choice`."""
+    """The rank in a cell like `2`, `2nd`, `Second choice` or `1 (best)`."""
     with suppress(InputError):
         number = to_number(cell)
         return number if isinstance(number, int) and 0 <= number < 10_000 else None
-    found = rank_heading(cell)
+    explained = _EXPLAINED.fullmatch(cell[:100])
+    found = _phrase(cell)
+    if explained and (found is None or found[0]):
+        found = _phrase(explained[1])
     return found[1] if found and not found[0] else None
 
 
 def candidate_heading(heading: str) -> tuple[str, str]:
-    """The contest and the candidate in a heading like `Chair [Ana]` or `Ana`."""
+    """The contest and the candidate in a heading like `Chair [Ana]`, `Chair!!Ana` or `Ana`."""
     if found := _CLEAR_BALLOT.fullmatch(heading):
         return found[1].strip(), found[3].strip() + (f"({found[2]})" if found[2] else "")
+    if "!!" in heading:
+        contest, _, name = heading.rpartition("!!")
+        return contest.strip(), name.strip()
     found = _BRACKETED.fullmatch(heading)
     return (found[1].strip(), found[2].strip()) if found else ("", heading)
 
@@ -93,9 +119,3 @@ def seats_in(heading: str) -> int | None:
     """The number in a heading like `Council (Vote For=3)` or `Council, 3 seats`."""
     found = _SEATS.search(heading)
     return int(found[1] or found[2]) or None if found else None
-
-
-def about_voters(key: str) -> bool:
-    return any(key in keys for keys in (KEYS, OTHER_IDS, *SYNONYMS.values())) or bool(
-        _ABOUT_VOTERS.fullmatch(key)
-    )

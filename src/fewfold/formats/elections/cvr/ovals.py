@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from fewfold.arrays import Bools
+from fewfold.formats.elections.cvr.cells import of_headings
 from fewfold.formats.elections.cvr.headings import candidate_heading, seats_in
 from fewfold.formats.elections.cvr.law import lawful_draft
-from fewfold.formats.elections.draft import Draft
-from fewfold.formats.elections.marks import Marks
+from fewfold.formats.elections.layout import Layout, span
 from fewfold.formats.elections.options import Options
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import distinct_rows
@@ -32,19 +32,32 @@ def ovals_of(columns: list[str]) -> list[tuple[str, int]] | None:
     return ovals if len(columns) == len(ovals) > len({name for name, _ in ovals}) else None
 
 
-def read(table: Table, contest: str, marked: dict[str, Bools], options: Options) -> Draft:
-    """`marked` tells for each of the contest's columns in which rows its oval is filled."""
+def read(table: Table, contest: str, marked: dict[str, Bools], others: list[str], options: Options) -> Layout:
+    """`marked` tells for each of the contest's columns in which rows its oval is filled.
+
+    `others` are the columns of the other contests.
+    """
     columns = list(marked)
     ovals = ovals_of(columns) or []
     pairs = sorted(zip(ovals, columns, strict=True), key=lambda pair: pair[0][1])
     filled = np.stack([marked[heading] for _, heading in pairs], axis=1)
-    names = list(dict.fromkeys(name for name, _ in ovals))
-    candidates = np.array([names.index(name) for (name, _), _ in pairs])
+    meanings = of_headings([name for (name, _), _ in pairs], options)
     ranks = np.array([rank for (_, rank), _ in pairs])
     first, ballot = distinct_rows(np.packbits(filled, axis=1))
     row, column = np.nonzero(filled[first])
-    marks = Marks(len(first), row, ranks[column], candidates[column])
+    marks = meanings.marks(len(first), row, ranks[column], column)
+    if len(meanings.names) < len({name for name, _ in ovals}):
+        marks = marks.in_order()
     fields = voter_fields(table, columns) | {"format": "cvr-ovals", "ballot": ballot, "title": contest}
-    return lawful_draft(
-        table.file, marks, names, lambda _: table.header_line, options, seats_in(columns[0]), **fields
+    seats = seats_in(columns[0])
+    return Layout(
+        table=table,
+        draft=lawful_draft(
+            table.file, marks, meanings.names, lambda _: table.header_line, options, seats, **fields
+        ),
+        columns=columns,
+        description=f"a column for each candidate and rank, {span(columns)}",
+        flags="--format, --candidates",
+        other_contests=others,
+        marks=marks,
     )

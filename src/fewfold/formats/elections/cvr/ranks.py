@@ -1,13 +1,18 @@
 """Records with a column per rank, which holds names."""
 
-import re
+from collections import defaultdict
 
 import numpy as np
 
-from fewfold.formats.elections.cvr.headings import BLANKS, OVERVOTES, rank_heading, seats_in
-from fewfold.formats.elections.cvr.law import OVERVOTE, lawful_draft
-from fewfold.formats.elections.draft import Draft
-from fewfold.formats.elections.marks import Marks, check_field
+from fewfold.formats.elections.columns import is_form
+from fewfold.formats.elections.cvr import lists
+from fewfold.formats.elections.cvr.absent import absent_rows
+from fewfold.formats.elections.cvr.cells import of_cells
+from fewfold.formats.elections.cvr.grid_values import largest_rank
+from fewfold.formats.elections.cvr.headings import bare_key, candidate_heading, rank_heading, seats_in
+from fewfold.formats.elections.cvr.law import lawful_draft
+from fewfold.formats.elections.layout import Layout, span
+from fewfold.formats.elections.marks import check_field
 from fewfold.formats.elections.options import Options, choose_contest
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import distinct_rows
@@ -15,18 +20,53 @@ from fewfold.formats.tables.cells import distinct
 from fewfold.formats.tables.table import Table
 from fewfold.formats.text import key, shown
 
+_SAMPLE = 200  # rows that show whether columns hold names or numbers
+_UNDERVOTES = ("undervote", "under_vote", "under", "uv", "undervoted")
+
 
 def contests_of(table: Table) -> dict[str, list[tuple[int, str]]]:
     """Each contest's ranks and their headings."""
     contests: dict[str, list[tuple[int, str]]] = {}
     spelling: dict[str, str] = {}
+    in_grids = _grid_columns(table)
     for heading in table.frame.columns:
-        if found := rank_heading(heading):
+        if heading not in table.roles and heading not in in_grids and (found := rank_heading(heading)):
             contests.setdefault(spelling.setdefault(key(found[0]), found[0]), []).append((found[1], heading))
-    return {name: sorted(ranks) for name, ranks in contests.items() if min(ranks)[0] <= 2 or len(ranks) > 1}
+    return {
+        name: sorted(ranks)
+        for name, ranks in contests.items()
+        if len(ranks) > 1 or (ranks[0][0] <= 2 and not _holds_lists(table, ranks[0][1]))
+    }
 
 
-def read(table: Table, options: Options) -> Draft:
+def _holds_lists(table: Table, heading: str) -> bool:
+    """A form's question like `Put your first choice on top` is answered with a whole ballot."""
+    if is_form(table) and lists.likely_separator(table, heading, ranked=True):
+        return True
+    return lists.holds_rankings(table, heading)
+
+
+def largest_number(table: Table, headings: list[str]) -> int | None:
+    """The largest rank in the first rows of these columns, or None if they hold names."""
+    return largest_rank({cell for name in headings for cell in table.frame[name].head(_SAMPLE).drop_nulls()})
+
+
+def _grid_columns(table: Table) -> set[str]:
+    """Columns like `Rank them (1 = first choice) [Oak]` hold ranks, whatever the question says."""
+    questions = defaultdict(list)
+    for heading in table.frame.columns:
+        if question := candidate_heading(heading)[0]:
+            questions[question].append(heading)
+    found = set()
+    for headings in questions.values():
+        named = not all(rank_heading(candidate_heading(heading)[1]) for heading in headings)
+        doubtful = len(headings) > 1 and named and any(map(rank_heading, headings))
+        if doubtful and largest_number(table, headings) is not None:
+            found.update(headings)
+    return found
+
+
+def read(table: Table, options: Options) -> Layout:
     contests = contests_of(table)
     if not contests:
         raise table.file.error(
@@ -34,30 +74,55 @@ def read(table: Table, options: Options) -> Draft:
         )
     contest = choose_contest(table.file, list(contests), options.contest)
     columns = _in_order(table, contests[contest])
+    others = [heading for name, ranks in contests.items() if name != contest for _, heading in ranks]
+    ranked = {*columns, *others}
+    others += [
+        heading for heading in table.frame.columns if heading not in ranked and _is_race(table, heading)
+    ]
     cells: dict[str, int] = {}
     codes = np.empty((len(table), len(columns)), np.uint16)
     for rank, column in enumerate(columns):
         values, which = distinct(table.frame[column])
-        numbers = [cells.setdefault(value.replace("\n", " "), len(cells)) for value in values.to_list()]
+        numbers = [cells.setdefault(value, len(cells)) for value in values.to_list()]
         check_field(table.file, 0, len(cells))
         codes[:, rank] = np.array(numbers, np.uint16).take(which)
-        if column in cells:
+        if column in cells and not column.isdigit():
             table.refuse(column, which == values.index_of(column), "repeats the header. Remove this line.")
-    names, marked = _marked(table, list(cells))
+    if {"0", "1"} == set(cells) - {""} and options.format != "cvr-ranks":
+        raise table.file.error(
+            "the rank columns hold only 0 and 1. Export the names that were chosen, "
+            "or give --format cvr-ranks if those are the candidates."
+        )
+    official = bool(others) or table.find("cast_vote_record", "ballot_style") is not None
+    spells_blanks = official and any(bare_key(cell) in _UNDERVOTES for cell in cells)
+    spells_blanks = spells_blanks or any(_is_race(table, heading) for heading in others)
+    absent = absent_rows(table, columns, options, spells_blanks=spells_blanks, other_contests=bool(others))
+    if absent.any():
+        table, codes = table.only(~absent), codes[~absent]
+    meanings = of_cells(table, list(cells), options)
     first, ballot = distinct_rows(codes)
-    sizes = np.array(list(map(len, marked)), np.int64)
-    slots = codes[first].ravel()
-    slot = np.repeat(np.arange(len(slots)), sizes[slots])
-    within = np.arange(len(slot)) - (np.cumsum(sizes[slots]) - sizes[slots])[slot]
-    flat = np.array([name for some in marked for name in some], np.int64)
-    candidate = flat[(np.cumsum(sizes) - sizes)[slots[slot]] + within]
-    marks = Marks(len(first), slot // len(columns), slot % len(columns) + 1, candidate)
+    slots = np.arange(len(first) * len(columns))
+    marks = meanings.marks(len(first), slots // len(columns), slots % len(columns) + 1, codes[first].ravel())
 
     def line_of(name: int) -> int:
-        return int(table.lines[first[marks.ballot[(candidate == name).argmax()]]])
+        return int(table.lines[first[marks.ballot[(marks.candidate == name).argmax()]]])
 
     fields = voter_fields(table, columns) | {"format": "cvr-ranks", "ballot": ballot, "title": contest}
-    return lawful_draft(table.file, marks, names, line_of, options, seats_in(contest), **fields)
+    return Layout(
+        table=table,
+        draft=lawful_draft(table.file, marks, meanings.names, line_of, options, seats_in(contest), **fields),
+        columns=columns,
+        description=f"a column per rank, with names in {span(columns)}",
+        other_contests=others,
+        marks=marks,
+        names=meanings.names,
+    )
+
+
+def _is_race(table: Table, heading: str) -> bool:
+    """Whether the column is a tabulator's, which writes `undervote` and `overvote` among the names."""
+    cells = table.frame[heading].drop_nulls().head(50 * _SAMPLE).cast(str)
+    return not heading.startswith("(column") and bool(cells.is_in(["undervote", "overvote"]).any())
 
 
 def _in_order(table: Table, ranks: list[tuple[int, str]]) -> list[str]:
@@ -71,25 +136,3 @@ def _in_order(table: Table, ranks: list[tuple[int, str]]) -> list[str]:
             )
             raise table.file.error(message, table.header_line)
     return [heading for _, heading in ranks]
-
-
-def _marked(table: Table, cells: list[str]) -> tuple[list[str], list[list[int]]]:
-    """The names, and those that each distinct cell marks. `A|B` is an overvote for both."""
-    if {"0", "1"} == set(cells) - {""}:
-        raise table.file.error("the rank columns hold only 0 and 1. Export the names that were chosen.")
-    # A column with empty cells is often saved as floats, so that candidate 3 is also 3.0.
-    cells = [re.sub(r"^([0-9]+)\.0$", r"\1", cell) for cell in cells]
-    names: dict[str, int] = {}
-    marked, alone = [], set(cells)
-    for cell in cells:
-        word = key(cell).removeprefix("$")
-        if word in BLANKS or word in OVERVOTES:
-            marked.append([OVERVOTE] * (word in OVERVOTES))
-            if word not in ("", "undervote", *OVERVOTES):
-                table.file.notes.append(f"{shown(cell)} is read as no choice.")
-            continue
-        parts = [part.strip() for part in re.split(r"[|;,]", cell)]
-        if not alone.issuperset(parts) or not all(parts):
-            parts = [part.strip() for part in cell.split("|")]
-        marked.append([names.setdefault(part, len(names)) for part in dict.fromkeys(parts) if part])
-    return list(names), marked

@@ -1,0 +1,1 @@
+"""The tables that particular survey and voting services export."""
