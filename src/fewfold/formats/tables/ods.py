@@ -4,6 +4,7 @@ from zipfile import ZipFile
 
 from fewfold.formats.tables.survey import Area, Survey, walk_xml
 
+_MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14  # the parser drops what lies beyond, with no error
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _VALUES = tuple(f"office:{kind}value" for kind in ("", "string-", "date-", "time-", "boolean-"))
 
@@ -63,6 +64,10 @@ class _Walker:
         formula = cell.get("table:formula")
         if values or formula is not None or "office:value-type" in cell:
             survey.reach(row + self._row_repeats, column + repeats)
+            if survey.rows > _MOST_ROWS or survey.columns > _MOST_COLUMNS:
+                raise ValueError(
+                    f"a sheet goes past the limit of {_MOST_ROWS:,} rows or {_MOST_COLUMNS:,} columns"
+                )
             size = self._text_bytes + sum(map(len, values)) + len(formula or "")
             survey.text_bytes += size * repeats * self._row_repeats
         if (number := cell.get("office:value")) and not (number.isdecimal() and len(number) <= 15):

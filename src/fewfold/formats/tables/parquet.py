@@ -20,6 +20,7 @@ from fewfold.formats.text import key
 from fewfold.worker import Worker
 
 _BYTES_PER_VALUE = 16  # Polars' record of a text, apart from the text itself
+_BYTES_PER_ROW = 24  # a row's line number, ballot and count
 _FOR_POLARS_ITSELF = 2**30  # bytes, mostly for the stacks and buffers of its threads
 _SEPARATORS = r"[\\>=,;<|]"  # in a ballot, each of these is part of a name only after a backslash
 _FIX = "Drop unused columns, or merge equal rows with a count column."
@@ -52,6 +53,7 @@ def _unpacked(file: InputFile) -> pl.DataFrame:
     scan = pl.scan_parquet(io.BytesIO(file.data))
     rows, schema = scan.select(pl.len()).collect().item(), scan.collect_schema()
     check_cells(file, rows, len(schema))
+    allowance.take(_BYTES_PER_ROW * rows, f"has {rows:,} rows", _FIX)
     slots = rows * sum(map(_slots, schema.dtypes()))
     allowance.take(_BYTES_PER_VALUE * (slots - values), f"holds {slots:,} values", _FIX)
     if prefix_bound > allowance.left and not _unpacks_within(file.data, allowance.left):

@@ -107,7 +107,7 @@ class _Book:
             self.file.warnings.append(
                 "Every formula has the value 0. If they were never computed, recalculate the workbook."
             )
-        cells = cells.select(normal_cells(column) for column in cells)
+        cells = pl.DataFrame([column if _is_empty(column) else normal_cells(column) for column in cells])
         return self._with_true_digits(sheet, cells) if survey.has_floats else cells
 
     def _with_true_digits(self, sheet: str, cells: pl.DataFrame) -> pl.DataFrame:
@@ -115,6 +115,8 @@ class _Book:
         numbers = self._load(sheet, "float")
         suspects = {}
         for text, number in zip(cells, numbers, strict=True):
+            if _is_empty(number):
+                continue
             parsed = text.cast(pl.Float64, strict=False)
             is_long = parsed.is_not_null() & (text.str.len_bytes() > _DIGITS)
             suspects[text.name] = ((parsed != number) | is_long).fill_null(False)
@@ -126,7 +128,7 @@ class _Book:
         for name, suspect in suspects.items():
             rows = (suspect & booleans[name].is_not_null()).arg_true()
             columns.append(cells[name].scatter(rows, _written(numbers[name].gather(rows).to_list())))
-        return pl.DataFrame(columns)
+        return cells.with_columns(columns)
 
     def _load(self, sheet: str, dtype: Any) -> pl.DataFrame:
         """The columns are named by their numbers. The parser leaves out the empty ones at the left."""
@@ -161,6 +163,10 @@ def _written(numbers: Sequence[float]) -> list[str]:
         else f"{number:.{_DIGITS}g}"
         for number in numbers
     ]
+
+
+def _is_empty(column: pl.Series) -> bool:
+    return column.null_count() == len(column)
 
 
 def _head(cells: pl.DataFrame) -> list[list[str]]:
