@@ -7,6 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from fewfold.cli.bar import reading_bar
+from fewfold.formats.progress import watching_reads
+
 _QUIET_SECONDS = 1.0
 
 
@@ -26,22 +29,42 @@ def status_line(describe: Callable[[], str]) -> Iterator[None]:
         painter.join()
 
 
+class _Figures:
+    """The latest news of a search. The library calls it as `progress`."""
+
+    def __init__(self) -> None:
+        self._cost: Any = None
+        self._bound: Any = None
+        self._estimated: tuple[Any, Any] = None, None
+
+    def __call__(self, cost: Any, bound: Any) -> None:
+        self._cost, self._bound = cost, bound
+
+    def estimate(self, cost: Any, bound: Any) -> None:
+        """Take a cost with the back end's own bound."""
+        self._estimated = cost, bound
+
+    def describe(self) -> str:
+        from fewfold.report.words import accepting_gap, rounded
+
+        figures = self._cost, self._bound
+        if figures == (None, None):
+            return "working"
+        cost, bound = ("none yet" if value is None else rounded(value) for value in figures)
+        gap = accepting_gap(*self._estimated) or accepting_gap(*figures)
+        advice = f"--gap {gap} accepts it; " if gap else ""
+        return f"best cost {cost}, bound {bound} ({advice}Ctrl-C stops)"
+
+
 @contextmanager
 def searching() -> Iterator[Any]:
-    """Show a search's best cost and bound. Gives the `progress` to pass on, or None off a terminal."""
-    latest: list[Any] = [None, None]
+    """Show how far reading is, and then a search's best cost and bound.
 
-    def progress(*cost_and_bound: Any) -> None:
-        latest[:] = cost_and_bound
-
-    def describe() -> str:
-        from fewfold.report.words import figure
-
-        cost, bound = ("none yet" if value is None else figure(value) for value in latest)
-        return f"best cost {cost}, bound {bound} (Ctrl-C stops)" if latest != [None, None] else "working"
-
-    with status_line(describe):
-        yield progress if sys.stderr.isatty() else None
+    Gives the `progress` to pass on, or None off a terminal.
+    """
+    figures = _Figures()
+    with watching_reads() as meter, status_line(lambda: reading_bar(meter) or figures.describe()):
+        yield figures if sys.stderr.isatty() else None
 
 
 def _paint(describe: Callable[[], str], done: threading.Event, started: float) -> None:

@@ -6,6 +6,8 @@ from fewfold.report import covers, elections, models
 from fewfold.report.layout import Data, Report, Room
 from fewfold.report.words import figure, listed
 
+SIDE_FILES = ("prices", "weights", "aliases")  # the reading options that name a file
+
 
 def describe(data: Data, room: Room) -> Report:
     if "question" not in data:  # one candidate's entry in a margin's `each`
@@ -24,6 +26,7 @@ def sources(data: Data) -> list[tuple[str, Data]]:
         ("Pool", data.get("pool_source")),
     ]
     for joined in (data.get("source") or {}).get("joined", ()):
-        keys = [key for key in ("prices", "weights") if data["source"]["options"].get(key) == joined["name"]]
-        found.append((listed(keys).capitalize() or "Joined file", joined))
+        keys = [key for key in SIDE_FILES if data["source"]["options"].get(key) == joined["name"]]
+        other = "Records" if data["source"]["format"] == "rctab" else "Joined file"
+        found.append((listed(keys).capitalize() or other, joined))
     return [(role, source) for role, source in found if source]

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from fewfold.numbers import Number
-from fewfold.report.words import figure
+from fewfold.report.words import figure, rounded
 
 Data = Mapping[str, Any]
 
@@ -29,6 +30,10 @@ class Step:
     """A difference, which is shown with its sign, and not at all if it is 0."""
 
     size: Number
+
+
+class Rounded(Fraction):
+    """A fraction of which only the first digits are shown."""
 
 
 Cell = str | Number | Step | None
@@ -74,6 +79,8 @@ class Report:
 def written(cell: Cell) -> str:
     if isinstance(cell, Step):
         return "+" * (cell.size > 0) + figure(cell.size) if cell.size else ""
+    if isinstance(cell, Rounded):
+        return f"~{rounded(cell)}"
     return cell if isinstance(cell, str) else "" if cell is None else figure(cell)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from importlib import metadata, resources
 
 import fewfold
-from fewfold.report.describe import describe, sources
+from fewfold.report.describe import SIDE_FILES, describe, sources
 from fewfold.report.layout import PAGE, PLOT, Data, Report, Table, written
 from fewfold.report.safe import printable
 from fewfold.report.words import flags
@@ -23,7 +23,7 @@ _TRUSTED = "That proof may rest on the solver's bound for a small integer progra
 _PROVED = {
     "optimal": f"{_RECHECKED} The search proved that no better one exists. {_TRUSTED}",
     "feasible": f"{_RECHECKED} A better one may exist; only the bound is proved. {_TRUSTED}",
-    "approximate": f"{_RECHECKED} The bound on a full cover is proved. {_TRUSTED}",
+    "approximate": f"{_RECHECKED} The bound is proved. {_TRUSTED}",
     "infeasible": f"The search proved that no solution exists on these terms. {_TRUSTED}",
     "unbounded": "The search proved that solutions exist, and that none is best.",
     "unknown": "No solution was found, and one may exist. Only the bound, if any, is proved.",
@@ -60,7 +60,11 @@ def _style() -> str:
 
 
 def _subject(data: Data) -> str:
-    return data.get("title") or os.path.basename((data.get("source") or {}).get("name", ""))
+    return data.get("title") or _without_folder((data.get("source") or {}).get("name", ""))
+
+
+def _without_folder(name: str) -> str:
+    return os.path.basename(name.rstrip("/" + os.sep))
 
 
 def _article(data: Data, report: Report, end: str) -> str:
@@ -133,7 +137,10 @@ def _bars(table: Table) -> Iterator[str]:
 
 
 def _record(data: Data, report: Report) -> Iterator[tuple[str, str]]:
-    yield "What is proved", _PROVED[data.get("status")]
+    if data.get("bound_proved", True):
+        yield "What is proved", _PROVED[data.get("status")]
+    else:
+        yield "What is proved", f"{_RECHECKED} The bound is the solver's own, and is not proved."
     if asked := data.get("question"):
         candidate = asked.get("candidate") and shlex.quote(asked["candidate"])
         yield "Question", " ".join(filter(None, [asked["command"], candidate, flags(asked)]))
@@ -141,10 +148,10 @@ def _record(data: Data, report: Report) -> Iterator[tuple[str, str]]:
     # A page is for publishing, so it names files without their folders.
     for role, source in sources(data):
         form = ", ".join(filter(None, [source["format"], source["encoding"]]))
-        yield role, f"{os.path.basename(source['name'])} ({form})"
+        yield role, f"{_without_folder(source['name'])} ({form})"
         yield "SHA-256", source["sha256"]
         options = source["options"]
-        sides = {key: os.path.basename(options[key]) for key in ("prices", "weights") if key in options}
+        sides = {key: _without_folder(options[key]) for key in SIDE_FILES if key in options}
         yield "Reading options", flags(options | sides) or "the defaults"
         if source["columns_ignored"]:
             yield "Columns ignored", ", ".join(source["columns_ignored"])

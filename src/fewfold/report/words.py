@@ -1,9 +1,10 @@
 """Numbers, lists and verdicts in plain words."""
 
+import math
 import re
 import shlex
 from collections.abc import Iterable, Mapping
-from decimal import Decimal
+from decimal import ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -11,6 +12,7 @@ from fewfold.numbers import Number, ratio, to_text
 
 _EXACT = re.compile(r"-?[0-9]+([./][0-9]+)?")
 _DEFAULTS = (("seats", 1), ("ties", "last"))
+_READABLE_LENGTH, _KEPT_DIGITS = 24, 12
 _TINY_GAP_DIGITS = (6, 5, 4, 3)
 _NOT_FLAGS = ("command", "candidate", "elements", "features")
 
@@ -36,6 +38,36 @@ def figure(value: Any) -> str:
     """The number written exactly, with commas between its thousands."""
     text = to_text(exact(value))
     return re.sub(r"(?<![.0-9])[0-9]{4,}", lambda whole: f"{Decimal(whole[0]):,}", text)
+
+
+def is_readable(value: Any) -> bool:
+    """Whether a number is whole, or a fraction short enough to be written exactly."""
+    number = exact(value)
+    return number.denominator == 1 or len(to_text(number)) <= _READABLE_LENGTH
+
+
+def rounded(value: Any, rounding: str = ROUND_HALF_EVEN) -> str:
+    """Like `figure`, but a long fraction keeps only its first digits. `rounding` is a mode of `decimal`."""
+    number = exact(value)
+    if is_readable(number):
+        return figure(number)
+    digits = max(_KEPT_DIGITS, Decimal(math.trunc(number)).adjusted() + 3)
+    return figure(
+        format(Context(digits, rounding).divide(Decimal(number.numerator), number.denominator), "f")
+    )
+
+
+def about(value: Any) -> str:
+    """The exact figure, or for a long fraction such as "about 3.14159265359"."""
+    return figure(value) if is_readable(value) else f"about {rounded(value)}"
+
+
+def scientific(value: Any) -> str:
+    """Like `rounded`, but a tiny size has three digits and an exponent, such as 4e-14."""
+    number = exact(value)
+    if number >= Fraction(1, 1000) or number == 0:
+        return rounded(number)
+    return format(Context(prec=3).divide(Decimal(number.numerator), number.denominator).normalize(), "e")
 
 
 def percent(part: Number, whole: Number) -> str:
@@ -74,7 +106,7 @@ def accepting_gap(cost: Number | None, bound: Number | None) -> str | None:
 
 def within_gap(data: Mapping[str, Any]) -> str:
     """What a search that ended at its --gap has shown."""
-    sentence = f"Within the gap of {figure(data['gap'])} that was allowed."
+    sentence = f"Within the gap of {scientific(data['gap'])} that was allowed."
     if data["bound_proved"]:
         return f"{sentence} The bound is proved."
     return f"{sentence} The bound is the solver's own, and is not proved. The solution is exact."

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from fewfold.model.model import Model
+from fewfold.model.tolerance import largest_miss
 from fewfold.numbers import to_json
 from fewfold.report.layout import Data
 from fewfold.report.words import exact
@@ -10,16 +11,24 @@ from fewfold.verification.claims import all_differences, status_faults
 
 
 def check(saved: Data, model: Model) -> Iterator[str]:
-    yield from status_faults(saved, ("unbounded",), maximize=model.sense == "maximize")
+    tolerance = exact(saved["question"].get("tolerance", 0))
+    allowed = ("unbounded", "approximate") if tolerance else ("unbounded",)
+    yield from status_faults(saved, allowed, maximize=model.sense == "maximize")
     if (saved["values"] is None) != (saved["cost"] is None):
         yield "the result has values without a cost, or a cost without values"
-    found = model.evaluate({name: exact(value) for name, value in (saved["values"] or {}).items()})
+    values = {name: exact(value) for name, value in (saved["values"] or {}).items()}
+    found = model.evaluate(values, tolerance=tolerance)
     levels = [level.to_dict() for level in found.constraints]
     if saved["values"] is None:
         levels = [level | {"value": None} for level in levels]
     else:
         yield from found.broken
         yield from all_differences(saved, {"cost": to_json(found.cost)})
+        if tolerance:
+            miss = largest_miss(found.constraints)
+            yield from all_differences(saved, {"largest_miss": miss and miss.to_dict()})
+            if miss and saved["status"] == "optimal":
+                yield f"the status is optimal, but the constraint {miss.constraint!r} is missed"
     yield from all_differences(saved, {"sense": model.sense, "constraints": levels})
     if (conflict := saved["conflict"]) is None:
         return
