@@ -16,6 +16,7 @@ from fewfold.covering.question import Question
 from fewfold.covering.recheck import added_up, broken, overdrawn
 from fewfold.covering.results import CoverResult
 from fewfold.covering.sets import Sets
+from fewfold.engine.gap import read_gap
 from fewfold.engine.items.selection import Choice
 from fewfold.engine.program import Outcome
 from fewfold.engine.run import Progress, Run, running
@@ -35,32 +36,57 @@ def multicover(
     method: str | None = None,
     complete: bool = False,
     budget: Any = None,
+    gap: Any = None,
     time_limit: float | None = None,
     solver: str = "highs",
     progress: Progress | None = None,
 ) -> CoverResult:
     """The cheapest sets that together meet every need.
 
-    `sets` is an array or sparse matrix with a row per set and a column per element, a list or dict of sets or
-    of dicts of multiplicities, a data frame, or a file. `need` is one number for all elements, a number or a
-    pair (min, max) for each by position or by name, quotas as `{feature: {value: (min, max)}}`, a data frame,
-    or a file. `cost` and `count`, the copies on offer, are one number, or one per set by position or by id.
+    Args:
+        sets: An array or sparse matrix with a row per set and a column per element, a list or dict of sets
+            or of dicts of multiplicities, a data frame, or a file.
+        need: One number for all elements, a number or a pair (min, max) for each by position or by name,
+            quotas as `{feature: {value: (min, max)}}`, a data frame, or a file.
+        cost: One number, or one per set by position or by id. The default is the table's column, or 1.
+        count: The copies on offer, in the same forms as `cost`.
+        size: Choose exactly this many sets.
+        epsilon: Find an almost-cover instead: no more sets than the smallest full cover has, which miss
+            less than this share of the needs.
+        method: How an almost-cover is found: "rounding", the default, or "shapes".
+        complete: Top an almost-cover up to a full cover.
+        budget: The most that the cover may cost.
+        gap: End as `approximate` once cost and bound differ by at most this share of the cost.
+            It has no effect on an almost-cover.
+        time_limit: Seconds after which the best cover so far is returned, with a proved bound.
+        solver: The back end: "highs", "scip" or "cpsat".
+        progress: Called with the best cost and bound as they improve. Either may be None.
 
-    `size` asks for exactly that many sets. `epsilon` asks for an almost-cover instead: no more sets than the
-    smallest full cover has, which miss less than that share of the needs. It is found by the `method`
-    "rounding", the default, or "shapes", and `complete` tops it up to a full cover.
+    Returns:
+        The status, the exact cost, a bound and the chosen sets. Where there is no cover, the result has
+        the reason and a repair of the needs.
+
+    Raises:
+        InputError: The sets, the needs or an option cannot be read, or do not fit together.
+
+    Example:
+        >>> multicover({"ada": {"python", "sql"}, "bo": {"sql"}}, {"python": 1, "sql": 2}).chosen
+        {'ada': 1, 'bo': 1}
     """
     question = Question.of(size, epsilon, method, complete, budget)
+    gap = read_gap(gap)
     with running(solver, time_limit, progress) as run:
         given, needs = as_problem(sets, need, cost, count)
         offered, needs = matched(given, needs)
         problem, scale = Problem.of(offered, needs, question.size), offered.cost.scale
         limit = None if question.budget is None else math.floor(question.budget * scale)
         if question.epsilon is None:
+            run = run.with_gap(gap)
             outcome, used = _exactly(problem, run.in_units(scale), limit)
         else:
             outcome, used = _almost(problem, offered, needs, question, run.in_units(scale), limit)
-        stopped = run.stopped if outcome.status in (Status.FEASIBLE, Status.UNKNOWN) else None
+        found, bound = (None if value is None else ratio(value, scale) for value in (outcome.cost, outcome.bound))
+        conclusion = run.conclude(outcome.status, found, bound)
         infeasible = outcome.status is Status.INFEASIBLE
         reason, repair = explain(problem, offered, needs, question, run) if infeasible else (None, None)
     if reason is not None:
@@ -75,12 +101,14 @@ def multicover(
         if faults:
             raise InternalError(f"the cover fails its recheck: {faults[0]}")
     return CoverResult(
-        status=outcome.status,
+        status=conclusion.status,
         cost=paid if solved else None,
-        bound=None if outcome.bound is None else ratio(outcome.bound, scale),
+        bound=conclusion.bound,
+        bound_proved=conclusion.bound_proved,
+        gap=run.gap_watch.gap,
         solver=run.solver,
         seconds=run.seconds,
-        stopped=stopped,
+        stopped=conclusion.stopped,
         kind=problem.kind,
         method=used,
         rows=choice.options.view(),

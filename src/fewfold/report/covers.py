@@ -2,7 +2,7 @@
 
 from fewfold.formats.text import counted
 from fewfold.report.layout import Cell, Data, Report, Room, Step, Table, left_out
-from fewfold.report.words import exact, figure, maybe, percent, unproved
+from fewfold.report.words import exact, figure, maybe, percent, unproved, within_gap
 
 
 def describe(data: Data, room: Room) -> Report:
@@ -27,9 +27,10 @@ def _sentences(data: Data) -> list[str]:
             f"The cheapest cover costs {figure(data['cost'])} and takes {sets}.",
             "Proved: none is cheaper.",
         ]
+    proof = within_gap(data) if data["status"] == "approximate" else unproved(data)
     return [
         f"The cheapest cover costs at least {least} and at most {figure(data['cost'])}.",
-        f"{unproved(data)} The best cover found takes {sets}.",
+        f"{proof} The best cover found takes {sets}.",
     ]
 
 

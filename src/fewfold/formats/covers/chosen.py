@@ -10,11 +10,13 @@ from fewfold.covering.needs import Needs
 from fewfold.covering.results import CoverResult
 from fewfold.covering.sets import Sets
 from fewfold.errors import InputError
+from fewfold.forks import fork_safe
 from fewfold.formats.covers.frames import flat
 from fewfold.formats.writing import Path, write_table
 from fewfold.numbers import to_text
 
 
+@fork_safe
 def write_chosen(result: CoverResult, sets: Sets, needs: Needs, path: Path) -> None:
     """Where a set may be taken more than once, a last column `chosen` says how often it is."""
     if result.cost is None:

@@ -14,7 +14,7 @@ from fewfold.covering.matching import positions
 from fewfold.covering.sets import Sets
 from fewfold.covering.supply import Supply, set_count, supplied
 from fewfold.errors import unknown_name
-from fewfold.formats.covers.frames import as_text, rows_of
+from fewfold.formats.covers.frames import SourceRows, as_text
 from fewfold.formats.tables import Table
 from fewfold.formats.tables.cells import all_distinct
 from fewfold.formats.tables.table import TOTAL
@@ -80,7 +80,7 @@ class Columns:
             cost=Amounts(ones) if cost is None else table.amounts(cost),
             count=ones if count is None else table.integers(count),
             ids=table.ids(id),
-            records=lambda rows: (rows_of(table, rows), np.arange(len(rows))),
+            records=SourceRows.of(table),
             source=table.source(format, read),
             **fields,
         )

@@ -41,9 +41,26 @@ def open_table(given: Any, is_header: IsHeader, encoding: str | None, **dialect:
     return _typed(file, columns, table.lines, table.header_line, table.decimal)
 
 
-def rows_of(table: Table, rows: Ints) -> pl.DataFrame:
-    """These rows with all their columns, as the input had them."""
-    return (table.original if isinstance(table, TypedTable) else table.frame)[rows]
+@dataclass(frozen=True, eq=False)
+class SourceRows:
+    """The rows that sets were read from, with all their columns as the input had them.
+
+    `owner` gives each row's set. Without it, each row is one set.
+    """
+
+    frame: pl.DataFrame
+    owner: Ints | None
+
+    @classmethod
+    def of(cls, table: Table, owner: Ints | None = None) -> "SourceRows":
+        return cls(table.original if isinstance(table, TypedTable) else table.frame, owner)
+
+    def __call__(self, sets: Ints) -> tuple[pl.DataFrame, Ints]:
+        """The rows of these sets, and for each row its set's position in `sets`."""
+        if self.owner is None:
+            return self.frame[sets], np.arange(len(sets))
+        kept = np.flatnonzero(np.isin(self.owner, sets))
+        return self.frame[kept], np.searchsorted(sets, self.owner[kept])
 
 
 def _typed(file: InputFile, columns: list[pl.Series], lines: Ints, header: int, decimal: str | None) -> Table:

@@ -11,7 +11,7 @@ from fewfold.covering.sets import Sets
 from fewfold.engine.sparse import Sparse
 from fewfold.errors import InputError
 from fewfold.formats.covers.columns import Columns
-from fewfold.formats.covers.frames import as_text, rows_of
+from fewfold.formats.covers.frames import SourceRows, as_text
 from fewfold.formats.tables import Table
 from fewfold.formats.tables.cells import distinct
 from fewfold.formats.text import key, normal, shown
@@ -121,11 +121,6 @@ def read_long(columns: Columns) -> Sets:
     columns.check_last_set(id, int(first.max(initial=0)), supply)
     table.file.notes.append(f"Each row adds its {column!r} to the set that its {id!r} names.")
     ones = Amounts(filled(1, len(known)))
-
-    def records(rows: Ints) -> tuple[pl.DataFrame, Ints]:
-        kept = np.flatnonzero(np.isin(owner, rows))
-        return rows_of(table, kept), np.searchsorted(rows, owner[kept])
-
     return Sets(
         elements=tuple(names),
         supply=supply,
@@ -134,7 +129,7 @@ def read_long(columns: Columns) -> Sets:
         count=(_per_set(table, count, owner, first, whole=True) if count else ones).units,
         ids=table.frame[id].gather(first),
         declared=False,
-        records=records,
+        records=SourceRows.of(table, owner),
         source=table.source("long", used),
     )
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from fewfold.covering.needs import Need, Needs, quota_name
 from fewfold.errors import InputError
+from fewfold.forks import fork_safe
 from fewfold.formats.covers.frames import as_text, open_table
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables import Table, read_table
@@ -26,6 +27,7 @@ _LIMITS = re.compile(r"[-+]?[0-9.][-+0-9./eE\s]*")
 _PAIR = re.compile(r"([^=]+(?:=[^=,;]+)*?)=([^=,;]*)(?:[,;]\s*|$)")
 
 
+@fork_safe
 def read_needs(
     need: Any,
     *,

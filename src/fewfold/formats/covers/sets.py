@@ -7,6 +7,7 @@ from typing import Any
 from fewfold.covering.matching import positions
 from fewfold.covering.sets import Sets
 from fewfold.errors import InputError, unknown_name
+from fewfold.forks import fork_safe
 from fewfold.formats.covers.categories import read_categories
 from fewfold.formats.covers.columns import ID_KEYS, Columns, is_numeric, repeats
 from fewfold.formats.covers.frames import as_text, open_table
@@ -19,6 +20,7 @@ from fewfold.formats.text import key
 FORMATS = ("matrix", "list", "long", "orlib", "orlib-rail")
 
 
+@fork_safe
 def read_sets(
     path: Any,
     *,
