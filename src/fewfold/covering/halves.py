@@ -6,6 +6,7 @@ sets never closes that gap, since another set steps in each time.
 
 import math
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -17,17 +18,29 @@ from fewfold.engine.record import Record
 from fewfold.engine.run import Run
 from fewfold.results import Status
 
+# Of the gap that the first core leaves. Without a fixed charge the gain is mostly below a tenth.
+_WORTHWHILE_GAIN = Fraction(1, 3)
+
 
 def select_by_halves(selection: Selection, run: Run, limit: int | None, floor: int | None) -> Outcome[Choice]:
     """As `select`, for a selection without links or extra columns."""
-    whole = relax(selection, run)
-    number = int(whole.times.sum())
-    halves = [_numbering(selection, -math.inf, number), _numbering(selection, number + 1, math.inf)]
-    bounded = [(bound, half) for half in halves if (bound := relax(half, run).bound) is not None]
-    bounded.sort(key=lambda pair: pair[0])
-    if whole.bound is None or not bounded or bounded[0][0] <= whole.bound:
-        return select(selection, run, limit=limit, floor=floor)
+    bounded: list[tuple[int, Selection]] = []
+
+    def is_better_split(known: Outcome[Choice]) -> bool:
+        """Two searches take twice as long as one, so the split must close a good part of the gap."""
+        upper = limit if known.cost is None else known.cost
+        if upper is None or known.bound is None:
+            return False
+        halves = _bounded_halves(selection, run)
+        if halves and halves[0][0] - known.bound >= _WORTHWHILE_GAIN * (upper - known.bound):
+            bounded.extend(halves)
+        return bool(bounded)
+
+    unsplit = select(selection, run, limit=limit, floor=floor, give_up=is_better_split)
+    if not bounded:
+        return unsplit
     record = Record[Choice](limit, floor, run.report)
+    record.take(unsplit)
     record.bounded(bounded[0][0])
 
     def overall(bound: Any, later: int | None) -> Any:
@@ -49,6 +62,14 @@ def select_by_halves(selection: Selection, run: Run, limit: int | None, floor: i
             break
         record.bounded(later)
     return record.outcome()
+
+
+def _bounded_halves(selection: Selection, run: Run) -> list[tuple[int, Selection]]:
+    """The halves that are not proved empty, each with its bound, and the lowest first."""
+    number = int(relax(selection, run).times.sum())
+    halves = [_numbering(selection, -math.inf, number), _numbering(selection, number + 1, math.inf)]
+    bounded = [(bound, half) for half in halves if (bound := relax(half, run).bound) is not None]
+    return sorted(bounded, key=lambda pair: pair[0])
 
 
 def _numbering(selection: Selection, fewest: float, most: float) -> Selection:

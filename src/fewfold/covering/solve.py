@@ -85,7 +85,9 @@ def multicover(
             outcome, used = _exactly(problem, run.in_units(scale), limit)
         else:
             outcome, used = _almost(problem, offered, needs, question, run.in_units(scale), limit)
-        found, bound = (None if value is None else ratio(value, scale) for value in (outcome.cost, outcome.bound))
+        found, bound = (
+            None if value is None else ratio(value, scale) for value in (outcome.cost, outcome.bound)
+        )
         conclusion = run.conclude(outcome.status, found, bound)
         infeasible = outcome.status is Status.INFEASIBLE
         reason, repair = explain(problem, offered, needs, question, run) if infeasible else (None, None)

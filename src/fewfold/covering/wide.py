@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fewfold.arrays import Floats, Ints, dot, filled, holding, magnitude
+from fewfold.arrays import Floats, Ints, dot, filled, holding, magnitude, nearest_whole
 from fewfold.covering.diving import Guide
 from fewfold.covering.greedy import padded, pruned, top_up
 from fewfold.covering.problem import Problem, choice_of, rounded_down
@@ -13,6 +13,7 @@ from fewfold.covering.supply import as_sparse
 from fewfold.covering.twins import Twins
 from fewfold.engine.items.pricing import price_program
 from fewfold.engine.items.selection import Choice
+from fewfold.engine.items.tabu import MOST_ROWS, DenseRows, tabu_search
 from fewfold.engine.mip import solve_program
 from fewfold.engine.program import Outcome, Program, shifted
 from fewfold.engine.record import Record
@@ -23,6 +24,12 @@ from fewfold.results import Status
 
 _CORE_PER_ROW = 3
 _TRIAL_NODES = 500
+# A trial has few cuts and heuristics. It often ends on a core this many times the first, if more sets never
+# hurt. With upper limits it seldom does, and its work would be thrown away.
+_TRIED_IN_FULL, _TRIED_IN_FULL_WITH_LIMITS = 8, 1
+_TABU_COLUMNS_PER_ROW = 8  # enough for a swap that mends any two rows, and few enough for quick turns
+_FEWEST_TIES_PER_ROW = 3  # columns that keep to a cost; with fewer, that cost is seldom met
+_TABU_TURNS = 600  # about as long as a solver's trial takes
 
 
 def relax_wide(problem: Problem, run: Run) -> tuple[int, Ints, Floats]:
@@ -52,19 +59,21 @@ class _Search:
         self.regret = np.abs(self.prices.reduced)
 
     def search(self) -> None:
-        """Round, dive, try the most promising columns, then all that could be in a cheaper cover."""
+        """Round, dive, swap, try the most promising columns, then all that could be in a cheaper cover."""
         self.record.bounded(max(0, self.prices.bound()))
         if self.record.cost is None or self._going:
             self._round(self.guide.shares, self.run)
         if self._going:
             self._round(self.guide.dive(self.record.ceiling), self.run)
         size = _CORE_PER_ROW * len(self.program.row_min)
+        if self._going:
+            self._tabu(self.record.enough)
+        if self._going and self.record.cost is None:
+            self._tabu(self.record.limit)
         if self._going and len(possible := self._possible()) > 2 * size:
-            # Regrets that differ only by the prices' rounding count as equal, and are sampled.
-            possible = np.random.default_rng(0).permutation(possible)
-            nearest = np.argsort(self.regret[possible] // (self.prices.scale >> 16), kind="stable")[:size]
-            self._solve(np.union1d(possible[nearest], self.guide.between), _TRIAL_NODES)
-        if self._going and len(possible := self._possible()) <= 8 * size:
+            self._solve(self._nearest(possible, size), _TRIAL_NODES)
+        times = _TRIED_IN_FULL if self.problem.lower_only else _TRIED_IN_FULL_WITH_LIMITS
+        if self._going and len(possible := self._possible()) <= times * size:
             self._solve(possible, _TRIAL_NODES, everything=True)
         if self._going:
             self._solve(self._possible(), None, everything=True)
@@ -74,9 +83,66 @@ class _Search:
         return not self.record.done and not self.run.stopped
 
     def _possible(self) -> Ints:
-        if self.record.ceiling is None:
+        return self._within(self.record.ceiling)
+
+    def _within(self, cost: int | None) -> Ints:
+        """The columns that a cover of at most this cost may move from their best ends."""
+        if cost is None:
             return np.arange(len(self.regret))
-        return np.flatnonzero(self.regret <= self.prices.allowance(self.record.ceiling))
+        return np.flatnonzero(self.regret <= self.prices.allowance(cost))
+
+    def _nearest(self, possible: Ints, size: int) -> Ints:
+        """So many of these columns, those of least regret, together with the fractional ones."""
+        # Regrets that differ only by the prices' rounding count as equal, and are sampled.
+        possible = np.random.default_rng(0).permutation(possible)
+        nearest = np.argsort(self.regret[possible] // (self.prices.scale >> 16), kind="stable")[:size]
+        return np.union1d(possible[nearest], self.guide.between)
+
+    def _tabu(self, most_cost: int | None) -> None:
+        """Look for a cover of at most this cost, by tabu search from the rounded relaxation."""
+        program, shares = self.program, self.guide.shares
+        rows, ties = len(program.row_min), self._within(most_cost)
+        if rows > MOST_ROWS or not shares.any() or len(ties) < _FEWEST_TIES_PER_ROW * rows:
+            return
+        free = self._nearest(ties, _TABU_COLUMNS_PER_ROW * rows)
+        values = holding(np.minimum(nearest_whole(shares), program.upper), magnitude(program.upper))
+        start = values[free]
+        core, offset = self._core(free, values)
+        dense = DenseRows(
+            matrix=np.vstack([core.matrix.dense().T, core.cost]).astype(np.float64),
+            low=np.append(core.row_min, -math.inf).astype(np.float64),
+            high=np.append(core.row_max, math.inf if most_cost is None else most_cost - offset).astype(
+                np.float64
+            ),
+            lower=core.lower,
+            upper=core.upper,
+        )
+        found = tabu_search(dense, start, _TABU_TURNS, self.run)
+        if found is None:
+            return
+        totals = core.matrix.times(found).astype(object)
+        if ((core.row_min <= totals) & (totals <= core.row_max)).all():
+            values[free] = found
+            self._keep(values)
+
+    def _keep(self, values: Ints) -> None:
+        self.record.found(choice_of(values[: len(self.problem.cost)]), dot(self.program.cost, values))
+
+    def _core(self, free: Ints, values: Ints) -> tuple[Program, int]:
+        """The program over the free columns, with the others held at these values; and the others' cost."""
+        program, held = self.program, values.copy()
+        held[free] = 0
+        totals = program.matrix.times(held)
+        core = Program(
+            cost=program.cost[free],
+            matrix=program.matrix.taking(free),
+            row_min=shifted(program.row_min, totals),
+            row_max=shifted(program.row_max, totals),
+            lower=filled(0, len(free)),
+            upper=program.upper[free],
+            integer=np.ones(len(free), bool),
+        )
+        return core, dot(program.cost, held)
 
     def _round(self, shares: Floats, run: Run) -> None:
         problem, rows = self.problem, np.flatnonzero(shares)
@@ -95,17 +161,7 @@ class _Search:
         program, record = self.program, self.record
         taken = self.prices.reduced < 0 if everything else self.guide.shares > 0
         values = holding(program.upper * taken, magnitude(program.upper))
-        values[free] = 0
-        totals, offset = program.matrix.times(values), dot(program.cost, values)
-        core = Program(
-            cost=program.cost[free],
-            matrix=program.matrix.taking(free),
-            row_min=shifted(program.row_min, totals),
-            row_max=shifted(program.row_max, totals),
-            lower=filled(0, len(free)),
-            upper=program.upper[free],
-            integer=np.ones(len(free), bool),
-        )
+        core, offset = self._core(free, values)
 
         def report(cost: Number | None, bound: Number | None) -> None:
             shown = offset + math.ceil(bound) if everything and bound is not None else 0
@@ -117,10 +173,11 @@ class _Search:
             limit=None if record.ceiling is None else record.ceiling - offset,
             floor=max(record.floor or 0, record.bound or 0) - offset,
             nodes=nodes,
+            thorough=nodes is None,
         )
         if outcome.solution is not None:
             values[free] = outcome.solution
-            record.found(choice_of(values[: len(self.problem.cost)]), dot(program.cost, values))
+            self._keep(values)
         if everything and outcome.status is Status.INFEASIBLE:
             record.bounded(None)
         elif everything and outcome.bound is not None:

@@ -7,6 +7,7 @@ import numpy as np
 from fewfold.arrays import Bools, Ints, add, dot, filled, magnitude, matmul, multiply
 from fewfold.engine.items.moves import Moves
 from fewfold.engine.items.selection import Choice, Selection
+from fewfold.engine.items.tabu import DenseRows
 from fewfold.engine.program import Limits, shifted
 from fewfold.engine.sparse import Sparse
 
@@ -70,6 +71,22 @@ class Core:
             totals[: self.extra.matrix.shape[0]] += self.extra.matrix.times(extra).astype(object)
         within = np.all((values >= self.lower) & (values <= self.upper))
         return bool(within and np.all((totals >= self.row_min) & (totals <= self.row_max)))
+
+    def dense_rows(self, most_cost: float) -> DenseRows:
+        """The rows in floats, over the core's columns and then the extra ones. The last limits the cost."""
+        own, lower, upper = len(self.cost), self.lower, self.upper
+        extras = 0 if self.extra is None else len(self.extra.cost)
+        matrix = np.zeros((len(self.row_min) + 1, own + extras))
+        matrix[self.rest.row, self.rest.column] = self.rest.value
+        matrix[: self.vectors.shape[1], :own] = self.vectors.T
+        matrix[-1, :own] = self.cost
+        if (extra := self.extra) is not None:
+            matrix[extra.matrix.row, own + extra.matrix.column] = extra.matrix.value
+            matrix[-1, own:] = extra.cost
+            lower, upper = np.append(lower, filled(0, extras)), np.append(upper, extra.upper)
+        low = np.append(self.row_min, -np.inf).astype(np.float64)
+        high = np.append(self.row_max, most_cost - self.offset).astype(np.float64)
+        return DenseRows(matrix, low, high, lower, upper)
 
     def choice(self, values: Ints, extra: Ints) -> tuple[Choice, int]:
         """The whole problem's choice for these values, and its cost."""

@@ -1,16 +1,17 @@
 """Solve a `Selection`: merge equal items, bring in rows and pieces on demand, and finish in a core."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from fewfold.arrays import holding
+from fewfold.engine.items.expanding_core import ExpandingCore
 from fewfold.engine.items.merging import Merged, merged
 from fewfold.engine.items.relaxation import Relaxed, relaxed
 from fewfold.engine.items.rows import LiveRows, divisor, tightened
 from fewfold.engine.items.selection import Choice, Relaxation, Selection
-from fewfold.engine.items.widening import Widening
 from fewfold.engine.program import Outcome
 from fewfold.engine.record import Record
 from fewfold.engine.run import Run
@@ -30,9 +31,17 @@ def relax(problem: Selection, run: Run) -> Relaxation:
 
 
 def select(
-    problem: Selection, run: Run, *, limit: int | None = None, floor: int | None = None
+    problem: Selection,
+    run: Run,
+    *,
+    limit: int | None = None,
+    floor: int | None = None,
+    give_up: Callable[[Outcome[Choice]], bool] | None = None,
 ) -> Outcome[Choice]:
-    """The cheapest choice that costs at most `limit`. One that costs at most `floor` may end the search."""
+    """The cheapest choice that costs at most `limit`. One that costs at most `floor` may end the search.
+
+    If the first core settles nothing, `give_up` is shown the outcome so far. It may end the search there.
+    """
     problem, unit = _normalised(problem)
 
     def times_unit(*values: Number | None) -> list[Number | None]:
@@ -41,13 +50,17 @@ def select(
     limit, floor = (None if value is None else int(value // unit) for value in (limit, floor))
     rows = LiveRows(problem)
     record = Record[Choice](limit, floor, lambda *both: run.report(*times_unit(*both)))
-    while not record.done and _search(rows, record, run):
+
+    def outcome() -> Outcome[Choice]:
+        known = record.outcome()
+        return Outcome(known.status, known.solution, *times_unit(known.cost, known.bound))
+
+    while not record.done and _search(rows, record, run, lambda: give_up is not None and give_up(outcome())):
         pass
-    outcome = record.outcome()
-    return Outcome(outcome.status, outcome.solution, *times_unit(outcome.cost, outcome.bound))
+    return outcome()
 
 
-def _search(rows: LiveRows, record: Record[Choice], run: Run) -> bool:
+def _search(rows: LiveRows, record: Record[Choice], run: Run, give_up: Callable[[], bool]) -> bool:
     """Search with the live rows, and say whether a solution broke others, so that it must be done again."""
     items, relaxation = _relax_with_rows(rows, record, run)
     if relaxation.prices is None or record.done or (run.stopped and not relaxation.solved):
@@ -63,7 +76,9 @@ def _search(rows: LiveRows, record: Record[Choice], run: Run) -> bool:
 
     # While rows are missing, what the solver finds on its way may be no solution, so it is not reported.
     reporting = run if rows.complete else run.reporting(None)
-    Widening(items.problem, relaxation.prices, relaxation.guide, record, offer, reporting).search()
+    ExpandingCore(items.problem, relaxation.prices, relaxation.guide, record, offer, reporting).search(
+        give_up
+    )
     return bool(rows.live.sum() > before) and not run.stopped
 
 
