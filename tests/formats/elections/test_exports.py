@@ -64,6 +64,7 @@ EXPORTS = {
     "microsoft, a rank in the question": microsoft(
         ["Put your first choice on top"], [[";".join(b)] for b in CAST]
     ),
+    "google, in German": [["Zeitstempel", "Bäume"], *(["04.03.2026 09:15:00", ", ".join(b)] for b in CAST)],
     "a column headed ballot": [["ballot"], *([ranking] for ranking in RANKINGS)],
     "lists with commas": google(["Trees"], [[", ".join(ballot)] for ballot in CAST]),
     "lists in JSON": [["id", "Trees"]] + [[at, str(b).replace("'", '"')] for at, b in enumerate(CAST)],
@@ -371,3 +372,11 @@ def test_a_skipped_rank_uses_up_one_of_the_ranks_allowed():
 def test_a_pool_is_the_same_export_or_an_own_table(pool):
     election = read("Days,Votes\nMon;Fri,1\nFri,4\n", approves_column="Days", count_column="Votes")
     assert tally(read_pool(opened(pool), election)) == {"Fri=Mon": 3}
+
+
+def test_a_question_that_asks_to_rank_may_have_short_answers():
+    assert ballots(read(text_of(microsoft(["Rank the venues"], [["B;A;"], ["A;"]])))) == ["B>A", "A"]
+
+
+def test_a_candidate_s_name_may_sound_like_a_rank():
+    assert ballots(read("First Place Diner,Oak\n1,2\n,1\n")) == ["First Place Diner>Oak", "Oak"]

@@ -38,6 +38,9 @@ def warned(text, **options):
         ),
         (RANKS + "A,C\nA,D\nB,C\nB,D\n", "two contests", {"candidates": "A,B,C,D"}),
         ("Rank 1,Rank 2,Rank 3\nA,,B\nB,,A\nA,,\n", "skips rank 2", {"max_skipped": 1}),
+        ("Rank 1,voter_tokens\nA,30\nB,2\n", "'voter_tokens'", {"weight_column": "voter_tokens"}),
+        ("Oak,Elm,Yew,n\n1,2,,3\n,1,2,3\n", "'n' is read as a candidate", {"ignore_columns": "n"}),
+        ("RowNumber,Rank 1\n1,A\n2,B\n1,A\n", "repeated", {"ignore_columns": "RowNumber"}),
         ("A,B,C\n3,2,\n,3,\n2,,3\n", "scores", {"format": "cvr-grid"}),
         ("A,B,C,D,E\n5,0,0,1,2\n0,4,0,5,0\n", "scores", {"format": "cvr-scores"}),
         ("A,B,C\n0,1,2\n2,0,1\n", "scores", {"format": "cvr-scores"}),
@@ -71,6 +74,8 @@ def test_a_sign_and_the_flag_that_settles_it(text, words, settled):
         "99",
         "#N/A",
         "leer",
+        "U",
+        "O/V",
         "Select one",
     ],
 )

@@ -51,11 +51,15 @@ _ABOUT_VOTERS = re.compile(
 # Text under such a heading is about the voter. Numbers and marks there may be votes.
 _FREE_TEXT = re.compile(
     r"(?<![a-z])(?:e_?mail|comments?|feedback|remarks?|your_(?:full_)?name|phone)(?![a-z])"
-    r"|^(?:[^_]+_)?(?:name|notes?|reason|date|time|address|hash|signature|language|style"
+    r"|^(?:[^_]+_)?(?:name|notes?|reason|date|time|address|hash|signature|language|style|score"
     r"|location|city|town|region|state|country|zip|postcode)\W*$"
 )
 # Headings that say nothing of what their numbers are.
 _VAGUE = re.compile(r"\(column_[0-9]+\)|unnamed:.*|total|#|no\.?|nr\.?")
+# Numbers under `ballot_...` or `voter_...` are bookkeeping only if the heading's last word makes them a code.
+_ABOUT_ANYTHING = re.compile(r"(?:ballot|voter|voting|counting)_.*")
+_CODE = re.compile(r"_(?:id|index|num|number|no\.?|#|key|code|style|type|group|precinct|ward|district|age)$")
+_TIME = r"^[0-9]{1,4}[./-][0-9]{1,2}[./-][0-9]{1,4},?[ T][0-9]{1,2}[:.][0-9]{2}"
 _SAMPLE = 10_000  # so many rows show what kind of cells a column has
 
 _ROLES = {
@@ -86,12 +90,14 @@ def is_bookkeeping(table: Table, column: str) -> bool:
     if numbers is None:
         if own.startswith(("(column", "unnamed")):
             return first
-        return about_voters(own) or bool(_FREE_TEXT.search(own))
+        return about_voters(own) or bool(_FREE_TEXT.search(own)) or (first and _holds_times(cells))
     if is_running_number(numbers) and (first or about_voters(own)):
         return True
     if _VAGUE.fullmatch(own):
         # A data frame's index keeps rising when rows are taken out.
         return first and own != "total" and len(numbers) > 3 and bool((numbers.diff().drop_nulls() > 0).all())
+    if _ABOUT_ANYTHING.fullmatch(own) and not _CODE.search(own):
+        return False
     return about_voters(own) and likely_role(table, column) is None
 
 
@@ -119,7 +125,15 @@ def is_running_number(numbers: pl.Series) -> bool:
 def is_form(table: Table) -> bool:
     """Whether the table has the columns that an online form adds to its answers."""
     keys = set(table.keys.values())
-    return bool(keys & {"timestamp", "start_time", "completion_time", BOOKKEEPING})
+    return bool(keys & {"timestamp", "start_time", "completion_time", BOOKKEEPING}) or _holds_times(
+        table.frame.to_series()
+    )
+
+
+def _holds_times(cells: pl.Series) -> bool:
+    """A form's first column has the time of each answer, under a heading in the user's language."""
+    first_cells = cells.drop_nulls().head(20).cast(pl.String)
+    return len(first_cells) > 0 and bool(first_cells.str.contains(_TIME).all())
 
 
 def with_flags(table: Table, options: Options) -> Table:

@@ -13,6 +13,7 @@ from fewfold.arrays import Bools, Ints, total
 from fewfold.formats.elections.aliases import load_aliases
 from fewfold.formats.elections.columns import (
     KEYS,
+    OTHER_IDS,
     PLACE,
     RECORD_ID,
     about_voters,
@@ -36,8 +37,10 @@ _LABEL = "If it stands for no choice or a spoilt one, make it an undervote or an
 _HEADING = "It looks like a heading. Remove its row if it is one, or name the field with --candidates."
 _NO_CANDIDATE = "If its column is no candidate's, give it to --ignore-columns."
 
+_NAMES_IN_CELLS = ("csv", "cvr-ranks", "cvr-rows", "cvr-list")  # the other formats have them in headings
+
 _LABELS = re.compile(
-    r"none|nil|empty|missing|unknown|unranked|unmarked|unused|omitted|n\.a\.?|#[a-z/0]+[!?]?|true|false"
+    r"none|nil|empty|missing|unknown|unranked|unmarked|unused|omitted|n\.a\.?|[ou]/v|w/i|ovr|und|#[a-z/0]+[!?]?|true|false"
     r"|no_(?:preference|choice|vote|selection|opinion|answer|response|mark|candidate|ranking|one|further.*)"
     r"|not_(?:ranked|voted|marked|selected|applicable|answered|used|counted)|did_not_(?:vote|rank)|no_?one"
     r"|abstain(?:ed)?|abstentions?|spoil(?:ed|t)(?:_.+)?|invalid(?:_.+)?|void|informal|rejected|exhausted"
@@ -77,7 +80,7 @@ def check_reading(layout: Layout, options: Options) -> None:
     if options.candidates is None:
         confirmed = set(load_aliases(options.aliases).names.values())
         _check_names(layout, confirmed)
-        if layout.draft.format in ("csv", "cvr-ranks", "cvr-rows", "cvr-list"):
+        if layout.draft.format in _NAMES_IN_CELLS:
             _check_twins(layout, confirmed)
     if layout.grid is not None:
         _check_grid(layout, layout.grid, options)
@@ -96,31 +99,23 @@ def check_reading(layout: Layout, options: Options) -> None:
 
 def _check_names(layout: Layout, confirmed: set[str]) -> None:
     """Of each kind of name that is likely no candidate's, warn of the first."""
-    draft, table = layout.draft, layout.table
+    draft = layout.draft
     names = set(draft.candidates)
+    in_cells = draft.format in _NAMES_IN_CELLS
     form = _FORM if draft.format == "csv" else "Write names that share a rank like A|B."
-    in_cells = draft.format in ("csv", "cvr-ranks", "cvr-rows", "cvr-list")
-    headings = {key(name) for name in table.frame.columns if len(name) > 2} if in_cells else set()
-    lower_case = [name for name in names if name.islower() and not WRITE_IN.fullmatch(bare_key(name))]
-    capitalised = sum(name[:1].isupper() for name in names)
-    odd_case = draft.format == "cvr-ranks" and len(lower_case) <= 2 <= capitalised
-    numbered = [name for name in names if name.lstrip("-").isdigit()]
+    headings = {key(name) for name in layout.table.frame.columns if len(name) > 2}
+    all_ranks = all(map(_is_rank, names))
+    strays = _strays(layout)
     found: dict[str, str] = {}
     for name in draft.candidates:
         if name in confirmed:
             continue
-        word, short = bare_key(name[:500]), name[:500]
-        stray_number = name in numbered[:2] and (name[0] == "-" or len(numbered) <= 2 <= capitalised)
-        stray_word = odd_case and name in lower_case and name.isalpha() and name.title() not in names
-        if (
-            label_of(short)
-            or (_LABELS.fullmatch(word) and name.isascii())
-            or (name == "0" and not names & {"1", "2"})
-            or (in_cells and stray_number)
-            or stray_word
-        ):
+        short = name[:500]
+        if _is_label(short) or (name == "0" and not names & {"1", "2"}):
             found.setdefault(_LABEL, name)
-        elif key(short) in headings or (in_cells and _is_rank(short) and not all(map(_is_rank, names))):
+        elif name in strays:
+            found.setdefault(_LABEL if in_cells else _NO_CANDIDATE, name)
+        elif in_cells and (key(short) in headings or (_is_rank(short) and not all_ranks)):
             found.setdefault(_HEADING, name)
         elif not in_cells and name.endswith("?") and not draft.title:
             found.setdefault(_NO_CANDIDATE, name)
@@ -129,7 +124,32 @@ def _check_names(layout: Layout, confirmed: set[str]) -> None:
         for pattern, advice in _ODD_NAMES.items():
             if re.fullmatch(pattern, short):
                 found.setdefault(form if advice == _FORM else advice, name)
-    table.file.warnings += [f"{shown(name)} is read as a candidate. {why}" for why, name in found.items()]
+    layout.table.file.warnings += [
+        f"{shown(name)} is read as a candidate. {why}" for why, name in found.items()
+    ]
+
+
+def _is_label(name: str) -> bool:
+    return label_of(name) is not None or (name.isascii() and bool(_LABELS.fullmatch(bare_key(name))))
+
+
+def _strays(layout: Layout) -> set[str]:
+    """The one or two numbers, letters or lower-case words in a field of proper names, as codes would be."""
+    draft = layout.draft
+    names = {name for name in draft.candidates if not WRITE_IN.fullmatch(bare_key(name))}
+    if sum(name[:1].isupper() and len(name) > 2 for name in names) < 2:
+        return set()
+    kinds = []
+    if draft.format in _NAMES_IN_CELLS:
+        kinds.append({name for name in names if re.fullmatch("-?[0-9]{1,3}", name)})
+    if draft.format in ("cvr-ranks", "cvr-rows") or (
+        draft.format in ("cvr-grid", "cvr-marks") and not draft.title
+    ):
+        kinds.append({name for name in names if re.fullmatch("[A-Za-z]", name)})
+        kinds.append(
+            {name for name in names if name.islower() and " " not in name and name.title() not in names}
+        )
+    return {name for kind in kinds if len(kind) <= 2 for name in kind}
 
 
 def _is_rank(name: str) -> bool:
@@ -142,14 +162,14 @@ def _check_twins(layout: Layout, confirmed: set[str]) -> None:
     draft, names = layout.draft, layout.draft.candidates
     if len(names) > _FEW_NAMES:
         return
-    warnings = []
+    field, warnings = set(names), []
     for number, (left, right, strong) in enumerate(resemblances(names)):
         if number == _MOST_TWINS:
             break
         pair = {names[left], names[right]}
         if pair <= confirmed or len(set(map(slight_form, pair))) == 1:  # the second is told of every format
             continue
-        if any(WRITE_IN.fullmatch(bare_key(name)) for name in pair):
+        if any(WRITE_IN.fullmatch(bare_key(name)) or joined_names(name, field) for name in pair):
             continue
         if ((draft.tiers[:_FEW_ROWS, left] > 0) & (draft.tiers[:_FEW_ROWS, right] > 0)).any():
             continue
@@ -257,30 +277,36 @@ def _check_fillers(layout: Layout) -> None:
             layout.table.file.warnings.append(warning)
 
 
+def _check_ties(layout: Layout, grid: Ints, ties: Bools) -> None:
+    """Equal ranks are rare on real ballots. Many point to scores, or to a column that is no candidate's."""
+    file, ballot = layout.table.file, layout.draft.ballot
+    share = ties[ballot].mean()
+    culprits = [
+        f"The column {shown(layout.columns[index])} is read as a candidate, and makes all the overvotes. "
+        "If it is none, give it to --count-column or --ignore-columns."
+        for index in (0, -1)
+        if share > _MANY_FLAWS and flawless(np.delete(grid, index, axis=1))
+    ]
+    if 1 < len(ballot) <= _FEW_ROWS and flawless(grid[ballot].T):
+        raise file.error(
+            "each column, and not each row, is numbered 1, 2, ..., so the columns look like ballots. "
+            "Give each ballot a row. If the rows are ballots, say what equal ranks do with --overvote."
+        )
+    if (len(ballot) >= 10 and share > _MOST) or (len(ballot) >= 3 and share == 1):
+        problem = "most ballots give two candidates the same number, so these may be scores."
+        if_ranks = "If they are ranks, say what equal ranks do: --overvote tie, stop or skip."
+        raise file.error(" ".join([problem, *culprits, IF_SCORES, if_ranks]))
+    file.warnings += culprits
+
+
 def _check_grid(layout: Layout, grid: Ints, options: Options) -> None:
-    """Numbers that are taken for ranks may be scores, or a column among them may be no candidate's."""
-    table, ballot = layout.table, layout.draft.ballot
+    """Numbers that are taken for ranks may be scores."""
+    table = layout.table
     ties = tied(grid) & (options.overvote is None and not layout.keeps_ties)
-    voted = np.count_nonzero(grid, axis=1) > 0
-    gaps = grid.max(axis=1) > np.count_nonzero(grid, axis=1)
     if ties.any():
-        share = ties[ballot].mean()
-        for index in (0, -1) if share > _MANY_FLAWS else ():
-            if flawless(np.delete(grid, index, axis=1)):
-                table.file.warnings.append(
-                    f"The column {shown(layout.columns[index])} is read as a candidate, and makes all the "
-                    f"overvotes. {_NO_CANDIDATE}"
-                )
-        if len(grid) <= _FEW_ROWS and len(ballot) > 1 and flawless(grid[ballot].T):
-            raise table.file.error(
-                "each column, and not each row, is numbered 1, 2, ..., so the columns look like ballots. "
-                "Give each ballot a row. If the rows are ballots, say what equal ranks do with --overvote."
-            )
-        if (len(ballot) >= 10 and share > _MOST) or (len(ballot) >= 3 and share == 1):
-            raise table.file.error(
-                "most ballots give two candidates the same number, so these may be scores and not ranks. "
-                f"{IF_SCORES} If they are ranks, say what equal ranks do: --overvote tie, stop or skip."
-            )
+        _check_ties(layout, grid, ties)
+    ranks_used = np.count_nonzero(grid, axis=1)
+    voted, gaps = ranks_used > 0, grid.max(axis=1) > ranks_used
     if options.format == "cvr-grid":
         return
     cells = [table.frame[name] for name in layout.columns]
@@ -323,7 +349,8 @@ def _check_counts(layout: Layout, options: Options) -> None:
     counts, ballot = draft.count[:_FEW_ROWS], draft.ballot[:_FEW_ROWS]
     # A table of counts has each ballot once, and in a few rows any pattern can be chance.
     repeats = len(np.unique(ballot)) < len(ballot)
-    if counts.max() < 2 or not (repeats or (len(counts) > 3 and len(np.unique(counts)) > 1)):
+    enough_rows = len(counts) > (3 if draft.format == "csv" else 2)
+    if counts.max() < 2 or not (repeats or (enough_rows and len(np.unique(counts)) > 1)):
         return
     lengths = [np.count_nonzero(draft.tiers[ballot], axis=1)]
     if layout.marks is not None:
@@ -345,12 +372,14 @@ def _check_ids(layout: Layout) -> None:
     table = layout.table
     places = [name for name, own in table.keys.items() if PLACE.fullmatch(own)]
     ids = [name for name in layout.draft.ignored if RECORD_ID.fullmatch(table.keys[name])]
+    if not ids and table.find("id", *OTHER_IDS) is None:
+        ids = [name for name in layout.draft.ignored if re.fullmatch("row_?(id|number)", table.keys[name])]
     for column in ids:
         cells = table.frame[column].cast(pl.String)
         known = (cells.is_not_null() & ~cells.is_in(["anonymous", "Anonymous"])).fill_null(False)
         if all_distinct(cells.filter(known)):
             continue
-        within = [] if re.search("cvr|uid|mail", table.keys[column]) else places
+        within = [] if re.search("cvr|cast_vote|uid|mail", table.keys[column]) else places
         again = ~table.frame.select(pl.struct(column, *within).is_first_distinct()).to_series() & known
         if again.any():
             row = again.arg_true()[0]

@@ -3,16 +3,19 @@
 import re
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from fewfold.formats.elections import own
 from fewfold.formats.elections.aliases import OVERVOTE_LABEL, UNDERVOTE_LABEL, load_aliases
-from fewfold.formats.elections.columns import is_form, with_flags
+from fewfold.formats.elections.columns import about_voters, is_form, with_flags
 from fewfold.formats.elections.cvr import grid, lists, ranks, rows
+from fewfold.formats.elections.cvr.grid_values import values_of
 from fewfold.formats.elections.cvr.headings import candidate_heading, rank_heading
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.exports import snapshot, surveys
 from fewfold.formats.elections.layout import Layout, named
+from fewfold.formats.elections.marks import flawless
 from fewfold.formats.elections.options import Options, choose_contest, fitting_contests
 from fewfold.formats.elections.slips import check_reading
 from fewfold.formats.elections.voters import with_counts_under_hash, without_total
@@ -163,11 +166,14 @@ def _rank(key: str) -> tuple[str, int] | None:
 
 def _has_rank_columns(table: Table) -> bool:
     """Columns headed by ranks hold names, unless those headings are candidates who go by number."""
-    headings = [heading for found in ranks.contests_of(table).values() for _, heading in found]
+    contests = ranks.contests_of(table)
+    headings = [heading for found in contests.values() for _, heading in found]
     if not headings:
         return False
     largest = ranks.largest_number(table, headings)
     if largest in (0, 1) and table.find(STACKED):  # ovals, in a contest such as `Council Place 1`
+        return False
+    if largest is not None and _names_sound_like_ranks(table, contests):
         return False
     if largest is None or not all(candidate_heading(heading)[1].isdigit() for heading in headings):
         if largest is not None and largest > 1:
@@ -182,3 +188,12 @@ def _has_rank_columns(table: Table) -> bool:
             table.header_line,
         )
     return False
+
+
+def _names_sound_like_ranks(table: Table, contests: dict[str, list[tuple[int, str]]]) -> bool:
+    """A lone heading like `First Place Diner` is a candidate's if its numbers fit in with the others'."""
+    if any(not name or len(found) > 1 for name, found in contests.items()):
+        return False
+    columns = [values_of(table, name) for name, own in table.keys.items() if not about_voters(own)]
+    numbers = [values for values in columns if values.min(initial=0) >= 0]
+    return len(numbers) > 1 and flawless(np.stack(numbers, axis=1))

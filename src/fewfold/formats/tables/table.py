@@ -30,6 +30,11 @@ def check_cells(file: InputFile, rows: int, columns: int) -> None:
         )
 
 
+def column_name(heading: str) -> str:
+    """The heading, in brackets if Polars would take it for a pattern and not for a name."""
+    return f"({heading})" if re.fullmatch(r"\*|\^.*\$", heading) else heading
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """`frame` has a text column per heading, with null for an empty cell. Row r is on line `lines[r]`.
@@ -61,8 +66,7 @@ class Table:
     ) -> "Table":
         """Trim the cells, name the columns, and drop empty rows and empty columns without a heading."""
         header = [" ".join(normal(cell).split("\n")).strip() for cell in header]
-        # Polars takes these for patterns, not for names.
-        header = [f"({name})" if re.fullmatch(r"\*|\^.*\$", name) else name for name in header]
+        header = list(map(column_name, header))
         if not any(header):
             raise file.error("the file is empty.")
         # In a single column, "" is a row with an empty cell, and a blank line is no row.

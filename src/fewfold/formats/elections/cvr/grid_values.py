@@ -13,7 +13,7 @@ from fewfold.formats.text import key
 MARK, OTHER, NO_OPINION = -1, -2, -3
 
 _WORDS = dict.fromkeys(["x", "×", "✓", "✔", "✗", "*", "y", "yes", "true", "approve", "approved"], MARK)
-_WORDS |= dict.fromkeys([*BLANKS, "n", "no", "false", "unranked", "not_ranked", "disapprove"], 0)
+_WORDS |= dict.fromkeys([*BLANKS, "n", "no", "false", "unranked", "not_ranked", "disapprove", "abstain"], 0)
 _WORDS["no_opinion"] = NO_OPINION
 _MOST_VALUES = 10_000
 

@@ -10,7 +10,7 @@ import polars as pl
 
 from fewfold.errors import InputError
 from fewfold.formats.elections.aliases import load_aliases
-from fewfold.formats.elections.columns import about_voters, is_bookkeeping, numbers_in
+from fewfold.formats.elections.columns import about_voters, is_bookkeeping, is_form, numbers_in
 from fewfold.formats.elections.cvr.absent import absent_rows
 from fewfold.formats.elections.cvr.cells import of_cells
 from fewfold.formats.elections.cvr.headings import seats_in
@@ -56,7 +56,7 @@ def likely_separator(table: Table, column: str, ranked: bool) -> str:
 
 
 def holds_rankings(table: Table, column: str) -> bool:
-    """Whether the cells can only be rankings: they use `>`, or list the same names in several orders."""
+    """Whether the cells use `>`, list the same names in several orders, or answer a form's "Rank ..."."""
     separator = likely_separator(table, column, ranked=True)
     if not separator:
         return False
@@ -67,7 +67,7 @@ def holds_rankings(table: Table, column: str) -> bool:
         return 2 * sum(len(names) > 1 for names in lists) >= len(lists) and max(times.values(), default=0) > 1
     orders = {tuple(_split(cell, separator)) for cell in cells}
     if len({tuple(sorted(order)) for order in orders}) > 1:
-        return False
+        return bool(re.search(r"(?i)\brank\b", column)) and is_form(table)
     return len(orders) > 1 or (bool(_ASKS_FOR_ORDER.search(column)) and len(orders.pop()) > 1)
 
 

@@ -13,7 +13,7 @@ import polars as pl
 from fewfold.formats.elections.columns import BOOKKEEPING
 from fewfold.formats.elections.cvr.headings import rank_heading
 from fewfold.formats.elections.options import TABLE_OPTIONS, Options
-from fewfold.formats.tables.table import Table
+from fewfold.formats.tables.table import Table, column_name
 from fewfold.formats.text import counted, key, shown
 
 _METADATA = re.compile(
@@ -148,6 +148,7 @@ def _survey_monkey(table: Table, options: list[str]) -> Table:
 
 def _renamed(frame: pl.DataFrame, headings: list[str]) -> pl.DataFrame:
     """A heading that two columns share has each one's old heading added."""
+    headings = list(map(column_name, headings))
     times = Counter(headings)
     return pl.DataFrame(
         column.alias(heading if times[heading] == 1 else f"{heading} ({column.name})")
