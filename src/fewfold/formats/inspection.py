@@ -14,9 +14,8 @@ from fewfold.formats.elections.reading import read_election
 from fewfold.formats.elections.records.detect import holds_records
 from fewfold.formats.elections.sources import FORMATS, recognise
 from fewfold.formats.inputs import Input, InputFile, open_input
-from fewfold.formats.json_data import load_json
 from fewfold.formats.repeats import distinct_rows
-from fewfold.numbers import ratio, to_json, to_number
+from fewfold.numbers import ratio, to_json
 
 if TYPE_CHECKING:
     from fewfold.covering.sets import Sets
@@ -64,6 +63,11 @@ def _holds(file: InputFile, options: dict[str, Any]) -> str:
         file.is_text and file.head().lstrip()[:1] == "{" and '"variables"' in file.text
     ):
         return "model"
+    if file.is_text and not options and not recognise(file):
+        from fewfold.formats.model_reading import program_format
+
+        if program_format(file):
+            return "model"
     if not options and file.is_text and re.fullmatch(rb"\s*+[0-9]++[ \t]++[0-9][0-9\s]*+", file.utf8):
         return "election" if file.suffix == ".blt" else "orlib"
     if options.keys() - _TABLE_OPTIONS or recognise(file):
@@ -201,23 +205,16 @@ def _needs(file: InputFile, options: dict[str, Any]) -> dict[str, Any]:
 def _model(file: InputFile) -> dict[str, Any]:
     from fewfold.model.model import Model
 
-    source, data = Model.load(file).source, load_json(file)
-    sense = next((name for name in ("minimize", "maximize") if data.get(name) is not None), None)
-    constraints = data.get("constraints") or []
-    terms = [*data.get(sense, ()), *(term for constraint in constraints for term in constraint["terms"])]
+    model = Model.load(file)
+    statement = model._statement()
     return {
         "holds": "model",
-        "source": source and source.to_dict(),
-        "sense": sense,
+        "source": model.source and model.source.to_dict(),
+        "sense": model.sense,
         "variables": [
-            {"name": name, "integer": bool(given.get("integer"))}
-            | {end: _limit(given.get(end, default)) for end, default in (("min", 0), ("max", None))}
-            for name, given in data["variables"].items()
+            {"name": one.name, "integer": one.integer, "min": to_json(one.min), "max": to_json(one.max)}
+            for one in model.variables.values()
         ],
-        "constraints": len(constraints),
-        "curves": sum("points" in term for term in terms),
+        "constraints": len(statement.constraint_names),
+        "curves": len(statement.sums.curve_uses),
     }
-
-
-def _limit(value: Any) -> int | str | None:
-    return None if value is None else to_json(to_number(value))

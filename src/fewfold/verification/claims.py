@@ -9,7 +9,7 @@ from fewfold.report.words import maybe
 from fewfold.source import Source
 
 _SOLVED = ("optimal", "feasible", "approximate")
-_READING = ("format", "encoding", "columns_used", "columns_ignored")
+_READING = ("format", "encoding", "columns_used", "columns_ignored", "notes")
 _LONGEST_VALUE = 120
 
 
@@ -43,8 +43,9 @@ def status_faults(claim: Data, allowed: tuple[str, ...], *, maximize: bool = Fal
     """Whether a status, a cost and a bound can hold together."""
     status, cost, bound = claim["status"], maybe(claim["cost"]), maybe(claim["bound"])
     sign = -1 if maximize else 1
+    otherwise_approximate = any(claim.get("question", {}).get(key) for key in ("epsilon", "tolerance"))
     gap = maybe(claim.get("gap"))
-    within_gap = status == "approximate" and bool(gap) and not claim.get("question", {}).get("epsilon")
+    within_gap = status == "approximate" and bool(gap) and not otherwise_approximate
     if status not in ("optimal", "feasible", "infeasible", "unknown", *allowed) and not within_gap:
         yield f"the status {status!r} is not one that this question can have"
     elif (status in _SOLVED) != (cost is not None):
@@ -69,8 +70,9 @@ def source_faults(saved: Data, key: str, source: Source | None) -> Iterator[str]
     said, found = saved[key], source.to_dict()
     if len(said["joined"]) != len(found["joined"]):
         yield "the files of records, prices, weights and aliases are not those that the result lists"
-    # Another release may word its notes otherwise. Warnings can also depend on what lies beside a file.
-    compared = (*_READING, "notes") if saved["fewfold_version"] == fewfold.__version__ else _READING
+    # Another release may describe the same reading otherwise, and the recount shows whether it is the same.
+    # Warnings are never compared, since they can depend on what lies beside a file.
+    compared = _READING if saved["fewfold_version"] == fewfold.__version__ else ("encoding",)
     for recorded, read in [(said, found), *zip(said["joined"], found["joined"], strict=False)]:
         if not recorded["sha256"]:  # a data frame has no digest
             continue

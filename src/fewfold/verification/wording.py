@@ -48,5 +48,9 @@ def scope(saved: Data) -> Iterator[str]:
     else:
         yield "Checked: the solution is allowed, does what was asked and has the stated cost."
         yield "Not checked: that no better solution exists, since no solver ran."
+    if tolerance := saved["question"].get("tolerance"):
+        yield f"Allowed: a constraint may be missed by {tolerance} × max(1, |limit|), as was asked."
+    if saved.get("shadow_prices"):
+        yield "Not checked: the shadow prices."
     if "each" in saved:
         yield "Not checked: each candidate's cost of winning, which comes without changes."

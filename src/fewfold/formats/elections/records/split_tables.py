@@ -14,13 +14,14 @@ import polars as pl
 from fewfold.errors import InputError
 from fewfold.formats.bundles import Member, expect
 from fewfold.formats.elections import tabular
+from fewfold.formats.elections.columns import OTHER_IDS
 from fewfold.formats.elections.cvr.ranks import contests_of
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.options import Options, choose_contest
 from fewfold.formats.elections.records.contest import clean, may_be_asked
 from fewfold.formats.elections.records.detect import Sorted
 from fewfold.formats.elections.records.vendors import some_of, warn_of_copies, warn_of_strays
-from fewfold.formats.elections.voters import OTHER_IDS, without_total
+from fewfold.formats.elections.voters import without_total
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables import Table
 from fewfold.formats.tables.cells import all_distinct
