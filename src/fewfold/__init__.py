@@ -6,6 +6,8 @@ The names in ``__all__`` are the public interface. Everything else may change be
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fewfold import forks as _forks  # noqa: F401  (it must see every fork from now on)
+
 if TYPE_CHECKING:
     from fewfold.batches.run import batch as batch
     from fewfold.covering.results import CoverResult as CoverResult

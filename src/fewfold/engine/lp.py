@@ -7,7 +7,7 @@ import numpy as np
 
 from fewfold.arrays import Floats, Ints
 from fewfold.engine.run import Run
-from fewfold.engine.solvers.highs import PROVED, checked, load, set_options
+from fewfold.engine.solvers.highs import PROVED, checked, load, run_in_thread, set_options
 from fewfold.engine.sparse import Sparse
 from fewfold.results import Status
 
@@ -88,7 +88,8 @@ class LinearProgram:
         highs = self._highs
         columns, rows = highs.getNumCol(), highs.getNumRow()
         set_options(highs, time_limit=highs.getRunTime() + run.remaining)
-        code = highs.run() if highs.getNumNz() < _INLINE_ENTRIES else run.wait_for(highs.run)
+        is_small = highs.getNumNz() < _INLINE_ENTRIES
+        code = highs.run() if is_small else run.wait_for(lambda: run_in_thread(highs))
         failed = code is None or code == highspy.HighsStatus.kError
         status = Status.UNKNOWN if failed else PROVED.get(highs.getModelStatus(), Status.UNKNOWN)
         if status is Status.OPTIMAL:

@@ -74,6 +74,15 @@ def load(
     return highs
 
 
+def run_in_thread(highs: Any) -> Any:
+    """Solve in a thread that is about to end, and give HiGHS's return code."""
+    try:
+        return highs.run()
+    finally:
+        # highspy does the same. On Windows, a thread that ends with its scheduler alive can deadlock.
+        highspy.Highs.resetThreadScheduler(False)
+
+
 class Highs:
     name = "highs"
 
@@ -97,7 +106,7 @@ class Highs:
         if hints.nodes is not None:
             set_options(highs, mip_max_nodes=hints.nodes)
         watcher = _Watcher(highs, run, hints)
-        code = run.wait_for(highs.run, meanwhile=hints.meanwhile)
+        code = run.wait_for(lambda: run_in_thread(highs), meanwhile=hints.meanwhile)
         if code is None or code == highspy.HighsStatus.kError:
             return watcher.best
         info = highs.getInfo()
