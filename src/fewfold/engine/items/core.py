@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints, add, dot, filled, magnitude, matmul, multiply
+from fewfold.arrays import Bools, Ints, add, dot, filled, matmul, multiply, sum_by
 from fewfold.engine.items.moves import Moves
 from fewfold.engine.items.selection import Choice, Selection
 from fewfold.engine.items.tabu import DenseRows
@@ -23,9 +23,30 @@ class Homes:
 
     @classmethod
     def of(cls, problem: Selection, home: Bools) -> "Homes":
-        single = magnitude(problem.count) == 1 and problem.count.all()
-        taken = home if single else problem.available * home
+        taken = home if problem.is_binary else problem.available * home
         return cls(problem, home, problem.totals(slice(None), taken), dot(problem.cost, taken))
+
+    def moved(self, options: Ints, times: Ints, extra: Ints) -> tuple[Choice, int] | None:
+        """The choice after these moves, with its cost. None if it breaks a row or a count."""
+        problem, moves = self.problem, Moves.of(self.problem, self.home, options)
+        ends, change = moves.ends(times)
+        totals, cost = (
+            add(self.totals, problem.totals(ends, change)),
+            self.cost + dot(problem.cost[ends], change),
+        )
+        if problem.extra is not None:
+            if np.any((extra < 0) | (extra > problem.extra.upper)):
+                return None
+            totals, cost = (
+                add(totals, problem.extra.matrix.times(extra)),
+                cost + dot(problem.extra.cost, extra),
+            )
+        if problem.breaks(totals).any() or np.any((times < 0) | (times > problem.available[options])):
+            return None
+        sharing, counts = moves.shared()
+        if len(counts) and np.any(sum_by(sharing + 1, times, len(counts) + 1)[1:] > counts):
+            return None
+        return Choice(*moves.applied(self.home, times), extra), cost
 
 
 class Core:

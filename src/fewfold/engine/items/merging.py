@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fewfold.arrays import Ints, prefix_sums, sum_by
+from fewfold.engine.items.packing import Packing
 from fewfold.engine.items.selection import Selection
 from fewfold.grouping import group_rows
 
-_PROBE = 1500
+_PROBE = 1500  # options sampled to see whether enough are equal
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +31,10 @@ class Merged:
         used = np.zeros(len(problem.count), bool)
         used[item] = True
         members = np.flatnonzero(used[self.group])
-        members = members[
-            np.argsort(self.group[members].astype(np.min_scalar_type(len(used))), kind="stable")
-        ]
+        groups = self.group.take(members).astype(np.min_scalar_type(len(used)), copy=False)
+        members = members.take(np.argsort(groups, kind="stable"))
+        if original.item is None and times.dtype.kind == "i" and original.is_binary:
+            return self._first_members(members, options, times)
         # Lay the members' counts along a line, and the options taken along the same line, group by group.
         edges = prefix_sums(original.count[members])
         if times.dtype.kind == "f":
@@ -56,9 +58,21 @@ class Merged:
         order = np.argsort(result, kind="stable")
         return result[order], taken[order]
 
+    def _first_members(self, members: Ints, options: Ints, times: Ints) -> tuple[Ints, Ints]:
+        """Where every item is on offer once, an option that is taken k times is its first k members."""
+        left = self.problem.count[options] - times
+        runs = np.column_stack([times, left]).ravel()
+        taken = np.zeros(len(self.original.count), bool)
+        taken[members[np.repeat(np.tile([True, False], len(options)), runs)]] = True
+        result = np.flatnonzero(taken)
+        return result, np.ones(len(result), np.int64)
+
 
 def merged(problem: Selection) -> Merged:
     """Merge equal items, unless a sample shows that too few are equal for it to pay."""
+    if (packing := Packing.of(problem)) is not None:
+        distinct, group = packing.grouped()
+        return Merged(distinct, problem, group)
     options = len(problem.cost)
     if problem.item is None and options > 10 * _PROBE:
         probe = np.arange(_PROBE) * (options // _PROBE)

@@ -55,6 +55,12 @@ class Selection:
         return self.count if self.item is None else self.count[self.item]
 
     @cached_property
+    def is_binary(self) -> bool:
+        """Whether every item is on offer exactly once."""
+        count = self.count if any(self.count.strides) else self.count[:1]
+        return len(count) > 0 and bool((count == 1).all())
+
+    @cached_property
     def largest_effect(self) -> int:
         return magnitude(self.effects)
 

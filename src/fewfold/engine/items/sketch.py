@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fewfold.arrays import Bools, Floats, Ints, float_matmul, magnitude
+from fewfold.arrays import Bools, Floats, Ints, float_matmul
 from fewfold.engine.items.moves import best_homes, regrets
 from fewfold.engine.items.selection import Selection
 
@@ -39,13 +39,12 @@ class Sketch:
 
     @classmethod
     def of(cls, problem: Selection) -> "Sketch":
-        single = magnitude(problem.count) == 1 and problem.count.all()
         return cls(
             problem,
             _floats_if_small(problem.effects, len(problem.effects) < _READ_ONCE_FROM),
             problem.cost.astype(np.float64),
             None if problem.weight is None else problem.weight.astype(np.float64),
-            None if single else problem.available.astype(np.float64),
+            None if problem.is_binary else problem.available.astype(np.float64),
             problem.row_min.astype(np.float64),
             problem.row_max.astype(np.float64),
         )
