@@ -1,3 +1,4 @@
+import pickle
 from collections import Counter
 from decimal import Decimal
 from fractions import Fraction
@@ -144,3 +145,10 @@ def test_counts_must_be_whole():
     assert multicover([[1]], 2, count=[2.0]).chosen == {0: 2}
     with pytest.raises(InputError, match=r"count 1\.5"):
         multicover([[1]], 1, count=1.5)
+
+
+@pytest.mark.parametrize("table", ["id,a,b\nx,1,0\ny,1,1\n", "id,element\nx,a\ny,a\ny,b\n"])
+def test_a_result_that_was_pickled_still_writes_its_rows(tmp_path, table):
+    (tmp_path / "sets.csv").write_text(table)
+    pickle.loads(pickle.dumps(multicover(tmp_path / "sets.csv", 1))).write(tmp_path / "chosen.csv")
+    assert (tmp_path / "chosen.csv").read_text().split() == [line for line in table.split() if line[0] != "x"]

@@ -11,6 +11,7 @@ from fewfold.covering.greedy import padded, pruned, top_up
 from fewfold.covering.problem import Problem, choice_of, rounded_down
 from fewfold.covering.supply import as_sparse
 from fewfold.covering.twins import Twins
+from fewfold.engine.items.plain import plain_solution
 from fewfold.engine.items.pricing import price_program
 from fewfold.engine.items.selection import Choice
 from fewfold.engine.items.tabu import MOST_ROWS, DenseRows, tabu_search
@@ -75,6 +76,10 @@ class _Search:
         times = _TRIED_IN_FULL if self.problem.lower_only else _TRIED_IN_FULL_WITH_LIMITS
         if self._going and len(possible := self._possible()) <= times * size:
             self._solve(possible, _TRIAL_NODES, everything=True)
+        if self._going and self.record.ceiling is None:
+            found = plain_solution(self.program, 0, self.run)
+            if found is not None:
+                self._keep(found)
         if self._going:
             self._solve(self._possible(), None, everything=True)
 

@@ -19,6 +19,7 @@ from fewfold.engine.exact.enumeration import MOST_TOTALS
 from fewfold.engine.items.core import Core, Homes
 from fewfold.engine.items.lattice import out_of_reach
 from fewfold.engine.items.moves import regrets
+from fewfold.engine.items.plain import plain_solution
 from fewfold.engine.items.pricing import Prices
 from fewfold.engine.items.sampling import Guide
 from fewfold.engine.items.selection import Choice, Selection
@@ -115,6 +116,10 @@ class ExpandingCore:
         if nodes >= _TRIAL_NODES and not self._tried_all:
             self._tried_all = True
             return self._solve(typed, None, min(nodes, _MOST_SHORT_NODES))
+        if self.record.ceiling is None:
+            found = plain_solution(typed.program, typed.core.offset, self.run)
+            if found is not None:
+                return self.offer(*typed.core.choice(*typed.values(found)))
         self._solve(typed, None, nodes=None)
         return False
 
@@ -131,9 +136,10 @@ class ExpandingCore:
         """The fractional solution is often whole already, or as good once it is rounded."""
         if self.guide.status is not Status.OPTIMAL:
             return True
-        core = self._core(self.guide.moves, self.problem.available[self.guide.moves])
-        values, extra = self._rounded(core)
-        return self.offer(*core.choice(values, extra)) if core.allows(values, extra) else True
+        found = self.homes.moved(
+            self.guide.moves, nearest_whole(self.guide.times), nearest_whole(self.guide.extra)
+        )
+        return found is None or self.offer(*found)
 
     def _glance(self, regret: Ints) -> bool:
         """Try a core so small that no solver is started for it, unless ties make that hopeless."""
