@@ -8,6 +8,23 @@ import numpy as np
 
 from benchmarks.harness import Trial, apart
 from benchmarks.instances import Instance, covers, elections
+from benchmarks.tables import Table
+
+
+def table_on_highs(table: Table, seconds: float) -> tuple[str, float]:
+    """HiGHS's status and cost for one integer per set, on the table's numbers as they are."""
+    from fewfold.engine.solvers.highs import load, set_options
+    from fewfold.engine.sparse import Sparse
+
+    amounts, low, high, sets = table.amounts, table.low, table.high, len(table.cost)
+    if table.size is not None:
+        amounts = np.column_stack([amounts, np.ones(sets)])
+        low, high = np.append(low, table.size), np.append(high, table.size)
+    columns = np.zeros(sets), table.count
+    highs = load(table.cost, Sparse.from_columns(amounts), (low, high), columns, np.ones(sets, bool))
+    set_options(highs, mip_rel_gap=0.0, time_limit=float(seconds))
+    highs.run()
+    return highs.getModelStatus().name.removeprefix("k").lower(), highs.getObjectiveValue()
 
 
 def by_fewfold(instance: Instance) -> int | None:
@@ -20,16 +37,6 @@ def binaries_on_highs(instance: Instance) -> int | None:
 
     integer = np.ones(len(instance.cost))
     return _highs(instance.cost, csc_array(instance.effects.T), instance.need, instance.count, integer)
-
-
-def binaries_on_scipy(instance: Instance) -> int | None:
-    """SciPy has an older HiGHS, which is slow to merge equal columns."""
-    from scipy.optimize import LinearConstraint, milp
-
-    needs = LinearConstraint(instance.effects.T, instance.need)
-    options = {"mip_rel_gap": 0}
-    done = milp(instance.cost, integrality=1, bounds=(0, instance.count), constraints=needs, options=options)
-    return round(done.fun) if done.success else None
 
 
 def binaries_on_scip(instance: Instance) -> int | None:
@@ -92,7 +99,6 @@ CONTENDERS: dict[str, Callable[[Instance], int | None]] = {
     "groups, HiGHS": groups_on_highs,
     "paper, HiGHS": paper_on_highs,
 }
-SCIPY = "binaries, SciPy"
 
 
 def trial(contender: str, make: Callable[[], Instance], cap: float) -> Trial:
@@ -111,7 +117,7 @@ def seconds(each: Trial) -> str:
 
 
 def _prepared(contender: str, make: Callable[[], Instance]) -> Callable[[], int | None]:
-    solve = binaries_on_scipy if contender == SCIPY else CONTENDERS[contender]
+    solve = CONTENDERS[contender]
     solve(covers(60, 3, "wide", 0))
     if contender == FEWFOLD:
         by_fewfold(covers(3000, 12, "correlated", 0))

@@ -7,9 +7,9 @@ import numpy as np
 
 from benchmarks.harness import Figure, Setting, Trial, apart, timed
 from benchmarks.instances import covers
-from benchmarks.peers import FEWFOLD, PLAIN, SCIP, SCIPY, agreeing, by_fewfold, seconds, trial
+from benchmarks.peers import FEWFOLD, PLAIN, SCIP, agreeing, by_fewfold, seconds, trial
 
-AGAINST_PEERS = [("wide", 6, 500), ("wide", 12, 100), ("wide", 20, 20), ("unit", 6, 300), ("uniform", 6, 100)]
+AGAINST_PEERS = [("wide", 6, 500), ("wide", 12, 100), ("wide", 20, 20), ("unit", 6, 100), ("uniform", 6, 100)]
 AGAINST_SORTS = [(10**7, 6, 8), (10**6, 10, 25)]
 
 
@@ -19,14 +19,10 @@ def measure(setting: Setting) -> Iterator[Figure]:
         for prices, elements, target in AGAINST_PEERS:
             case = (10**5 // shrink, elements, prices, seed)
             trials = {FEWFOLD: apart(repeatable, *case, cap=cap, repeats=3)}
-            # The target for unit prices is set against SciPy's HiGHS. The current one is shown beside it.
-            highs, make = SCIPY if prices == "unit" else PLAIN, partial(covers, *case)
-            trials[SCIP] = trial(SCIP, make, cap)
-            trials[highs] = trial(highs, make, trials[SCIP].seconds)
+            make = partial(covers, *case)
+            trials[PLAIN] = trial(PLAIN, make, cap)
+            trials[SCIP] = trial(SCIP, make, trials[PLAIN].seconds)
             yield against(name(*case), trials, target)
-            if highs == SCIPY:
-                current = {FEWFOLD: trials[FEWFOLD], PLAIN: trial(PLAIN, make, cap)}
-                yield against(f"{name(*case)}, current HiGHS", current, None)
         for sets, elements, target in AGAINST_SORTS:
             case = (sets // shrink, elements, "wide", seed)
             ours = apart(repeatable, *case, cap=60, repeats=3)
@@ -42,7 +38,7 @@ def measure(setting: Setting) -> Iterator[Figure]:
                 yield Figure(name(*case), ours.peak_bytes / inputs, unit, at_most=4, detail=detail)
 
 
-def against(title: str, trials: dict[str, Trial], target: int | None) -> Figure:
+def against(title: str, trials: dict[str, Trial], target: int) -> Figure:
     agreeing(title, trials)
     ours, *peers = trials.values()
     peer = min(peers, key=lambda each: each.seconds)
