@@ -1,7 +1,7 @@
 """A model with long curves: built and solved by fewfold, Pyomo and linopy, all on HiGHS."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,9 @@ CASES = [
     ("dense", PIECES, 1, None),
     ("dense", PIECES, 2, None),
 ]
+# The largest entry of each kind of dense row.
+LARGEST_ENTRY = {"dense": 3, "hard": 9}
+HARD_SEEDS, HARD_SECONDS = (1, 2, 3, 4), 60
 QUICK_CASES = [("shift", 100, 1, 60)]
 
 
@@ -35,8 +38,8 @@ def plan(rows: str, pieces: int, seed: int) -> Plan:
     rng = np.random.default_rng(seed)
     slopes = np.sort(rng.choice(100 * pieces, VARIABLES * pieces, replace=False).reshape(VARIABLES, -1)) + 1
     costs = np.pad(slopes.cumsum(axis=1), ((0, 0), (1, 0)))
-    if rows == "dense":
-        yields = rng.integers(0, 4, (CONSTRAINTS, VARIABLES))
+    if rows in LARGEST_ENTRY:
+        yields = rng.integers(0, LARGEST_ENTRY[rows] + 1, (CONSTRAINTS, VARIABLES))
     else:
         first, last = np.sort(rng.integers(0, CONSTRAINTS, (2, VARIABLES)), axis=0)
         periods = np.arange(CONSTRAINTS)[:, None]
@@ -55,18 +58,25 @@ def cost_of(data: Plan, values: object) -> int | None:
     )
 
 
+def built(data: Plan) -> tuple[Any, Any]:
+    """The model, and its variables."""
+    from fewfold import Curve, Model
+
+    model = Model()
+    x = model.integer("x", VARIABLES)
+    curves = [Curve.from_points(np.column_stack([data.amounts, costs])) for costs in data.costs]
+    model.add(data.yields @ x >= data.needs)
+    model.minimize(sum(curve(amount) for curve, amount in zip(curves, x, strict=True)))
+    return model, x
+
+
 def with_fewfold(rows: str, pieces: int, seed: int) -> Callable[[], int | None]:
     import fewfold.model.solve
-    from fewfold import Curve, Model
 
     data = plan(rows, pieces, seed)
 
     def solve() -> int | None:
-        model = Model()
-        x = model.integer("x", VARIABLES)
-        curves = [Curve.from_points(np.column_stack([data.amounts, costs])) for costs in data.costs]
-        model.add(data.yields @ x >= data.needs)
-        model.minimize(sum(curve(amount) for curve, amount in zip(curves, x, strict=True)))
+        model, x = built(data)
         result = model.solve()
         return cost_of(data, result.value(x)) if result.status is fewfold.Status.OPTIMAL else None
 
@@ -136,6 +146,17 @@ def with_linopy(rows: str, pieces: int, seed: int) -> Callable[[], int | None]:
     return solve
 
 
+def hard_rows() -> Iterator[Figure]:
+    """Dense rows with entries from 0 to 9 leave a hard integer program, whatever is done with the curves."""
+    for seed in HARD_SEEDS:
+        model, _ = built(plan("hard", PIECES, seed))
+        near, exact = model.solve(gap=1e-6, time_limit=HARD_SECONDS), model.solve(time_limit=HARD_SECONDS)
+        title = f"{VARIABLES} integers, {CONSTRAINTS} rows of 0 to 9, {PIECES:,} pieces a curve, seed {seed}"
+        detail = f"{exact.status}, cost less bound {exact.cost - exact.bound} of {exact.cost:,}"
+        detail += f"; with a gap of 1e-6, {near.status} in {near.seconds:.2f} s"
+        yield Figure(title, exact.seconds, "s", at_most=HARD_SECONDS - 1, detail=detail)
+
+
 def measure(setting: Setting) -> Iterator[Figure]:
     unequal, confirmed = [], 0
     for rows, pieces, seed, cap in QUICK_CASES if setting.quick else CASES:
@@ -162,6 +183,7 @@ def measure(setting: Setting) -> Iterator[Figure]:
         )
     if not setting.quick:
         yield Figure(f"equal optima at {PIECES:,} pieces", confirmed, "runs", at_least=1)
+        yield from hard_rows()
     yield Figure(
         "peers that ended with another optimum", len(unequal), "runs", at_most=0, detail="; ".join(unequal)
     )

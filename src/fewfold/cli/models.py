@@ -11,7 +11,7 @@ from fewfold.cli.progress import searching
 
 
 def solve(
-    file: Annotated[str, Argument(metavar="MODEL.json", help="The model; - for standard input.")],
+    file: Annotated[str, Argument(metavar="MODEL", help="A JSON, LP or MPS file; - for standard input.")],
     *,
     nonconvex: Annotated[
         bool, switch("--nonconvex", "Allow any curve anywhere, at the price of more integer variables.")
