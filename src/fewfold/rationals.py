@@ -9,6 +9,7 @@ gmpy2 is imported when first needed, since most elections and covers are solved 
 
 import math
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,17 +22,24 @@ Rational = Any
 Rationals = NDArray[Any]
 
 
-def quotient(numerator: Rational, denominator: Rational) -> Rational:
+_LONG_BITS = 128  # the gcd of shorter denominators takes next to no time
+_SAMPLE = 16
+
+
+@cache
+def _mpq() -> Any:
     from gmpy2 import mpq
 
-    return mpq(numerator, denominator)
+    return mpq
+
+
+def quotient(numerator: Rational, denominator: Rational) -> Rational:
+    return _mpq()(numerator, denominator)
 
 
 def quotients(numerators: Any, denominators: Any) -> Rationals:
     """The exact quotients of two arrays of whole or rational numbers."""
-    from gmpy2 import mpq
-
-    return np.frompyfunc(mpq, 2, 1)(np.asarray(numerators, object), np.asarray(denominators, object))
+    return np.frompyfunc(_mpq(), 2, 1)(np.asarray(numerators, object), np.asarray(denominators, object))
 
 
 def to_python(value: Rational) -> Number:
@@ -71,9 +79,12 @@ def denominators(values: Rationals) -> Ints:
 
 
 def exponents(values: Rationals) -> Ints:
-    """The binary logarithm of each value's size, to within 1. Unlike a float, it cannot overflow."""
-    bits = [value.numerator.bit_length() - value.denominator.bit_length() for value in values.tolist()]
-    return np.array(bits, np.int64)
+    """The binary logarithm of each value's size, to within 1. No value may be 0."""
+    floats = to_floats(values)
+    bits = np.frexp(floats)[1].astype(np.int64) - 1
+    for at in np.flatnonzero(~np.isfinite(floats) | (floats == 0)):
+        bits[at] = values[at].numerator.bit_length() - values[at].denominator.bit_length()
+    return bits
 
 
 def common_denominator(values: Rationals, most: int | None = None) -> int | None:
@@ -100,10 +111,12 @@ def sparse_product(length: int, group: Ints, entries: Rationals, index: Ints, ve
     The solution of a linear system has long denominators that are mostly one number.
     That is taken out first, since adding fractions takes a gcd of their denominators each time.
     """
-    used = np.flatnonzero((vector != 0)[index])
+    nonzero = vector.astype(bool)
+    used = np.flatnonzero(nonzero[index])
     group, entries, index = group[used], entries[used], index[used]
-    longest = max((value.denominator for value in vector.tolist()), default=1)
-    common = common_denominator(vector, longest**2) if longest >> 128 else None
+    sample = vector[nonzero][:: 1 + int(nonzero.sum()) // _SAMPLE]
+    longest = max((value.denominator for value in sample.tolist()), default=1)
+    common = common_denominator(vector, longest**2) if longest >> _LONG_BITS else None
     if common is None:
         return sum_into(length, group, entries * vector[index])
     return quotients(sum_into(length, group, entries * (vector * common)[index]), common)

@@ -16,7 +16,7 @@ from fewfold.engine.exact.linear import has_falling_ray
 from fewfold.engine.exact.presolve import LONGEST_DENOMINATOR, presolve, whole_columns
 from fewfold.engine.exact.prove import Prover
 from fewfold.engine.exact.rounding import Scale
-from fewfold.engine.exact.safe import is_safe
+from fewfold.engine.exact.safe import has_safe_entries, is_safe
 from fewfold.engine.exact.stopping import Stopped
 from fewfold.engine.program import Outcome, Program
 from fewfold.engine.run import Run
@@ -88,12 +88,16 @@ def solve_program(
     return best.outcome()
 
 
-def is_solved_directly(program: Program) -> bool:
-    """Whether one enumeration, or one run of the back end, both solves the program and proves it."""
+def is_solved_directly(program: Program, *, once_narrowed: bool = False) -> bool:
+    """Whether one enumeration, or one run of the back end, both solves the program and proves it.
+
+    With `once_narrowed`, the columns' ranges may be too wide, since reduced costs will narrow them.
+    """
     if not whole_columns(program).all():
         return False
     program = presolve(_with_whole_costs(program)[0])
-    return _is_pure(program) and (enumeration.is_tiny(program) or is_safe(program))
+    is_small = has_safe_entries if once_narrowed else is_safe
+    return _is_pure(program) and (enumeration.is_tiny(program) or is_small(program))
 
 
 def _is_pure(program: Program) -> bool:

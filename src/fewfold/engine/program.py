@@ -23,13 +23,19 @@ def limits(values: Iterable[Number | float]) -> Limits:
 
 
 def finite(bounds: Limits) -> Bools:
-    return np.abs(bounds) != math.inf
+    if bounds.dtype != object:
+        return np.isfinite(bounds)
+    # Comparing a rational number with a float takes several times as long as this.
+    found = [not isinstance(bound, float) or math.isfinite(bound) for bound in bounds.ravel().tolist()]
+    return np.array(found, bool).reshape(bounds.shape)
 
 
 def shifted(bounds: Limits, totals: Ints) -> Limits:
     """What is left of each bound after these totals."""
     pairs = zip(bounds.tolist(), totals.tolist(), strict=True)
-    return limits(bound if abs(bound) == math.inf else bound - total for bound, total in pairs)
+    return limits(
+        bound if isinstance(bound, float) and math.isinf(bound) else bound - total for bound, total in pairs
+    )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

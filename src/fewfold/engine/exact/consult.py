@@ -11,12 +11,14 @@ from fewfold.engine.exact import safe
 from fewfold.engine.exact.best import Best
 from fewfold.engine.exact.form import Bound
 from fewfold.engine.exact.images import Image
+from fewfold.engine.exact.presolve import whole_columns
 from fewfold.engine.program import Program
 from fewfold.engine.run import Run
 from fewfold.engine.solvers import Claim, Hints, backend
 from fewfold.errors import InternalError
 from fewfold.results import Status
 
+_INTEGER_TOLERANCE = 2e-6  # the back ends allow half of this
 _LARGEST = 10**15
 _SECOND_LOOK_NODES, _SECOND_LOOK_SECONDS = 200, 1
 
@@ -104,8 +106,14 @@ def _cheaper_without_presolve(program: Program, run: Run, below: float) -> Float
 
 
 def _cost(program: Program, values: Floats) -> float:
-    """What the values cost once rounded, or infinity if they break the program that was handed over."""
-    matrix, values = program.matrix, np.where(program.integer, np.rint(values), values)
+    """What the values cost, or infinity if they break the program that was handed over.
+
+    Continuous values go with the integer ones as the solver left them, within its tolerance of whole numbers.
+    So rounding those is only fair where every column is whole.
+    """
+    matrix, rounded = program.matrix, np.where(program.integer, np.rint(values), values)
+    if whole_columns(program).all() or np.abs(rounded - values).max(initial=0) > _INTEGER_TOLERANCE:
+        values = rounded
     totals = np.bincount(matrix.row, matrix.value * values[matrix.column], matrix.shape[0])
     margin = 1e-3
     rows = (program.row_min <= totals + margin) & (totals - margin <= program.row_max)

@@ -26,6 +26,7 @@ from fewfold.results import Status
 _ENTRY_BITS, _COST_BITS, _SMALL_BITS = 12, 20, -4
 _DUAL_BITS = 80  # the binary places of a float dual that are kept
 _NEGLIGIBLE = 1e-8  # HiGHS refuses much smaller entries
+_FAINT = 1e-3  # a column whose entries are all smaller may get a longer unit
 _FAR = 10**18  # HiGHS takes a limit not much beyond this for infinite
 _NEAR = 10**7  # floats farther than this from the origin no longer show a fraction reliably
 _WHOLE = 1e-6  # a float this near a whole number counts as that number
@@ -62,9 +63,12 @@ class Relaxation:
         largest[np.bincount(matrix.row, minlength=form.rows) == 0] = 0
         row_units = limits(_unit(bits, _ENTRY_BITS) for bits in largest.tolist())
         self._top_unit = max([1, *row_units])
-        self._strides = _strides(form, row_units)
+        value = _divided(form.value, row_units[matrix.row])
+        self._strides = _strides(form, row_units, value)
         self._units = np.concatenate([self._strides, row_units])
-        value = to_floats(form.value * self._strides[matrix.column] / row_units[matrix.row])
+        strided = np.flatnonzero((self._strides > 1)[matrix.column])
+        longer = form.value[strided] * self._strides[matrix.column[strided]]
+        value[strided] = _divided(longer, row_units[matrix.row[strided]])
         kept = np.abs(value) > _NEGLIGIBLE
         self._matrix = replace(matrix, row=matrix.row[kept], column=matrix.column[kept], value=value[kept])
         columns, rows = np.zeros(form.columns), np.zeros(form.rows)
@@ -173,15 +177,17 @@ class Relaxation:
 
     def _move_origin(self, origin: Ints) -> None:
         self._origin = self.form.quantities(origin)
-        self._loaded = Box(np.full(len(self._origin), None), np.full(len(self._origin), None))
+        self._loaded: Box | None = None
 
     def _load(self, box: Box, cost: Rationals) -> None:
         if cost is not self._cost:
             strided = cost * self._strides
             largest = max(exponents(strided[strided != 0]).tolist(), default=0)
             self._cost, self._cost_unit = cost, _unit(largest, _COST_BITS)
-            self._program.set_costs(to_floats(strided / self._cost_unit))
-        changed = np.flatnonzero((box.low != self._loaded.low) | (box.high != self._loaded.high))
+            self._program.set_costs(_divided(strided, np.full(len(cost), self._cost_unit, object)))
+        changed = np.arange(len(box.low))
+        if self._loaded is not None:
+            changed = np.flatnonzero((box.low != self._loaded.low) | (box.high != self._loaded.high))
         origin, units = self._origin[changed], self._units[changed]
         low, high = (_moves(side[changed], origin, units, _FAR) for side in (box.low, box.high))
         split = np.searchsorted(changed, self.form.columns)
@@ -206,21 +212,34 @@ def _unit(bits: int, most_bits: int) -> Rational:
     return 1 << max(0, bits + 1 - most_bits)
 
 
+def _divided(values: Rationals, units: Rationals) -> Floats:
+    """The quotients in floats. Most units are 1, which needs no exact division."""
+    floats, scaled = to_floats(values), np.flatnonzero(units != 1)
+    floats[scaled] = to_floats(quotients(values[scaled], units[scaled]))
+    return floats
+
+
 def _moves(side: Rationals, origin: Rationals, units: Rationals, far: int) -> Floats:
     """How many units each limit lies from the origin. A limit that is far away becomes infinite."""
-    moves, real = to_floats(side), finite(side)
-    moves[real] = to_floats(quotients(side[real] - origin[real], units[real]))
+    moves, real = np.empty(len(side)), finite(side)
+    moves[~real] = side[~real]
+    moves[real] = _divided(side[real] - origin[real], units[real])
     return np.where(np.abs(moves) >= far, np.copysign(math.inf, moves), moves)
 
 
-def _strides(form: Form, row_units: Rationals) -> Ints:
-    """A unit for each column. It is 1, except where a vast range makes up for entries too small to show."""
+def _strides(form: Form, row_units: Rationals, scaled: Floats) -> Ints:
+    """A unit for each column. It is 1, except where a vast range makes up for entries too small to show.
+
+    `scaled` holds the entries divided by their rows' units.
+    """
     matrix, program = form.matrix, form.program
-    strides = np.full(form.columns, _FAR * max([1, *row_units]), object)
-    np.minimum.at(strides, matrix.column, row_units[matrix.row] // np.abs(form.value))
-    strides[np.diff(matrix.starts) == 0] = 1
-    for column in np.flatnonzero(strides > 1):
+    strides, largest = np.ones(form.columns, object), np.zeros(form.columns)
+    np.maximum.at(largest, matrix.column, np.abs(scaled))
+    for column in np.flatnonzero((largest < _FAINT) & (np.diff(matrix.starts) > 0)).tolist():
+        entries = slice(matrix.starts[column], matrix.starts[column + 1])
+        stride = (row_units[matrix.row[entries]] // np.abs(form.value[entries])).min()
         low, high = program.lower[column], program.upper[column]
         if low != -math.inf and high != math.inf:
-            strides[column] = min(strides[column], (high - low) // _NEAR)
-    return to_ints(np.maximum(strides, 1))
+            stride = min(stride, (high - low) // _NEAR)
+        strides[column] = max(int(stride), 1)
+    return strides

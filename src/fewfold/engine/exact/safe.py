@@ -20,12 +20,18 @@ _MINOR = 10**15
 _PLAIN_ENTRY = 10**3
 
 
+def has_safe_entries(program: Program) -> bool:
+    """Whether the entries and the costs are in range."""
+    entries, costs = np.abs(program.matrix.value), np.abs(program.cost)
+    return bool(entries.max(initial=0) <= ENTRY and costs.max(initial=0) <= TERM)
+
+
 def is_safe(program: Program) -> bool:
     """Whether all numbers are in range, and all columns bounded."""
     matrix = program.matrix
     reach = np.maximum(np.abs(program.lower), np.abs(program.upper))
     entries, costs = np.abs(matrix.value), np.abs(program.cost)
-    if reach.max(initial=0) > VALUE or entries.max(initial=0) > ENTRY or costs.max(initial=0) > TERM:
+    if reach.max(initial=0) > VALUE or not has_safe_entries(program):
         return False
     reach = reach.astype(np.float64)
     sides = np.abs(np.concatenate([program.row_min, program.row_max]))

@@ -77,7 +77,7 @@ class Breakpoints:
         table = problem.table
         scale = np.ones(len(self.variables), object)
         np.lcm.at(scale, self.owner_of_term, table.x_scale)
-        term, point, wrong = problem.bends()
+        term, point, wrong = problem.bends
         owner, units = self.owner_of_term[term], table.x[point]
         finer = holding(scale[self.owner_of_term] // table.x_scale, 0)
         if (finer > 1).any():

@@ -51,6 +51,7 @@ class Problem:
             return None
         return self.constant + curved[-1] + np.dot(self.cost, values)
 
+    @cached_property
     def bends(self) -> tuple[Ints, Ints, Bools]:
         """Where the curves bend strictly within their variables' ranges.
 
@@ -68,7 +69,7 @@ class Problem:
 
     def first_wrong_bend(self) -> tuple[CurveTerm, int] | None:
         """A term with a wrong bend, and the number of that point in its curve."""
-        terms, points, wrong = self.bends()
+        terms, points, wrong = self.bends
         if not wrong.any():
             return None
         table, first = self.table, int(wrong.argmax())

@@ -135,7 +135,7 @@ class _Solver:
             self._take(part, reduction, linear.solution, linear.bound)
             return linear
         favourite = None
-        if not is_solved_directly(program):
+        if not is_solved_directly(program, once_narrowed=bool(windows.partial.any())):
 
             def take(attempt: Attempt) -> None:
                 part.estimate = max(part.estimate, _plus(attempt.estimate, reduction.offset))
@@ -167,7 +167,7 @@ class _Solver:
             self.run.reporting(report if self.run.progress else None),
             below=None if self.cost is None else to_python(self.cost - reduction.offset),
             nodes=nodes,
-            thorough=nodes is None,
+            thorough=nodes is None and not windows.partial.any(),
             favourite=favourite,
         )
         solution = None if outcome.solution is None else outcome.solution.astype(object)
