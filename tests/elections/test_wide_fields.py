@@ -1,13 +1,11 @@
-"""Questions about 20,000 candidates, in a process whose memory and CPU time are capped."""
+"""Questions about 20,000 candidates, in a process whose memory and time are capped."""
 
 import json
-import os
 import random
-import subprocess
-import sys
 
 import numpy as np
 import pytest
+from support.caps import capped_python
 from support.plain_elections import RANKED_RULES, as_election, random_voters
 
 import fewfold
@@ -15,9 +13,7 @@ from fewfold.elections import ballots
 from fewfold.elections.irv import count, piles, rounds
 
 CAPPED = """
-import json, random, resource, sys
-resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))  # a table of all pairs would take 3 GiB
-resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+import json, random, sys
 import fewfold
 
 rng, names = random.Random(1), [f"c{number}" for number in range(20_000)]
@@ -51,13 +47,11 @@ REFUSED = [
 ]
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on address space")
 def test_every_question_is_answered_or_refused_within_the_caps():
-    command = [sys.executable, "-c", CAPPED, json.dumps(ANSWERED + REFUSED)]
-    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}
-    done = subprocess.run(command, capture_output=True, text=True, env=one_thread, timeout=300)
-    assert done.returncode == 0, done.stderr
-    answers = json.loads(done.stdout)
+    """A table of all pairs would take 3 GiB."""
+    done = capped_python(CAPPED, json.dumps(ANSWERED + REFUSED), megabytes=1024, seconds=90)
+    assert done.code == 0, done.err
+    answers = done.json
     assert {answers[" ".join(one)] for one in ANSWERED} <= {"counted", "optimal", "feasible", "unknown"}
     assert all("--exclude" in answers[" ".join(one)] for one in REFUSED)
 

@@ -166,7 +166,7 @@ class Inquiry:
             self._campaigns.clear()
             self._campaigns[key] = Campaign(self.before.election, self.terms, goal)
         campaign, best = self._campaigns[key], Record[Changes](limit, 0, run.report, bound=0)
-        for first_try in self._first_tries(campaign, goal):
+        for first_try in self._first_tries(campaign, goal, run):
             quick = run.reporting(None).within(min(_FIRST_TRY_SECONDS, run.remaining / 2))
             best.take(first_try(quick, limit=best.ceiling), proves=False)
             if best.done:
@@ -174,13 +174,15 @@ class Inquiry:
         best.take(self._by_rule(campaign, goal, run.reporting(run.progress and best.show), best.ceiling))
         return best.outcome()
 
-    def _first_tries(self, campaign: Campaign, goal: Goal) -> Iterator[Callable[..., Outcome[Changes]]]:
+    def _first_tries(
+        self, campaign: Campaign, goal: Goal, run: Run
+    ) -> Iterator[Callable[..., Outcome[Changes]]]:
         """Easier searches whose solutions are solutions here too."""
         if self.terms.by == "swap":
             campaign = campaign.shifting(Goal(goal.challengers[0], True, False) if goal.challengers else goal)
         if goal.win and isinstance(self.rule, HasShortcut):
             yield partial(campaign.cheapest, self.rule.shortcut(campaign.election, goal.candidate))
-        plain_loss = not goal.win and not goal.challengers
+        plain_loss = not goal.win and not goal.challengers and not run.stopped
         if plain_loss and campaign.election.ballots.is_wide and isinstance(self.rule, HasLikelyLoss):
             yield partial(
                 campaign.cheapest, self.rule.likely_loss(campaign.election, self.before.count, goal)

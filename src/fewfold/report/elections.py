@@ -46,13 +46,13 @@ def _law(data: Data) -> list[str]:
     law, sentences = data.get("law"), []
     if not law:
         return []
-    if law["tie_order"]:
+    if len(law["tie_order"] or ()) > 1:
         sentences.append(f"A tie goes to the earlier of {names(data, law['tie_order'], _TIE_ORDER_SHOWN)}.")
     if law["max_ranks"]:
         sentences.append(f"A ballot has at most {counted(law['max_ranks'], 'rank')}.")
     if law["eliminated_first"]:
         sentences.append(f"{names(data, law['eliminated_first'])} cannot win.")
-    return [" ".join(sentences)]
+    return [" ".join(sentences)] if sentences else []
 
 
 def _has_tie_order(data: Data) -> bool:

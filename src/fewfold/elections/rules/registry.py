@@ -7,7 +7,7 @@ from itertools import pairwise
 from operator import index
 from typing import Any
 
-from fewfold.elections.ballots import Election
+from fewfold.elections.ballots import WIDE_FIELD, Election
 from fewfold.elections.rules.bucklin import Bucklin
 from fewfold.elections.rules.pairwise import Condorcet, Copeland, Maximin
 from fewfold.elections.rules.protocol import AppliesLaw, Rule, Searches, require_few
@@ -60,6 +60,8 @@ def require_searchable(rule: Rule, election: Election) -> None:
         raise InputError(f"the rule {rule.name} has its own search, which knows no tie order. Leave it out.")
     if election.ballots.is_wide and isinstance(rule, Condorcet | Copeland | Maximin | Bucklin):
         require_few(election, rule.max_candidates, rule.name)
+    if isinstance(rule, Scoring) and rule.average:
+        require_few(election, WIDE_FIELD, "--ties average")  # its common denominator takes every tier size
 
 
 def require_opinions(rule: Rule, election: Election) -> None:
