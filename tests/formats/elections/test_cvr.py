@@ -246,3 +246,11 @@ def test_several_seats_in_a_heading_are_a_warning():
     assert "3 seats" in said(read("Council (3 seats) Rank 1,Council (3 seats) Rank 2\nA,B\n"))
     assert "3 seats" in said(read(CLEAR_BALLOT.replace("Winners 1", "Winners 3")))
     assert "seats" not in said(read(CLEAR_BALLOT))
+
+
+def test_ballots_are_the_same_in_any_number_of_blocks(monkeypatch):
+    rng = random.Random(4)
+    rows = [rng.choices(["A", "B", "C", ""], k=3) for _ in range(60)]
+    text = "count,rank1,rank2,rank3\n" + "".join(f"1,{','.join(row)}\n" for row in rows)
+    monkeypatch.setattr("fewfold.formats.elections.marks._BLOCK", 7)
+    assert ballots(read(text)) == [plain_count(row, "stop", None, "first") for row in rows]

@@ -60,7 +60,7 @@ _VAGUE = re.compile(r"\(column_[0-9]+\)|unnamed:.*|total|#|no\.?|nr\.?")
 _ABOUT_ANYTHING = re.compile(r"(?:ballot|voter|voting|counting)_.*")
 _CODE = re.compile(r"_(?:id|index|num|number|no\.?|#|key|code|style|type|group|precinct|ward|district|age)$")
 _TIME = r"^[0-9]{1,4}[./-][0-9]{1,2}[./-][0-9]{1,4},?[ T][0-9]{1,2}[:.][0-9]{2}"
-_SAMPLE = 10_000  # so many rows show what kind of cells a column has
+_SAMPLE = 500  # so many rows show what kind of cells a column has
 
 _ROLES = {
     "ranking_column": "ranking",
@@ -114,7 +114,9 @@ def likely_role(table: Table, column: str) -> str | None:
 def numbers_in(cells: pl.Series) -> pl.Series | None:
     """The first filled cells as floats, or None unless most of them are numbers."""
     filled = cells.drop_nulls().head(_SAMPLE).cast(pl.String)
-    numbers = filled.str.replace_all("[, ]", "").cast(pl.Float64, strict=False).drop_nulls()
+    numbers = filled.cast(pl.Float64, strict=False)
+    if numbers.has_nulls():
+        numbers = filled.str.replace_all("[, ]", "").cast(pl.Float64, strict=False).drop_nulls()
     return numbers if 2 * len(numbers) > len(filled) else None
 
 

@@ -11,6 +11,8 @@ from fewfold.formats.inputs import InputFile
 MAX_CANDIDATES = 20_000
 MAX_ENTRIES = 2 * 10**9
 
+_BLOCK = 2**16  # ballots that are placed at a time, which bounds the memory for the steps between
+
 
 @dataclass(frozen=True, eq=False)
 class Marks:
@@ -82,7 +84,13 @@ def to_tiers(file: InputFile, marks: Marks, candidates: int, repeated: str | Non
     """The matrix of tiers, and which ballots name someone twice."""
     check_field(file, marks.ballots, candidates)
     tiers = np.zeros((marks.ballots, candidates), tier_type(candidates))
-    return tiers, fill(tiers, marks, repeated)
+    repeats = np.zeros(marks.ballots, bool)
+    for start in range(0, marks.ballots, _BLOCK):
+        rows = slice(start, min(start + _BLOCK, marks.ballots))
+        own = slice(*np.searchsorted(marks.ballot, [rows.start, rows.stop]))
+        block = Marks(rows.stop - start, marks.ballot[own] - start, marks.level[own], marks.candidate[own])
+        repeats[rows] = fill(tiers[rows], block, repeated)
+    return tiers, repeats
 
 
 def fill(tiers: Ints, marks: Marks, repeated: str | None) -> Bools:

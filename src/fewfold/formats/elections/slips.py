@@ -311,7 +311,7 @@ def _check_grid(layout: Layout, grid: Ints, options: Options) -> None:
         return
     cells = [table.frame[name] for name in layout.columns]
     flawed = ties | (gaps & (options.max_skipped is None))
-    if not any(column.has_nulls() for column in cells) and flawless(grid + 1):
+    if not grid.all() and not any(column.has_nulls() for column in cells) and flawless(grid + 1):
         problem = "Every ballot is numbered 0, 1, 2, ..., and 0 is read as unranked."
     elif _share(layout, flawed, voted) > _MANY_FLAWS:
         problem = "Many ballots skip a rank or repeat one."

@@ -55,6 +55,8 @@ class Meanings:
         """The marks of ballots, given the cell that each has at each level."""
         sizes = np.array(list(map(len, self.marked)), np.int64)
         flat = np.array([name for some in self.marked for name in some], np.int64)
+        if (sizes == 1).all():
+            return Marks(ballots, ballot, level, flat.take(cell))
         own_sizes = sizes[cell]
         slot = np.repeat(np.arange(len(cell)), own_sizes)
         within = np.arange(len(slot)) - (np.cumsum(own_sizes) - own_sizes)[slot]

@@ -105,15 +105,15 @@ def _refuse_bad_cells(
                 "Give --no-opinion abstain to read it so, or --no-opinion last.",
             )
     if format == "cvr-grid" and options.format != format:
-        matrix = np.maximum(np.stack([values[heading] for heading in columns], axis=1), 0)
+        matrix = np.stack([values[heading] for heading in columns]).T  # in memory by column, as it is summed
         if matrix[:-1].max(initial=0) <= 1:
-            _refuse_sums(table, np.stack([values[heading] for heading in columns], axis=1))
+            _refuse_sums(table, matrix)
         if options.candidates is None:
             contest = candidate_heading(columns[0])[0]
             beside = [
                 name for name in values if name not in columns and candidate_heading(name)[0] == contest
             ]
-            _refuse_lost_candidate(table, {name: values[name] for name in beside}, matrix)
+            _refuse_lost_candidate(table, {name: values[name] for name in beside}, np.maximum(matrix, 0))
     most = max(len(columns), len(listed(options.candidates or (), columns)))
     for heading in columns:
         if format == "cvr-marks":

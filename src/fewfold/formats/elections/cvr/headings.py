@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from functools import lru_cache
 
 from fewfold.errors import InputError
 from fewfold.formats.text import key
@@ -70,6 +71,7 @@ def is_clear_ballot(heading: str) -> bool:
     return bool(_CLEAR_BALLOT.fullmatch(heading))
 
 
+@lru_cache(maxsize=4096)  # the search for the header asks about the same cells many times
 def rank_heading(heading: str) -> tuple[str, int] | None:
     """The contest and the rank in a heading like `Mayor 1st Choice`, `rank1` or `Chair [First]`."""
     if is_clear_ballot(heading):

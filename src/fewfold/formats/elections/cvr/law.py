@@ -57,7 +57,7 @@ def lawful_draft(
     over = labelled | shared
     too_far = skipped > options.max_skipped if options.max_skipped is not None else np.zeros_like(over)
     stops = too_far | {"stop": over, "skip": False, "tie": labelled}[overvote]
-    candidate = np.append(candidate_of, -1)[marks.candidate]
+    candidate = np.append(candidate_of, -1).astype(np.int32)[marks.candidate]
     kept = marks.before(stops) & (candidate >= 0) & ~(over & (overvote == "skip"))
     counted = Marks(marks.ballots, marks.ballot, marks.level, candidate).only(kept)
     tiers, repeats = to_tiers(file, counted, len(field), None if approval else options.repeated)
