@@ -185,10 +185,17 @@ def short_decimals(array: NDArray[Any]) -> Amounts | None:
     digits = np.finfo(array.dtype).precision
     wide = array.astype(np.float64, copy=False)
     largest = float(np.abs(wide).max(initial=0))
-    for places in range(digits):
-        if largest * 10**places >= 10**digits:
-            break
+    possible = [places for places in range(digits) if largest * 10**places < 10**digits]
+
+    def with_places(places: int) -> Amounts | None:
         units = np.rint(wide * 10**places)
-        if np.array_equal((units / 10**places).astype(array.dtype), array):
-            return Amounts(units.astype(np.int64), 10**places)
+        if ((units / 10**places).astype(array.dtype) != array).any():
+            return None
+        return Amounts(units.astype(np.int64), 10**places)
+
+    for places in possible:
+        if (found := with_places(places)) is not None:
+            return found
+        if places == 0 and with_places(possible[-1]) is None:  # then no fewer places will do
+            break
     return None

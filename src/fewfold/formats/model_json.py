@@ -13,8 +13,9 @@ from fewfold.formats.json_data import load_json
 from fewfold.formats.text import shown
 from fewfold.model.coefficients import exact
 from fewfold.model.curves import Curve
-from fewfold.model.expressions import Expression, Variable, as_expression
+from fewfold.model.expressions import Expression, as_expression, terms_of, variable
 from fewfold.model.model import Model
+from fewfold.model.registry import checked_name
 from fewfold.numbers import to_json
 from fewfold.rationals import Rational
 
@@ -42,8 +43,8 @@ def read_json_model(model: Model, file: InputFile) -> None:
 
 class _Reader:
     def __init__(self, model: Model) -> None:
-        self._model = model
-        self._variables: dict[str, Variable] = {}
+        self._model, self._registry, self._constraints = model, model._registry, model._constraints
+        self._numbers: dict[str, int] = {}
 
     def read(self, data: Any) -> None:
         if not isinstance(data, dict) or "variables" not in data:
@@ -67,10 +68,7 @@ class _Reader:
                 integer = _object(fields, _VARIABLE_KEYS).get("integer", False)
                 if not isinstance(integer, bool):
                     raise InputError(f'"integer" is {_shown(integer)}. Write true or false.')
-                declare = self._model.integer if integer else self._model.continuous
-                self._variables[name] = declare(
-                    name, min=_number(fields, "min", 0), max=_number(fields, "max")
-                )
+                self._numbers[name] = self._registry.declare(checked_name(name), integer, *_limits(fields, 0))
         except InputError as error:
             raise _inside('"variables"' if name is None else f"variable {shown(name)}", error) from None
 
@@ -97,30 +95,37 @@ class _Reader:
             label = fields.get("name") if isinstance(fields, dict) else None
             try:
                 _object(fields, _CONSTRAINT_KEYS)
-                low, high = _number(fields, "min"), _number(fields, "max")
+                low, high = _limits(fields, None)
                 if "terms" not in fields or not ("min" in fields or "max" in fields):
                     raise InputError('it needs "terms", and "min", "max" or both.')
-                self._model.add(
-                    self._sum(fields["terms"]), label, min=-math.inf if low is None else low, max=high
-                )
+                if isinstance(label, list | dict):
+                    raise InputError('its "name" must be text.')
+                self._constraints.rows.append(self._registry, *self._terms(fields["terms"]))
+                self._constraints.describe_last(None if label is None else str(label), low, high)
             except InputError as error:
                 raise _inside(f"constraint {number if label is None else shown(label)}", error) from None
 
-    def _sum(self, terms: Any) -> Expression:
-        parts: list[tuple[Rational, Expression]] = []
-        variables = self._variables
-        for fields in _list(terms):
+    def _terms(self, terms: Any) -> tuple[list[int], list[Rational]]:
+        """The atoms and their factors."""
+        atoms, factors, numbers = [], [], self._numbers
+        for number, fields in enumerate(_list(terms), 1):
             # Nearly every term of a large file is just a variable and a coefficient.
-            if type(fields) is dict and len(fields) == 2 and type(fields.get("coef")) in _NUMBER_TYPES:
-                name = fields.get("var")
-                if type(name) is str and name in variables:
-                    try:
-                        parts.append((exact(fields["coef"], '"coef"'), variables[name]))
-                    except InputError as error:
-                        raise _inside(f"term {len(parts) + 1} ({shown(name)})", error) from None
-                    continue
-            parts.append((1, self._term(fields, len(parts) + 1)))
-        return Expression(self._model._registry, *parts)
+            plain = type(fields) is dict and len(fields) == 2 and type(fields.get("coef")) in _NUMBER_TYPES
+            if plain and type(name := fields.get("var")) is str and name in numbers:
+                atoms.append(numbers[name])
+                try:
+                    factors.append(exact(fields["coef"], '"coef"'))
+                except InputError as error:
+                    raise _inside(f"term {number} ({shown(name)})", error) from None
+            else:
+                term = terms_of([self._term(fields, number)])
+                atoms += term.atom.tolist()
+                factors += term.coefficient.rationals().tolist()
+        return atoms, factors
+
+    def _sum(self, terms: Any) -> Expression:
+        atoms, factors = self._terms(terms)
+        return Expression(self._registry, *zip(factors, atoms, strict=True))
 
     def _term(self, fields: Any, number: int) -> Expression:
         place = f"term {number}"
@@ -147,9 +152,9 @@ class _Reader:
         name = fields.get("var")
         if not isinstance(name, str):
             raise InputError('it needs the name of a variable as "var".')
-        if name not in self._variables:
-            raise InputError(unknown_name("variable", name, self._variables))
-        return self._variables[name]
+        if name not in self._numbers:
+            raise InputError(unknown_name("variable", name, self._numbers))
+        return variable(self._registry, self._numbers[name])
 
 
 def _applied(fields: dict[str, Any], argument: Expression) -> Expression:
@@ -188,6 +193,11 @@ def _list(value: Any) -> list[Any]:
     if not isinstance(value, list):
         raise InputError(f"{_shown(value)} is not a list. Write it in [brackets].")
     return value
+
+
+def _limits(fields: dict[str, Any], default_min: int | None) -> tuple[Rational, Rational]:
+    low, high = _number(fields, "min", default_min), _number(fields, "max")
+    return -math.inf if low is None else low, math.inf if high is None else high
 
 
 def _number(fields: dict[str, Any], key: str, default: int | None = None) -> Rational | None:

@@ -1,6 +1,9 @@
 """Tell which format a model's file has, and read it."""
 
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from fewfold.formats.inputs import Input, InputFile, open_input
 from fewfold.formats.model_json import read_json_model
@@ -26,9 +29,22 @@ def read_model(model: Model, path: Input, encoding: str | None) -> Model:
     """Fill an empty model."""
     file = open_input(path, encoding)
     format = program_format(file)
-    if format is None:
-        read_json_model(model, file)
-    else:
-        (coded_lp if format == "lp" else coded_mps)(file).fill(model)
+    with _collector_paused():
+        if format is None:
+            read_json_model(model, file)
+        else:
+            (coded_lp if format == "lp" else coded_mps)(file).fill(model)
     model.source = file.source(format or "model")
     return model
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large file makes millions of small objects, which the garbage collector would scan many times."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()

@@ -1,7 +1,11 @@
 """Write models as JSON files."""
 
 import json
+from functools import cache
+from itertools import pairwise
 from typing import Any
+
+import numpy as np
 
 from fewfold.arrays import Amounts, multiply
 from fewfold.formats.model_json import SLOPES
@@ -9,8 +13,9 @@ from fewfold.formats.writing import Path, write_text
 from fewfold.model.coefficients import mpq, python_limit
 from fewfold.model.graph import Graph, height
 from fewfold.model.statement import Statement
+from fewfold.model.sums import Sums
 from fewfold.numbers import ratio, to_json
-from fewfold.rationals import Rational, to_python
+from fewfold.rationals import Rational, Rationals, to_python
 
 
 def save_model(statement: Statement, path: Path, source: str | None) -> None:
@@ -18,42 +23,54 @@ def save_model(statement: Statement, path: Path, source: str | None) -> None:
 
     The version is the lowest that can hold the model, so that older releases read whatever they can solve.
     """
-    version = 2 if statement.sums.arguments or statement.has_jumps else 1
-    declared = zip(statement.names, statement.integer.tolist(), statement.lower, statement.upper, strict=True)
+    sums, objective = statement.sums, statement.objective
+    names = list(map(json.dumps, statement.names))
+    kinds = np.where(statement.integer, "true", "false").tolist()
+    declared = zip(names, kinds, _texts(statement.lower), _texts(statement.upper), strict=True)
     variables = [
-        f"{json.dumps(name)}: " + json.dumps({"integer": integer, "min": _data(low), "max": _data(high)})
-        for name, integer, low, high in declared
+        f'{name}: {{"integer": {kind}, "min": {low}, "max": {high}}}' for name, kind, low, high in declared
     ]
+    version = 2 if sums.arguments or statement.has_jumps else 1
     parts = [f'"format_version": {version}', '"variables": ' + _block("{}", variables)]
+    terms = _terms(sums, names)
     if statement.sense is not None:
-        terms = _terms(statement, statement.objective)
-        parts.append(f'"{statement.sense}": ' + _block("[]", list(map(json.dumps, terms))))
-    if constant := statement.sums.constant[statement.objective]:
-        parts.append(f'"constant": {json.dumps(_data(constant))}')
+        parts.append(f'"{statement.sense}": ' + _block("[]", terms[objective]))
+    if sums.constant[objective]:
+        parts.append(f'"constant": {_text(sums.constant[objective])}')
     constraints = []
-    for row, level in enumerate(statement.constraints):
-        limits = {
-            key: to_json(end) for key, end in (("min", level.min), ("max", level.max)) if end is not None
-        }
-        fields = {"name": level.name, "terms": _terms(statement, row)}
-        constraints.append(json.dumps(fields | (limits or {"max": None})))
+    stated = (
+        statement.constraint_names,
+        terms[:objective],
+        _texts(statement.row_min),
+        _texts(statement.row_max),
+    )
+    for name, own, low, high in zip(*stated, strict=True):
+        limits = ", ".join(f'"{key}": {end}' for key, end in (("min", low), ("max", high)) if end != "null")
+        limits = limits or '"max": null'
+        constraints.append(f'{{"name": {json.dumps(name)}, "terms": [{", ".join(own)}], {limits}}}')
     parts.append('"constraints": ' + _block("[]", constraints))
     write_text(path, "{\n " + ",\n ".join(parts) + "\n}\n", [source])
 
 
-def _terms(statement: Statement, row: int) -> list[dict[str, Any]]:
-    names, sums, terms = statement.names, statement.sums, []
-    for column, factor, graph in sums.entries(row):
-        term: dict[str, Any]
-        if column < len(names):
-            term = {"var": names[column]}
+def _terms(sums: Sums, names: list[str]) -> list[list[str]]:
+    """The JSON text of each term, row by row."""
+    linear = np.flatnonzero(sums.linear)
+    pairs = zip(sums.column[linear].tolist(), _texts(sums.factor[linear]), strict=True)
+    texts = np.empty(len(sums.row), object)
+    texts[linear] = [f'{{"var": {names[column]}, "coef": {factor}}}' for column, factor in pairs]
+    curved = zip(np.flatnonzero(~sums.linear).tolist(), sums.curve_uses, strict=True)
+    # The rows of arguments go first, since the others quote them.
+    for entry, use in sorted(curved, key=lambda pair: pair[1].row < sums.stated):
+        if use.column < sums.variables:
+            argument = f'"var": {names[use.column]}'
         else:
-            source = sums.defining_row(column)
-            term = {"of": {"terms": _terms(statement, source)}}
-            if sums.constant[source]:
-                term["of"]["constant"] = _data(sums.constant[source])
-        terms.append(term | ({"coef": _data(factor)} if graph is None else _curve(graph, factor)))
-    return terms
+            row = sums.defining_row(use.column)
+            constant = f', "constant": {_text(sums.constant[row])}' if sums.constant[row] else ""
+            inner = ", ".join(texts[sums.starts[row] : sums.starts[row + 1]])
+            argument = f'"of": {{"terms": [{inner}]{constant}}}'
+        texts[entry] = "{" + argument + ", " + json.dumps(_curve(use.graph, use.factor)).removeprefix("{")
+    listed = texts.tolist()
+    return [listed[begin:end] for begin, end in pairwise(sums.starts.tolist())]
 
 
 def _curve(graph: Graph, factor: Rational) -> dict[str, Any]:
@@ -92,6 +109,15 @@ def _listed(amounts: Amounts) -> list[Any]:
 
 def _data(number: Rational) -> int | str | None:
     return number if type(number) is int else to_json(python_limit(number))
+
+
+def _text(number: Rational) -> str:
+    return str(number) if type(number) is int else json.dumps(_data(number))
+
+
+def _texts(numbers: Rationals) -> list[str]:
+    """Each distinct number is worked out once."""
+    return list(map(cache(_text), numbers.tolist()))
 
 
 def _block(brackets: str, lines: list[str]) -> str:

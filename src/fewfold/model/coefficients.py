@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import gmpy2
@@ -16,7 +17,7 @@ from numpy.typing import NDArray
 
 from fewfold.arrays import FLOAT_LIMIT, Floats, Ints, holding, multiply
 from fewfold.errors import InputError
-from fewfold.numbers import Number, to_number
+from fewfold.numbers import MAX_DIGITS, Number, to_number
 from fewfold.rationals import Rational, Rationals, to_python
 
 mpq: Any = gmpy2.mpq
@@ -33,6 +34,8 @@ def exact(value: Any, what: str) -> Rational:
         return value
     if kind is _MPQ:
         return value
+    if kind is Fraction and (value.numerator * value.denominator).bit_length() < MAX_DIGITS:
+        return mpq(value.numerator, value.denominator)
     if kind is str and _SHORT_TEXT.fullmatch(value):
         return mpq(value)
     if isinstance(value, float) and math.isfinite(value):
@@ -45,7 +48,7 @@ def exact_limit(value: Any, missing: float, what: str) -> Rational:
     """Read a lower or an upper limit. `missing` is the infinity that stands for none on that side."""
     if value is None or is_infinity(value, missing):
         return missing
-    if type(value) is not int and np.ndim(value):
+    if type(value) not in (int, float, _MPQ) and np.ndim(value):
         raise InputError(f"{what} must be one number here, not an array of shape {np.shape(value)}.")
     return exact(value, what)
 

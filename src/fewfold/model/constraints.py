@@ -37,6 +37,10 @@ class Constraints:
 
     def add(self, expression: Expression, name: str | None, low: Rational, high: Rational) -> None:
         append_row(self.rows, expression)
+        self.describe_last(name, low, high)
+
+    def describe_last(self, name: str | None, low: Rational, high: Rational) -> None:
+        """Name and limit the single row that was just added to `rows`."""
         group = self._groups[-1]
         if not isinstance(group, _Singles):
             self._groups.append(group := _Singles([], [], []))

@@ -1,5 +1,6 @@
 """The ways to state a piecewise-linear curve."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -7,7 +8,17 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from fewfold.arrays import Amounts, Bools, add, holding, magnitude, multiply, prefix_sums, short_decimals
+from fewfold.arrays import (
+    INT_LIMIT,
+    Amounts,
+    Bools,
+    add,
+    holding,
+    magnitude,
+    multiply,
+    prefix_sums,
+    short_decimals,
+)
 from fewfold.engine.pieces.polyline import Polyline, differences
 from fewfold.errors import InputError
 from fewfold.model.coefficients import as_array, exact, mpq
@@ -20,6 +31,7 @@ from fewfold.numbers import Number, to_number, to_text
 from fewfold.rationals import to_python
 
 MOST_SAMPLES = 10**7
+_FLOATS = (float, np.floating)
 
 Side = Literal["left", "right"]
 
@@ -65,7 +77,7 @@ class Curve:
         before, after = (
             None if slope is None else to_number(slope, "the slope") for slope in (slope_before, slope_after)
         )
-        inexact = _is_float(table[:, 0]) | _is_float(table[:, 1])
+        inexact = np.logical_or(*_is_float(table).T)
         jumps: tuple[Jump, ...] = ()
         if not (xs.units[1:] > xs.units[:-1]).all():
             in_order = bool((xs.units[1:] >= xs.units[:-1]).all())
@@ -74,10 +86,12 @@ class Curve:
             first = np.append(True, xs.units[1:] != xs.units[:-1])
             ys, jumps = _without_jumps(xs, ys, first, in_order, at_jump)
             xs, ys, inexact = xs.take(first), ys.take(first), inexact[first]
-        ends = _array([slope_before, slope_after])
-        precision = _precision(table[:, 0], table[:, 1], ends)
-        rounding = Rounding(precision, inexact, *_is_float(ends))
-        return cls(replace(_graph(Polyline(xs, ys, before, after), rounding), jumps=jumps))
+        line, ends = Polyline(xs, ys, before, after), np.array([slope_before, slope_after], object)
+        float_ends = _is_float(ends)
+        if not inexact.any() and not float_ends.any():
+            return cls(Graph(line, jumps))
+        rounding = Rounding(_precision(table[:, 0], table[:, 1], ends), inexact, *float_ends)
+        return cls(replace(_graph(line, rounding), jumps=jumps))
 
     @classmethod
     def from_slopes(cls, slopes: Any, breakpoints: Any, *, at_zero: Any = 0) -> "Curve":
@@ -202,12 +216,18 @@ def _array(values: Any) -> NDArray[Any]:
 
 
 def _numbers(values: Any, what: str) -> Amounts:
-    amounts = Amounts.of(_array(values), what)
-    if amounts.units.ndim != 1:
-        raise InputError(
-            f"{what} must come from a flat list, not from an array of shape {amounts.units.shape}."
-        )
-    return Amounts(holding(amounts.units, magnitude(amounts.units)).copy(), amounts.scale)
+    array = _array(values)
+    if array.ndim != 1:
+        raise InputError(f"{what} must come from a flat list, not from an array of shape {array.shape}.")
+    if array.dtype != object:
+        amounts = Amounts.of(array, what)
+        return Amounts(holding(amounts.units, magnitude(amounts.units)).copy(), amounts.scale)
+    numbers = [exact(value, what) for value in array.tolist()]
+    scale = math.lcm(*{int(number.denominator) for number in numbers})
+    units = [int(number * scale) for number in numbers]
+    return Amounts(
+        np.array(units, np.int64 if max(map(abs, units), default=0) < INT_LIMIT else object), scale
+    )
 
 
 def _breakpoints(values: Any) -> Amounts:
@@ -221,7 +241,7 @@ def _breakpoints(values: Any) -> Amounts:
 def _is_float(values: NDArray[Any]) -> Bools:
     if values.dtype != object:
         return np.full(values.shape, values.dtype.kind == "f")
-    floats = (isinstance(value, float | np.floating) for value in values.flat)
+    floats = (isinstance(value, _FLOATS) for value in values.flat)
     return np.fromiter(floats, bool, values.size).reshape(values.shape)
 
 

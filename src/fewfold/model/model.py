@@ -17,7 +17,7 @@ from fewfold.model.coefficients import checked_numbers, exact_limit
 from fewfold.model.constraints import Constraints
 from fewfold.model.expression_arrays import Comparisons, Expressions
 from fewfold.model.expressions import Comparison, Expression, Variable, as_expression, terms_of, variable
-from fewfold.model.registry import Registry, Shape, element_names
+from fewfold.model.registry import Registry, Shape, checked_name, element_names
 from fewfold.model.results import Evaluation, ModelResult
 from fewfold.model.statement import Statement
 from fewfold.model.sums import Sums
@@ -206,9 +206,7 @@ class Model:
         return self._stated
 
     def _declare(self, name: str, shape: Any, integer: bool, low: Any, high: Any) -> Any:
-        if not isinstance(name, str) or not name:
-            raise InputError(f"{name!r} is not a name for a variable. Give some text, such as 'x'.")
-        registry, self._stated = self._registry, None
+        name, registry, self._stated = checked_name(name), self._registry, None
         if shape is None:
             low = exact_limit(low, -math.inf, f"the min of {name!r}")
             high = exact_limit(high, math.inf, f"the max of {name!r}")

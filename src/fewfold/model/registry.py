@@ -24,6 +24,12 @@ _ELEMENT_NAME = re.compile(r"(.*)\[((?:(?:0|[1-9][0-9]{0,17})(?:,(?:0|[1-9][0-9]
 _NAMING_RATIO = 50
 
 
+def checked_name(name: Any) -> str:
+    if not isinstance(name, str) or not name:
+        raise InputError(f"{name!r} is not a name for a variable. Give some text, such as 'x'.")
+    return name
+
+
 def element_name(name: str, index: Any) -> str:
     return f"{name}[{','.join(map(str, index))}]"
 

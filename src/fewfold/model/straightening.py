@@ -45,6 +45,8 @@ def straightened(line: Polyline, rounding: Rounding) -> tuple[Polyline, float | 
     with np.errstate(all="ignore"):  # beyond the range of floats every test fails, and the point stays
         error = _rounding_errors(xs, ys, rounding.precision)
         kept = _needed_points(xs, ys, error, rounding.points)
+        if kept.all() and not rounding.before and not rounding.after:
+            return line, None
         simpler = line
         if line.bends[~kept].any():
             simpler = _through(line, kept, error / _ROUNDINGS, rounding.points)
