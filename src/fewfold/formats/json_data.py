@@ -18,7 +18,7 @@ MAX_DEPTH = 100
 
 _ESCAPE = re.compile(rb"\\.", re.DOTALL)
 _SHORT_DECIMAL = re.compile(r"-?[0-9.]{1,99}")
-_LONG_INTEGER = re.compile(r"(?<![0-9])[0-9]{99}")
+_DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _OTHER_BYTES = bytes(set(range(256)) - set(b'"[]{}'))
 
 
@@ -49,7 +49,7 @@ def load_json(file: InputFile) -> Any:
         return found
 
     # Left to itself, the parser reads integers several times as fast.
-    parse_int = integer if _LONG_INTEGER.search(text) else None
+    parse_int = integer if b"0" * 99 in file.utf8.translate(_DIGITS_AS_ZEROS) else None
     try:
         return json.loads(
             text, parse_float=number, parse_int=parse_int, parse_constant=number, object_pairs_hook=mapping
