@@ -209,6 +209,7 @@ def test_a_sense_in_a_comment_counts():
         (LP, "3 y", "nan y", "'nan' is no coefficient"),
         (LP, "<= 6", ">= inf", "'time' must reach an infinite value"),
         (LP, "<= 6", "<= 1e9999", "line 6: .*over 1,000 digits"),
+        (LP, " x\nEnd", " x gen\nBinaries\ngen\nEnd", "line 12: 'gen' could be a heading or a variable"),
         (LP, " x <= 3", " 1 <= x >= 3", "<= twice"),
         (MPS, "ENDATA", "QUADOBJ\n x x 1\nENDATA", "line 20: .*quadratic objective"),
         (MPS, "ENDATA", "ENDATA\nNAME q\nQMATRIX\n x x 1\nENDATA", "quadratic objective"),

@@ -52,6 +52,25 @@ def added_at(x):
     return y
 
 
+def changed_by_numpy(x):
+    y = x.copy()
+    np.fill_diagonal(y, 0)
+    np.put(y, [1, 2], x[2, 2])
+    y[:, 3].fill(x[0, 0] + 1)
+    y.T.flat[1] = 8
+    np.cumsum(x[0], out=y[2])
+    return y
+
+
+def filled_in(x):
+    y, z = np.empty_like(x[0]), np.zeros_like(x[0])
+    for place in range(4):
+        y[place] = x[1, place] * place
+    z += y
+    z[0] = x[2, 2]
+    return z - y + x[0, 0]
+
+
 def recurred(x):
     state = x[:, 0]
     for step in range(40):
@@ -102,6 +121,8 @@ def recurred(x):
         assigned,
         accumulated,
         added_at,
+        changed_by_numpy,
+        filled_in,
         recurred,
     ],
 )
@@ -145,6 +166,9 @@ def test_it_passes_for_a_numpy_array_of_variables():
     assert (x.shape, x.ndim, x.size, len(x), x.dtype) == ((2, 3), 2, 6, 2, object)
     assert x[1, 2] is x.T[2][1] is model.variables["x[1,2]"] is np.concatenate([x, x])[3, 2]
     assert (x[1, 2].name, x[1, 2].integer, x[1, 2].min, x[1, 2].max) == ("x[1,2]", True, 0, 1)
+    assert np.vectorize(lambda one: one.name)(x[0]).tolist() == ["x[0,0]", "x[0,1]", "x[0,2]"]
+    assert np.frompyfunc(lambda one: one.max, 1, 1)(x).sum() == 6
+    assert [index for index, _ in np.ndenumerate(x)][-1] == (1, 2)
     assert "2*x[0,1] - 1" in repr(2 * x - 1)
 
 

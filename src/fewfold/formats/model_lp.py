@@ -38,6 +38,7 @@ _HEADING = re.compile(
 )
 # After a word that could be a heading, this shows it to be a variable or a label.
 _CONTINUES = re.compile(r"\s*(?:[<>=:+-]|free\b)", re.IGNORECASE)
+_LP_SOLVE_START = re.compile(r"\s*(/\*|m(in|ax)\w*:)")
 _NAME = r"[^\s0-9.+\-<>=:*^\[\]/−–≤≥][^\s+\-<>=:*^−–≤≥]*"
 _TOKEN = re.compile(
     r"(?P<label>[^\s+\-<>=:*^]+(?:-[^\s+\-<>=:*^]+)*)\s*:(?!:)"
@@ -69,39 +70,44 @@ def _sections(file: InputFile) -> list[tuple[str, list[_Token]]]:
     """Each section's kind and tokens."""
     sections: list[tuple[str, list[_Token]]] = []
     names: set[str] = set()
-    for number, line in enumerate(file.text.split("\n"), 1):
-        code = line.partition("\\")[0]
-        heading = _HEADING.match(code)
-        if heading and _is_heading(heading, [kind for kind, _ in sections], names):
-            sections.append((str(heading.lastgroup), []))
-            code = code[heading.end() :]
+    lines = [line.partition("\\")[0] for line in file.text.split("\n")]
+    heading_indent = 0
+    for number, line in enumerate(lines, 1):
+        heading, indent = _HEADING.match(line), len(line) - len(line.lstrip())
+        if heading and _can_head(heading, len(sections)):
+            word = heading[0].strip()
+            if word not in names or indent <= heading_indent:
+                in_list = bool(sections) and sections[-1][0] in ("general", "binary")
+                if word in names and in_list and any(map(str.strip, lines[number:])):
+                    raise file.error(
+                        f"{shown(word)} could be a heading or a variable here. "
+                        "Indent it if it is the variable, or else rename the variable.",
+                        number,
+                    )
+                sections.append((str(heading.lastgroup), []))
+                line, heading_indent = line[heading.end() :], indent
         tokens = [
-            _Token(str(found.lastgroup), found[str(found.lastgroup)], number)
-            for found in _TOKEN.finditer(code)
+            _Token(str(one.lastgroup), one[str(one.lastgroup)], number) for one in _TOKEN.finditer(line)
         ]
-        if tokens and not sections:
-            hint = (
-                " The LP format of lp_solve is not read." if re.match(r"\s*(/\*|m(in|ax)\w*:)", code) else ""
-            )
-            raise file.error(
-                f"an LP file starts with Minimize or Maximize, not {shown(code.strip())}.{hint}", number
-            )
-        if tokens:
-            sections[-1][1].extend(tokens)
-            names.update(token.text for token in tokens if token.kind == "name")
+        if not tokens:
+            continue
+        if not sections:
+            hint = " The LP format of lp_solve is not read." if _LP_SOLVE_START.match(line) else ""
+            start = shown(line.strip())
+            raise file.error(f"an LP file starts with Minimize or Maximize, not {start}.{hint}", number)
+        sections[-1][1].extend(tokens)
+        names.update(token.text for token in tokens if token.kind == "name")
     return sections
 
 
-def _is_heading(found: re.Match[str], earlier: list[str], names: set[str]) -> bool:
-    """A variable or a constraint may be called `max` or `gen`."""
-    kind, line = found.lastgroup, found.string
-    if kind in ("minimize", "maximize") or not earlier:
-        return not earlier and kind in ("minimize", "maximize")
-    if line[0].isspace() and found[0].strip() in names:
-        return False
-    if kind == "constraints":
-        return len(earlier) == 1
-    return not found[0].endswith(":") and not _CONTINUES.match(line, found.end())
+def _can_head(found: re.Match[str], earlier_sections: int) -> bool:
+    """Whether a keyword at the start of a line may be a heading. A variable may be called `max` or `gen`."""
+    is_sense = found.lastgroup in ("minimize", "maximize")
+    if is_sense or earlier_sections == 0:
+        return is_sense and earlier_sections == 0
+    if found.lastgroup == "constraints":
+        return earlier_sections == 1
+    return not found[0].endswith(":") and not _CONTINUES.match(found.string, found.end())
 
 
 class _Checker:
@@ -147,21 +153,15 @@ class _Checker:
             raise self._program.refusal(_UNSUPPORTED[kind], tokens[0].line)
         if [token.text.lower() for token in tokens[:3]] == ["multi", "-", "objectives"]:
             raise self._program.refusal("several objectives", tokens[0].line)
-        for token in tokens:
+        for place, token in enumerate(tokens):
             if token.kind == "indicator":
                 raise self._program.refusal("indicator constraints", token.line)
-            if token.kind == "product" and token.text == "*" and self._no_brackets(tokens):
+            if token.text == "*" and tokens[place - 1].kind == "number":
                 raise self._file.error(
                     "a coefficient stands before its variable without *, as in 3 x.", token.line
                 )
             if token.kind == "product":
                 raise self._program.refusal("quadratic terms", token.line)
-
-    @staticmethod
-    def _no_brackets(tokens: list[_Token]) -> bool:
-        """Whether the first `*` follows a number, rather than a variable."""
-        first = next(place for place, token in enumerate(tokens) if token.text == "*")
-        return tokens[first - 1].kind == "number"
 
     @property
     def _next(self) -> _Token:

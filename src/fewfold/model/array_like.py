@@ -4,15 +4,18 @@ Such an array holds no Python object per element, since making those would take 
 time. Whatever it has no quick way to do is done by NumPy on a true array of objects.
 """
 
+import math
+import operator
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from numbers import Number
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fewfold.errors import InputError
-from fewfold.model.expressions import UNDECIDED
+from fewfold.model.expressions import UNDECIDED, Expression
 
 
 class ObjectArray(np.ndarray[Any, Any]):
@@ -24,22 +27,44 @@ class ObjectArray(np.ndarray[Any, Any]):
     __array_priority__ = 1
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
-        if "out" in options:
-            options["out"] = tuple(map(np.asarray, options["out"]))
-        return getattr(ufunc, method)(*map(_quick_form, operands), **options)
+        if method == "at":
+            return ufunc.at(np.asarray(operands[0]), *as_objects(operands[1:]))
+        targets = options.get("out")
+        if targets:
+            options["out"] = tuple(map(np.asarray, targets))
+        result = getattr(ufunc, method)(*map(_operand, operands), **options)
+        return targets[0] if targets else result
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
-        return _quick_form(super().__array_function__(function, types, arguments, options), np.ndarray)
+        return adopted(super().__array_function__(function, types, arguments, options))
 
 
-def _quick_form(value: Any, kind: type = ObjectArray) -> Any:
-    from fewfold.model.expression_arrays import adopted
+def adopted(result: Any) -> Any:
+    """What NumPy returned, with any array of expressions in the quick form."""
+    from fewfold.model.expression_arrays import as_expressions
 
-    return adopted(np.asarray(value)) if type(value) in (kind, ObjectArray) else value
+    if type(result) in (list, tuple) and all(type(item) is np.ndarray for item in result):
+        return type(result)(map(adopted, result))
+    if type(result) not in (np.ndarray, ObjectArray) or result.dtype != object:
+        return result
+    kinds = set(map(type, result.flat))
+    others = {kind for kind in kinds if not issubclass(kind, Expression)}
+    if others != kinds and all(issubclass(kind, Number) for kind in others):
+        return as_expressions(np.asarray(result))
+    return result.view(ObjectArray)
+
+
+def _operand(value: Any) -> Any:
+    if isinstance(value, Expression):
+        return adopted(np.asarray(value, object))
+    if type(value) is not ObjectArray:
+        return value
+    value = adopted(value)
+    return np.asarray(value) if type(value) is ObjectArray else value
 
 
 class ArrayLike:
-    """A subclass gives `shape`, indexing, `_objects` and `_adopt`."""
+    """A subclass gives `shape`, indexing, assignment and `_objects`."""
 
     __array_priority__ = 1
     __hash__ = None  # type: ignore[assignment]
@@ -52,13 +77,25 @@ class ArrayLike:
     def __getitem__(self, key: Any) -> Any:
         raise NotImplementedError
 
+    def __setitem__(self, key: Any, value: Any) -> None:
+        raise NotImplementedError
+
     def _objects(self) -> NDArray[Any]:
         """A true array of the elements."""
         raise NotImplementedError
 
-    def _adopt(self, result: Any) -> Any:
-        """What NumPy returned, with any array of objects in the quick form again."""
-        raise NotImplementedError
+    def _by_numpy(self, function: Callable[..., Any], arguments: Any, options: dict[str, Any]) -> Any:
+        """Call a function on true arrays. What it changes in the first, as `np.put` does, is copied back."""
+        target = options.get("out", arguments[0] if arguments else None)
+        arguments, options = as_objects(arguments), {key: as_objects(value) for key, value in options.items()}
+        if not isinstance(target, ArrayLike):
+            return adopted(function(*arguments, **options))
+        objects = options["out"] if "out" in options else arguments[0]
+        before = objects.ravel().tolist()
+        result = function(*arguments, **options)
+        if any(map(operator.is_not, before, objects.flat)):
+            target[...] = objects
+        return adopted(result)
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
@@ -71,7 +108,11 @@ class ArrayLike:
 
     @property
     def size(self) -> int:
-        return int(np.prod(self.shape))
+        return math.prod(self.shape)
+
+    @property
+    def flat(self) -> "_Flat":
+        return _Flat(self)
 
     def __len__(self) -> int:
         if not self.shape:
@@ -96,16 +137,41 @@ class ArrayLike:
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
         if function in (np.shape, np.ndim, np.size) and len(arguments) == 1 and not options:
             return getattr(self, function.__name__)
-        options = {key: as_objects(value) for key, value in options.items()}
-        return self._adopt(function(*as_objects(arguments), **options))
+        return self._by_numpy(function, arguments, options)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or not hasattr(np.ndarray, name):
             raise AttributeError(f"an array of a model has no attribute {name!r}")
-        found = getattr(self._objects(), name)
-        if not callable(found):
-            return self._adopt(found)
-        return lambda *arguments, **options: self._adopt(found(*as_objects(arguments), **options))
+        method = getattr(np.ndarray, name)
+        if not callable(method):
+            return adopted(getattr(self._objects(), name))
+        return lambda *arguments, **options: self._by_numpy(method, (self, *arguments), options)
+
+
+class _Flat:
+    """An array's elements in order, like `numpy.flatiter`."""
+
+    def __init__(self, array: ArrayLike) -> None:
+        self._array, self._elements = array, map(self.__getitem__, range(array.size))
+
+    def __len__(self) -> int:
+        return self._array.size
+
+    def __iter__(self) -> Iterator[Any]:
+        return self
+
+    def __next__(self) -> Any:
+        return next(self._elements)
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._array[self._index(key)]
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self._array[self._index(key)] = value
+
+    def _index(self, key: Any) -> Any:
+        places = range(len(self))[key] if isinstance(key, int) else np.arange(len(self))[key]
+        return np.unravel_index(places, self._array.shape)
 
 
 def as_objects(value: Any) -> Any:

@@ -66,6 +66,8 @@ def value_of(expression: Any, values: Mapping[str, Number]) -> Any:
     """What a variable, an expression or an array of them comes to. Variables are matched by name."""
     if isinstance(expression, Variable):
         return _looked_up(expression.name, values)
+    if isinstance(expression, list | tuple) and any(map(is_array, expression)):  # they may differ in shape
+        return np.array([value_of(part, values) for part in expression], object)
     array = as_expressions(expression) if is_array(expression) else None
     terms = terms_of([expression]) if array is None else array.terms()
     registry = terms.registry

@@ -10,12 +10,11 @@ from numpy.lib.array_utils import normalize_axis_tuple
 from numpy.typing import NDArray
 
 from fewfold.arrays import Bools, Ints
-from fewfold.model.array_like import ArrayLike, as_objects, broadcast_shape, mismatch
+from fewfold.model.array_like import ArrayLike, adopted, as_objects, broadcast_shape, mismatch
 from fewfold.model.coefficients import Coefficients, as_array, checked_numbers, is_infinity, to_rationals
 from fewfold.model.expressions import (
     Comparison,
     Expression,
-    as_expression,
     as_factor,
     product_of_variables,
     reciprocal,
@@ -127,7 +126,7 @@ class Expressions(ArrayLike):
     def __matmul__(self, other: Any) -> Any:
         matrix = other if is_sparse(other) else _factors(other)
         if max(self.ndim, matrix.ndim) > 2:
-            return self._adopt(self._objects() @ as_objects(_factors(matrix)))
+            return adopted(self._objects() @ as_objects(_factors(matrix)))
         if not self.ndim or not matrix.ndim or self.shape[-1] != matrix.shape[0]:
             raise mismatch(self.shape, matrix.shape)
         product = self.T._left_times(matrix.T)
@@ -136,7 +135,7 @@ class Expressions(ArrayLike):
     def __rmatmul__(self, other: Any) -> Any:
         matrix = other if is_sparse(other) else _factors(other)
         if max(self.ndim, matrix.ndim) > 2:
-            return self._adopt(as_objects(_factors(matrix)) @ self._objects())
+            return adopted(as_objects(_factors(matrix)) @ self._objects())
         if not self.ndim or not matrix.ndim or matrix.shape[-1] != self.shape[0]:
             raise mismatch(matrix.shape, self.shape)
         return self._left_times(matrix)
@@ -209,12 +208,7 @@ class Expressions(ArrayLike):
                 result = getattr(as_expressions(right), _OPERATORS[ufunc][1])(left)
         else:
             plain = [np.asarray(item, object) if isinstance(item, Expression) else item for item in operands]
-            if method == "at" and operands[0] is self:
-                objects = self._objects()
-                ufunc.at(objects, *as_objects(plain[1:]))
-                self[...] = objects
-                return None
-            result = self._adopt(getattr(ufunc, method)(*as_objects(plain), **options))
+            result = self._by_numpy(getattr(ufunc, method), plain, options)
         if targets is None:
             return result
         targets[0][...] = result
@@ -239,9 +233,6 @@ class Expressions(ArrayLike):
     def _objects(self) -> NDArray[Any]:
         elements = map(self._storage.element, self._handles.ravel().tolist())
         return np.fromiter(elements, object, self._handles.size).reshape(self.shape)
-
-    def _adopt(self, result: Any) -> Any:
-        return adopted(result)
 
     def _moved(self, handles: Any) -> Any:
         if isinstance(handles, np.ndarray):
@@ -304,9 +295,6 @@ class Comparisons(ArrayLike):
         items = map(_comparisons, self.expressions._objects().flat, self.has_min.flat, self.has_max.flat)
         return np.fromiter(items, object, self.size).reshape(self.shape)
 
-    def _adopt(self, result: Any) -> Any:
-        return result
-
 
 def as_expressions(value: Any) -> Expressions:
     """An expression, a number, or an array or nested lists of them, as an array of expressions."""
@@ -359,14 +347,3 @@ def _joined(join: Callable[[list[Ints]], Ints], arrays: Any) -> Expressions:
     parts = map(as_expressions, arrays)
     handles = [storage.append(part._block(part.shape)).reshape(part.shape) for part in parts]
     return Expressions(storage, join(handles))
-
-
-def adopted(result: Any) -> Any:
-    """What NumPy returned, with any array of expressions in the quick form."""
-    if type(result) in (list, tuple) and all(type(item) is np.ndarray for item in result):
-        return type(result)(map(adopted, result))
-    if type(result) is not np.ndarray or result.dtype != object or _holds_comparisons(result):
-        return result
-    # `np.empty_like` gives None, which the caller will replace.
-    items = [as_expression(0 if item is None else item) for item in result.flat]
-    return Expressions.of(terms_of(items), result.shape)
