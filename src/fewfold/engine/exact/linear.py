@@ -28,14 +28,16 @@ def solve_linear(program: Program, run: Run) -> LinearOutcome:
     box, relaxation = form.box(), Relaxation(form, run)
     if box.empty:
         return LinearOutcome(Status.INFEASIBLE)
-    corner = _cheapest(relaxation, box, form.cost, widenings=1)
-    if corner is not None and corner.values is None:
-        if not has_falling_ray(form, box, run):
-            corner = _cheapest(relaxation, box, form.cost)
-        else:
+    vertex = relaxation.solve_in_floats(box, form.cost)
+    seems_bounded = vertex is not None and vertex.status in (Status.OPTIMAL, Status.INFEASIBLE)
+    corner = relaxation.solve(box, form.cost, widenings=1) if seems_bounded else None
+    if not seems_bounded or (corner is not None and corner.values is None):
+        if has_falling_ray(form, box, run):
             corner = _cheapest(relaxation, box, np.zeros(form.columns, object))
             if corner is not None and corner.values is not None:
                 return LinearOutcome(Status.UNBOUNDED)
+        else:
+            corner = _cheapest(relaxation, box, form.cost)
     if corner is None:
         return LinearOutcome(Status.INFEASIBLE, duals=relaxation.ray)
     if corner.values is None or np.dot(form.cost, corner.values) != corner.proof.bound:

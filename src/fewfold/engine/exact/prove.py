@@ -75,17 +75,14 @@ class Prover:
         best, points, budget = self.best, list[Ints](), nodes or _FIRST_TRY
         if favourite is not None:
             budget = _FIRST_PROOF
-            if (
-                not best.step and not best.done
-            ):  # with no step between costs, the favourite ties with the cutoff
+            if not best.done:
                 self.offer(favourite)
-                points.append(favourite)
         for number in range(ROUNDS if nodes is None else 1):
-            if (image := self._outer_image(points)) is None:
+            if (image := self._outer_image(points, favourite)) is None:
                 return
             ceiling, unlimited = best.ceiling, nodes is None and budget > _LAST_SHORT_TRY and not image.lossy
             most = None if unlimited else min(budget, 10**9)
-            found, finished = consult(image, best, self.offer, most, thorough=favourite is not None)
+            found, finished = consult(image, best, self.offer, most, thorough=budget > _LAST_SHORT_TRY)
             if nodes is not None or (unlimited and not finished):
                 return
             if not finished:
@@ -97,7 +94,7 @@ class Prover:
                 points.append(found)
                 self.search.explore(FIRST_NODES * number)
 
-    def _outer_image(self, points: list[Ints]) -> Image | None:
+    def _outer_image(self, points: list[Ints], favourite: Ints | None) -> Image | None:
         if (anchor := self._narrow()) is None:
             return None
         wide = self._too_wide(anchor)[: _MOST_WIDE * (self._narrowed_at != self.best.ceiling)]
@@ -106,10 +103,13 @@ class Prover:
             self.best.raise_bound(math.inf)
             return None
         image = image_of(self.form, self.root, anchor, self.best.run, outer=True)
+        # The cutoff keeps the favourite out only where the image has the true costs, in whole steps.
+        if image is not None and favourite is not None and (image.lossy or not self.best.step):
+            points = [favourite, *points]
         for point in filter(self._inside, points):
             if image is not None:
                 ways = self._ways_out.get(tuple(point.tolist())) or ways_out(self.form, point)
-                image = excluding(image, point, *ways)
+                image = excluding(image, point, *ways) or image
         return image
 
     def _inside(self, point: Ints) -> bool:

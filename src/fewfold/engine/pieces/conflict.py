@@ -24,7 +24,8 @@ def conflicting_rows(
 ) -> tuple[Ints, bool]:
     """Rows that are proved to conflict, and whether each is proved to be needed.
 
-    The rows that a Farkas `ray` uses conflict already.
+    The rows that a Farkas `ray` uses conflict already, and few or none of them can be dropped.
+    So they are left as they are where there is no time to try each.
     Blocks of rows are dropped while the rest stay infeasible. The blocks halve, down to single rows.
     """
     rows, minimal = np.arange(stated) if ray is None else np.flatnonzero(ray[:stated]), True
@@ -34,10 +35,13 @@ def conflicting_rows(
         while start < len(rows):
             if run.stopped:
                 return rows, False
+            began = run.seconds
             rest = np.delete(rows, slice(start, start + size))
             status = solve_problem(_with_only(problem, rest, stated), run.within(seconds_each)).status
             if status is Status.INFEASIBLE:
                 rows = rest
+            elif ray is not None and len(rest) and (run.seconds - began) * len(rows) > run.remaining:
+                return rows, False
             else:
                 start += size
                 minimal &= size > 1 or status is not Status.UNKNOWN
