@@ -50,7 +50,7 @@ def warned(text, **options):
         ("A,B,Paid\nx,,TRUE\n,x,TRUE\nx,x,FALSE\n", "'Paid'", {"ignore_columns": "Paid"}),
         (RANKS + "UWI,A\nUWI,B\nA,\nB,\n", "write-ins", {"write_ins": "first"}),
         (RANKS + "OV,JK\nJK,AB\n", "'OV' is read as an overvote", {"candidates": "OV,JK,AB"}),
-        (PLAIN + "Alder / Birch,\n", "is read as an overvote", {"candidates": "Alder,Birch,Alder / Birch"}),
+        (PLAIN + "Alder / Birch,\n", "is read as 2 candidates", {"candidates": "Alder,Birch,Alder / Birch"}),
         (PLAIN + "Alder Birch,\n", "two names", {"candidates": "Alder,Birch,Alder Birch"}),
     ],
 )
@@ -170,6 +170,7 @@ def test_random_clean_elections_have_no_warning_in_any_layout(seed):
         (",v1,v2,v3\nA,1,2,1\nB,2,1,2\n", "columns look like ballots"),
         ("Q (3 = best) [A],Q (3 = best) [B],Q (3 = best) [C]\n1,2,3\n", "a high number is best"),
         ("A,B\n1 (worst),2 (best)\n", "a high number is best"),
+        ("Q (1st choice: 1) [A],Q (1st choice: 1) [B]\n1,2\n2,one\n", "line 3: Q (1st choice: 1) [B] 'one'"),
         ("Name,Vote\nJo,A\n", "If 'Vote' holds them, give --ranking-column"),
     ],
 )

@@ -64,9 +64,9 @@ def _read_layout(table: Table, options: Options) -> Layout:
         return ranks.read(table, options)
     if inferred and _has_rank_columns(table) and not _asks_for_another(table, options):
         return ranks.read(table, options)
-    questions, rankings = [], []
-    if inferred or format == "cvr-list":
-        questions, rankings = lists.questions(table), lists.ranking_columns(table)
+    texts = lists.text_columns(table) if inferred or format == "cvr-list" else []
+    questions = lists.questions(table, texts)
+    rankings = [name for name in texts if lists.holds_rankings(table, name)]
     if rankings and (options.contest is None or fitting_contests(rankings, options.contest)):
         column = choose_contest(table.file, rankings, options.contest)
         return lists.read(table, column, True, options, [name for name in rankings if name != column])

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import zip_longest
 
 from fewfold.formats.inputs import InputFile
@@ -14,6 +15,7 @@ Rows = Sequence[Sequence[str]]
 HEAD_ROWS = 60
 STACKED = "cvrnumber"  # the key that shows a header of three rows
 
+_known_key = lru_cache(maxsize=1024)(key)  # the first rows repeat their cells, and are looked at many times
 _NUMERIC = re.compile(r"[-+]?[0-9.,]+")
 
 
@@ -75,10 +77,10 @@ def _cell(row: Sequence[str], at: int) -> str:
 
 def _heads(rows: Rows, index: int, is_header: IsHeader) -> bool:
     """Words that other rows have too, as a form's answers have `1st` and `2nd`, make no header."""
-    keys = list(map(key, rows[index]))
+    keys = list(map(_known_key, rows[index]))
     if not is_header(keys):
         return False
-    others = (list(map(key, row)) for row in rows if sum(map(bool, row)) > 1)
+    others = (list(map(_known_key, row)) for row in rows if sum(map(bool, row)) > 1)
     common = {word for other in others if other != keys for word in other}
     return is_header(["" if word in common else word for word in keys])
 

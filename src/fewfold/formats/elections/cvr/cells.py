@@ -139,9 +139,9 @@ def _parts(table: Table, cell: str, known: set[str]) -> list[str]:
         parts = [part.strip() for part in re.split(join, cell)]
         enough = any if join == _JOINS[0] else all  # a line break is seldom part of a name
         if len(parts) > 1 and all(parts) and enough(part.casefold() in known for part in parts):
-            if join in _DOUBTFUL_JOINS:
+            if join in _DOUBTFUL_JOINS or not all(part.casefold() in known for part in parts):
                 table.file.warnings.append(
-                    f"{shown(cell)} is read as an overvote for {len(parts)} candidates. "
+                    f"{shown(cell)} is read as {len(parts)} candidates, which at one rank is an overvote. "
                     "If it is one candidate, name it in --candidates."
                 )
             return parts

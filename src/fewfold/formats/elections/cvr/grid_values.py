@@ -1,6 +1,7 @@
 """What a cell in a candidate's column holds: a number, a mark, nothing, or something else."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -36,6 +37,7 @@ def largest_rank(cells: Iterable[str]) -> int | None:
     return None if OTHER in values else max([0, *values])
 
 
+@lru_cache(maxsize=1024)  # the columns of a grid share their cells
 def _value(cell: str) -> int:
     value = _WORDS.get(key(cell), rank_cell(cell))
     return OTHER if value is None else value

@@ -29,19 +29,15 @@ _ASKS_FOR_ORDER = re.compile(r"\b(?:rank|order|prefer|priorit)", re.IGNORECASE)
 _SAMPLE = 2000  # distinct cells that show how a column is written
 
 
-def questions(table: Table) -> list[str]:
-    """The columns of text that may hold ballots. One like `Which date?` does only if no other can."""
-    texts = [name for name in _text_columns(table) if not about_voters(table.keys[name])]
+def questions(table: Table, columns: list[str]) -> list[str]:
+    """Those of the columns that may hold ballots. One like `Which date` does only if no other can."""
+    texts = [name for name in columns if not about_voters(table.keys[name])]
     return [name for name in texts if not is_bookkeeping(table, name)] or [
         name for name in texts if likely_separator(table, name, ranked=True)
     ]
 
 
-def ranking_columns(table: Table) -> list[str]:
-    return [name for name in _text_columns(table) if holds_rankings(table, name)]
-
-
-def _text_columns(table: Table) -> list[str]:
+def text_columns(table: Table) -> list[str]:
     filled = [cells for cells in table.frame if cells.name not in table.roles and cells.count()]
     return [cells.name for cells in filled if numbers_in(cells) is None]
 

@@ -1,6 +1,6 @@
 """Records with a column per rank, which holds names."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -61,9 +61,16 @@ def _grid_columns(table: Table) -> set[str]:
     for headings in questions.values():
         named = not all(rank_heading(candidate_heading(heading)[1]) for heading in headings)
         doubtful = len(headings) > 1 and named and any(map(rank_heading, headings))
-        if doubtful and largest_number(table, headings) is not None:
+        if doubtful and _mostly_numbers(table, headings):
             found.update(headings)
     return found
+
+
+def _mostly_numbers(table: Table, headings: list[str]) -> bool:
+    """A stray cell must not change the layout, or its error would point elsewhere."""
+    cells = Counter(cell for name in headings for cell in table.frame[name].head(_SAMPLE).drop_nulls())
+    names = sum(times for cell, times in cells.items() if largest_rank([cell]) is None)
+    return names <= sum(times for cell, times in cells.items() if largest_rank([cell]))
 
 
 def read(table: Table, options: Options) -> Layout:

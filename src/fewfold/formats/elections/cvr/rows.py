@@ -75,6 +75,9 @@ def read(table: Table, options: Options) -> Layout:
     meanings = of_cells(table, cells.to_list(), options)
     level = _levels(table, rank)
     ranked = np.flatnonzero(level)
+    is_name = np.array([bool(some) for some in meanings.marked], bool)
+    if unranked := int(np.count_nonzero(is_name[cell] & (level == 0))):
+        table.file.notes.append(f"The name in {counted(unranked, 'row')} has no rank, and is left unranked.")
     as_given = meanings.marks(len(first), ballot[ranked], level[ranked], cell[ranked])
     marks = as_given.in_order()
     if repeated := len(as_given.ballot) - len(marks.ballot):

@@ -22,7 +22,7 @@ _METADATA = re.compile(
     r"|distributionchannel|userlanguage|q(?:recaptcha|relevantid|ballotbox|duplicate|totalduration)[a-z]*"
 )
 # The text typed beside an option, the order in which options were shown, and a page's timers.
-_ASIDE = re.compile(r".+_(?:TEXT|DO(?:_.+)?|First Click|Last Click|Page Submit|Click Count)")
+_ASIDE = re.compile(r".+_(?:TEXT|DO(?:_.+)?|First Click|Last Click|Page Submit|Click Count)", re.IGNORECASE)
 _IMPORT_ID = re.compile(r"""\{["']ImportId["']""")
 _UNANSWERED = "-99"
 # Qualtrics writes a response's status as words or as a code.
@@ -39,7 +39,10 @@ def flatten(table: Table, options: Options) -> tuple[Table, Options]:
     if not len(table):
         return table, options
     codes = table.frame.columns
-    texts = [" ".join(str(cell or "").split()) for cell in table.frame.row(0)]
+    texts = [
+        " ".join(str(cell or "").split()).replace(" – ", " - ").replace(" — ", " - ")
+        for cell in table.frame.row(0)
+    ]
     if _is_qualtrics(table, texts):
         return _qualtrics(table, texts, options)
     if key(codes[0]) == "respondent_id" and not texts[0] and any(texts):
