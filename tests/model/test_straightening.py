@@ -28,6 +28,7 @@ def solved(curve, sense, at=37):
         (Curve.from_function(lambda k: 1.1 * k, 0, 100), 40.7),
         (Curve.from_function(lambda k: k / 3 - 11.1, -50, 100), 37 / 3 - 11.1),
         (Curve.from_function(lambda k: 1e9 + k / 7, 0, 100), 1e9 + 37 / 7),
+        (Curve.from_function(lambda k: 1.3 * (k + 5000) - 1.3 * 5000, 0, 100), 48.1),
         (Curve.from_function(lambda k: k * 1.1e-30, 0, 100), 40.7e-30),
         (Curve.from_function(lambda k: np.float32(1.1) * k, 0, 100), 40.7),
         (Curve.from_points(np.column_stack([GRID, 0.7 * GRID + 1])), 26.9),

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fewfold.arrays import Bools
+from fewfold.arrays import Bools, Ints
 from fewfold.errors import InputError
 from fewfold.model.coefficients import exact, mpq
 from fewfold.model.expression_arrays import as_expressions
 from fewfold.model.expressions import Variable, argument_text, is_array, terms_of
 from fewfold.model.sums import CurveUse, Sums
 from fewfold.numbers import Number, to_text
-from fewfold.rationals import Rational, Rationals, to_python
+from fewfold.rationals import Rational, Rationals, sparse_product, to_python
 
 
 class Totals(NamedTuple):
@@ -28,14 +28,14 @@ class Totals(NamedTuple):
     outside: list[tuple[CurveUse, Rational]]
 
 
-def totals(sums: Sums, values: Rationals, given: Bools) -> Totals:
-    """For each entry of `sums`, `values` has the value of its variable, if that is `given`."""
-    total, known = np.zeros(len(sums.constant), object), np.ones(len(sums.constant), bool)
-    known[sums.row[~given & (sums.column < sums.variables)]] = False
-    counted = np.flatnonzero(sums.linear & values.astype(bool))
-    np.add.at(total, sums.row[counted], sums.factor[counted] * values[counted])
+def totals(sums: Sums, values: Rationals, given: Bools, position: Ints) -> Totals:
+    """The variable of entry k has `values[position[k]]`, if that is `given`. Arguments need no value."""
+    known = np.ones(len(sums.constant), bool)
+    known[sums.row[~given[position] & (sums.column < sums.variables)]] = False
+    linear = np.flatnonzero(sums.linear)
+    total = sparse_product(len(known), sums.row[linear], sums.factor[linear], position[linear], values)
     outside = []
-    uses = zip(sums.curve_uses, values[~sums.linear].tolist(), strict=True)
+    uses = zip(sums.curve_uses, values[position[~sums.linear]].tolist(), strict=True)
     # The rows of arguments go first, since the others need their values.
     for use, x in sorted(uses, key=lambda pair: pair[0].row < sums.stated):
         if use.column >= sums.variables:
@@ -72,13 +72,11 @@ def value_of(expression: Any, values: Mapping[str, Number]) -> Any:
     terms = terms_of([expression]) if array is None else array.terms()
     registry = terms.registry
     sums = Sums.of(terms, 0 if registry is None else registry.count)
-    own = sums.column < sums.variables
-    columns, position = np.unique(sums.column[own], return_inverse=True)
-    names = [] if registry is None else registry.names(columns)
-    found = np.fromiter((exact_value(_looked_up(name, values), name) for name in names), object, len(names))
-    at_entries = np.zeros(len(own), object)
-    at_entries[own] = found[position]
-    total, _, outside = totals(sums, at_entries, own)
+    columns, position = np.unique(sums.column, return_inverse=True)
+    names = [] if registry is None else registry.names(columns[columns < sums.variables])
+    found = np.zeros(len(columns), object)
+    found[: len(names)] = [exact_value(_looked_up(name, values), name) for name in names]
+    total, _, outside = totals(sums, found, np.ones(len(found), bool), position)
     if outside and registry is not None:
         use, x = outside[0]
         code = use.column if use.column < sums.variables else sums.argument_codes[use.column - sums.variables]

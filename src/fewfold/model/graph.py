@@ -1,5 +1,6 @@
 """The graph of a curve: a continuous polyline, plus jumps."""
 
+import math
 from bisect import bisect_right
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -31,10 +32,9 @@ class Graph:
     @property
     def domain(self) -> tuple[Rational, Rational]:
         """The least and the greatest x, or an infinity."""
-        low, high = (
-            end if isinstance(end, float | int) else mpq(end) for end in (self.line.low, self.line.high)
-        )
-        return low, high
+        line, xs = self.line, self.line.xs
+        low = mpq(xs.units.item(0), xs.scale) if line.before is None else -math.inf
+        return low, mpq(xs.units.item(-1), xs.scale) if line.after is None else math.inf
 
     def at(self, x: Rational) -> Rational | None:
         """The value, or None outside the curve."""

@@ -101,10 +101,8 @@ class Statement:
         sums, last = self.sums, self.objective
         faults = faults + list(self._variable_faults(values, present))
         padding = np.zeros(sums.arguments, object)
-        at_entries = np.concatenate([values, padding])[sums.column]
-        total, known, outside = totals(
-            sums, at_entries, np.append(present, padding.astype(bool))[sums.column]
-        )
+        given = np.append(present, padding.astype(bool))
+        total, known, outside = totals(sums, np.append(values, padding), given, sums.column)
         for use, x in outside:
             kind = "variable" if use.column < len(values) else "expression"
             faults.append(

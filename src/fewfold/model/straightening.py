@@ -25,6 +25,7 @@ _ROUNDINGS = 4
 _MOST_ACCUMULATED = 1000
 # A small value may be the difference of large ones. It is taken to be at most this much smaller than they.
 _MOST_CANCELLATION = 10**4
+_FLOAT_BITS = 53
 
 
 class Rounding(NamedTuple):
@@ -44,7 +45,7 @@ def straightened(line: Polyline, rounding: Rounding) -> tuple[Polyline, float | 
         return line, None
     with np.errstate(all="ignore"):  # beyond the range of floats every test fails, and the point stays
         error = _rounding_errors(xs, ys, rounding.precision)
-        kept = _needed_points(xs, ys, error, rounding.points)
+        kept = _needed_points(xs, ys, error, rounding)
         if kept.all() and not rounding.before and not rounding.after:
             return line, None
         simpler = line
@@ -66,21 +67,34 @@ def _rounding_errors(xs: Floats, ys: Floats, precision: float) -> Floats:
     gentler = np.minimum(np.append(slopes[:1], slopes), np.append(slopes, slopes[-1:])) if len(slopes) else 0
     size = np.abs(ys) + gentler * np.abs(xs)
     nearby = np.maximum(size, np.maximum(np.append(size[1:], 0), np.append(0, size[:-1])))
-    return (
-        _ROUNDINGS * precision * np.maximum(size, np.minimum(np.abs(ys).max(), _MOST_CANCELLATION * nearby))
-    )
+    operands = np.maximum(size, np.minimum(np.abs(ys).max(), _MOST_CANCELLATION * nearby))
+    return _ROUNDINGS * np.maximum(precision * operands, _cancelled_precision(ys))
 
 
-def _needed_points(xs: Floats, ys: Floats, error: Floats, inexact: Bools) -> Bools:
+def _cancelled_precision(ys: Floats) -> float:
+    """The last place of the larger floats whose differences these are, or 0 if they do not look so.
+
+    All the values of `a * (k + 1000) - a * 1000` end in zero bits, down to the last place of `a * 1000`.
+    """
+    fractions, exponents = np.frexp(ys[ys != 0])
+    bits = np.ldexp(np.abs(fractions), _FLOAT_BITS).astype(np.int64)
+    place = np.ldexp(bits & -bits, exponents - _FLOAT_BITS).min(initial=np.inf)
+    return float(place) if place <= _MOST_CANCELLATION * np.spacing(np.abs(ys).max()) else 0.0
+
+
+def _needed_points(xs: Floats, ys: Floats, error: Floats, rounding: Rounding) -> Bools:
+    precision, inexact = rounding.precision, rounding.points
     kept = np.ones(len(xs), bool)
     share = (xs[1:-1] - xs[:-2]) / (xs[2:] - xs[:-2])
     off_chord = np.abs(ys[1:-1] - ys[:-2] - share * (ys[2:] - ys[:-2]))
     kept[1:-1] = ~((off_chord <= error[1:-1]) & inexact[1:-1])
+    most_drift = _MOST_ACCUMULATED * _ROUNDINGS * precision * np.abs(ys).max()
     while not kept.all():
         corners, stretch = np.flatnonzero(kept), np.cumsum(kept) - 1
         points = np.append(np.diff(corners), 1)[stretch]
         distance = np.abs(ys - np.interp(xs, xs[corners], ys[corners]))
-        too_far = ~(distance <= error * np.minimum(points, _MOST_ACCUMULATED)) & ~kept
+        accumulated = np.minimum(error * np.minimum(points, _MOST_ACCUMULATED), most_drift)
+        too_far = ~(distance <= np.maximum(error, accumulated)) & ~kept
         if not too_far.any():
             break
         farthest = np.maximum.reduceat(distance, corners)[stretch]

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.arrays import Amounts, Floats, Ints, add, holding, multiply, whole
+from fewfold.arrays import FLOAT_LIMIT, Amounts, Floats, Ints, add, magnitude, multiply, whole
 from fewfold.numbers import Number, ratio
 
 
@@ -77,8 +77,11 @@ def differences(values: Ints) -> Ints:
 
 
 def to_floats(amounts: Amounts) -> Floats:
-    """Raises OverflowError where floats cannot hold them."""
-    return (holding(amounts.units, amounts.scale) / amounts.scale).astype(np.float64)
+    """The nearest floats. Raises OverflowError where floats cannot hold them."""
+    units = amounts.units
+    if max(magnitude(units), amounts.scale) >= FLOAT_LIMIT:  # NumPy would round before it divides
+        units = units.astype(object)
+    return (units / amounts.scale).astype(np.float64)
 
 
 def _framed(ends: list[int], middle: Ints) -> Ints:
