@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from fewfold import multicover
+from fewfold import Status, multicover
 from fewfold.covering import halves, wide
 from fewfold.engine.items import expanding_core, plain
+from fewfold.engine.program import Outcome
 
 
 def panel(features, seed):
@@ -84,3 +85,23 @@ def test_with_large_numbers_and_no_cover_yet_the_plain_solver_goes_first(monkeyp
     result = multicover(amounts, np.pad(needs, [(0, empty_elements), (0, 0)]), cost)
     assert (result.status, result.cost) == ("optimal", optimum)
     assert len(found) == 1 and found[0].solution is not None
+
+
+def test_a_budget_beyond_floats_does_not_upset_the_swaps():
+    sets, needs, seats = panel(10, 0)
+    assert multicover(sets, needs, size=seats, budget=10**500).cost == seats
+
+
+@pytest.mark.parametrize("features", [7, 10])
+def test_a_priced_panel_has_a_cover_to_show_before_any_solver_starts(monkeypatch, features):
+    def stop(program, run, **options):
+        run.interrupt.set()
+        return Outcome(Status.UNKNOWN)
+
+    for module in (expanding_core, wide):
+        monkeypatch.setattr(module, "solve_program", stop)
+    monkeypatch.setattr(expanding_core, "_FIRST_CORE_SECONDS", 100)
+    sets, needs, seats = panel(features, 0)
+    cost = np.random.default_rng(0).integers(1, 10**4, len(sets))
+    result = multicover(sets, needs, cost, size=seats, time_limit=60)
+    assert (result.status, result.stopped) == ("feasible", "interrupt") and result.method != "greedy"

@@ -30,6 +30,7 @@ _TRIAL_NODES = 500
 _TRIED_IN_FULL, _TRIED_IN_FULL_WITH_LIMITS = 8, 1
 _TABU_COLUMNS_PER_ROW = 8  # enough for a swap that mends any two rows, and few enough for quick turns
 _FEWEST_TIES_PER_ROW = 3  # columns that keep to a cost; with fewer, that cost is seldom met
+_LARGEST_FLOAT = 10**300
 _TABU_TURNS = 600  # about as long as a solver's trial takes
 
 
@@ -64,13 +65,13 @@ class _Search:
         self.record.bounded(max(0, self.prices.bound()))
         if self.record.cost is None or self._going:
             self._round(self.guide.shares, self.run)
+        if self._going and self.record.cost is None:  # so that a stop has a cover to show
+            self._tabu(self.record.limit)
         if self._going:
             self._round(self.guide.dive(self.record.ceiling), self.run)
         size = _CORE_PER_ROW * len(self.program.row_min)
-        if self._going:
+        if self._going and self.record.cost is not None:  # where any cover was too hard, the cheapest is too
             self._tabu(self.record.enough)
-        if self._going and self.record.cost is None:
-            self._tabu(self.record.limit)
         if self._going and len(possible := self._possible()) > 2 * size:
             self._solve(self._nearest(possible, size), _TRIAL_NODES)
         times = _TRIED_IN_FULL if self.problem.lower_only else _TRIED_IN_FULL_WITH_LIMITS
@@ -113,12 +114,11 @@ class _Search:
         values = holding(np.minimum(nearest_whole(shares), program.upper), magnitude(program.upper))
         start = values[free]
         core, offset = self._core(free, values)
+        room = math.inf if most_cost is None or most_cost > _LARGEST_FLOAT else most_cost - offset
         dense = DenseRows(
             matrix=np.vstack([core.matrix.dense().T, core.cost]).astype(np.float64),
             low=np.append(core.row_min, -math.inf).astype(np.float64),
-            high=np.append(core.row_max, math.inf if most_cost is None else most_cost - offset).astype(
-                np.float64
-            ),
+            high=np.append(core.row_max, room).astype(np.float64),
             lower=core.lower,
             upper=core.upper,
         )

@@ -39,7 +39,7 @@ _FIRST_SIZE, _FIRST_SIZE_PER_ROW = 16, 4  # moves; a few for each fractional one
 # it may need many times as long as the back end's full search. So it gets this many nodes times columns.
 _SHORT_SEARCH_WORK = 32_000
 _MOST_SHORT_NODES = 1000
-_FIRST_CORE_SECONDS = 1  # more than the first core takes, even with many rows
+_FIRST_CORE_SECONDS = 2  # more than the first core takes, even with many rows
 _FIRST_REACH = 16  # how far a trial lets a count stray from the fractional solution
 
 _MANY_OPTIONS = 3000  # with fewer, the solver is quicker than a second tabu search
@@ -90,14 +90,14 @@ class ExpandingCore:
         first_size = _FIRST_SIZE + _FIRST_SIZE_PER_ROW * self.problem.effects.shape[1]
         size, reach = first_size * effort, _FIRST_REACH * effort
         most_possible = (2 if is_first else _GROWTH) * size  # with no more, a smaller core is not worth a try
+        # The first core mostly gives a better solution, if there is time for it.
+        needs_any = record.ceiling is None and (not is_first or self.run.remaining < _FIRST_CORE_SECONDS)
+        if needs_any and not self._find_any(regret, size, effort):
+            return False
         use_tabu = is_first or (
             len(regret) > _MANY_OPTIONS and len(self._within(regret, record.ceiling)) > most_possible
         )
-        if use_tabu and not self._meet_bound(regret, 2 * first_size, effort):
-            return False
-        # The first core mostly gives a better solution, if there is time for it.
-        needs_any = record.ceiling is None and (not is_first or self.run.remaining < _FIRST_CORE_SECONDS)
-        if needs_any and self._is_open and not self._find_any(regret, size, effort):
+        if use_tabu and self._is_open and not self._meet_bound(regret, 2 * first_size, effort):
             return False
         if self._is_open and not is_first:
             self._skip_bound(regret)

@@ -21,6 +21,7 @@ MOST_ROWS = 120  # with more, a turn can afford too few pairs to make headway
 
 _WORK_PER_TURN = 100_000  # array entries, which take about as long as the turn's overhead in Python
 _PRODUCT_SPEEDUP = 16  # how much less an entry of a matrix product costs than one of another array operation
+_ONE_THREAD_PRODUCT = 2**18  # multiplications; past that, OpenBLAS waits for its threads on a busy machine
 _WEIGHT_STEP = 0.1  # what a violated row gains in a turn; all rows start at 1
 _LUCK = 0.5  # how far chance may move a step's rank, as a share of the most that any step helps
 _TENURE = 3  # turns for which a step may not be undone
@@ -104,12 +105,20 @@ class _Steps:
         )
         row, levels = self.level_row, self.levels[:, None]
         per_level = _outside(levels, low_left[row], high_left[row]) * weights[row, None]
-        score = per_level.T @ self.has_level[seconds].T
+        score = self._add_up(per_level, seconds)
         if len(row := self.varied_rows):
             second = self.changes[row][:, None, seconds]
             per_pair = _outside(second, low_left[row, :, None], high_left[row, :, None])
             score += np.einsum("r,rab->ab", weights[row], per_pair)
         return score
+
+    def _add_up(self, per_level: Singles, seconds: Ints) -> Singles:
+        """For each first and second step, the sum of the first's figures at the second's levels."""
+        per_block = min(len(seconds), max(1, _ONE_THREAD_PRODUCT // max(1, per_level.size)))
+        blocks = -(-len(seconds) // per_block)
+        padded = np.resize(seconds, (blocks, per_block))
+        sums = (self.has_level[padded] @ per_level).reshape(padded.size, per_level.shape[1])
+        return np.ascontiguousarray(sums[: len(seconds)].T)
 
 
 def _outside(values: Singles, low: Singles, high: Singles) -> Singles:
