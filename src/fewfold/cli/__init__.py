@@ -90,6 +90,10 @@ def run(arguments: Sequence[str]) -> int:
         tell(f"error: {error.format_message()}")
         tell(f"See: {place.command_path if place else 'fewfold'} --help")
         return 2
+    except MemoryError:
+        tell("error: there is not enough memory for this input, so there is no answer.")
+        tell("Allow more memory, or make the input smaller: equal ballots can share a row with a count.")
+        return 2
     except (BrokenPipeError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in a compiled library is no Exception

@@ -78,7 +78,6 @@ def test_random_blt_ballots_survive_each_way_of_writing(seed):
         '{"tally_method": "approval"}\n5:A=C\n2:B\n',
         '{"Tally-Method": "Approval Voting"}\n5:A,C\n2:B\n',
         "{ballot_type: choose-many}\n5:A=C\n2:B\n",
-        "5:A=C\n2:B\n",
         "5:A*1,[C] * 2.5,B*0\n2:B*3\n",
     ],
 )
@@ -89,7 +88,11 @@ def test_abif_approvals(text):
 
 
 def test_abif_rankings_stay_rankings():
-    assert read('{"ballot_type": "ranked"}\n5:A=C\n2:B\n', "e.abif").kind == "ranking"
+    stated = read('{"ballot_type": "ranked"}\n5:A=C\n2:B\n', "e.abif")
+    assert (stated.kind, stated.source.warnings) == ("ranking", ())
+    unstated = read("5:A=C\n2:B\n", "e.abif")
+    assert unstated.kind == "ranking"
+    assert '{"ballot_type": "approval"}' in unstated.source.warnings[0]
     assert ballots(read("5:A*>[B*2]\n", "e.abif")) == ["A*>B*2"]
     election = read('{"tally_method": "approval"}\n5:A>C\n', "e.abif")
     assert election.kind == "ranking"

@@ -1,6 +1,7 @@
 """Small files that describe far more than memory holds."""
 
 import io
+import sys
 
 import numpy as np
 import polars as pl
@@ -60,6 +61,23 @@ def test_a_small_file_cannot_exhaust_memory(name, tmp_path):
     assert (done.code, "past the limit" in done.err) == (2, True), done.err[:500]
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
+def test_rows_that_pass_the_cap_on_memory_are_refused(tmp_path):
+    (tmp_path / "e").write_bytes(parquet(pl.select(ranking=pl.repeat("A>B", 12 * 10**6))))
+    done = capped_fewfold("winners", tmp_path / "e", megabytes=1024)
+    assert (done.code, "this process's memory" in done.err) == (2, True), done.err[:500]
+
+
 def test_many_equal_ballots_are_still_read(tmp_path):
     (tmp_path / "e").write_bytes(parquet(pl.select(ranking=pl.repeat("Oak>Pine", 2 * 10**6))))
     assert capped_fewfold("winners", tmp_path / "e", "--json").json["voters"] == 2 * 10**6
+
+
+def test_running_out_of_memory_is_no_internal_error():
+    starved = """
+        import fewfold.formats.elections.sources as sources
+        sources._read_file = lambda *_: bytearray(2**60)
+    """
+    done = capped_fewfold("winners", "example:club.csv", before=starved)
+    assert (done.code, done.out) == (2, "")
+    assert "not enough memory" in done.err

@@ -107,13 +107,12 @@ def _holds_approvals(file: InputFile, meta: dict[str, str], ballots: list[list[_
         return False
     if any(entry.is_weight for entry in entries):
         return ">" not in separators and stated in ("", "cumulative", "weighted")
-    if stated or method or scores != {None} or ">" in separators or "=" not in separators:
-        return False
-    file.notes.append(
-        "No ballot ranks one name above another, so A=B is read as approving both. "
-        'For rankings, add the line {"ballot_type": "ranked"}.'
-    )
-    return True
+    if not stated and not method and scores == {None} and "=" in separators and ">" not in separators:
+        file.warnings.append(
+            "No ballot ranks one name above another, and A=B is read as a tie in a ranking. If it approves "
+            'of both, add the line {"ballot_type": "approval"}. If not, add {"ballot_type": "ranked"}.'
+        )
+    return False
 
 
 def _bare(name: str) -> str:

@@ -4,11 +4,27 @@ Both formats can describe billions of cells in a few bytes, and their parsers en
 runs out. So a reader adds up what a file will take, and stops before the parser starts on it.
 """
 
+import sys
+
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.packing import check_size
 
 _FOR_ANY_FILE = 2**29  # bytes: room for ten million sorted ballots, which Parquet packs into kilobytes
 _PER_STORED_BYTE = 1000  # real exports grow some 10 to 200 times
+_FOR_THE_PROGRAM = 2**28  # bytes: Python, NumPy and Polars before any file is read
+
+
+def check_memory_cap(file: InputFile, size: int, cause: str, fix: str) -> None:
+    """Refuse a file that needs `size` bytes if the process may not have them, as after `ulimit -d`."""
+    if sys.platform == "linux":
+        import resource
+
+        for kind in resource.RLIMIT_DATA, resource.RLIMIT_AS:
+            cap = resource.getrlimit(kind)[0]
+            if cap != resource.RLIM_INFINITY and size > max(cap - _FOR_THE_PROGRAM, cap // 4):
+                raise file.error(
+                    f"{cause}, which takes it past the limit of {cap:,} bytes on this process's memory. {fix}"
+                )
 
 
 class Allowance:

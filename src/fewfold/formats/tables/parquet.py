@@ -12,7 +12,7 @@ import polars as pl
 
 from fewfold.errors import InputError, InternalError
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.tables.allowance import Allowance
+from fewfold.formats.tables.allowance import Allowance, check_memory_cap
 from fewfold.formats.tables.parquet_pages import pages
 from fewfold.formats.tables.table import Table, check_cells
 from fewfold.formats.tables.workbook import damaged, normal_cells
@@ -21,6 +21,7 @@ from fewfold.worker import Worker
 
 _BYTES_PER_VALUE = 16  # Polars' record of a text, apart from the text itself
 _BYTES_PER_ROW = 24  # a row's line number, ballot and count
+_PEAK_BYTES_PER_ROW = 128  # measured while a column of short rankings is read and counted
 _FOR_POLARS_ITSELF = 2**30  # bytes, mostly for the stacks and buffers of its threads
 _SEPARATORS = r"[\\>=,;<|]"  # in a ballot, each of these is part of a name only after a backslash
 _FIX = "Drop unused columns, or merge equal rows with a count column."
@@ -54,6 +55,7 @@ def _unpacked(file: InputFile) -> pl.DataFrame:
     rows, schema = scan.select(pl.len()).collect().item(), scan.collect_schema()
     check_cells(file, rows, len(schema))
     allowance.take(_BYTES_PER_ROW * rows, f"has {rows:,} rows", _FIX)
+    check_memory_cap(file, _PEAK_BYTES_PER_ROW * rows, f"has {rows:,} rows", _FIX)
     slots = rows * sum(map(_slots, schema.dtypes()))
     allowance.take(_BYTES_PER_VALUE * (slots - values), f"holds {slots:,} values", _FIX)
     if prefix_bound > allowance.left and not _unpacks_within(file.data, allowance.left):

@@ -10,6 +10,7 @@ from support.files import refusal
 from support.records import dominion, hart_sheet, nist, nist_xml, write, zipped
 
 from fewfold import read_election
+from fewfold.formats.bundles import HARMLESS_BYTES
 from fewfold.formats.elections.records import contest
 
 
@@ -39,7 +40,7 @@ def test_no_entity_reads_another_file(tmp_path, encoding):
 def test_an_archive_that_swells_is_refused_unread(tmp_path):
     path = zipped(write(tmp_path / "d", dominion(["Oak"])))
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("d/CvrExport_1.json", b" " * 10**8)
+        archive.writestr("d/CvrExport_1.json", b" " * HARMLESS_BYTES)
     assert "once unpacked" in refused(path)
 
 

@@ -1,5 +1,6 @@
 """One contest's marks as a vendor recorded them, and the step from there to a draft."""
 
+import re
 from array import array
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
@@ -29,6 +30,8 @@ from fewfold.formats.text import counted, key, normal, shown
 MAX_RANK = 10_000
 MAX_MARKS = 10**8  # ballots count as marks here; applying the rules takes some 50 bytes for each
 
+_WRITE_IN_WORDS = re.compile(r"writ(?:e|ten)[\W_]*in")
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -44,7 +47,7 @@ class Contest:
     """Ballot b has the next `sizes[b]` marks. Mark i puts `choices[choice[i]]` at `rank[i]`.
 
     `ids` has null for a ballot without one. `ranks` is the number that the paper offers, where that is known.
-    `files` are those in which the ballots were found.
+    `files` are those in which the ballots were found. `seats` is None if a voter may approve of any number.
     """
 
     format: str
@@ -55,7 +58,7 @@ class Contest:
     choice: Ints
     ids: pl.Series
     files: Sequence[Member]
-    seats: int = 1
+    seats: int | None = 1
     ranked: bool = True
     ranks: int | None = None
 
@@ -126,19 +129,52 @@ def may_be_asked(title: str, number: str, asked: str | None) -> bool:
 
 
 def declared_choices(file: InputFile, choices: Sequence[Choice]) -> list[Choice]:
-    """The choices with distinct names: a write-in line is named as one, and namesakes get their ids."""
+    """The choices with distinct names: a write-in line is named as one, and namesakes get their ids.
+
+    A write-in that the records resolve to a person keeps that name.
+    """
     regular = [choice for choice in choices if not choice.write_in]
     names = iter(told_apart(file, [one.name for one in regular], [one.codes[0] for one in regular]))
-    several_lines = len(choices) - len(regular) > 1
+    several_lines = sum(map(_is_unresolved, choices)) > 1
     named, line = [], 0
     for choice in choices:
-        if choice.write_in:
+        if _is_unresolved(choice):
             line += 1
             name = f"{WRITE_IN_LABEL} {line}" if several_lines else WRITE_IN_LABEL
+        elif choice.write_in:
+            name = choice.name
         else:
             name = next(names)
         named.append(replace(choice, name=name, codes=(*choice.codes, choice.name)))
     return named
+
+
+def _is_unresolved(choice: Choice) -> bool:
+    name = key(choice.name)
+    return choice.write_in and (not name or bool(WRITE_IN.fullmatch(name) or _WRITE_IN_WORDS.search(name)))
+
+
+def warn_if_unrelated(file: InputFile, fields: Sequence[tuple[str, set[str]]]) -> None:
+    """`fields` has each part's path and the candidates in it. The parts of one contest share some."""
+    groups: list[tuple[str, set[str]]] = []
+    for path, names in fields:
+        names = {name for name in names if not WRITE_IN.fullmatch(key(name))}
+        if len(names) > 1:  # a small precinct may have voted for one candidate alone
+            related = [group for group in groups if group[1] & names]
+            groups = [group for group in groups if not group[1] & names]
+            groups.append((path, names.union(*(others for _, others in related))))
+    if len(groups) > 1:
+        file.warnings.append(
+            f"{groups[0][0]!r} and {groups[1][0]!r} have no candidate in common, but are counted as one "
+            "contest. If they are two, name one of them, or give them to `fewfold batch`."
+        )
+
+
+def joined_parts(file: InputFile, contests: Sequence[Contest]) -> Contest:
+    """Join the parts of a vendor's records that have one title, which two contests may have too."""
+    fields = [(one.files[0].path, {choice.name for choice in one.choices}) for one in contests if one.files]
+    warn_if_unrelated(file, fields)
+    return joined(contests)
 
 
 def joined(contests: Sequence[Contest]) -> Contest:
@@ -169,10 +205,14 @@ def vendor_draft(file: InputFile, contest: Contest, options: Options) -> Draft:
         renamed = (name for text in (choice.name, *choice.codes) if (name := aliases.name(text)) != text)
         names.append(next(renamed, choice.name))
     marks, names = marks_of(file, contest, names)
-    approval = not contest.ranked and contest.seats > 1
+    approval = not contest.ranked and contest.seats != 1
     draft = draft_of(file, contest, marks, names, options, approval=approval)
     if not contest.ranked and not approval:
         draft.ranking_rule = "plurality"
+    resolved = {choice.name for choice in contest.choices if choice.write_in and not _is_unresolved(choice)}
+    if resolved:
+        people = shown(", ".join(sorted(resolved)))
+        file.notes.append(f"Write-ins that the records resolve to a name count for it: {people}.")
     if contest.ranks and options.max_ranks is None and contest.ranks < len(draft.candidates) - 1:
         file.notes.append(
             f"The paper has {counted(contest.ranks, 'rank')}. "

@@ -18,7 +18,7 @@ from fewfold.formats.elections.records.contest import (
     choose,
     clean,
     declared_choices,
-    joined,
+    joined_parts,
 )
 from fewfold.formats.elections.records.detect import DOMINION_EXPORT, DOMINION_MANIFESTS
 from fewfold.formats.elections.records.json_stream import JsonStream
@@ -49,7 +49,7 @@ class _Card(Struct, rename="pascal", gc=False):
 
 
 class _Version(Struct, rename="pascal", gc=False):
-    is_current: bool = True
+    is_current: bool | None = None
     cards: list[_Card] | None = None
     contests: list[_Votes] | None = None
 
@@ -94,7 +94,14 @@ def read(file: InputFile, members: list[Member], asked: str | None) -> Contest:
                 f"holds exports of {shown(contests[0].title)} and of {shown(other.title)}. "
                 "Name one export's folder, or give --contest the contest's name."
             )
-    return joined(contests)
+    with_ballots = [contest for contest in contests if contest.files]
+    if len(with_ballots) > 1 and any(contest.ids.has_nulls() for contest in with_ballots):
+        file.warnings.append(
+            f"{with_ballots[0].files[0].path!r} and {with_ballots[1].files[0].path!r} belong to different "
+            "exports, and both are counted. Their records have no ids that would show an overlap. "
+            "If one export replaces the other, name its folder."
+        )
+    return joined_parts(file, contests)
 
 
 def _nearest(by_path: dict[str, Member], export: Member, name: str) -> Member:
@@ -144,7 +151,7 @@ def _export(
     # Where the manifest does not say who stands in which of several contests, only marks show it.
     standing = marked | [one.contest_id is not None or len(contests) == 1 for one in field]
     choices = [
-        Choice(clean(one.description), (str(one.id),), one.type == "WriteIn")
+        Choice(clean(one.description), (str(one.id),), (one.type or "").lower() == "writein")
         for one, stands in zip(field, standing, strict=True)
         if stands
     ]
@@ -191,7 +198,10 @@ class _Ballots:
         first = len(sizes)
         for session in sessions:
             version = session.original
-            if not version.is_current:
+            if version.is_current is None:
+                if session.modified is not None and session.modified.is_current is not False:
+                    version = session.modified
+            elif not version.is_current:
                 if session.modified is None:
                     met["superseded"] += 1
                     continue

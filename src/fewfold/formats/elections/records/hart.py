@@ -1,6 +1,6 @@
 """Hart's XML export: a file for each sheet of paper."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -20,7 +20,7 @@ from fewfold.formats.elections.records.contest import (
 )
 from fewfold.formats.elections.records.xml_stream import as_record, children, local_name
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.text import shown
+from fewfold.formats.text import counted, shown
 
 _LISTS = {"Option"}
 
@@ -40,6 +40,13 @@ class _Votes(Struct, rename="pascal"):
     options: _Options = field(default_factory=_Options)
 
 
+def _resolved_name(option: _Option) -> str:
+    data = option.write_in_data
+    if isinstance(data, dict) and data.get("WriteInDataStatus") == "Resolved":
+        return str(data.get("Text", ""))
+    return ""
+
+
 class _Sheets:
     """The contests that may be the one asked for. Only the last sheet shows which there are."""
 
@@ -49,6 +56,7 @@ class _Sheets:
         self.choices: dict[str, dict[str, Choice]] = defaultdict(dict)
         self.ranks: dict[str, int] = defaultdict(int)
         self.files: dict[str, list[Member]] = defaultdict(list)
+        self.invalid: Counter[str] = Counter()
         self._asked = asked
 
     def add(self, member: Member) -> None:
@@ -71,16 +79,19 @@ class _Sheets:
                 options = as_record(member, element, _Votes, _LISTS).options.option
                 self.ballots[contest].add(sheet_id or None, self._marks(contest, options))
                 self.files[contest].append(member)
+                if options and texts.get("InvalidVote", "false").strip().lower() != "false":
+                    self.invalid[contest] += 1
                 check_marks(member.name, len(self.ballots[contest]))
 
     def _marks(self, contest: str, options: list[_Option]) -> list[tuple[int, str]]:
         marks = []
         for option in options:
             # A write-in line that was resolved to a person has that name, and sheets may differ in it.
-            choice = f"{option.id}\n{option.name}"
+            name = _resolved_name(option) or option.name
+            choice = f"{option.id}\n{name}"
             if choice not in self.choices[contest]:
-                name = clean(option.name)
-                write_in = not name or (option.write_in_data is not None and name.lower().startswith("write"))
+                name = clean(name)
+                write_in = not name or option.write_in_data is not None
                 self.choices[contest][choice] = Choice(name, (option.id or name,), write_in)
             self.ranks[contest] = max(self.ranks[contest], len(option.value))
             marks += [(rank, choice) for rank, digit in enumerate(option.value, 1) if digit == "1"]
@@ -102,5 +113,10 @@ def read(file: InputFile, members: list[Member], asked: str | None) -> Contest:
         file.warnings.append(
             f"{shown(contest.title)} has only one rank, so a ballot that marks several names is an overvote. "
             "If voters could choose several, this count is not the official one."
+        )
+    if sheets.invalid[chosen]:
+        file.warnings.append(
+            f"Counted {counted(sheets.invalid[chosen], 'ballot')} with InvalidVote, as RCTab does. "
+            "An open primary's official count leaves those out: for that, move their sheets elsewhere."
         )
     return replace(contest, ranks=sheets.ranks[chosen] or None)

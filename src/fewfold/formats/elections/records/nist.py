@@ -21,7 +21,7 @@ from fewfold.formats.elections.records.contest import (
     choose,
     clean,
     declared_choices,
-    joined,
+    joined_parts,
 )
 from fewfold.formats.elections.records.detect import is_xml
 from fewfold.formats.elections.records.json_stream import JsonStream
@@ -33,6 +33,7 @@ Rank = Annotated[int, Meta(ge=1, le=MAX_RANK)]
 Answer = Literal["yes", "no", "unknown"]
 
 _NO_RANK = 0
+_WITH_POINTS = ("cumulative", "range")
 _LISTS = {
     *("CVRSnapshot", "CVRContest", "CVRContestSelection", "SelectionPosition", "Status"),
     *("Candidate", "CandidateIds", "Contest", "ContestSelection"),
@@ -43,6 +44,7 @@ class _Position(Struct, rename="pascal", gc=False):
     has_indication: Answer = "yes"
     is_allocable: Answer = "unknown"
     rank: Rank | None = None
+    number_votes: float | str | None = None
     write_in: Any = field(default=None, name="CVRWriteIn")
 
 
@@ -51,6 +53,7 @@ class _Marked(Struct, rename="pascal", gc=False):
     selection_position: list[_Position] = []
     rank: Rank | None = None
     status: list[str] | str = ""
+    selection_indication: Any = None  # what drafts of the standard had in place of positions
 
 
 class _Votes(Struct, rename="pascal", gc=False):
@@ -103,6 +106,7 @@ class _Report:
     member: Member
     ballots: dict[str, Collector]
     unsettled: Counter[str]
+    with_points: set[str]
     contests: dict[str, _Definition]
     names: dict[str, str]
 
@@ -122,13 +126,22 @@ class _Report:
     def _marks(self, votes: _Votes) -> list[tuple[int, tuple[str | None, bool]]]:
         marks = []
         for marked in votes.marked:
+            if marked.selection_indication is not None:
+                raise self.member.error(
+                    "has SelectionIndication, from a draft of the standard. Export it in version 1.0."
+                )
             if "needs-adjudication" in marked.status:
                 self.unsettled[votes.contest_id] += 1
                 continue
             for position in marked.selection_position or [_Position()]:
-                if position.has_indication != "no" and position.is_allocable != "no":
-                    choice = marked.contest_selection_id, position.write_in is not None
-                    marks.append((position.rank or marked.rank or _NO_RANK, choice))
+                if position.has_indication == "no" or position.is_allocable == "no":
+                    continue
+                rank = position.rank or marked.rank or _NO_RANK
+                if rank == _NO_RANK and position.number_votes in (0, "0"):
+                    continue
+                if rank == _NO_RANK and position.number_votes not in (None, 1, "1"):
+                    self.with_points.add(votes.contest_id)
+                marks.append((rank, (marked.contest_selection_id, position.write_in is not None)))
         return marks
 
     def define(self, election: _Election) -> None:
@@ -176,7 +189,7 @@ def read(file: InputFile, members: list[Member], asked: str | None) -> Contest:
             file.warnings.append(f"{report.member.path} has no contest named {shown(titles[chosen])}.")
     if unsettled:
         file.notes.append(f"Passed over {counted(unsettled, 'selection')} awaiting adjudication.")
-    return joined(parts)
+    return joined_parts(file, parts)
 
 
 def _title(definition: _Definition) -> str:
@@ -184,7 +197,7 @@ def _title(definition: _Definition) -> str:
 
 
 def _report(member: Member, encoding: str | None) -> _Report:
-    report = _Report(member, defaultdict(Collector), Counter(), {}, {})
+    report = _Report(member, defaultdict(Collector), Counter(), set(), {}, {})
     if is_xml(member):
         for element in children(member):
             if local_name(element) == "CVR":
@@ -206,6 +219,15 @@ def _report(member: Member, encoding: str | None) -> _Report:
 
 
 def _contest(file: InputFile, report: _Report, definition: _Definition) -> Contest:
+    if definition.vote_variation in _WITH_POINTS or definition.id in report.with_points:
+        raise report.member.error(
+            f"voters give points in {shown(_title(definition))}, and points are not read. "
+            "Choose another contest with --contest."
+        )
+    if definition.vote_variation == "borda":
+        warning = "The records ask for a Borda count. Give --rule borda for that."
+        if warning not in file.warnings:
+            file.warnings.append(warning)
     selections = definition.contest_selection
     declared = [_choice(report, selection) for selection in selections]
     ballots = report.ballots[definition.id]
@@ -217,9 +239,11 @@ def _contest(file: InputFile, report: _Report, definition: _Definition) -> Conte
     for selection, written in keys:
         line = lines.get(selection)
         if written and (line is None or not declared[line].write_in):
-            if Choice("", ("",), write_in=True) not in declared:
-                declared.append(Choice("", ("",), write_in=True))
-            line = len(declared) - 1
+            # Adjudication links a write-in to the selection of the person who was meant.
+            write_in = Choice("" if line is None else declared[line].name, ("",), write_in=True)
+            if write_in not in declared:
+                declared.append(write_in)
+            line = declared.index(write_in)
         if line is None:
             raise report.member.error(
                 f"has a mark for the selection {selection!r}, which {shown(_title(definition))} lacks. "
@@ -236,7 +260,12 @@ def _contest(file: InputFile, report: _Report, definition: _Definition) -> Conte
         return replace(contest, seats=definition.number_elected or 1)
     if not unranked.all() or definition.vote_variation == "rcv":
         raise report.member.error(f"a mark in the ranked contest {shown(contest.title)} has no Rank.")
-    seats = definition.votes_allowed or definition.number_elected or 1
+    seats: int | None = definition.votes_allowed or definition.number_elected or 1
+    is_limited = 1 < (definition.votes_allowed or 1) < len(selections)
+    if definition.vote_variation == "approval" and not is_limited:
+        seats = None
+        if (definition.number_elected or 1) > 1:
+            file.warnings.append(f"The count fills one seat without --seats {definition.number_elected}.")
     return replace(contest, rank=contest.rank + 1, ranked=False, seats=seats)
 
 

@@ -4,6 +4,7 @@ import os
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
 from fewfold.arrays import Bools
 from fewfold.elections.ballots import close_gaps
@@ -28,7 +29,14 @@ from fewfold.formats.elections.records.configuration import (
     RecordSource,
     load_configuration,
 )
-from fewfold.formats.elections.records.contest import Choice, Contest, draft_of, joined, marks_of
+from fewfold.formats.elections.records.contest import (
+    Choice,
+    Contest,
+    draft_of,
+    joined,
+    marks_of,
+    warn_of_repeated_ids,
+)
 from fewfold.formats.elections.records.detect import open_bundle, sort_members
 from fewfold.formats.elections.records.vendors import bundle_source, read_vendor, warn_of_copies
 from fewfold.formats.inputs import InputFile
@@ -98,7 +106,10 @@ def _warn_of_copies_across(file: InputFile, contests: list[Contest]) -> None:
     files: list[Member] = []
     for contest in contests:
         files += {member.sha256: member for member in contest.files}.values()
-    warn_of_copies(file, files)
+    # Tables often number their rows each from 1, but a vendor's ids hold across an election.
+    ids = [one.ids.unique(maintain_order=True) for one in contests if one.format in ("dominion", "hart")]
+    if not warn_of_copies(file, files) and len(ids) > 1:
+        warn_of_repeated_ids(file, pl.concat(ids))
 
 
 def _names(

@@ -9,16 +9,18 @@ from bisect import bisect_left
 from collections.abc import Container
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from fewfold.errors import InputError
 from fewfold.formats.bundles import Member, expect
 from fewfold.formats.elections import tabular
 from fewfold.formats.elections.columns import OTHER_IDS
+from fewfold.formats.elections.cvr.headings import WRITE_IN
 from fewfold.formats.elections.cvr.ranks import contests_of
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.options import Options, choose_contest
-from fewfold.formats.elections.records.contest import clean, may_be_asked
+from fewfold.formats.elections.records.contest import clean, may_be_asked, warn_if_unrelated
 from fewfold.formats.elections.records.detect import Sorted
 from fewfold.formats.elections.records.vendors import some_of, warn_of_copies, warn_of_strays
 from fewfold.formats.elections.voters import without_total
@@ -40,6 +42,7 @@ def read(file: InputFile, found: Sorted, options: Options, side_files: Container
     tables: dict[Member, Table] = {}
     names: dict[str, str] = {}
     titles: dict[str, str] = {}
+    named: dict[Member, dict[str, set[str]]] = {}
     for member in found.kinds["table"]:
         part = member.whole(file.options["encoding"])
         if part.sha256 in side_files:
@@ -49,6 +52,7 @@ def read(file: InputFile, found: Sorted, options: Options, side_files: Container
         if not _add_names(table, names):
             contests = contests_of(table)
             titles = {key(title): title for title in contests} | titles
+            named[member] = {title: _cells(table, ranks) for title, ranks in contests.items()}
             tables[member] = _without_other_contests(table, contests, options.contest)
         check_cells(file, sum(len(one) * one.frame.width for one in tables.values()), 1)
 
@@ -60,11 +64,62 @@ def read(file: InputFile, found: Sorted, options: Options, side_files: Container
     warn_of_strays(file, [*strays, *found.besides("table")], found)
     if names:
         ballots = _with_names(file, ballots, names)
-    copies = warn_of_copies(file, [member for member, table in ballots.items() if len(table)])
+    filled = {member: table for member, table in ballots.items() if len(table)}
+    copies = warn_of_copies(file, list(filled)) or _warn_of_equal_tables(file, filled)
     for member, table in ballots.items():
         file.notes += [f"{member.path}: {note}" for note in table.file.notes]
         file.warnings += [f"{member.path}: {warning}" for warning in table.file.warnings]
-    return _read_stacked(file, _with_distinct_ids(file, ballots, warn=not copies), options)
+    draft = _read_stacked(file, _with_distinct_ids(file, ballots, warn=not copies), options)
+    _warn_if_unrelated(file, draft, filled)
+    left_out = {member: contests for member, contests in named.items() if member not in ballots}
+    _warn_of_same_field(file, draft, left_out, names)
+    return draft
+
+
+def _cells(table: Table, ranks: list[tuple[int, str]]) -> set[str]:
+    return {cell for _, heading in ranks for cell in table.frame[heading].unique().drop_nulls()}
+
+
+def _warn_of_equal_tables(file: InputFile, tables: dict[Member, Table]) -> bool:
+    """Whether one table is there in two forms, such as a workbook and the CSV file saved from it."""
+    by_shape: dict[tuple[int, int], list[Member]] = {}
+    for member, table in tables.items():
+        alike = by_shape.setdefault(table.frame.shape, [])
+        for other in alike:
+            if table.frame.equals(tables[other].frame):
+                file.warnings.append(
+                    f"The files {some_of([other, member])} hold the same rows, and the ballots of each are "
+                    "counted. If one is a copy, remove it."
+                )
+                return True
+        alike.append(member)
+    return False
+
+
+def _warn_if_unrelated(file: InputFile, draft: Draft, tables: dict[Member, Table]) -> None:
+    ends = np.cumsum([len(table) for table in tables.values()])
+    if len(ends) < 2 or ends[-1] != len(draft.ballot):  # the rows are not ballots one for one
+        return
+    fields = []
+    for member, ballots in zip(tables, np.split(draft.ballot, ends[:-1]), strict=True):
+        marked = np.flatnonzero(draft.tiers[np.unique(ballots)].any(axis=0))
+        fields.append((member.path, {draft.candidates[place] for place in marked.tolist()}))
+    warn_if_unrelated(file, fields)
+
+
+def _warn_of_same_field(
+    file: InputFile, draft: Draft, left_out: dict[Member, dict[str, set[str]]], names: dict[str, str]
+) -> None:
+    """A contest under another heading may be this one, if it has two of the same candidates."""
+    field = {name for name in draft.candidates if not WRITE_IN.fullmatch(key(name))}
+    for member, contests in left_out.items():
+        for title, cells in contests.items():
+            if len(field & {names.get(_plain_id(cell), cell) for cell in cells}) > 1:
+                file.warnings.append(
+                    f"Did not count {member.path!r}, whose contest {shown(title)} has these candidates. "
+                    "If it is the same contest, give its columns the same headings as in the other files."
+                )
+                return
 
 
 def _table(part: InputFile, options: Options) -> Table:

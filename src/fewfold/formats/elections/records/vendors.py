@@ -23,6 +23,9 @@ def read_vendor(file: InputFile, bundle: Bundle, found: Sorted, vendor: str, ask
         members, others = bundle.members, []
     if not members:
         raise file.error(f"holds no {vendor} records, but {some_of(bundle.members)}. Check the format.")
+    if vendor == "hart":
+        signatures = {f"{member.path}.sig.xml" for member in members}
+        others = [member for member in others if member.path not in signatures]
     if vendor != "dominion":
         for member in others:
             _refuse_if_damaged(member)
