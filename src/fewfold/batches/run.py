@@ -13,6 +13,7 @@ from fewfold.batches.journal import Journal
 from fewfold.batches.plan import JOURNAL, Plan, listed_files, make_plan
 from fewfold.batches.task import COLUMNS, Row, Task, answer, blank_row
 from fewfold.errors import InputError, InternalError
+from fewfold.formats.elections.records.detect import files_behind
 from fewfold.formats.writing import Path, check_output, write_table, write_text
 
 if TYPE_CHECKING:
@@ -56,6 +57,8 @@ def batch(
     names = listed_files(_several(files), [table, journal] if os.path.exists(journal) else [])
     plan = make_plan(names, _several(rule) or [None], _several(by) or ["bribe"], time_limit, options)
     check_output(table, plan.inputs)
+    if os.path.exists(table) and not os.path.exists(journal):
+        check_output(table, (file for name in plan.files for file in files_behind(name)))
     kept = Journal(journal)
     rows = [blank_row(*question, "pending") for question in plan.questions()]
     with ExitStack() as stack:

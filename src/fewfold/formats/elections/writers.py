@@ -44,7 +44,9 @@ def write_election(
     format = format or ("preflib" if suffix in _PREFLIB_TYPES else "csv")
     sources = [election.source, *election.source.joined] if election.source else []
     inputs = [source.name for source in sources]
-    inputs += [os.path.join(source.name, part) for source in sources for part, _ in source.parts]
+    for source in sources:  # one of Dominion's exports has its parts beside it
+        folder = source.name if os.path.isdir(source.name) else os.path.dirname(source.name)
+        inputs += [os.path.join(folder, part) for part, _ in source.parts]
     if format == "csv":
         write_table(path, own_frame(_writable(election, drop)), inputs)
     else:

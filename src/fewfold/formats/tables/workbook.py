@@ -181,4 +181,22 @@ def _chosen(file: InputFile, sheets: dict[str, pl.DataFrame], is_header: IsHeade
         raise file.error(f"has the sheets {', '.join(map(repr, fitting))}. Choose one with --sheet.")
     if len(sheets) > 1:
         file.notes.append(f"Read the sheet {fitting[0]!r}. --sheet chooses another.")
+    for name in sheets:
+        if name != fitting[0] and _continues(sheets[name], sheets[fitting[0]]):
+            file.warnings.append(
+                f"The sheet {name!r} is not read, but looks like more rows of {fitting[0]!r}. "
+                "If it is, copy them there, or save each sheet with the header as a file in one folder."
+            )
     return fitting[0]
+
+
+def _continues(other: pl.DataFrame, chosen: pl.DataFrame) -> bool:
+    """Whether half of the columns mostly repeat the chosen sheet's cells. Ids and counts need not."""
+    if other.width != chosen.width:
+        return False
+    alike = 0
+    for column, known in zip(other, chosen, strict=True):
+        cells = column.drop_nulls().cast(pl.String)
+        if 2 * cells.is_in(known.drop_nulls().cast(pl.String).unique().implode()).sum() > len(cells):
+            alike += 1
+    return 2 * alike >= other.width

@@ -6,7 +6,7 @@ import pytest
 from support.files import refusal, said, tally, workbook
 from support.records import configuration, dominion, dominion_votes, hart, nist, nist_xml, session, write
 
-from fewfold import read_election, winners, write_election
+from fewfold import batch, read_election, winners, write_election
 
 
 def contest_of(report):
@@ -142,3 +142,23 @@ def test_no_file_of_a_folder_is_overwritten(tmp_path):
     write(tmp_path, {"a.csv": "ranking\nA>B\n", "b.csv": "ranking\nB>A\n"})
     assert "never overwritten" in refusal(write_election, read_election(tmp_path), tmp_path / "a.csv")
     assert (tmp_path / "a.csv").read_text() == "ranking\nA>B\n"
+    export = write(tmp_path / "export", dominion(["Oak"]))
+    election = read_election(export / "CvrExport_0.json")
+    assert "never overwritten" in refusal(write_election, election, export / "ContestManifest.json", "csv")
+
+
+def test_a_batch_does_not_overwrite_a_configurations_source(tmp_path):
+    source = {"provider": "ess", "filePath": "s.csv", "firstVoteColumnIndex": "1", "firstVoteRowIndex": "2"}
+    write(tmp_path, {"s.csv": "first\nOak\n", "c.json": configuration(source)})
+    assert "never overwritten" in refusal(batch, tmp_path / "c.json", output=tmp_path / "s.csv")
+    assert (tmp_path / "s.csv").read_text() == "first\nOak\n"
+
+
+def test_a_sheet_of_further_rows_is_not_dropped_in_silence(tmp_path):
+    rows = [["Rank 1", "Rank 2"], ["Oak", "Pine"], ["Pine", "Oak"]]
+    books = {
+        "more.xlsx": workbook(votes=rows, rest=[["Pine", "Oak"]]),
+        "remarks.xlsx": workbook(votes=rows, rest=[["Counted by", "the clerk"]]),
+    }
+    assert "more rows" in warnings(write(tmp_path, books) / "more.xlsx")
+    assert not warnings(tmp_path / "remarks.xlsx")

@@ -185,6 +185,19 @@ def load_configuration(file: InputFile) -> Configuration:
     return configuration
 
 
+def source_paths(file: InputFile) -> list[str]:
+    """The sources' paths, even if the rules are ones that cannot be followed."""
+    data = load_json(file)
+    entries = data.get("cvrFileSources") if isinstance(data, dict) else None
+    if not isinstance(entries, list):
+        return []
+    return [_source_path(Settings(file, "a source", entry)) for entry in entries]
+
+
+def _source_path(entry: Settings) -> str:
+    return os.path.join(os.path.dirname(locate(entry.file.name)), entry.path("filePath"))
+
+
 def _seats(rules: Settings) -> int:
     seats = rules.number("numberOfWinners", 0)
     mode = _SINGLE_WINNER
@@ -206,7 +219,7 @@ def _source(entry: Settings, rules: Settings) -> RecordSource:
     columns = [entry.number(name, 1) for name in ("idColumnIndex", "batchColumnIndex", "precinctColumnIndex")]
     source = RecordSource(
         provider=entry.choice("provider", PROVIDERS),
-        path=os.path.join(os.path.dirname(locate(entry.file.name)), entry.path("filePath")),
+        path=_source_path(entry),
         contest=entry.text("contestId") or None,
         first_row=entry.number("firstVoteRowIndex", 1),
         first_column=entry.number("firstVoteColumnIndex", 1),

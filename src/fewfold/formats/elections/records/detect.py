@@ -4,7 +4,7 @@ import codecs
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
 from fewfold.errors import InputError
@@ -155,6 +155,19 @@ def is_export(folder: str) -> bool:
         return any(member_format(bundles.file_member(sheet)) == "hart" for sheet in sheets)
     except (OSError, InputError):
         return False
+
+
+def files_behind(path: str) -> list[str]:
+    """The files in a folder, or those of a configuration's sources. What cannot be listed is passed over."""
+    paths, files = [path], []
+    with suppress(InputError):
+        if os.path.isfile(path) and member_format(bundles.file_member(path)) == "rctab":
+            from fewfold.formats.elections.records.configuration import source_paths
+
+            paths = source_paths(open_input(path))
+    for one in paths:
+        files += [one, *(os.path.join(folder, name) for folder, _, names in os.walk(one) for name in names)]
+    return files
 
 
 def digest_of(path: str) -> str:
