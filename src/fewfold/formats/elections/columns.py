@@ -60,6 +60,8 @@ _VAGUE = re.compile(r"\(column_[0-9]+\)|unnamed:.*|total|#|no\.?|nr\.?")
 _ABOUT_ANYTHING = re.compile(r"(?:ballot|voter|voting|counting)_.*")
 _CODE = re.compile(r"_(?:id|index|num|number|no\.?|#|key|code|style|type|group|precinct|ward|district|age)$")
 _TIME = r"^[0-9]{1,4}[./-][0-9]{1,2}[./-][0-9]{1,4},?[ T][0-9]{1,2}[:.][0-9]{2}"
+_FEW_COUNTS = 20  # a longer table of counts has equal ones, so its counts cannot keep rising
+_FORM_COLUMNS = 3  # a form has its times in its first columns, after an id at most
 _SAMPLE = 500  # so many rows show what kind of cells a column has
 
 _ROLES = {
@@ -90,12 +92,18 @@ def is_bookkeeping(table: Table, column: str) -> bool:
     if numbers is None:
         if own.startswith(("(column", "unnamed")):
             return first
-        return about_voters(own) or bool(_FREE_TEXT.search(own)) or (first and _holds_times(cells))
+        early = first or column in table.frame.columns[:-1][:_FORM_COLUMNS]
+        return about_voters(own) or bool(_FREE_TEXT.search(own)) or (early and _holds_times(cells))
     if is_running_number(numbers) and (first or about_voters(own)):
         return True
     if _VAGUE.fullmatch(own):
         # A data frame's index keeps rising when rows are taken out.
-        return first and own != "total" and len(numbers) > 3 and bool((numbers.diff().drop_nulls() > 0).all())
+        steps = numbers.diff().drop_nulls()
+        if not first or own == "total" or len(numbers) <= 3 or not (steps > 0).all():
+            return False
+        return (
+            own.startswith(("(column", "unnamed")) or len(numbers) > _FEW_COUNTS or bool((steps == 1).all())
+        )
     if _ABOUT_ANYTHING.fullmatch(own) and not _CODE.search(own):
         return False
     return about_voters(own) and likely_role(table, column) is None

@@ -28,7 +28,7 @@ from fewfold.formats.elections.layout import Layout, named
 from fewfold.formats.elections.marks import Marks, flawless, tied
 from fewfold.formats.elections.names import slight_form
 from fewfold.formats.elections.options import Options
-from fewfold.formats.elections.twins import joined_names, resemblances
+from fewfold.formats.elections.twins import differ_by_id, joined_names, resemblances
 from fewfold.formats.tables.cells import all_distinct
 from fewfold.formats.text import counted, key, shown
 
@@ -40,13 +40,22 @@ _NO_CANDIDATE = "If its column is no candidate's, give it to --ignore-columns."
 _NAMES_IN_CELLS = ("csv", "cvr-ranks", "cvr-rows", "cvr-list")  # the other formats have them in headings
 
 _LABELS = re.compile(
-    r"none|nil|empty|missing|unknown|unranked|unmarked|unused|omitted|n\.a\.?|[ou]/v|w/i|ovr|und|#[a-z/0]+[!?]?|true|false"
+    r"none|nil|empty|missing|unknown|unranked|unmarked|unused|omitted|n\.a\.?|[ou]/v|ovr|und|#[a-z/0]+[!?]?|true|false"
     r"|no_(?:preference|choice|vote|selection|opinion|answer|response|mark|candidate|ranking|one|further.*)"
     r"|not_(?:ranked|voted|marked|selected|applicable|answered|used|counted)|did_not_(?:vote|rank)|no_?one"
     r"|abstain(?:ed)?|abstentions?|spoil(?:ed|t)(?:_.+)?|invalid(?:_.+)?|void|informal|rejected|exhausted"
     r"|redacted|ambiguous|duplicate|multiple(?:_(?:marks|votes))?|(?:blank|over|under)_?(?:vote|rank|ballot).*"
+    r"|(?:over|under)_?(?:mark.*|\(?[0-9]+\)?)|(?:multi|multiple|double|too_many)_(?:mark|vote|choice|selection)s?"
+    r"|multi|too_many|no_(?:selection|mark|vote|choice)s|inv|err|error|unclear|illegible|unreadable|x{2,3}"
+    r"|ung(?:ü|ue)ltig|enthaltung|nul|nulo|vot[eo]_(?:nul|nulo|blanc)|(?:voto_)?en_blanco|ongeldig"
     r"|(?:please_)?(?:select|choose)(?:_(?:one|an?_.+))?\.*|[\W_]+"
 )
+# Headings of yes-or-no columns that describe a ballot or a voter.
+_YES_OR_NO = re.compile(
+    r"(?:is|has|was)_.+|absentee|provisional|postal|mail_in|early_voting|eligible|voted|spoil(?:ed|t)"
+    r"|duplicated?|adjudicated"
+)
+_RATINGS = re.compile(r"(?<![^\W_])(?:rate|rating|scores?|stars|points)(?![^\W_])", re.IGNORECASE)
 _ODD_NAMES = {
     r"\[\]|\{\}|\['.*|[\[{(].*,.*[\]})]|[\[{(][^\]})]*": f"It looks like part of a list. {_FORM}",
     r".+(?:[≻＞→»]|&gt;).+": _FORM,
@@ -88,6 +97,7 @@ def check_reading(layout: Layout, options: Options) -> None:
         _check_ranks(layout, options)
     elif layout.draft.format == "cvr-marks" and options.candidates is None:
         _check_marks(layout)
+    _check_first_row(layout)
     _check_counts(layout, options)
     _check_ids(layout)
     _check_status(layout)
@@ -113,13 +123,13 @@ def _check_names(layout: Layout, confirmed: set[str]) -> None:
         short = name[:500]
         if _is_label(short) or (name == "0" and not names & {"1", "2"}):
             found.setdefault(_LABEL, name)
-        elif name in strays:
+        elif name in strays and not _is_ranked_like_others(layout, name):
             found.setdefault(_LABEL if in_cells else _NO_CANDIDATE, name)
         elif in_cells and (key(short) in headings or (_is_rank(short) and not all_ranks)):
             found.setdefault(_HEADING, name)
-        elif not in_cells and name.endswith("?") and not draft.title:
+        elif not in_cells and not draft.title and (name.endswith("?") or _YES_OR_NO.fullmatch(key(short))):
             found.setdefault(_NO_CANDIDATE, name)
-        if in_cells and joined_names(name, names):
+        if in_cells and (parts := joined_names(name, names)) and not _stands_beside(layout, name, parts):
             found.setdefault(f"It looks like two names. {form} If it is one, give --candidates.", name)
         for pattern, advice in _ODD_NAMES.items():
             if re.fullmatch(pattern, short):
@@ -130,7 +140,9 @@ def _check_names(layout: Layout, confirmed: set[str]) -> None:
 
 
 def _is_label(name: str) -> bool:
-    return label_of(name) is not None or (name.isascii() and bool(_LABELS.fullmatch(bare_key(name))))
+    return label_of(name) is not None or (
+        (name.isascii() or name.isalpha()) and bool(_LABELS.fullmatch(bare_key(name)))
+    )
 
 
 def _strays(layout: Layout) -> set[str]:
@@ -145,11 +157,39 @@ def _strays(layout: Layout) -> set[str]:
     if draft.format in ("cvr-ranks", "cvr-rows") or (
         draft.format in ("cvr-grid", "cvr-marks") and not draft.title
     ):
-        kinds.append({name for name in names if re.fullmatch("[A-Za-z]", name)})
+        letter = "[A-Za-z]" if draft.format in _NAMES_IN_CELLS else "[a-zN]"
+        kinds.append({name for name in names if re.fullmatch(letter, name)})
         kinds.append(
             {name for name in names if name.islower() and " " not in name and name.title() not in names}
         )
     return {name for kind in kinds if len(kind) <= 2 for name in kind}
+
+
+def _is_ranked_like_others(layout: Layout, name: str) -> bool:
+    """Whether the ballots show that an odd name, such as `C` among programming languages, is a candidate's.
+
+    In a grid, its ranks just fill the gaps among the others. A label in a cell takes a candidate's place,
+    so a ballot that has it above another name does not also name the whole field.
+    """
+    if layout.draft.format == "cvr-marks":
+        return False
+    if layout.grid is not None:
+        if name not in layout.columns:
+            return False
+        others = np.delete(layout.grid, list(layout.columns).index(name), axis=1)
+        return flawless(layout.grid) and not flawless(others)
+    tiers = layout.draft.tiers[:_FEW_ROWS]
+    complete = tiers[(tiers > 0).all(axis=1)]
+    return bool((complete[:, layout.draft.candidates.index(name)] < complete.max(axis=1)).any())
+
+
+def _stands_beside(layout: Layout, name: str, parts: tuple[str, str]) -> bool:
+    """Whether ballots often name `North East` together with both `North` and `East`."""
+    if name != " ".join(parts):
+        return False
+    places = [layout.draft.candidates.index(own) for own in (name, *parts)]
+    is_named = layout.draft.tiers[:_FEW_ROWS, places] > 0
+    return bool(_RARE * is_named.all(axis=1).sum() >= max(is_named[:, 0].sum(), 1))
 
 
 def _is_rank(name: str) -> bool:
@@ -170,6 +210,12 @@ def _check_twins(layout: Layout, confirmed: set[str]) -> None:
         if pair <= confirmed or len(set(map(slight_form, pair))) == 1:  # the second is told of every format
             continue
         if any(WRITE_IN.fullmatch(bare_key(name)) or joined_names(name, field) for name in pair):
+            continue
+        if differ_by_id(*pair):  # a voter who repeats a candidate can have both spellings
+            warnings.append(
+                f"{shown(names[left])} and {shown(names[right])} count as two candidates. If they are one, "
+                "merge them with --aliases. If not, give --candidates."
+            )
             continue
         if ((draft.tiers[:_FEW_ROWS, left] > 0) & (draft.tiers[:_FEW_ROWS, right] > 0)).any():
             continue
@@ -232,7 +278,8 @@ def _check_ranks(layout: Layout, options: Options) -> None:
     if options.candidates is None and layout.draft.format == "cvr-ranks":
         _check_fillers(layout)
         first, second = (set(marks.candidate[marks.level == level].tolist()) for level in (1, 2))
-        if min(len(first), len(second)) > 1 and marks.ballots > 3 and not first & second:
+        apart = min(len(first), len(second)) > 1 and marks.ballots > 3 and not first & second
+        if apart and not np.isin(marks.candidate[marks.level > 2], list(first)).any():
             warnings.append(
                 f"{shown(layout.columns[0])} and {shown(layout.columns[1])} have no name in common, so they "
                 "may be two contests. Read one with --ranking-column, or name the field with --candidates."
@@ -311,11 +358,14 @@ def _check_grid(layout: Layout, grid: Ints, options: Options) -> None:
         return
     cells = [table.frame[name] for name in layout.columns]
     flawed = ties | (gaps & (options.max_skipped is None))
-    if not grid.all() and not any(column.has_nulls() for column in cells) and flawless(grid + 1):
+    writes_zeros = not grid.all() and not any(column.has_nulls() for column in cells)
+    if writes_zeros and flawless(grid + 1):
         problem = "Every ballot is numbered 0, 1, 2, ..., and 0 is read as unranked."
     elif _share(layout, flawed, voted) > _MANY_FLAWS:
         problem = "Many ballots skip a rank or repeat one."
-    elif re.search(r"(?i)\b(?:rate|rating|scores?|stars|points)\b", layout.draft.title or ""):
+    elif writes_zeros and _share(layout, flawed, voted & ~grid.all(axis=1)) > _MOST:
+        problem = "Most ballots with a 0 skip a rank or repeat one."
+    elif _RATINGS.search(layout.draft.title or "") or all(map(_RATINGS.search, layout.columns)):
         problem = "The question seems to ask for ratings."
     elif list(table.keys.values())[:2] == ["ballot_id", "precinct"] and _may_be_stars(layout, grid):
         problem = "BetterVoting writes stars and ranks alike."
@@ -331,6 +381,22 @@ def _may_be_stars(layout: Layout, grid: Ints) -> bool:
 
 
 # Rows that are not one voter each
+
+
+def _check_first_row(layout: Layout) -> None:
+    """Warn of a blank first ballot that has only words of its own, some of them above numbers."""
+    table, draft = layout.table, layout.draft
+    if len(table) < 3 or len(draft.ballot) != len(table) or draft.tiers[draft.ballot[0]].any():
+        return
+    columns = [cells.head(_FEW_ROWS) for cells in table.frame if cells[0] is not None]
+    if any(numbers_in(cells[:1]) is not None or (cells[1:] == cells[0]).any() for cells in columns):
+        return
+    if any(label_of(str(cells[0])) and str(cells[0]).isalpha() for cells in columns):
+        return
+    if any(numbers_in(cells[1:]) is not None for cells in columns):
+        table.file.warnings.append(
+            f"Line {table.lines[0]} is read as a blank ballot. If it is part of the header, remove it."
+        )
 
 
 def _check_counts(layout: Layout, options: Options) -> None:

@@ -44,11 +44,17 @@ def resemblances(names: Sequence[str]) -> Iterator[tuple[int, int, bool]]:
 
 def joined_names(name: str, field: set[str]) -> tuple[str, str] | None:
     """Two other names of the field, if this name is those two with a space or a mark between them."""
-    for join in re.finditer(r" (?:and|or) |[\s~=/&+,;|-]+", name[: 2 * _LONGEST]):
+    for join in re.finditer(r" (?:and|or) |[\s~=/\\&+,;|-]+|(?<=[a-z])(?=[A-Z])", name[: 2 * _LONGEST]):
         left, right = name[: join.start()], name[join.end() :]
         if left in field and right in field:
             return left, right
     return None
+
+
+def differ_by_id(one: str, other: str) -> bool:
+    """Whether one name is the other with a number in brackets, as `Oak (5471)` is."""
+    shorter, longer = sorted([one, other], key=len)
+    return longer.startswith(shorter) and bool(re.fullmatch(r" *[(\[][0-9]+[)\]]", longer[len(shorter) :]))
 
 
 def _words(name: str) -> list[str]:
@@ -69,7 +75,10 @@ def _shortened(words: list[str]) -> set[tuple[str, ...]]:
 
 
 def _parts(words: list[str]) -> list[tuple[str, ...]]:
-    """What a name is often cut down to: its first or last word, or itself without middle names."""
+    """What a name is often cut down to: its first or last word, or itself without middle names or an id."""
+    without_id = tuple(word for word in words if not re.fullmatch("-?[0-9]{2,}", word))
+    if 0 < len(without_id) < len(words):
+        return [without_id]
     if len(words) < 2 or not all(word.isalpha() for word in words) or len(words[-1]) == 1:
         return []
     parts: list[tuple[str, ...]] = [(words[0],), (words[-1],), (words[0][0], words[-1])]

@@ -23,7 +23,7 @@ _SHORT_LABELS = {
     "under": UNDERVOTE_LABEL,
     "uv": UNDERVOTE_LABEL,
 }
-_INITIALS = 3  # among names this short, `OV` may well be one too
+_INITIALS = 3  # among capitals this few, `OV` may well be one too
 # Names joined by one of the first kind are an overvote. The second kind can also make a ticket's name.
 _JOINS = (r"\n", r"\|", ";", ",", r"[\n|;,]")
 _DOUBTFUL_JOINS = (r"/", r"&", r"\+", r"(?i)\sand\s")
@@ -121,7 +121,9 @@ def label_of(text: str) -> str | None:
 def _labels(table: Table, texts: list[str]) -> dict[str, str]:
     """The texts that stand for an overvote or for no choice. All but the plainest are told of."""
     labels = {text: label for text in texts if (label := label_of(text))}
-    among_initials = all(len(text) <= _INITIALS for text in texts if text not in labels)
+    among_initials = all(
+        len(text) <= _INITIALS and not text[1:].islower() for text in texts if text not in labels
+    )
     for text, label in labels.items():
         if bare_key(text) in ("", OVERVOTE_LABEL, UNDERVOTE_LABEL, "over_vote"):
             continue

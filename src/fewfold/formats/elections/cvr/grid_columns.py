@@ -1,5 +1,6 @@
 """Which columns of a grid are candidates', and of which contest."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -100,7 +101,16 @@ def _parted(headings: list[str]) -> dict[str, tuple[str, str]]:
         sizes = Counter(contest for contest, _ in names.values())
         if len(names) == len(headings) and sum(size > 1 for size in sizes.values()) > 1:
             return names
-    return {}
+    return _parted_by_parentheses(headings)
+
+
+def _parted_by_parentheses(headings: list[str]) -> dict[str, tuple[str, str]]:
+    """The same for `Mayor (Oak)`. A party, as in `Oak (Green)`, differs in that several headings have it."""
+    found = [re.fullmatch(r"([^()]*[^() ]) *\(([^()]*[^\W\d][^()]*)\)", heading) for heading in headings]
+    names = {match[0]: (match[1], match[2].strip()) for match in found if match}
+    sizes = Counter(contest for contest, _ in names.values())
+    all_differ = len({name for _, name in names.values()}) == len(headings)
+    return names if all_differ and len(sizes) > 1 and min(sizes.values()) > 1 else {}
 
 
 def _overvote_rank(table: Table, columns: list[str]) -> str | None:
@@ -114,6 +124,8 @@ def _warn_of_lost_candidates(
 ) -> None:
     """Warn of a column that is left out, though its heading or its cells are like the candidates'."""
     in_marks = all(values[heading].max(initial=0) <= 1 for heading in found.columns)
+    headings = table.frame.columns
+    among = set(headings[headings.index(found.columns[0]) : headings.index(found.columns[-1])])
     for heading in beside:
         own, cells = table.keys[heading], values[heading]
         if heading in found.columns or heading in table.roles or own in KEYS:
@@ -122,7 +134,10 @@ def _warn_of_lost_candidates(
             continue
         votes = (cells != OTHER).all() and cells.max(initial=0) <= len(found.columns) + 1 and cells.any()
         votes = votes and (in_marks or (cells != MARK).all())
-        if (votes and not cells.all()) or (
+        # A column that is full is a code, such as a ward's number, unless it has marks or stands among them.
+        crossed = table.frame[heading].head(1).cast(str).is_in(["x", "X"]).any()
+        all_marked = in_marks and cells.max(initial=0) <= 1 and (crossed or heading in among)
+        if (votes and (all_marked or not cells.all())) or (
             not votes and not is_bookkeeping(table, heading) and not about_voters(own)
         ):
             table.file.warnings.append(

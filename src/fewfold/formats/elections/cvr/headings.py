@@ -56,7 +56,8 @@ BLANKS = (
 )
 OVERVOTES = ("overvote", "over_vote", "overvotes", "overvoted", "over_voted")
 WRITE_IN = re.compile(
-    r"uwi|(?:un(?:declared|certified|resolved|qualified|assigned)_)?write_?ins?:?(?:_?#?[0-9]+|_?\([0-9]+\)|_candidates?)?"
+    r"uwi|w/i|undeclared|scattering|"
+    r"(?:un(?:declared|certified|resolved|qualified|assigned)_)?write_?ins?:?(?:_?#?[0-9]+|_?\([0-9]+\)|_candidates?)?"
 )
 
 

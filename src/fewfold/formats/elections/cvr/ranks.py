@@ -103,6 +103,10 @@ def read(table: Table, options: Options) -> Layout:
     official = bool(others) or table.find("cast_vote_record", "ballot_style") is not None
     spells_blanks = official and any(bare_key(cell) in _UNDERVOTES for cell in cells)
     spells_blanks = spells_blanks or any(_is_race(table, heading) for heading in others)
+    if others and any(bare_key(cell) in ("skipped", "blank") for cell in cells):
+        # These words may mark only a gap. They mark every unused rank if no ballot is partly empty.
+        empty = np.stack([table.frame[heading].is_null().to_numpy() for heading in columns])
+        spells_blanks = spells_blanks or np.array_equal(empty.any(axis=0), empty.all(axis=0))
     absent = absent_rows(table, columns, options, spells_blanks=spells_blanks, other_contests=bool(others))
     if absent.any():
         table, codes = table.only(~absent), codes[~absent]

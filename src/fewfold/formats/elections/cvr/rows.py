@@ -38,13 +38,14 @@ _NAMES = [
     "choice",
     "choice_name",
     "option",
+    "option_name",
     "selection",
     "alternative",
     "item",
 ]
 _NAMES += ["candidate_id", "candidateid", "choice_id", "option_id", "vote", "name"]
 _CONTESTS = ("contest", "contest_name", "race", "office", "question", "contest_id", "contestid", "race_id")
-_OTHER_IDS = ("id", "name", "voter_name", "user", "person", "member", "timestamp")
+_OTHER_IDS = ("id", "name", "voter_name", "user", "person", "member", "pref_voter_id", "timestamp")
 _SAMPLE = 200
 
 
