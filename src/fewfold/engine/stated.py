@@ -16,7 +16,7 @@ import numpy as np
 
 from fewfold.arrays import Floats, nearest_whole
 from fewfold.engine.exact.form import Bound, Form
-from fewfold.engine.exact.linear import solve_with_integers
+from fewfold.engine.exact.linear import has_falling_ray, solve_with_integers
 from fewfold.engine.exact.relaxation import Relaxation
 from fewfold.engine.exact.stopping import Stopped
 from fewfold.engine.program import Program
@@ -35,6 +35,7 @@ _GAP_SHARE = 0.99  # of the run's gap. The rest allows for the exact cost's diff
 _BOUND_TOLERANCE = 1e-6  # a bound may pass a solution's cost by this share before it counts as wrong
 _QUIET_SECONDS = 0.5  # a search that ends sooner has only its last solution made exact
 _PAUSE_RATIO = 10  # while the back end runs, exact work waits this many times as long as it last took
+_RAY_SECONDS = 0.2  # a search with a gap is meant to be quick, so its look for a ray is short
 _FINISHING_SECONDS = 5  # the exact work that a stopped search may still do
 
 
@@ -61,7 +62,11 @@ def solve_as_stated(
     resolved = _floats_resolve(rounded)
     largest_cost = np.abs(rounded.cost).max(initial=0)
     scale = 2.0 ** math.floor(math.log2(_COST_SIZE / largest_cost)) if 1e-200 < largest_cost < 1 else 1.0
-    follower = _Follower(Form(program), scale, resolved, report)
+    form = Form(program)
+    # Within its tolerance, a back end calls a program optimal whose cost falls slowly without end.
+    if run.gap_watch.gap and _soon_shows_falling_ray(form, run):
+        return Attempt(finished=True)
+    follower = _Follower(form, scale, resolved, report)
     hints = Hints(
         defaults=True,
         gap=min(to_float(run.gap_watch.gap), 1) * _GAP_SHARE,
@@ -79,6 +84,13 @@ def solve_as_stated(
     follower.catch_up(finishing, with_bound=run.stopped is not None)
     follower.attempt.finished = not resolved or claim.status not in (Status.FEASIBLE, Status.UNKNOWN)
     return follower.attempt
+
+
+def _soon_shows_falling_ray(form: Form, run: Run) -> bool:
+    try:
+        return has_falling_ray(form, form.box(), run.within(_RAY_SECONDS))
+    except Stopped:
+        return False
 
 
 def _in_floats(program: Program) -> Program | None:

@@ -99,7 +99,10 @@ class Moves:
         if self._most(held, entries) < need:
             return 0 * entries, 1
         whole = self.whole[held].all()
-        if whole and self._unit(held, entries, safe.ENTRY) > 1:
+        too_large = self._unit(held, entries, safe.ENTRY) > 1
+        if too_large and not whole:
+            entries, need = self._capped(held, entries, need)
+        elif too_large:
             # The need is a fraction where the row also holds continuous columns that no longer move.
             entries, need = self._capped(held, entries, math.ceil(need))
             entries, scale = self._condensed(held, entries)
@@ -115,13 +118,17 @@ class Moves:
         need = min(math.ceil(need) if whole else need, safe.TOTAL)
         return None if need < -safe.TOTAL else (rounded, need)
 
-    def _capped(self, held: Ints, entries: Ints, need: int) -> tuple[Ints, int]:
-        """The same row, with no entry larger than one step needs to be to meet it alone."""
+    def _capped(self, held: Ints, entries: Ints, need: Bound) -> tuple[Ints, Bound]:
+        """The same row, with no whole column's entry larger than one step needs to be to meet it alone.
+
+        This is coefficient tightening, which shrinks a big M to the range of what it switches.
+        """
         worst = np.where(entries > 0, self.lower[held], self.upper[held])
         if not finite(worst).all():
             return entries, need
         lacking = need - entries @ worst
-        capped = np.clip(entries, -lacking, lacking)
+        cap = math.ceil(_fraction(lacking))
+        capped = np.where(self.whole[held], np.clip(entries, -cap, cap), entries)
         return capped, lacking + capped @ worst
 
     def _condensed(self, held: Ints, entries: Ints) -> tuple[Ints, Scale]:

@@ -77,7 +77,8 @@ def _solve_elastic(program: Program, missable: int, run: Run) -> Floats | None:
         np.concatenate([value[kept], np.repeat([1.0, -1.0], missable)]),
     )
     cost = np.append(cost / (np.abs(cost).max(initial=0) or 1), np.full(slacks, _PENALTY))
-    limits = to_floats(program.row_min) / size, to_floats(program.row_max) / size
+    with np.errstate(over="ignore"):  # a limit beyond the range of floats counts as none
+        limits = to_floats(program.row_min) / size, to_floats(program.row_max) / size
     lower = np.append(to_floats(program.lower), np.zeros(slacks))
     upper = np.append(to_floats(program.upper), np.full(slacks, math.inf))
     try:

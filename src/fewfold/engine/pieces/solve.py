@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fewfold.arrays import Ints
 from fewfold.engine.exact.form import Bound
+from fewfold.engine.exact.implied import with_implied_integers
 from fewfold.engine.exact.linear import solve_linear
 from fewfold.engine.exact.stopping import Stopped
 from fewfold.engine.mip import is_solved_directly, solve_program
@@ -25,7 +25,7 @@ from fewfold.engine.run import Run
 from fewfold.engine.stated import Attempt, solve_as_stated
 from fewfold.errors import InternalError
 from fewfold.numbers import Number
-from fewfold.rationals import Rational, Rationals, to_ints, to_python
+from fewfold.rationals import Rational, Rationals, quotients, to_ints, to_python
 from fewfold.results import Status
 
 FIRST_WIDTH = 4  # breakpoints on each side of the relaxation's optimum
@@ -134,7 +134,7 @@ class _Solver:
             self.duals = linear.duals
             self._take(part, reduction, linear.solution, linear.bound)
             return linear
-        favourite = None
+        start = None
         if not is_solved_directly(program, once_narrowed=bool(windows.partial.any())):
 
             def take(attempt: Attempt) -> None:
@@ -145,13 +145,16 @@ class _Solver:
             start = attempt.solution
             if self.run.stopped or _strays(windows, start) or (nodes is not None and not attempt.finished):
                 return Outcome(Status.UNKNOWN, start)
-            nodes, favourite = None, None if start is None else to_ints(start // 1)
-        return self._prove(part, windows, reduction, nodes, favourite)
+            nodes = None
+        return self._prove(part, windows, reduction, nodes, start)
 
     def _prove(
-        self, part: _Part, windows: Windows, reduction: Reduction, nodes: int | None, favourite: Ints | None
+        self, part: _Part, windows: Windows, reduction: Reduction, nodes: int | None, start: Rationals | None
     ) -> Outcome[Rationals]:
-        """Find a solution of the program that beats the best one, or show that there is none."""
+        """Find a solution of the program that beats the best one, or show that there is none.
+
+        `start` is the solution that the back end has called optimal.
+        """
         equivalent = not windows.partial.any() and not windows.breakpoints.endless.any()
 
         def report(cost: Number | None, bound: Number | None) -> None:
@@ -162,15 +165,18 @@ class _Solver:
             running = -math.inf if bound is None else bound + reduction.offset
             self.run.report(min((c for c in costs if c is not None), default=None), self._bounds(running)[0])
 
+        program, parts = with_implied_integers(reduction.program) or (reduction.program, None)
         outcome = solve_program(
-            reduction.program,
+            program,
             self.run.reporting(report if self.run.progress else None),
             below=None if self.cost is None else to_python(self.cost - reduction.offset),
             nodes=nodes,
             thorough=nodes is None and not windows.partial.any(),
-            favourite=favourite,
+            favourite=None if start is None else to_ints((start if parts is None else start * parts) // 1),
         )
         solution = None if outcome.solution is None else outcome.solution.astype(object)
+        if solution is not None and parts is not None:
+            solution = quotients(solution, parts)
         self._take(part, reduction, solution, outcome.bound)
         return Outcome(outcome.status, solution)
 
