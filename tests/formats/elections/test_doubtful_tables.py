@@ -30,6 +30,7 @@ def test_a_label_for_write_ins(label):
         (RANKS + "AlderBirch,\n", "two names"),
         (RANKS + "Alder\\Birch,\n", "two names"),
         (RANKS + "Alder - 123,\n", "'Alder - 123'"),
+        (RANKS + "<b>Alder</b>,\n", "count as two candidates"),
         (RANKS + "12 Alder,\n", "'12 Alder'"),
         (RANKS + "Alder (12),Alder\n", "'Alder (12)'"),
         ("Oak score,Elm score\n1,2\n2,1\n", "ratings"),

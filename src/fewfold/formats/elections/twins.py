@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
 
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_MARKUP = re.compile(r"</?[a-z]+ ?/?>|&nbsp;|\x1b\[[0-9;]*m")  # HTML, and a terminal's colours
 _PARTY = re.compile(r"^[A-Z]{3} (?=.*[a-z])")  # as in `DEM Oak, Ida`
 _TITLES = {"dr", "mr", "mrs", "ms", "jr", "sr", "prof"}
 _SHORTEST = 4  # shorter words differ by one letter too often: Ana and Ann
@@ -58,6 +59,7 @@ def differ_by_id(one: str, other: str) -> bool:
 
 
 def _words(name: str) -> list[str]:
+    name = _MARKUP.sub("", name)
     plain = unicodedata.normalize("NFKD", _PARTY.sub("", _BRACKETS.sub(" ", name))).casefold()
     plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
     return [word for word in re.findall(r"-?[0-9][0-9.]*|[^\W\d_]+", plain) if word not in _TITLES]
