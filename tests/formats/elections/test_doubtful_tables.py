@@ -1,7 +1,7 @@
 """Tables that are easily misread, beside clean ones that look much the same."""
 
 import pytest
-from support.files import ballots, read, refusal
+from support.files import ballots, read, refusal, tally
 
 RANKS = "Rank 1,Rank 2\nAlder,Birch\nAlder,\nBirch,Alder\n"
 
@@ -66,6 +66,13 @@ def test_a_doubtful_table_has_a_warning(text, words):
 )
 def test_a_clean_table_has_none(text):
     assert warned(text) == ""
+
+
+def test_contests_in_the_row_above_the_header():
+    text = ",Chair,,Clerk,,\nid,Oak,Elm,Yew,Fir,count\na,1,0,1,0,3\nb,0,1,1,0,2\n"
+    assert "'Chair', 'Clerk'" in refusal(read, text)
+    assert tally(read(text, contest="Clerk")) == {"Yew": 5}
+    assert len(read("Club vote,,May,\nOak,Elm,Yew,Fir\n1,0,1,0\n0,1,0,1\n").candidates) == 4
 
 
 def test_contests_with_candidates_in_parentheses():

@@ -1,6 +1,7 @@
 """Elections in tables: choose the layout, read it, and test the result for signs of a wrong reading."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -37,7 +38,7 @@ def read(file: InputFile, options: Options) -> Draft:
 
 def read_ballots(table: Table, options: Options) -> Draft:
     options = replace(options, aliases=load_aliases(options.aliases))
-    table, options = surveys.flatten(_without_remarks(table), options)
+    table, options = surveys.flatten(_with_contests_above(_without_remarks(table)), options)
     headings = table.frame.columns
     table = surveys.without_previews(with_flags(table, options))
     layout = _read_layout(without_total(with_counts_under_hash(table)), options)
@@ -131,6 +132,25 @@ def _without_remarks(table: Table) -> Table:
         return table
     table.file.notes.append(f"Skipped {counted(len(table) - int(kept.sum()), 'remark')} marked with '# '.")
     return table.only(kept.to_numpy())
+
+
+def _with_contests_above(table: Table) -> Table:
+    """Headings like `Mayor [Oak]`, where the row above the header names several contests of a grid."""
+    if not table.groups or names_ballots(table):
+        return table
+    contests = {
+        name: contest
+        for name, contest in table.groups.items()
+        if name in table.keys and not about_voters(table.keys[name]) and not candidate_heading(name)[0]
+    }
+    if sum(size > 1 for size in Counter(contests.values()).values()) < 2:
+        return table
+    table.file.notes.append("The labels in the row above the header are read as contests (--contest).")
+    columns = (
+        cells.alias(f"{contests[cells.name]} [{cells.name}]") if cells.name in contests else cells
+        for cells in table.frame
+    )
+    return replace(table, frame=pl.DataFrame(columns))
 
 
 def ballot_table(file: InputFile, options: Options) -> Table:

@@ -10,7 +10,7 @@ import polars as pl
 from fewfold.arrays import Ints
 from fewfold.errors import InputError
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.tables.heading import HEAD_ROWS, IsHeader, find_header, headings
+from fewfold.formats.tables.heading import HEAD_ROWS, IsHeader, column_groups, find_header, headings
 from fewfold.formats.tables.table import Table, check_cells
 from fewfold.formats.text import Record, Surveyed, csv_records, shown
 from fewfold.formats.threads import spans
@@ -58,7 +58,10 @@ def read_delimited(file: InputFile, is_header: IsHeader, delimiter: str | None, 
         _check_swallowed_rows(file, cells, offsets + line + 1, delimiter)
     padded = found is None or not row_per_line or _may_be_padded(text, start, delimiter)
     offsets += line + 1
-    return Table.of(file, header, cells, offsets, line, delimiter=delimiter, decimal=decimal, trim=padded)
+    groups = column_groups(rows[: index + 1])
+    return Table.of(
+        file, header, cells, offsets, line, delimiter=delimiter, decimal=decimal, trim=padded, groups=groups
+    )
 
 
 def _unwrapped(text: Surveyed) -> Surveyed:

@@ -49,6 +49,20 @@ def headings(file: InputFile, rows: Rows) -> list[str]:
     return _with_races(header)
 
 
+def column_groups(rows: Rows) -> list[str]:
+    """For each heading in the last of these rows, the label above it or the nearest one to its left.
+
+    A row that starts in the first column is a title, and gives none.
+    """
+    if len(rows) < 2 or _cell(rows[-2], 0).strip():
+        return []
+    groups, label = [], ""
+    for at in range(len(rows[-1])):
+        label = _cell(rows[-2], at).strip() or label
+        groups.append(label)
+    return groups
+
+
 def _with_races(header: list[str]) -> list[str]:
     """BetterVoting repeats two headings after each ranked race. Each gets the name of its race."""
     if header.count("overvote_rank") < 2:

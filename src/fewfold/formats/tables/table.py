@@ -41,6 +41,7 @@ class Table:
 
     A column with no heading is named like `(column 3)`. `delimiter` is None unless the file is text.
     `roles` gives some columns another key than that of their heading, as `--count-column` does.
+    `groups` has the label that stands over a column in the row above the header, where there is one.
     """
 
     file: InputFile
@@ -50,6 +51,7 @@ class Table:
     delimiter: str | None = None
     decimal: str | None = None
     roles: Mapping[str, str] = field(default_factory=dict)
+    groups: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -63,6 +65,7 @@ class Table:
         delimiter: str | None = None,
         decimal: str | None = None,
         trim: bool = True,
+        groups: Sequence[str] = (),
     ) -> "Table":
         """Trim the cells, name the columns, and drop empty rows and empty columns without a heading."""
         header = [" ".join(normal(cell).split("\n")).strip() for cell in header]
@@ -94,7 +97,8 @@ class Table:
                 )
             if heading or column.null_count() < len(column):
                 columns[heading or f"(column {number})"] = column
-        return cls(file, pl.DataFrame(columns), lines, header_line, delimiter, decimal)
+        labels = {name: label for name, label in zip(header, groups, strict=False) if name and label}
+        return cls(file, pl.DataFrame(columns), lines, header_line, delimiter, decimal, groups=labels)
 
     def __len__(self) -> int:
         return self.frame.height

@@ -15,7 +15,7 @@ from fewfold.formats.inputs import InputFile
 from fewfold.formats.packing import ZIP, check_size
 from fewfold.formats.tables import ods, xlsx
 from fewfold.formats.tables.allowance import Allowance
-from fewfold.formats.tables.heading import HEAD_ROWS, STACKED, IsHeader, find_header, headings
+from fewfold.formats.tables.heading import HEAD_ROWS, STACKED, IsHeader, column_groups, find_header, headings
 from fewfold.formats.tables.merged import unmerge_body, unmerge_heading
 from fewfold.formats.tables.survey import Survey, cell_name
 from fewfold.formats.tables.table import Table
@@ -40,7 +40,9 @@ def read_workbook(file: InputFile, is_header: IsHeader, sheet: str | None, decim
     header = headings(file, rows)
     cells = unmerge_body(cells, index, header, merged, book.allowance)
     lines = np.arange(index + 1, cells.height) + 1
-    return Table.of(file, header, cells[index + 1 :], lines, index + 1, decimal=decimal)
+    return Table.of(
+        file, header, cells[index + 1 :], lines, index + 1, decimal=decimal, groups=column_groups(rows)
+    )
 
 
 def first_sheet_cells(file: InputFile) -> pl.DataFrame:
