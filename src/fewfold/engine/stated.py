@@ -30,6 +30,9 @@ _SMALLEST_ENTRY, _LARGEST_ENTRY, _LARGEST_COST = 1e-9, 1e15, 1e19  # what HiGHS 
 # With entries or needs beyond these, a solver's tolerance is lost in the rounding of its floats. Its search
 # may then never end, so it gets a short turn, and its bound is not used.
 _RESOLVED_ENTRY, _RESOLVED_NEED, _SHORT_TURN_NODES = 1e10, 1e12, 200
+# With so few entries, and 2^10 integer points at most, the exact search is quick. A back end that takes
+# longer than this is stuck, as SCIP can be on nearly parallel columns.
+_TINY_ENTRIES, _TINY_BITS, _TINY_SECONDS = 500, 10, 1
 _COST_SIZE = 2**10  # costs that are all under 1 are scaled up to this, clear of the solver's tolerance
 _GAP_SHARE = 0.99  # of the run's gap. The rest allows for the exact cost's differing from the float
 _BOUND_TOLERANCE = 1e-6  # a bound may pass a solution's cost by this share before it counts as wrong
@@ -75,8 +78,9 @@ def solve_as_stated(
         seen=follower.take,
         meanwhile=lambda: follower.keep_up(run),
     )
+    turn = run.within(_TINY_SECONDS) if _is_tiny(rounded) else run
     try:
-        claim = backend(run.solver).solve(replace(rounded, cost=rounded.cost * scale), run, hints)
+        claim = backend(run.solver).solve(replace(rounded, cost=rounded.cost * scale), turn, hints)
     except InternalError:
         claim = Claim(Status.UNKNOWN)
     follower.take(claim)
@@ -116,6 +120,11 @@ def _largest_need(rounded: Program) -> float:
     """The farthest from zero that a limit forces a column or a row."""
     sides = rounded.lower, rounded.row_min, -rounded.upper, -rounded.row_max
     return float(np.concatenate(sides).max(initial=0))
+
+
+def _is_tiny(rounded: Program) -> bool:
+    values = np.maximum(rounded.upper[rounded.integer] - rounded.lower[rounded.integer] + 1, 1)
+    return bool(len(rounded.matrix.value) <= _TINY_ENTRIES and np.log2(values).sum() <= _TINY_BITS)
 
 
 def _floats_resolve(rounded: Program) -> bool:

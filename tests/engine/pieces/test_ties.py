@@ -75,3 +75,18 @@ def test_a_gap_does_not_hide_a_cost_that_falls_slowly_without_end():
     model.add(x - y + z <= 1.5)
     model.minimize(5 - x + 0.999999999 * y + z)
     assert model.solve(gap=1e-4).status == "unbounded"
+
+
+def test_a_back_end_that_is_stuck_on_a_tiny_model_loses_its_turn():
+    pytest.importorskip("pyscipopt")
+    model = Model()
+    n, x = model.integer("n", 3, max=[3, 3, 1]), model.continuous("x", 4, max=900_000)
+    model.add(x @ [0.9999999992, 1.0000000002, 0.9999999992, 1.0000000006] == 900_000)
+    model.add(x[1] - 70_000 * n[0] <= 300_000)
+    model.add(x[2] - 70_000 * n[0] - 100_000 * n[2] <= 0)
+    model.add(x[3] - 100_000 * n[0] - 100_000 * n[1] <= 300_000)
+    model.add(n @ [5, 2, 5] <= 20.5)
+    fees = [3.168184703624406e-06, 6.940820968914055e-05, 8.431466279496603e-05]
+    model.minimize(n @ fees + x @ [1.0000000008, 0.9999999994, 1.0000000008, 1.0000000004])
+    result = model.solve(solver="scip", time_limit=30)
+    assert (result.status, result.cost) == ("optimal", model.solve().cost)
