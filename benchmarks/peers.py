@@ -13,8 +13,8 @@ from benchmarks.tables import Table
 
 def table_on_highs(table: Table, seconds: float) -> tuple[str, float]:
     """HiGHS's status and cost for one integer per set, on the table's numbers as they are."""
-    from fewfold.engine.solvers.highs import load, set_options
-    from fewfold.engine.sparse import Sparse
+    from fewfold.core.sparse import Sparse
+    from fewfold.engine.backends.highs import load, set_options
 
     amounts, low, high, sets = table.amounts, table.low, table.high, len(table.cost)
     if table.size is not None:
@@ -126,8 +126,8 @@ def _prepared(contender: str, make: Callable[[], Instance]) -> Callable[[], int 
 
 
 def _highs(cost: np.ndarray, matrix: Any, low: Any, upper: Any, integer: Any) -> int | None:
-    from fewfold.engine.solvers.highs import load, set_options
-    from fewfold.engine.sparse import Sparse
+    from fewfold.core.sparse import Sparse
+    from fewfold.engine.backends.highs import load, set_options
 
     column = np.repeat(np.arange(len(cost)), np.diff(matrix.indptr))
     entries = Sparse(matrix.shape, matrix.indices, column, matrix.data)
@@ -151,7 +151,7 @@ def _dense(instance: Instance) -> np.ndarray:
 
 
 def _distinct(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    from fewfold.grouping import group_rows
+    from fewfold.core.grouping import group_rows
 
     member, group = group_rows(table.T, len(table))
     return table[member], group

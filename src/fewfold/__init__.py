@@ -10,6 +10,9 @@ from fewfold import forks as _forks  # noqa: F401  (it must see every fork from 
 
 if TYPE_CHECKING:
     from fewfold.batches.run import batch as batch
+    from fewfold.core.errors import InputError as InputError
+    from fewfold.core.errors import InternalError as InternalError
+    from fewfold.core.status import Status as Status
     from fewfold.covering.results import CoverResult as CoverResult
     from fewfold.covering.solve import multicover as multicover
     from fewfold.elections.ballots import Election as Election
@@ -19,8 +22,6 @@ if TYPE_CHECKING:
     from fewfold.elections.questions import winners as winners
     from fewfold.elections.results import ElectionResult as ElectionResult
     from fewfold.elections.results import Standings as Standings
-    from fewfold.errors import InputError as InputError
-    from fewfold.errors import InternalError as InternalError
     from fewfold.formats.covers import read_needs as read_needs
     from fewfold.formats.covers import read_sets as read_sets
     from fewfold.formats.elections import read_election as read_election
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
     from fewfold.model.model import Model as Model
     from fewfold.model.results import ModelResult as ModelResult
     from fewfold.results import Result as Result
-    from fewfold.results import Status as Status
     from fewfold.verification.run import Verification as Verification
     from fewfold.verification.run import verify as verify
 
@@ -41,13 +41,14 @@ _HOMES = {
     "elections.ballots": ["Election"],
     "elections.questions": ["lose", "margin", "win", "winners"],
     "elections.results": ["ElectionResult", "Standings"],
-    "errors": ["InputError", "InternalError"],
+    "core.errors": ["InputError", "InternalError"],
     "formats.covers": ["read_needs", "read_sets"],
     "formats.elections": ["read_election", "write_election"],
     "model.curves": ["Curve"],
     "model.model": ["Model"],
     "model.results": ["ModelResult"],
-    "results": ["Result", "Status"],
+    "core.status": ["Status"],
+    "results": ["Result"],
     "verification.run": ["Verification", "verify"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}

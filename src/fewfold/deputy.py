@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
-from fewfold.errors import InputError, InternalError
+from fewfold.core.errors import InputError, InternalError
 from fewfold.worker import Worker
 
 

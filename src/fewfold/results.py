@@ -1,25 +1,14 @@
 """What every answer has in common."""
 
 from dataclasses import dataclass
-from enum import StrEnum
 from typing import Any
 
 from fewfold import __version__
-from fewfold.numbers import Number, to_json
+from fewfold.core.numbers import Number, to_json
+from fewfold.core.status import Status
 from fewfold.report.display import Displayed
 
 RESULT_FORMAT_VERSION = 1
-
-
-class Status(StrEnum):
-    """What is known about the question. Only `OPTIMAL`, `INFEASIBLE` and `UNBOUNDED` claim a proof."""
-
-    OPTIMAL = "optimal"
-    FEASIBLE = "feasible"
-    INFEASIBLE = "infeasible"
-    UNKNOWN = "unknown"
-    UNBOUNDED = "unbounded"
-    APPROXIMATE = "approximate"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

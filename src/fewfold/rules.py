@@ -2,7 +2,7 @@
 
 from fewfold.elections.rules.protocol import Count, Rule
 from fewfold.elections.tallies import approvals, first, points, prefer, tally, voters
-from fewfold.engine.either.logic import Condition, all_of, any_of, at_least
+from fewfold.engine.disjunctive.logic import Condition, all_of, any_of, at_least
 
 __all__ = [
     "Condition",

@@ -10,7 +10,7 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import IO, Any
 
-from fewfold.errors import InternalError
+from fewfold.core.errors import InternalError
 
 _SERVE = "import sys; sys.path[:] = sys.argv[1:]; from fewfold.worker import serve; serve()"
 
@@ -71,7 +71,7 @@ class Worker:
 
 def serve() -> None:
     """Answer calls until stdin closes. This is the worker process's main function."""
-    from fewfold.engine.run import SOLVER_THREAD
+    from fewfold.core.run import SOLVER_THREAD
 
     sys.set_int_max_str_digits(0)
     requests, replies = _private_streams()

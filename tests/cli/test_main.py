@@ -15,7 +15,7 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and a 
 # A search that reports progress and then waits for a solver that never ends.
 STUCK = """
 import dataclasses, sys, threading, fewfold
-from fewfold.engine.run import running
+from fewfold.engine.search.running import running
 real = fewfold.margin
 def margin(election, progress=None, time_limit=None, **options):
     result = real(election, **options)

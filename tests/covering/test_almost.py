@@ -6,12 +6,12 @@ import pytest
 from support.covers import random_case
 
 from fewfold import multicover
+from fewfold.core.run import Run
+from fewfold.core.status import Status
 from fewfold.covering import almost
 from fewfold.covering.inputs import as_problem
 from fewfold.covering.problem import Problem, choice_of
 from fewfold.engine.program import Outcome
-from fewfold.engine.run import Run
-from fewfold.results import Status
 
 EPSILONS = [Fraction(1, 100), Fraction(1, 10), Fraction(3, 10), Fraction(2, 3), 1, 3]
 

@@ -3,11 +3,11 @@ from dataclasses import replace
 import pytest
 from support.covers import MULTIPLICITIES, random_case
 
+from fewfold.core.run import Run
 from fewfold.covering.greedy import pruned, top_up
 from fewfold.covering.inputs import as_problem
 from fewfold.covering.problem import NOTHING, Problem, times_of
 from fewfold.covering.supply import as_sparse
-from fewfold.engine.run import Run
 
 
 def problem_of(case, sparse):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from support.covers import Case
 
-from fewfold.arrays import whole
+from fewfold.core.arrays import whole
 from fewfold.covering.shapes import split
 
 

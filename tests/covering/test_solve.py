@@ -6,10 +6,10 @@ import pytest
 from support.covers import MULTIPLICITIES, random_case
 
 from fewfold import InputError, InternalError, multicover
+from fewfold.core.status import Status
 from fewfold.covering import solve
 from fewfold.covering.problem import choice_of
 from fewfold.engine.program import Outcome
-from fewfold.results import Status
 
 
 @pytest.mark.parametrize("family", MULTIPLICITIES)

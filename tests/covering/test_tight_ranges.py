@@ -6,8 +6,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from fewfold import Status, multicover
 from fewfold.covering import halves, wide
-from fewfold.engine.items import expanding_core, plain
 from fewfold.engine.program import Outcome
+from fewfold.engine.selection import expanding_core, plain
 
 
 def panel(features, seed):

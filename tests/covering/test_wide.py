@@ -6,12 +6,12 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
 from fewfold import Status, multicover
+from fewfold.core.run import Run
 from fewfold.covering import wide
 from fewfold.covering.inputs import as_problem
 from fewfold.covering.matching import matched
 from fewfold.covering.problem import Problem
 from fewfold.engine.program import Outcome
-from fewfold.engine.run import Run
 
 
 def plain_optimum(sets, low, high, cost, count, size):

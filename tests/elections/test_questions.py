@@ -6,12 +6,12 @@ import pytest
 
 import fewfold
 from fewfold import Election, InputError
-from fewfold.elections.campaign import Campaign
+from fewfold.core.run import Run
+from fewfold.elections.manipulation import ManipulationProblem
 from fewfold.elections.questions import _inquiry
 from fewfold.elections.rules.protocol import Goal
 from fewfold.elections.terms import Terms
-from fewfold.engine.either.logic import Deferred
-from fewfold.engine.run import Run
+from fewfold.engine.disjunctive.logic import Deferred
 from fewfold.rules import any_of, approvals
 
 APPROVAL = Election.from_approvals({"A": 20, "B": 15, "C": 8, "D": 2})
@@ -166,11 +166,11 @@ def test_a_stopped_search_leaves_a_large_condition_unbuilt():
         return approvals(1) >= approvals(0) + number
 
     condition = any_of(Deferred(partial(part, number)) for number in range(5000))
-    campaign = Campaign(APPROVAL, Terms("bribe"), Goal(1, True, False))
-    outcome = campaign.cheapest(condition, Run(deadline=0))
+    manipulation = ManipulationProblem(APPROVAL, Terms("bribe"), Goal(1, True, False))
+    outcome = manipulation.cheapest(condition, Run(deadline=0))
     assert (outcome.status, outcome.bound) == ("unknown", 0)
     assert len(built) < 1000
-    assert campaign.cheapest(~Deferred(lambda: approvals(0) > approvals(1)), Run()).cost == 3
+    assert manipulation.cheapest(~Deferred(lambda: approvals(0) > approvals(1)), Run()).cost == 3
 
 
 @pytest.mark.parametrize("budget", [None, 9])

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from support.programs import cheapest, cost_if_valid, hard_program, near_tie, program_of
 
+from fewfold.core.errors import InternalError
+from fewfold.core.run import Run
+from fewfold.core.status import Status
+from fewfold.engine.backends import Claim, highs
 from fewfold.engine.exact import enumeration, prove
 from fewfold.engine.mip import solve_program
-from fewfold.engine.run import Run
-from fewfold.engine.solvers import Claim, highs
-from fewfold.errors import InternalError
-from fewfold.results import Status
 
 INF = math.inf
 
@@ -177,5 +177,5 @@ def test_floor_and_nodes_end_a_hard_search(size):
     program = hard_program(size)
     quick = solve_program(program, Run(), nodes=2)
     assert quick.status is Status.FEASIBLE
-    assert solve_program(program, Run(), floor=2 * quick.cost).cost <= 2 * quick.cost
+    assert solve_program(program, Run(), target_cost=2 * quick.cost).cost <= 2 * quick.cost
     assert solve_program(program, Run(deadline=0)).status is Status.UNKNOWN

@@ -11,10 +11,10 @@ from support.models import load, optimum, random_model
 import fewfold
 from fewfold import Curve, Model, Status
 from fewfold.engine import stated
+from fewfold.engine.backends import Claim, highs
 from fewfold.engine.exact import enumeration, prove
 from fewfold.engine.exact.prove import Prover
 from fewfold.engine.exact.simplex import Simplex
-from fewfold.engine.solvers import Claim, highs
 
 
 def with_long_decimals(data, rng):

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 from fewfold.formats.elections import read_election
 from fewfold.formats.inputs import InputFile
 

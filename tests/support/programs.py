@@ -5,9 +5,9 @@ import random
 
 import numpy as np
 
-from fewfold.arrays import whole
+from fewfold.core.arrays import whole
+from fewfold.core.sparse import Sparse
 from fewfold.engine.program import Program, limits
-from fewfold.engine.sparse import Sparse
 
 
 def program_of(cost, rows, row_min, row_max, lower, upper, integer=None, complete=None):

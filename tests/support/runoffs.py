@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fewfold.arrays import Amounts, whole
+from fewfold.core.arrays import Amounts, whole
 from fewfold.elections.ballots import Election
 
 

@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from fewfold.arrays import whole
-from fewfold.engine.items.selection import Extra, Selection
+from fewfold.core.arrays import whole
+from fewfold.core.sparse import Sparse
 from fewfold.engine.program import Program, limits
-from fewfold.engine.sparse import Sparse
+from fewfold.engine.selection.selection import Extra, Selection
 
 
 def random_selection(seed, items, rows, size=1):

@@ -6,7 +6,7 @@ from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager
 from typing import Any
 
-from fewfold.errors import InputError, InternalError
+from fewfold.core.errors import InputError, InternalError
 
 _LOST = "the connection to the Dask scheduler was lost. Run the batch again."
 

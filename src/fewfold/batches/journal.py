@@ -6,7 +6,7 @@ from typing import Any
 
 import fewfold
 from fewfold.batches.task import COLUMNS, FORMAT_VERSION, Row, Task
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 from fewfold.formats.writing import write_text
 
 _KIND = "fewfold batch journal"

@@ -9,7 +9,7 @@ from itertools import product
 from typing import Any
 
 from fewfold.batches.task import Parcel, Row, Task, blank_row
-from fewfold.errors import InputError, unknown_name
+from fewfold.core.errors import InputError, unknown_name
 from fewfold.formats.writing import Path
 
 JOURNAL = ".journal"
@@ -71,7 +71,7 @@ def make_plan(
     """Refuse at once what would be wrong for every file."""
     from fewfold.elections.rules.registry import named_rule
     from fewfold.elections.terms import ACTIONS, choose
-    from fewfold.engine.run import running
+    from fewfold.engine.search.running import running
     from fewfold.formats.elections import read_election
 
     readable = list(inspect.signature(read_election).parameters)[1:]

@@ -12,7 +12,7 @@ from fewfold.batches.executors import LocalProcesses, outside_a_fork, usable_cor
 from fewfold.batches.journal import Journal
 from fewfold.batches.plan import JOURNAL, Plan, listed_files, make_plan
 from fewfold.batches.task import COLUMNS, Row, Task, answer, blank_row
-from fewfold.errors import InputError, InternalError
+from fewfold.core.errors import InputError, InternalError
 from fewfold.formats.elections.records.detect import files_behind
 from fewfold.formats.writing import Path, check_output, write_table, write_text
 

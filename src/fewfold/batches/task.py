@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 import fewfold
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 from fewfold.examples import locate
 from fewfold.formats.elections.records.detect import digest_of_all, holds_records
 from fewfold.formats.inputs import Input, InputFile, open_input

@@ -11,7 +11,7 @@ import sys
 import threading
 from collections.abc import Sequence
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 
 INTERRUPTED = 130
 CLOSED_PIPE = 141

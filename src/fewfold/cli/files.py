@@ -10,7 +10,7 @@ from fewfold.cli.flags import AsJson, text
 from fewfold.cli.output import print_json, tell
 from fewfold.cli.progress import searching
 from fewfold.cli.reading import Reading
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 from fewfold.report.safe import printable
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from fewfold.cli.flags import Output
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 from fewfold.report.safe import printable
 
 EXIT_CODES = {"optimal": 0, "approximate": 0, "feasible": 3, "unknown": 3, "infeasible": 4, "unbounded": 5}

@@ -8,7 +8,7 @@ import fewfold
 from fewfold.cli.flags import AsJson, text
 from fewfold.cli.output import check_outputs, print_json, tell
 from fewfold.cli.progress import searching
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 
 _EXIT_CODES = {True: 0, None: 3, False: 6}
 

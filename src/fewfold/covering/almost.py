@@ -8,16 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from fewfold.arrays import filled, total
+from fewfold.core.arrays import filled, total
+from fewfold.core.numbers import Number
+from fewfold.core.run import Run
+from fewfold.core.status import Status
 from fewfold.covering.exact import cheapest, relaxed
 from fewfold.covering.greedy import pruned, top_up
 from fewfold.covering.problem import Problem, Slack, rounded_down
 from fewfold.covering.shapes import by_shapes
-from fewfold.engine.items.selection import Choice
 from fewfold.engine.program import Outcome
-from fewfold.engine.run import Run
-from fewfold.numbers import Number
-from fewfold.results import Status
+from fewfold.engine.selection.selection import Choice
 
 
 def almost_cover(
@@ -41,9 +41,9 @@ def almost_cover(
     if shapes or total(rounded.times) > bound or total(problem.shortfall(rounded)) > allowed:
         found = top_up(problem, rounded, run, allowed=allowed)
         if shapes:
-            outcome = by_shapes(problem, epsilon, run, floor=bound)
+            outcome = by_shapes(problem, epsilon, run, target_cost=bound)
         else:
-            outcome = _searched(problem, allowed, found, run, floor=bound)
+            outcome = _searched(problem, allowed, found, run, target_cost=bound)
         bound = max(bound, int(outcome.bound or 0))
         if outcome.solution is not None and total(outcome.solution.times) <= max(bound, total(found.times)):
             found, method = outcome.solution, "shapes" if shapes else "rounding and search"
@@ -55,12 +55,12 @@ def almost_cover(
     return _within(problem, limit, bound, run, complete), method
 
 
-def _searched(problem: Problem, allowed: int, known: Choice, run: Run, floor: int) -> Outcome[Choice]:
+def _searched(problem: Problem, allowed: int, known: Choice, run: Run, target_cost: int) -> Outcome[Choice]:
     """The fewest sets that miss at most `allowed`. A full cover is among those, so none is smaller."""
     elements, size = len(problem.low), total(known.times)
     upper = np.minimum(problem.low, min(allowed, int(problem.low.max())))
     slack = Slack(np.arange(elements), filled(1, elements), upper, cost=0, total=allowed)
-    outcome = cheapest(replace(problem, slack=slack), run, limit=size - 1, floor=floor)
+    outcome = cheapest(replace(problem, slack=slack), run, limit=size - 1, target_cost=target_cost)
     return Outcome(Status.OPTIMAL, known, size, size) if outcome.status is Status.INFEASIBLE else outcome
 
 
@@ -68,7 +68,7 @@ def _within(problem: Problem, limit: int, bound: int, run: Run, complete: bool) 
     """What was found is over the budget, so settle whether a full cover fits in it."""
     if bound > limit:
         return Outcome(Status.INFEASIBLE)
-    outcome = cheapest(problem, run, limit=limit, floor=limit)
+    outcome = cheapest(problem, run, limit=limit, target_cost=limit)
     if outcome.status is Status.INFEASIBLE:
         return outcome
     outcome = replace(outcome, bound=(least := max(bound, outcome.bound or 0)))

@@ -5,7 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from fewfold.arrays import filled, total, whole
+from fewfold.core.arrays import filled, total, whole
+from fewfold.core.errors import InternalError
+from fewfold.core.numbers import Number, ratio, to_text
+from fewfold.core.run import Run
+from fewfold.core.status import Status
 from fewfold.covering.exact import cheapest
 from fewfold.covering.greedy import padded
 from fewfold.covering.needs import Need, Needs
@@ -14,12 +18,8 @@ from fewfold.covering.question import Question
 from fewfold.covering.recheck import added_up
 from fewfold.covering.results import NeedChange, Repair
 from fewfold.covering.sets import Sets
-from fewfold.engine.items.selection import Choice
 from fewfold.engine.program import limits
-from fewfold.engine.run import Run
-from fewfold.errors import InternalError
-from fewfold.numbers import Number, ratio, to_text
-from fewfold.results import Status
+from fewfold.engine.selection.selection import Choice
 
 _REPAIR_SECONDS = 10
 _NAMED = 3

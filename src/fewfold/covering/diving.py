@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from fewfold.arrays import Floats, Ints, magnitude
-from fewfold.engine.lp import LinearProgram, ScaledProgram, Vertex
+from fewfold.core.arrays import Floats, Ints, magnitude
+from fewfold.core.run import Run
+from fewfold.core.status import Status
+from fewfold.engine.lp.linear_program import LinearProgram, ScaledProgram, Vertex
 from fewfold.engine.program import Program
-from fewfold.engine.run import Run
-from fewfold.results import Status
 
 _FLOATS_UP_TO = 10**60
 _UNSCALED_UP_TO = 10**10
@@ -18,7 +18,7 @@ _DIVING_COLUMNS_PER_ROW = 8
 _TOLERANCE = 1e-6
 
 
-class Guide:
+class LPSolution:
     """`duals` and `shares` solve the relaxation, unless time or floats run out. They prove nothing.
 
     `between` lists the columns whose shares are at neither end.
@@ -38,8 +38,8 @@ class Guide:
         self._rows = program.row_min.astype(np.float64), program.row_max.astype(np.float64)
         self._solve()
 
-    def dive(self, ceiling: int | None) -> Floats:
-        """Round up the largest shares and solve again, until all are whole or the cost passes `ceiling`."""
+    def dive(self, cutoff: int | None) -> Floats:
+        """Round up the largest shares and solve again, until all are whole or the cost passes `cutoff`."""
         if not self._modest or not len(self.between):
             return self.shares
         nearest = np.argsort(np.abs(self._reduced()))[: _DIVING_COLUMNS_PER_ROW * len(self.duals)]
@@ -47,7 +47,7 @@ class Guide:
         shares[free] = 0
         matrix, upper, lower = self._matrix, self._upper[free], np.zeros(len(free))
         fixed = np.bincount(matrix.row, matrix.value * shares[matrix.column], matrix.shape[0])
-        room = math.inf if ceiling is None else ceiling - self._cost @ shares
+        room = math.inf if cutoff is None else cutoff - self._cost @ shares
         rows = self._rows[0] - fixed, self._rows[1] - fixed
         relaxation = LinearProgram(self._cost[free], matrix.taking(free), rows, (lower, upper))
         values = self.shares[free]

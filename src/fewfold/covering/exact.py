@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from fewfold.arrays import Floats, Ints, filled
+from fewfold.core.arrays import Floats, Ints, filled
+from fewfold.core.run import Run
+from fewfold.core.status import Status
 from fewfold.covering.greedy import padded, pruned, top_up
-from fewfold.covering.halves import select_by_halves
+from fewfold.covering.halves import branch_on_cardinality
 from fewfold.covering.problem import NOTHING, Problem
 from fewfold.covering.supply import as_dense
 from fewfold.covering.wide import relax_wide, solve_wide
-from fewfold.engine.items.select import relax, select
-from fewfold.engine.items.selection import Choice, Selection
 from fewfold.engine.program import Outcome
-from fewfold.engine.run import Run
-from fewfold.results import Status
+from fewfold.engine.selection.select import relax, select
+from fewfold.engine.selection.selection import Choice, Selection
 
 FEW_ELEMENTS = 40
 _SALVAGE_SECONDS = 0.3
@@ -38,15 +38,15 @@ def method_name(problem: Problem) -> str:
 
 
 def cheapest(
-    problem: Problem, run: Run, *, limit: int | None = None, floor: int | None = None
+    problem: Problem, run: Run, *, limit: int | None = None, target_cost: int | None = None
 ) -> Outcome[Choice]:
-    """The cheapest cover that costs at most `limit`. The search may end at one that costs at most `floor`."""
+    """The cheapest cover that costs at most `limit`. The search may end at one within `target_cost`."""
     if is_wide(problem):
-        return solve_wide(problem, run, limit, floor)
+        return solve_wide(problem, run, limit, target_cost)
     general = problem.largest > 1 and problem.flat_cost is None
     if general and problem.size is None and problem.slack is None and len(problem.cost) <= _HALVED_UP_TO:
-        return select_by_halves(as_selection(problem), run, limit, floor)
-    return select(as_selection(problem), run, limit=limit, floor=floor)
+        return branch_on_cardinality(as_selection(problem), run, limit, target_cost)
+    return select(as_selection(problem), run, limit=limit, target_cost=target_cost)
 
 
 def relaxed(problem: Problem, run: Run) -> tuple[int | None, Ints, Floats]:

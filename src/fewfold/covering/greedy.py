@@ -2,12 +2,23 @@
 
 import numpy as np
 
-from fewfold.arrays import Bools, Floats, Ints, add, holding, magnitude, multiply, prefix_sums, total, whole
+from fewfold.core.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    add,
+    magnitude,
+    multiply,
+    prefix_sums,
+    smallest_exact_dtype,
+    total,
+    whole,
+)
+from fewfold.core.run import Run
+from fewfold.core.sparse import Sparse
 from fewfold.covering.problem import Problem, choice_of, times_of
 from fewfold.covering.supply import Supply, capped, chunks, of_sets
-from fewfold.engine.items.selection import Choice
-from fewfold.engine.run import Run
-from fewfold.engine.sparse import Sparse
+from fewfold.engine.selection.selection import Choice
 
 _LEAST_BATCH = 4
 _HURRIED_BATCH = 2**15
@@ -42,7 +53,7 @@ def top_up(problem: Problem, start: Choice, run: Run, *, most: int | None = None
             copies = np.diff(np.minimum(ends, min(room, int(ends[-1]))))
             room -= total(copies)
         times[rows] += copies.astype(times.dtype)
-        short = holding(np.maximum(add(short, -sets.times(copies)), 0), 0)
+        short = smallest_exact_dtype(np.maximum(add(short, -sets.times(copies)), 0))
         batch = 2 * batch if copies.all() else max(_LEAST_BATCH, int(np.count_nonzero(copies)) // 2)
     return choice_of(times)
 

@@ -10,19 +10,21 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from fewfold.arrays import filled
-from fewfold.engine.items.select import relax, select
-from fewfold.engine.items.selection import Choice, Selection
+from fewfold.core.arrays import filled
+from fewfold.core.run import Run
+from fewfold.core.status import Status
 from fewfold.engine.program import Outcome, limits
 from fewfold.engine.record import Record
-from fewfold.engine.run import Run
-from fewfold.results import Status
+from fewfold.engine.selection.select import relax, select
+from fewfold.engine.selection.selection import Choice, Selection
 
 # Of the gap that the first core leaves. Without a fixed charge the gain is mostly below a tenth.
 _WORTHWHILE_GAIN = Fraction(1, 3)
 
 
-def select_by_halves(selection: Selection, run: Run, limit: int | None, floor: int | None) -> Outcome[Choice]:
+def branch_on_cardinality(
+    selection: Selection, run: Run, limit: int | None, target_cost: int | None
+) -> Outcome[Choice]:
     """As `select`, for a selection without links or extra columns."""
     bounded: list[tuple[int, Selection]] = []
 
@@ -36,10 +38,10 @@ def select_by_halves(selection: Selection, run: Run, limit: int | None, floor: i
             bounded.extend(halves)
         return bool(bounded)
 
-    unsplit = select(selection, run, limit=limit, floor=floor, give_up=is_better_split)
+    unsplit = select(selection, run, limit=limit, target_cost=target_cost, give_up=is_better_split)
     if not bounded:
         return unsplit
-    record = Record[Choice](limit, floor, run.report)
+    record = Record[Choice](limit, target_cost, run.report)
     record.take(unsplit)
     record.bounded(bounded[0][0])
 
@@ -53,7 +55,7 @@ def select_by_halves(selection: Selection, run: Run, limit: int | None, floor: i
         if record.done:
             break
         reporting = run.reporting(partial(report, later) if run.progress else None)
-        outcome = select(half, reporting, limit=record.ceiling, floor=floor)
+        outcome = select(half, reporting, limit=record.cutoff, target_cost=target_cost)
         if outcome.solution is not None and outcome.cost is not None:
             record.found(outcome.solution, int(outcome.cost))
         if outcome.status not in (Status.OPTIMAL, Status.INFEASIBLE):

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.arrays import Amounts, Ints, filled, holding
+from fewfold.core.arrays import Amounts, Ints, filled, smallest_exact_dtype, widened_for
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import to_text
+from fewfold.core.sparse import Sparse
 from fewfold.covering.needs import Need, Needs, quota_name
 from fewfold.covering.sets import Sets
 from fewfold.covering.supply import Supply, entries, set_count
-from fewfold.engine.sparse import Sparse
-from fewfold.errors import InputError
-from fewfold.numbers import to_text
 
 
 def as_problem(sets: Any, need: Any, cost: Any, count: Any) -> tuple[Sets, Needs]:
@@ -211,11 +211,11 @@ def _per_set(given: Any, what: str, sets: Sets) -> Amounts:
         )
     if amounts.units.min(initial=0) < 0:
         raise _refusal(amounts, amounts.units < 0, what, sets, "Give 0 or more.")
-    return Amounts(holding(amounts.units, 0), amounts.scale)
+    return Amounts(smallest_exact_dtype(amounts.units), amounts.scale)
 
 
 def _whole(counts: Amounts, sets: Sets) -> Ints:
-    if counts.scale > 1 and (broken := holding(counts.units, counts.scale) % counts.scale != 0).any():
+    if counts.scale > 1 and (broken := widened_for(counts.units, counts.scale) % counts.scale != 0).any():
         raise _refusal(counts, broken, "count", sets, "Give a whole number of copies.")
     return counts.units if counts.scale == 1 else counts.units // counts.scale
 

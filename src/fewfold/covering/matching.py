@@ -6,10 +6,10 @@ from dataclasses import replace
 from difflib import get_close_matches
 from itertools import islice
 
+from fewfold.core.errors import InputError, unknown_name
 from fewfold.covering.needs import Need, Needs
 from fewfold.covering.sets import Sets
 from fewfold.covering.supply import of_elements
-from fewfold.errors import InputError, unknown_name
 
 
 def matched(sets: Sets, needs: Needs) -> tuple[Sets, Needs]:

@@ -4,9 +4,9 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fewfold.errors import InputError
-from fewfold.numbers import Number, to_number, to_text
-from fewfold.source import Source
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import Number, to_number, to_text
+from fewfold.core.source import Source
 
 
 @dataclass(frozen=True)

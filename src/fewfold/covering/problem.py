@@ -6,13 +6,24 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.arrays import INT_LIMIT, Floats, Ints, dot, filled, holding, magnitude, total, whole
+from fewfold.core.arrays import (
+    INT_LIMIT,
+    Floats,
+    Ints,
+    dot,
+    filled,
+    magnitude,
+    smallest_exact_dtype,
+    total,
+    whole,
+    widened_for,
+)
+from fewfold.core.sparse import Sparse
 from fewfold.covering.needs import Needs
 from fewfold.covering.sets import Sets
 from fewfold.covering.supply import Supply, capped, chunks, entries, supplied
-from fewfold.engine.items.selection import Choice, Extra
 from fewfold.engine.program import Limits, limits
-from fewfold.engine.sparse import Sparse
+from fewfold.engine.selection.selection import Choice, Extra
 
 NOTHING = Choice(filled(0, 0), filled(0, 0), filled(0, 0))
 
@@ -114,7 +125,7 @@ class Problem:
         return supplied(self.supply, choice.options, choice.times)
 
     def shortfall(self, choice: Choice) -> Ints:
-        return holding(np.maximum(self.low - self.totals(choice).astype(object), 0), 0)
+        return smallest_exact_dtype(np.maximum(self.low - self.totals(choice).astype(object), 0))
 
     def is_cover(self, choice: Choice) -> bool:
         totals = self.totals(choice).astype(object)
@@ -125,12 +136,12 @@ class Problem:
 def choice_of(times: Ints) -> Choice:
     """The choice that takes each set so many times."""
     rows = np.flatnonzero(times)
-    return Choice(rows, holding(times[rows], 0), NOTHING.extra)
+    return Choice(rows, smallest_exact_dtype(times[rows]), NOTHING.extra)
 
 
 def times_of(choice: Choice, count: Ints) -> Ints:
     """How often each set is taken, in a dtype that can hold all that are on offer."""
-    times = holding(np.zeros(len(count), np.int64), magnitude(count))
+    times = widened_for(np.zeros(len(count), np.int64), magnitude(count))
     times[choice.options] = choice.times
     return times
 
@@ -139,7 +150,7 @@ def rounded_down(problem: Problem, rows: Ints, shares: Floats) -> Choice:
     """The whole part of a fractional choice."""
     floors = np.floor(shares + 1e-6)
     times = floors.astype(np.int64) if floors.max(initial=0) < INT_LIMIT else whole(list(map(int, floors)))
-    times = holding(np.minimum(times, problem.count[rows]), 0)
+    times = smallest_exact_dtype(np.minimum(times, problem.count[rows]))
     return Choice(rows[times > 0], times[times > 0], NOTHING.extra)
 
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from fewfold.errors import InputError, unknown_name
-from fewfold.numbers import Number, to_json, to_number, to_text
+from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.numbers import Number, to_json, to_number, to_text
 
 METHODS = ("rounding", "shapes")
 

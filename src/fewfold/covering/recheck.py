@@ -2,12 +2,12 @@
 
 from collections.abc import Hashable, Mapping
 
-from fewfold.arrays import Ints, dot
+from fewfold.core.arrays import Ints, dot
+from fewfold.core.numbers import Number, ratio, to_text
 from fewfold.covering.needs import Needs
 from fewfold.covering.question import Question
 from fewfold.covering.sets import Sets
 from fewfold.covering.supply import supplied
-from fewfold.numbers import Number, ratio, to_text
 
 
 def added_up(sets: Sets, rows: Ints, times: Ints) -> tuple[Number, dict[Hashable, Number]]:

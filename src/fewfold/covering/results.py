@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.arrays import Ints, total
+from fewfold.core.arrays import Ints, total
+from fewfold.core.numbers import Number, ratio, to_json
 from fewfold.covering.needs import Needs
 from fewfold.covering.question import Question
 from fewfold.covering.sets import Sets
 from fewfold.covering.supply import supplied
-from fewfold.numbers import Number, ratio, to_json
 from fewfold.results import Result
 
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
-from fewfold.arrays import Amounts, Ints
+from fewfold.core.arrays import Amounts, Ints
+from fewfold.core.source import Source
 from fewfold.covering.supply import Supply
-from fewfold.source import Source
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

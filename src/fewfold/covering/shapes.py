@@ -10,17 +10,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from fewfold.arrays import Ints, filled, holding, magnitude, multiply, total
+from fewfold.core.arrays import Ints, filled, magnitude, multiply, smallest_exact_dtype, total, widened_for
+from fewfold.core.errors import InternalError
+from fewfold.core.grouping import group_rows
+from fewfold.core.numbers import Number
+from fewfold.core.run import Run
+from fewfold.core.status import Status
 from fewfold.covering.problem import NOTHING, Problem, Slack, choice_of, times_of
 from fewfold.covering.supply import as_dense
-from fewfold.engine.items.select import select
-from fewfold.engine.items.selection import Choice, Selection
 from fewfold.engine.program import Outcome
-from fewfold.engine.run import Run
-from fewfold.errors import InternalError
-from fewfold.grouping import group_rows
-from fewfold.numbers import Number
-from fewfold.results import Status
+from fewfold.engine.selection.select import select
+from fewfold.engine.selection.selection import Choice, Selection
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ def split(sets: Ints, epsilon: Number) -> Pieces:
     z = math.ceil(2 * elements / step)
     y = z + math.ceil(2 * z * elements**3 / step)
     order = np.argsort(sets, axis=1, kind="stable")
-    rest = holding(np.take_along_axis(sets, order, axis=1), max(y, magnitude(sets))).copy()
+    rest = widened_for(np.take_along_axis(sets, order, axis=1), max(y, magnitude(sets))).copy()
     owners, parts = [], []
     for i in range(1, elements):
         # A jump by a factor of y ends a piece, which holds z times its last multiplicity of all larger ones.
@@ -53,14 +53,14 @@ def split(sets: Ints, epsilon: Number) -> Pieces:
     beta = rising[np.arange(len(owner)), np.argmax(rising > 0, axis=1)]
     shape = np.empty_like(steps := _quotients(rising, beta, step))
     np.put_along_axis(shape, order[owner], steps, axis=1)
-    return Pieces(owner, holding(beta, 0), shape)
+    return Pieces(owner, smallest_exact_dtype(beta), shape)
 
 
 def _quotients(parts: Ints, beta: Ints, step: Fraction) -> Ints:
-    return holding(multiply(parts, step.denominator) // multiply(beta, step.numerator)[:, None], 0)
+    return smallest_exact_dtype(multiply(parts, step.denominator) // multiply(beta, step.numerator)[:, None])
 
 
-def by_shapes(problem: Problem, epsilon: Number, run: Run, floor: int) -> Outcome[Choice]:
+def by_shapes(problem: Problem, epsilon: Number, run: Run, target_cost: int) -> Outcome[Choice]:
     """The fewest pieces that miss less than ε of the needs, as sets. No full cover has fewer sets."""
     elements = len(problem.low)
     if not problem.low.any():
@@ -83,7 +83,7 @@ def by_shapes(problem: Problem, epsilon: Number, run: Run, floor: int) -> Outcom
         row_max=row_max,
         extra=extra,
     )
-    outcome = select(program, run, floor=floor)
+    outcome = select(program, run, target_cost=target_cost)
     if outcome.status is Status.INFEASIBLE:
         raise InternalError("the pieces of a full cover miss too much")
     if outcome.solution is None:

@@ -4,7 +4,12 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from fewfold.arrays import filled, total
+from fewfold.core.arrays import filled, total
+from fewfold.core.errors import InputError, InternalError
+from fewfold.core.gap import read_gap
+from fewfold.core.numbers import ratio, to_text
+from fewfold.core.run import Progress, Run
+from fewfold.core.status import Status
 from fewfold.covering.almost import almost_cover
 from fewfold.covering.conflict import explain
 from fewfold.covering.exact import cheapest, method_name, salvaged
@@ -16,13 +21,9 @@ from fewfold.covering.question import Question
 from fewfold.covering.recheck import added_up, broken, overdrawn
 from fewfold.covering.results import CoverResult
 from fewfold.covering.sets import Sets
-from fewfold.engine.gap import read_gap
-from fewfold.engine.items.selection import Choice
 from fewfold.engine.program import Outcome
-from fewfold.engine.run import Progress, Run, running
-from fewfold.errors import InputError, InternalError
-from fewfold.numbers import ratio, to_text
-from fewfold.results import Status
+from fewfold.engine.search.running import running
+from fewfold.engine.selection.selection import Choice
 
 
 def multicover(

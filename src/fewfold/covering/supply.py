@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fewfold.arrays import Ints, add, holding, magnitude, matmul, whole
-from fewfold.engine.sparse import Sparse
+from fewfold.core.arrays import Ints, add, magnitude, matmul, smallest_exact_dtype, whole
+from fewfold.core.sparse import Sparse
 
 Supply = Ints | Sparse
 
@@ -28,7 +28,7 @@ def as_sparse(supply: Supply) -> Sparse:
     if isinstance(supply, Sparse):
         return supply
     matrix = Sparse.from_columns(supply)
-    return Sparse(matrix.shape, matrix.row, matrix.column, holding(matrix.value, 0))
+    return Sparse(matrix.shape, matrix.row, matrix.column, smallest_exact_dtype(matrix.value))
 
 
 def as_dense(supply: Supply) -> Ints:
@@ -69,8 +69,8 @@ def capped(supply: Supply, caps: Ints) -> Supply:
         return supply
     if not isinstance(supply, Sparse):
         lowered = np.minimum(supply, caps.astype(supply.dtype))
-        return holding(lowered, 0) if lowered.dtype == object else lowered
-    value = holding(np.minimum(supply.value, caps[supply.row]), 0)
+        return smallest_exact_dtype(lowered) if lowered.dtype == object else lowered
+    value = smallest_exact_dtype(np.minimum(supply.value, caps[supply.row]))
     kept = value > 0
     return Sparse(supply.shape, supply.row[kept], supply.column[kept], value[kept])
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fewfold.arrays import Ints, add, prefix_sums, sum_by
+from fewfold.core.arrays import Ints, add, prefix_sums, sum_by
+from fewfold.core.grouping import group_rows
+from fewfold.core.sparse import Sparse
 from fewfold.covering.problem import Problem, choice_of, times_of
 from fewfold.covering.supply import as_sparse
-from fewfold.engine.items.selection import Choice
-from fewfold.engine.sparse import Sparse
-from fewfold.grouping import group_rows
+from fewfold.engine.selection.selection import Choice
 
 
 @dataclass(frozen=True, eq=False)

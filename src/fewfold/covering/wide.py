@@ -5,23 +5,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from fewfold.arrays import Floats, Ints, dot, filled, holding, magnitude, nearest_whole
-from fewfold.covering.diving import Guide
+from fewfold.core.arrays import (
+    Floats,
+    Ints,
+    dot,
+    filled,
+    magnitude,
+    nearest_whole,
+    widened_for,
+)
+from fewfold.core.numbers import Number
+from fewfold.core.run import Run
+from fewfold.core.sparse import Sparse
+from fewfold.core.status import Status
+from fewfold.covering.diving import LPSolution
 from fewfold.covering.greedy import padded, pruned, top_up
 from fewfold.covering.problem import Problem, choice_of, rounded_down
 from fewfold.covering.supply import as_sparse
 from fewfold.covering.twins import Twins
-from fewfold.engine.items.plain import plain_solution
-from fewfold.engine.items.pricing import price_program
-from fewfold.engine.items.selection import Choice
-from fewfold.engine.items.tabu import MOST_ROWS, DenseRows, tabu_search
 from fewfold.engine.mip import solve_program
 from fewfold.engine.program import Outcome, Program, shifted
 from fewfold.engine.record import Record
-from fewfold.engine.run import Run
-from fewfold.engine.sparse import Sparse
-from fewfold.numbers import Number
-from fewfold.results import Status
+from fewfold.engine.selection.plain import plain_solution
+from fewfold.engine.selection.pricing import price_program
+from fewfold.engine.selection.selection import Choice
+from fewfold.engine.selection.tabu import MOST_ROWS, DenseRows, tabu_search
 
 _CORE_PER_ROW = 3
 _TRIAL_NODES = 500
@@ -36,17 +44,17 @@ _TABU_TURNS = 600  # about as long as a solver's trial takes
 
 def relax_wide(problem: Problem, run: Run) -> tuple[int, Ints, Floats]:
     program = as_program(problem)
-    guide = Guide(program, run)
+    guide = LPSolution(program, run)
     rows = np.flatnonzero(guide.shares)
     return max(0, price_program(program, guide.duals).bound()), rows, guide.shares[rows]
 
 
-def solve_wide(problem: Problem, run: Run, limit: int | None, floor: int | None) -> Outcome[Choice]:
+def solve_wide(problem: Problem, run: Run, limit: int | None, target_cost: int | None) -> Outcome[Choice]:
     twins = Twins.of(problem)
     program = as_program(twins.merged)
     if (program.row_min > program.row_max).any():
         return Outcome(Status.INFEASIBLE)
-    record = Record[Choice](limit, floor, run.report)
+    record = Record[Choice](limit, target_cost, run.report)
     _Search(twins.merged, program, record, run).search()
     return replace(record.outcome(), solution=record.solution and twins.spread(record.solution))
 
@@ -56,7 +64,7 @@ class _Search:
         self.problem, self.program, self.record, self.run = problem, program, record, run
         if run.remaining < math.inf:  # the relaxation alone may take all the time there is
             self._round(np.zeros(len(program.cost)), run.within(run.remaining / 2))
-        self.guide = Guide(program, run)
+        self.guide = LPSolution(program, run)
         self.prices = price_program(program, self.guide.duals)
         self.regret = np.abs(self.prices.reduced)
 
@@ -68,7 +76,7 @@ class _Search:
         if self._going and self.record.cost is None:  # so that a stop has a cover to show
             self._tabu(self.record.limit)
         if self._going:
-            self._round(self.guide.dive(self.record.ceiling), self.run)
+            self._round(self.guide.dive(self.record.cutoff), self.run)
         size = _CORE_PER_ROW * len(self.program.row_min)
         if self._going and self.record.cost is not None:  # where any cover was too hard, the cheapest is too
             self._tabu(self.record.enough)
@@ -77,7 +85,7 @@ class _Search:
         times = _TRIED_IN_FULL if self.problem.lower_only else _TRIED_IN_FULL_WITH_LIMITS
         if self._going and len(possible := self._possible()) <= times * size:
             self._solve(possible, _TRIAL_NODES, everything=True)
-        if self._going and self.record.ceiling is None:
+        if self._going and self.record.cutoff is None:
             found = plain_solution(self.program, 0, self.run)
             if found is not None:
                 self._keep(found)
@@ -89,7 +97,7 @@ class _Search:
         return not self.record.done and not self.run.stopped
 
     def _possible(self) -> Ints:
-        return self._within(self.record.ceiling)
+        return self._within(self.record.cutoff)
 
     def _within(self, cost: int | None) -> Ints:
         """The columns that a cover of at most this cost may move from their best ends."""
@@ -111,7 +119,7 @@ class _Search:
         if rows > MOST_ROWS or not shares.any() or len(ties) < _FEWEST_TIES_PER_ROW * rows:
             return
         free = self._nearest(ties, _TABU_COLUMNS_PER_ROW * rows)
-        values = holding(np.minimum(nearest_whole(shares), program.upper), magnitude(program.upper))
+        values = widened_for(np.minimum(nearest_whole(shares), program.upper), magnitude(program.upper))
         start = values[free]
         core, offset = self._core(free, values)
         room = math.inf if most_cost is None or most_cost > _LARGEST_FLOAT else most_cost - offset
@@ -165,7 +173,7 @@ class _Search:
         """Solve with the other columns held at an end. That proves a bound only for `everything`."""
         program, record = self.program, self.record
         taken = self.prices.reduced < 0 if everything else self.guide.shares > 0
-        values = holding(program.upper * taken, magnitude(program.upper))
+        values = widened_for(program.upper * taken, magnitude(program.upper))
         core, offset = self._core(free, values)
 
         def report(cost: Number | None, bound: Number | None) -> None:
@@ -175,8 +183,8 @@ class _Search:
         outcome = solve_program(
             core,
             self.run.reporting(report if self.run.progress else None),
-            limit=None if record.ceiling is None else record.ceiling - offset,
-            floor=max(record.floor or 0, record.bound or 0) - offset,
+            limit=None if record.cutoff is None else record.cutoff - offset,
+            target_cost=max(record.target_cost or 0, record.bound or 0) - offset,
             nodes=nodes,
             thorough=nodes is None,
         )

@@ -5,13 +5,13 @@ from math import lcm
 
 import numpy as np
 
-from fewfold.arrays import Amounts, Bools, Ints, add, multiply, sum_by
+from fewfold.core.arrays import Amounts, Bools, Ints, add, multiply, sum_by
+from fewfold.core.grouping import group_rows
 from fewfold.elections.ballots import Ballots, Election, ShiftPrices, close_gaps, tier_type
 from fewfold.elections.changes import Changes
 from fewfold.elections.results import Standings
 from fewfold.elections.rules.protocol import Explains, Goal, Rule, count_by
 from fewfold.elections.terms import Terms
-from fewfold.grouping import group_rows
 
 
 class NotAllowed(ValueError):

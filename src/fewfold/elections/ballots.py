@@ -9,11 +9,11 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from fewfold.arrays import Amounts, Bools, Ints, multiply, prefix_sums, sum_by, total
+from fewfold.core.arrays import Amounts, Bools, Ints, multiply, prefix_sums, sum_by, total
+from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.numbers import Number, ratio
+from fewfold.core.source import Source
 from fewfold.elections.law import LocalLaw, Precedence
-from fewfold.errors import InputError, unknown_name
-from fewfold.numbers import Number, ratio
-from fewfold.source import Source
 
 Kind = Literal["approval", "ranking"]
 Ballot = tuple[tuple[int, ...], ...]

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.arrays import Amounts, Ints, filled, holding
+from fewfold.core.arrays import Amounts, Ints, filled, smallest_exact_dtype
+from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.grouping import group_rows
+from fewfold.core.numbers import to_text
 from fewfold.elections.ballots import Election, Kind, ShiftPrices, tier_type
-from fewfold.errors import InputError, unknown_name
-from fewfold.grouping import group_rows
-from fewfold.numbers import to_text
 
 
 def build(
@@ -158,7 +158,7 @@ def _column(values: Any, what: str, rows: int) -> Amounts:
     if (amounts.units < 0).any():
         row = int(np.argmax(amounts.units < 0))
         raise InputError(f"ballot {row + 1} has the negative {what} {to_text(amounts[row])}. Give 0 or more.")
-    units = holding(amounts.units, 0)
+    units = smallest_exact_dtype(amounts.units)
     # The caller may write to its array later, and an election does not change.
     return Amounts(units.copy() if any(units.strides) else units, amounts.scale)
 

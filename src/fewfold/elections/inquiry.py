@@ -7,20 +7,21 @@ from functools import partial
 
 import numpy as np
 
-from fewfold.arrays import Amounts, Ints, dot, multiply
+from fewfold.core.arrays import Amounts, Ints, dot, multiply
+from fewfold.core.errors import InputError, InternalError
+from fewfold.core.gap import GapWatch
+from fewfold.core.numbers import Number, ratio
+from fewfold.core.run import GRACE_SECONDS, Run
+from fewfold.core.status import Status
 from fewfold.elections.audit import NotAllowed, price_changes, recount
-from fewfold.elections.campaign import Campaign
 from fewfold.elections.changes import Changes
+from fewfold.elections.manipulation import ManipulationProblem
 from fewfold.elections.results import ElectionResult, Standings
 from fewfold.elections.rules.protocol import Goal, HasLikelyLoss, HasShortcut, Rule, Searches, condition_for
 from fewfold.elections.terms import Terms
-from fewfold.engine.gap import GapWatch
 from fewfold.engine.program import Outcome
 from fewfold.engine.record import Record
-from fewfold.engine.run import GRACE_SECONDS, Run
-from fewfold.errors import InputError, InternalError
-from fewfold.numbers import Number, ratio
-from fewfold.results import Result, Status
+from fewfold.results import Result
 
 _CROWD_FACTOR = 10**6
 _FIRST_TRY_SECONDS = 3.0
@@ -37,7 +38,7 @@ class Inquiry:
     terms: Terms
     budget: Number | None
     gap: Number
-    _campaigns: dict[tuple[int, bool] | None, Campaign] = field(default_factory=dict)
+    _campaigns: dict[tuple[int, bool] | None, ManipulationProblem] = field(default_factory=dict)
 
     def answer(self, question: str, goals: Sequence[Goal], run: Run, shown: bool = True) -> ElectionResult:
         """The cheapest way to reach any of the goals. Without goals there is nothing to change."""
@@ -154,7 +155,7 @@ class Inquiry:
             # The solution that met the gap was a back end's running one, and failed its recheck.
             best = Record[Changes](limit, 0, bound=0)
             best.take(outcome)
-            best.take(self._search(goal, run, best.ceiling))
+            best.take(self._search(goal, run, best.cutoff))
             return best.outcome(), best.outcome().bound
         return outcome, concluded.bound
 
@@ -164,46 +165,52 @@ class Inquiry:
         key = (goal.candidate, goal.win) if self.terms.by == "shift" else None
         if key not in self._campaigns:
             self._campaigns.clear()
-            self._campaigns[key] = Campaign(self.before.election, self.terms, goal)
-        campaign, best = self._campaigns[key], Record[Changes](limit, 0, run.report, bound=0)
-        for first_try in self._first_tries(campaign, goal, run):
+            self._campaigns[key] = ManipulationProblem(self.before.election, self.terms, goal)
+        manipulation, best = self._campaigns[key], Record[Changes](limit, 0, run.report, bound=0)
+        for first_try in self._first_tries(manipulation, goal, run):
             quick = run.reporting(None).within(min(_FIRST_TRY_SECONDS, run.remaining / 2))
-            best.take(first_try(quick, limit=best.ceiling), proves=False)
+            best.take(first_try(quick, limit=best.cutoff), proves=False)
             if best.done:
                 return best.outcome()
-        best.take(self._by_rule(campaign, goal, run.reporting(run.progress and best.show), best.ceiling))
+        best.take(self._by_rule(manipulation, goal, run.reporting(run.progress and best.show), best.cutoff))
         return best.outcome()
 
     def _first_tries(
-        self, campaign: Campaign, goal: Goal, run: Run
+        self, manipulation: ManipulationProblem, goal: Goal, run: Run
     ) -> Iterator[Callable[..., Outcome[Changes]]]:
         """Easier searches whose solutions are solutions here too."""
         if self.terms.by == "swap":
-            campaign = campaign.shifting(Goal(goal.challengers[0], True, False) if goal.challengers else goal)
+            manipulation = manipulation.shifting(
+                Goal(goal.challengers[0], True, False) if goal.challengers else goal
+            )
         if goal.win and isinstance(self.rule, HasShortcut):
-            yield partial(campaign.cheapest, self.rule.shortcut(campaign.election, goal.candidate))
+            yield partial(manipulation.cheapest, self.rule.shortcut(manipulation.election, goal.candidate))
         plain_loss = not goal.win and not goal.challengers and not run.stopped
-        if plain_loss and campaign.election.ballots.is_wide and isinstance(self.rule, HasLikelyLoss):
+        if plain_loss and manipulation.election.ballots.is_wide and isinstance(self.rule, HasLikelyLoss):
             yield partial(
-                campaign.cheapest, self.rule.likely_loss(campaign.election, self.before.count, goal)
+                manipulation.cheapest, self.rule.likely_loss(manipulation.election, self.before.count, goal)
             )
         if self.terms.by == "swap":
-            yield partial(self._by_rule, campaign, goal)
+            yield partial(self._by_rule, manipulation, goal)
 
-    def _by_rule(self, campaign: Campaign, goal: Goal, run: Run, limit: int | None) -> Outcome[Changes]:
+    def _by_rule(
+        self, manipulation: ManipulationProblem, goal: Goal, run: Run, limit: int | None
+    ) -> Outcome[Changes]:
         if isinstance(self.rule, Searches):
-            return self.rule.search(campaign, goal, run, limit)
+            return self.rule.search(manipulation, goal, run, limit)
         if run.stopped:
             return Outcome(Status.UNKNOWN, bound=0)
-        condition = condition_for(self.rule, campaign.election, goal)
-        outcome = campaign.cheapest(condition, run, limit=limit)
-        if not self.own_rule or campaign.crowd is None or outcome.status is not Status.INFEASIBLE:
+        condition = condition_for(self.rule, manipulation.election, goal)
+        outcome = manipulation.cheapest(condition, run, limit=limit)
+        if not self.own_rule or manipulation.crowd is None or outcome.status is not Status.INFEASIBLE:
             return outcome
         # The usual cap on invented voters is enough for the built-in rules, but not for every rule.
-        if limit is not None and limit <= campaign.crowd:
+        if limit is not None and limit <= manipulation.crowd:
             return outcome
-        crowd = campaign.crowd * _CROWD_FACTOR if limit is None else limit
-        outcome = Campaign(campaign.election, self.terms, goal, crowd).cheapest(condition, run, limit=limit)
+        crowd = manipulation.crowd * _CROWD_FACTOR if limit is None else limit
+        outcome = ManipulationProblem(manipulation.election, self.terms, goal, crowd).cheapest(
+            condition, run, limit=limit
+        )
         unproved = outcome.status is Status.INFEASIBLE and limit is None
         return Outcome(Status.UNKNOWN, bound=crowd + 1) if unproved else outcome
 

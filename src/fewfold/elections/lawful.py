@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from fewfold.core.errors import InputError
 from fewfold.elections.ballots import Election
-from fewfold.errors import InputError
 
 _NAMES_SHOWN = 5
 

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from fewfold.core.errors import InputError
 from fewfold.elections.ballots import Election, tier_type
-from fewfold.errors import InputError
 
 
 @contextmanager

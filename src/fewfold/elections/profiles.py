@@ -5,11 +5,11 @@ from dataclasses import replace
 from operator import index
 from typing import Any
 
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import to_number
 from fewfold.elections.ballots import Election
 from fewfold.elections.building import build
 from fewfold.elections.names import distinct, unquoted
-from fewfold.errors import InputError
-from fewfold.numbers import to_number
 
 
 def from_profile(profile: Any, rows: dict[str, Any]) -> Election:

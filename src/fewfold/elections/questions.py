@@ -5,6 +5,10 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
+from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.gap import read_gap
+from fewfold.core.numbers import to_number, to_text
+from fewfold.core.run import Progress, Run
 from fewfold.elections.ballots import Election
 from fewfold.elections.memory import within_memory
 from fewfold.elections.results import ElectionResult, Standings
@@ -12,10 +16,7 @@ from fewfold.elections.rules.protocol import Goal, Rule
 from fewfold.elections.rules.registry import require_opinions
 from fewfold.elections.standings import Names, count_up, find_all, margin_goals, pool_for
 from fewfold.elections.terms import settle_terms
-from fewfold.engine.gap import read_gap
-from fewfold.engine.run import Progress, Run, running
-from fewfold.errors import InputError, unknown_name
-from fewfold.numbers import to_number, to_text
+from fewfold.engine.search.running import running
 
 if TYPE_CHECKING:
     from fewfold.elections.inquiry import Inquiry

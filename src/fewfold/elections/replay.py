@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.arrays import Ints, dot, whole
+from fewfold.core.arrays import Ints, dot, whole
+from fewfold.core.numbers import Number, ratio
 from fewfold.elections.audit import NotAllowed, price_changes, recount, require
 from fewfold.elections.ballots import Ballots, Election, tier_type
 from fewfold.elections.changes import Changes
@@ -15,7 +16,6 @@ from fewfold.elections.results import Standings
 from fewfold.elections.rules.protocol import Goal, Rule
 from fewfold.elections.standings import count_up, find_all, margin_goals, pool_for
 from fewfold.elections.terms import Terms, settle_terms
-from fewfold.numbers import Number, ratio
 
 
 @dataclass(frozen=True, eq=False)

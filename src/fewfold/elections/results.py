@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from fewfold import __version__
-from fewfold.arrays import Amounts, Ints, total
+from fewfold.core.arrays import Amounts, Ints, total
+from fewfold.core.grouping import group_rows
+from fewfold.core.numbers import Number, ratio, to_json
 from fewfold.elections.ballots import Election, spell_out
 from fewfold.elections.changes import Changes
 from fewfold.elections.rules.protocol import Count
 from fewfold.elections.terms import Terms
-from fewfold.grouping import group_rows
-from fewfold.numbers import Number, ratio, to_json
 from fewfold.report.display import Displayed
 from fewfold.results import RESULT_FORMAT_VERSION, Result
 

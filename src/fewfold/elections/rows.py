@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.arrays import Ints, holding, magnitude
+from fewfold.core.arrays import Ints, magnitude, widened_for
 from fewfold.elections.ballots import Ballots, Kind
 from fewfold.elections.tallies import Tally
-from fewfold.engine.either.logic import Form
+from fewfold.engine.disjunctive.logic import Form
 
 _SMALL = 30  # effects up to this size can be subtracted twice over in one byte
 
@@ -48,7 +48,7 @@ class Rows:
         largest = max(
             (sum(abs(k) * sizes.get(tally, 0) for tally, k in form) for form in self.forms), default=0
         )
-        dtype = np.int8 if largest <= _SMALL else holding(0, 4 * largest).dtype
+        dtype = np.int8 if largest <= _SMALL else widened_for(0, 4 * largest).dtype
         columns = {tally: column.astype(dtype, copy=False) for tally, column in values.items()}
         effects = np.zeros((len(self), length), dtype)
         for line, form in zip(effects, self.forms, strict=True):

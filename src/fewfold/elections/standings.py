@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from fewfold.core.errors import InputError
 from fewfold.elections.ballots import Election
 from fewfold.elections.lawful import check_law, cut_to, with_law
 from fewfold.elections.memory import require_room_to_recount, within_memory
@@ -10,7 +11,6 @@ from fewfold.elections.results import Standings
 from fewfold.elections.rules.protocol import Goal, Rule, count_by
 from fewfold.elections.rules.registry import find_rule, require_searchable
 from fewfold.elections.terms import align_pool, choose
-from fewfold.errors import InputError
 
 Names = str | int | Iterable[Any] | None
 

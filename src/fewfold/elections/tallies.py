@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.arrays import Amounts, Ints, holding, multiply, prefix_sums, whole
+from fewfold.core.arrays import Amounts, Ints, multiply, prefix_sums, smallest_exact_dtype, whole
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import ratio, to_number
 from fewfold.elections.ballots import Ballots, Election
-from fewfold.engine.either.logic import Linear
-from fewfold.errors import InputError
-from fewfold.numbers import ratio, to_number
+from fewfold.engine.disjunctive.logic import Linear
 
 
 class Tally:
@@ -125,7 +125,7 @@ class Vector:
         if not self.average:
             return self._array[last - 1]
         sums = multiply(prefix_sums(self._array), self.scale)
-        return holding((sums[last] - sums[first - 1]) // (last - first + 1).astype(sums.dtype), 0)
+        return smallest_exact_dtype((sums[last] - sums[first - 1]) // (last - first + 1).astype(sums.dtype))
 
     @cached_property
     def _array(self) -> Ints:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.arrays import Bools, sum_by, total
+from fewfold.core.arrays import Bools, sum_by, total
+from fewfold.core.errors import InputError, unknown_name
 from fewfold.elections.ballots import Election
-from fewfold.errors import InputError, unknown_name
 
 ACTIONS = ("bribe", "delete", "add", "shift", "swap")
 

@@ -6,24 +6,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from fewfold.arrays import Ints, dot, holding
+from fewfold.core.arrays import Ints, dot, smallest_exact_dtype
+from fewfold.core.errors import InternalError
+from fewfold.core.numbers import Number, ratio
+from fewfold.core.rationals import common_denominator, is_whole, to_ints
+from fewfold.core.run import Run
+from fewfold.core.status import Status
+from fewfold.core.stopping import Stopped
 from fewfold.engine.exact import enumeration, narrowing
 from fewfold.engine.exact.best import Best
 from fewfold.engine.exact.consult import consult
 from fewfold.engine.exact.form import Form
 from fewfold.engine.exact.images import Image
 from fewfold.engine.exact.linear import has_falling_ray
-from fewfold.engine.exact.presolve import LONGEST_DENOMINATOR, presolve, whole_columns
 from fewfold.engine.exact.prove import Prover
 from fewfold.engine.exact.rounding import Scale
 from fewfold.engine.exact.safe import has_safe_entries, is_safe
-from fewfold.engine.exact.stopping import Stopped
+from fewfold.engine.presolve.normal_form import LONGEST_DENOMINATOR, presolve, whole_columns
 from fewfold.engine.program import Outcome, Program
-from fewfold.engine.run import Run
-from fewfold.errors import InternalError
-from fewfold.numbers import Number, ratio
-from fewfold.rationals import common_denominator, is_whole, to_ints
-from fewfold.results import Status
 
 
 def solve_program(
@@ -32,14 +32,15 @@ def solve_program(
     *,
     limit: Number | None = None,
     below: Number | None = None,
-    floor: Number | None = None,
+    target_cost: Number | None = None,
     nodes: int | None = None,
     thorough: bool = False,
     favourite: Ints | None = None,
 ) -> Outcome[Ints]:
     """The cheapest solution that costs at most `limit`, or else less than `below`.
 
-    The search may end at any solution that costs at most `floor`; that is `FEASIBLE` unless proved cheapest.
+    The search may end at any solution that costs at most `target_cost`.
+    That solution is `FEASIBLE` unless proved cheapest.
     With `nodes`, the search is a quick try of about that many nodes.
     A `thorough` search keeps all of the back end's heuristics and cuts, which only a hard program repays.
     The `favourite` is a point whose integer values a back end has called optimal.
@@ -47,20 +48,22 @@ def solve_program(
     """
     program, scale = _with_whole_costs(program)
     if scale > 1:
-        limit, below, floor = (None if cost is None else cost * scale for cost in (limit, below, floor))
+        limit, below, target_cost = (
+            None if cost is None else cost * scale for cost in (limit, below, target_cost)
+        )
         scaled = solve_program(
             program,
             run.in_units(scale),
             limit=limit,
             below=below,
-            floor=floor,
+            target_cost=target_cost,
             nodes=nodes,
             thorough=thorough,
             favourite=favourite,
         )
         cost, bound = (None if cost is None else ratio(cost, scale) for cost in (scaled.cost, scaled.bound))
         return Outcome(scaled.status, scaled.solution, cost, bound)
-    best = Best(program, run, limit, floor, below)
+    best = Best(program, run, limit, target_cost, below)
     program = presolve(program)
     if (program.lower > program.upper).any() or (program.row_min > program.row_max).any():
         return Outcome(Status.INFEASIBLE)
@@ -76,7 +79,7 @@ def solve_program(
             return best.outcome()
     form = Form(program)
     root = form.box()
-    narrowing.by_rows(form, root, best.ceiling)
+    narrowing.by_rows(form, root, best.cutoff)
     if root.empty:
         best.raise_bound(math.inf)
         return best.outcome()
@@ -115,13 +118,13 @@ def _with_whole_costs(program: Program) -> tuple[Program, int]:
         return program, 1
     if (scale := common_denominator(cost, LONGEST_DENOMINATOR)) is None:
         return program, 1
-    return replace(program, cost=holding(to_ints(cost * scale), 0)), scale
+    return replace(program, cost=smallest_exact_dtype(to_ints(cost * scale))), scale
 
 
 def _ask_directly(program: Program, best: Best, nodes: int | None, thorough: bool) -> None:
     """Hand a program in the safe range to the back end as it is."""
     cost, columns = program.cost, len(program.cost)
-    best.raise_bound(dot(cost, holding(np.where(cost > 0, program.lower, program.upper), 0)))
+    best.raise_bound(dot(cost, smallest_exact_dtype(np.where(cost > 0, program.lower, program.upper))))
     if not best.done:
         scaled = replace(program, cost=cost // best.step)
         image = Image(scaled, np.arange(columns), np.zeros(columns, np.int64), Scale(best.step), outer=True)

@@ -8,10 +8,10 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from fewfold.arrays import Bools, Ints
-from fewfold.engine.sparse import Sparse
-from fewfold.numbers import Number
-from fewfold.results import Status
+from fewfold.core.arrays import Bools, Ints
+from fewfold.core.numbers import Number
+from fewfold.core.sparse import Sparse
+from fewfold.core.status import Status
 
 Limits = NDArray[Any]
 S = TypeVar("S")

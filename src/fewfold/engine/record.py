@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Generic
 
+from fewfold.core.numbers import Number
+from fewfold.core.run import Progress
+from fewfold.core.status import Status
 from fewfold.engine.program import Outcome, S
-from fewfold.engine.run import Progress
-from fewfold.numbers import Number
-from fewfold.results import Status
 
 
 @dataclass
@@ -15,7 +15,7 @@ class Record(Generic[S]):
     """The best solution and bound so far, and the costs that are still of interest."""
 
     limit: int | None = None
-    floor: int | None = None
+    target_cost: int | None = None
     report: Progress = lambda cost, bound: None
     solution: S | None = None
     cost: int | None = None
@@ -23,27 +23,29 @@ class Record(Generic[S]):
     exhausted: bool = False
 
     @property
-    def ceiling(self) -> int | None:
+    def cutoff(self) -> int | None:
         """The most that a new solution may cost."""
         return self.limit if self.cost is None else self.cost - 1
 
     @property
     def enough(self) -> int:
         """A cost at which the search is over. There must be a floor or a bound."""
-        return max(cost for cost in (self.floor, self.bound) if cost is not None)
+        return max(cost for cost in (self.target_cost, self.bound) if cost is not None)
 
     @property
     def proved(self) -> bool:
         return self.exhausted or (
-            self.bound is not None and self.ceiling is not None and self.bound > self.ceiling
+            self.bound is not None and self.cutoff is not None and self.bound > self.cutoff
         )
 
     @property
     def done(self) -> bool:
-        return self.proved or (self.cost is not None and self.floor is not None and self.cost <= self.floor)
+        return self.proved or (
+            self.cost is not None and self.target_cost is not None and self.cost <= self.target_cost
+        )
 
     def found(self, solution: S, cost: int) -> None:
-        if self.ceiling is None or cost <= self.ceiling:
+        if self.cutoff is None or cost <= self.cutoff:
             self.solution, self.cost = solution, cost
             self.report(self.cost, self.bound)
 
@@ -52,14 +54,14 @@ class Record(Generic[S]):
         if bound is None:
             self.exhausted = True
         elif self.bound is None or bound > self.bound:
-            self.bound = bound if self.ceiling is None else min(bound, self.ceiling + 1)
+            self.bound = bound if self.cutoff is None else min(bound, self.cutoff + 1)
             self.report(self.cost, self.bound)
 
     def show(self, cost: Number | None, bound: Number | None) -> None:
         """Report a solver's running figures. They are not kept, since its claim may yet be dropped."""
         bound = max((known for known in (bound, self.bound) if known is not None), default=None)
-        if bound is not None and self.ceiling is not None:
-            bound = min(bound, self.ceiling + 1)
+        if bound is not None and self.cutoff is not None:
+            bound = min(bound, self.cutoff + 1)
         self.report(self.cost if cost is None else cost, bound)
 
     def take(self, outcome: Outcome[S], proves: bool = True) -> None:

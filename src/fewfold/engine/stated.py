@@ -14,17 +14,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from fewfold.arrays import Floats, nearest_whole
+from fewfold.core.arrays import Floats, nearest_whole
+from fewfold.core.errors import InternalError
+from fewfold.core.rationals import Rational, Rationals, to_float, to_floats
+from fewfold.core.run import Run
+from fewfold.core.status import Status
+from fewfold.core.stopping import Stopped
+from fewfold.engine.backends import Claim, Hints, backend
 from fewfold.engine.exact.form import Bound, Form
 from fewfold.engine.exact.linear import has_falling_ray, solve_with_integers
 from fewfold.engine.exact.relaxation import Relaxation
-from fewfold.engine.exact.stopping import Stopped
 from fewfold.engine.program import Program
-from fewfold.engine.run import Run
-from fewfold.engine.solvers import Claim, Hints, backend
-from fewfold.errors import InternalError
-from fewfold.rationals import Rational, Rationals, to_float, to_floats
-from fewfold.results import Status
 
 _SMALLEST_ENTRY, _LARGEST_ENTRY, _LARGEST_COST = 1e-9, 1e15, 1e19  # what HiGHS takes
 # With entries or needs beyond these, a solver's tolerance is lost in the rounding of its floats. Its search

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from fewfold.errors import InputError, unknown_name
+from fewfold.core.errors import InputError, unknown_name
 
 PREFIX = "example:"
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import IO, TYPE_CHECKING
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.packing import LITTER, check_size, damaged
 from fewfold.formats.progress import current_meter

@@ -11,12 +11,12 @@ from pathlib import PurePath
 from threading import Thread
 from typing import IO, Any
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
+from fewfold.core.source import Source
 from fewfold.examples import locate
 from fewfold.formats.packing import ZIP, check_size, read_stream, unpack
 from fewfold.formats.text import Surveyed, to_utf8
 from fewfold.formats.threads import side_by_side, spans
-from fewfold.source import Source
 
 _CHUNK = 2**22
 

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fewfold.arrays import Amounts, sum_by, total
+from fewfold.core.arrays import Amounts, sum_by, total
+from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.numbers import ratio, to_json
 from fewfold.elections.ballots import Election, spell_out
-from fewfold.errors import InputError, unknown_name
 from fewfold.forks import fork_safe
 from fewfold.formats.elections.reading import read_election
 from fewfold.formats.elections.records.detect import holds_records
 from fewfold.formats.elections.sources import FORMATS, recognise
 from fewfold.formats.inputs import Input, InputFile, open_input
 from fewfold.formats.repeats import distinct_rows
-from fewfold.numbers import ratio, to_json
 
 if TYPE_CHECKING:
     from fewfold.covering.sets import Sets

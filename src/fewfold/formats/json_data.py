@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import to_number
 from fewfold.formats.inputs import InputFile
-from fewfold.numbers import to_number
 
 MAX_DEPTH = 100
 

@@ -13,14 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.errors import InputError, InternalError
+from fewfold.core.errors import InputError, InternalError
+from fewfold.core.rationals import Rational, Rationals
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import shown
 from fewfold.model.coefficients import Coefficients, exact
 from fewfold.model.expression_arrays import Expressions
 from fewfold.model.model import Model
 from fewfold.model.terms import Terms
-from fewfold.rationals import Rational, Rationals
 
 # Writers put this, or more, for a missing limit.
 _NO_LIMIT = 10**30

@@ -11,18 +11,18 @@ from functools import cache
 
 import numpy as np
 
-from fewfold.engine.pieces.breakpoints import Breakpoints, Windows
-from fewfold.engine.pieces.endless import closed
-from fewfold.engine.pieces.problem import Problem
-from fewfold.engine.pieces.reduction import Reduction, reduce
-from fewfold.engine.run import Run
-from fewfold.engine.sparse import Sparse
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
+from fewfold.core.rationals import Rational
+from fewfold.core.run import Run
+from fewfold.core.sparse import Sparse
+from fewfold.engine.piecewise.breakpoints import Breakpoints, Windows
+from fewfold.engine.piecewise.endless import closed
+from fewfold.engine.piecewise.problem import Problem
+from fewfold.engine.piecewise.reduction import Reduction, reduce
 from fewfold.formats.model_listing import Column, Listing, Row, lp_lines, mps_lines
 from fewfold.formats.writing import Path, check_output, write_text
 from fewfold.model.statement import Statement
 from fewfold.model.translation import as_problem, direction
-from fewfold.rationals import Rational
 
 _WRITERS = {".lp": lp_lines, ".mps": mps_lines}
 _PLAIN = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")

@@ -7,7 +7,9 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any
 
-from fewfold.errors import InputError, unknown_name
+from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.numbers import to_json
+from fewfold.core.rationals import Rational
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.json_data import load_json
 from fewfold.formats.text import shown
@@ -16,8 +18,6 @@ from fewfold.model.curves import Curve
 from fewfold.model.expressions import Expression, as_expression, terms_of, variable
 from fewfold.model.model import Model
 from fewfold.model.registry import checked_name
-from fewfold.numbers import to_json
-from fewfold.rationals import Rational
 
 # Version 2 adds jumps, and curves of expressions.
 FORMAT_VERSIONS = (1, 2)

@@ -4,11 +4,11 @@ import math
 import re
 from typing import NamedTuple
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
+from fewfold.core.rationals import Rational
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.model_coded import CodedProgram
 from fewfold.formats.text import shown
-from fewfold.rationals import Rational
 
 _HEADINGS = {
     "minimize": r"min(?:imi[sz]e|imum)?",

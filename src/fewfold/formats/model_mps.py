@@ -4,11 +4,11 @@ import math
 import re
 from collections.abc import Callable
 
-from fewfold.errors import InputError, unknown_name
+from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.rationals import Rational
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.model_coded import CodedProgram
 from fewfold.formats.text import shown
-from fewfold.rationals import Rational
 
 _UNSUPPORTED = {
     "QUADOBJ": "a quadratic objective",

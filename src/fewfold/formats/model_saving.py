@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.arrays import Amounts, multiply
+from fewfold.core.arrays import Amounts, multiply
+from fewfold.core.numbers import ratio, to_json
+from fewfold.core.rationals import Rational, Rationals, to_python
 from fewfold.formats.model_json import SLOPES
 from fewfold.formats.writing import Path, write_text
 from fewfold.model.coefficients import mpq, python_limit
 from fewfold.model.graph import Graph, height
 from fewfold.model.statement import Statement
 from fewfold.model.sums import Sums
-from fewfold.numbers import ratio, to_json
-from fewfold.rationals import Rational, Rationals, to_python
 
 
 def save_model(statement: Statement, path: Path, source: str | None) -> None:

@@ -6,7 +6,7 @@ import zlib
 from importlib import import_module
 from typing import Any
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 
 MAX_BYTES = 2 * 2**30
 ZIP = b"PK\x03\x04"

@@ -5,9 +5,9 @@ from math import isqrt
 
 import numpy as np
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
+from fewfold.core.grouping import group_rows
 from fewfold.formats.threads import side_by_side, spans
-from fewfold.grouping import group_rows
 
 MIXER = np.uint64(0x9E3779B97F4A7C15)
 MANY_ROWS = 2**16  # from here on, a sample should show that a search for repeats will pay

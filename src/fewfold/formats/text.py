@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, TYPE_CHECKING
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 from fewfold.forks import fork_safe
 
 if TYPE_CHECKING:

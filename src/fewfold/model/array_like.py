@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 from fewfold.model.expressions import UNDECIDED, Expression
 
 

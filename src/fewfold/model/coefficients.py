@@ -15,10 +15,10 @@ import gmpy2
 import numpy as np
 from numpy.typing import NDArray
 
-from fewfold.arrays import FLOAT_LIMIT, Floats, Ints, holding, multiply
-from fewfold.errors import InputError
-from fewfold.numbers import MAX_DIGITS, Number, to_number
-from fewfold.rationals import Rational, Rationals, to_python
+from fewfold.core.arrays import FLOAT_LIMIT, Floats, Ints, multiply, smallest_exact_dtype
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import MAX_DIGITS, Number, to_number
+from fewfold.core.rationals import Rational, Rationals, to_python
 
 mpq: Any = gmpy2.mpq
 
@@ -91,7 +91,7 @@ def checked_numbers(values: Any, what: str, missing: float | None = None) -> NDA
     """
     array = as_array(values)
     if array.dtype.kind in "biu":
-        return holding(array, 0).copy()
+        return smallest_exact_dtype(array).copy()
     if array.dtype.kind == "f" and array.dtype.itemsize <= 8:
         # NumPy would widen a float32 of 0.1 to 0.10000000149.
         floats = array.copy() if array.dtype == np.float64 else array.astype(str).astype(np.float64)

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fewfold.core.rationals import Rational, Rationals
 from fewfold.model.coefficients import to_rationals
 from fewfold.model.expressions import Expression, append_row
 from fewfold.model.registry import Registry, element_names
 from fewfold.model.terms import TermList, Terms
-from fewfold.rationals import Rational, Rationals
 
 
 class _Array(NamedTuple):

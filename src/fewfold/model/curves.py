@@ -8,27 +8,27 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from fewfold.arrays import (
+from fewfold.core.arrays import (
     INT_LIMIT,
     Amounts,
     Bools,
     add,
-    holding,
     magnitude,
     multiply,
     prefix_sums,
     short_decimals,
+    widened_for,
 )
-from fewfold.engine.pieces.polyline import Polyline, differences
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import Number, to_number, to_text
+from fewfold.core.rationals import to_python
+from fewfold.engine.piecewise.polyline import Polyline, differences
 from fewfold.model.coefficients import as_array, exact, mpq
 from fewfold.model.expression_arrays import Expressions, as_expressions
 from fewfold.model.expressions import Expression, Variable, is_array
 from fewfold.model.graph import Graph, Jump
 from fewfold.model.straightening import Rounding, straightened
 from fewfold.model.terms import CURVE, EXPRESSION, Terms
-from fewfold.numbers import Number, to_number, to_text
-from fewfold.rationals import to_python
 
 MOST_SAMPLES = 10**7
 _FLOATS = (float, np.floating)
@@ -221,7 +221,7 @@ def _numbers(values: Any, what: str) -> Amounts:
         raise InputError(f"{what} must come from a flat list, not from an array of shape {array.shape}.")
     if array.dtype != object:
         amounts = Amounts.of(array, what)
-        return Amounts(holding(amounts.units, magnitude(amounts.units)).copy(), amounts.scale)
+        return Amounts(widened_for(amounts.units, magnitude(amounts.units)).copy(), amounts.scale)
     numbers = [exact(value, what) for value in array.tolist()]
     scale = math.lcm(*{int(number.denominator) for number in numbers})
     units = [int(number * scale) for number in numbers]

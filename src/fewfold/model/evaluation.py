@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints
-from fewfold.errors import InputError
+from fewfold.core.arrays import Bools, Ints
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import Number, to_text
+from fewfold.core.rationals import Rational, Rationals, sparse_product, to_python
 from fewfold.model.coefficients import exact, mpq
 from fewfold.model.expression_arrays import as_expressions
 from fewfold.model.expressions import Variable, argument_text, is_array, terms_of
 from fewfold.model.sums import CurveUse, Sums
-from fewfold.numbers import Number, to_text
-from fewfold.rationals import Rational, Rationals, sparse_product, to_python
 
 
 class Totals(NamedTuple):

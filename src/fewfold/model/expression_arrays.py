@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 from numpy.typing import NDArray
 
-from fewfold.arrays import Bools, Ints
+from fewfold.core.arrays import Bools, Ints
 from fewfold.model.array_like import ArrayLike, adopted, as_objects, broadcast_shape, mismatch
 from fewfold.model.coefficients import Coefficients, as_array, checked_numbers, is_infinity, to_rationals
 from fewfold.model.expressions import (

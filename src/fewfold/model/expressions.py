@@ -8,12 +8,12 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import Number, to_text
+from fewfold.core.rationals import Rational, to_python
 from fewfold.model.coefficients import exact, is_infinity, mpq, python_limit
 from fewfold.model.registry import Registry
 from fewfold.model.terms import CONSTANT, CURVE, EXPRESSION, TermList, Terms, common_registry
-from fewfold.numbers import Number, to_text
-from fewfold.rationals import Rational, to_python
 
 UNDECIDED = (
     "a constraint is neither true nor false before solving. "

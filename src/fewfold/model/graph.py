@@ -5,9 +5,9 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fewfold.engine.pieces.polyline import Polyline
+from fewfold.core.rationals import Rational
+from fewfold.engine.piecewise.polyline import Polyline
 from fewfold.model.coefficients import mpq, round_down
-from fewfold.rationals import Rational
 
 
 class Jump(NamedTuple):

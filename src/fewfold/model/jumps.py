@@ -17,15 +17,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fewfold.arrays import Amounts, Bools, Ints
-from fewfold.engine.pieces.polyline import Polyline
-from fewfold.errors import InputError
+from fewfold.core.arrays import Amounts, Bools, Ints
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import Number, to_text
+from fewfold.core.rationals import Rational, Rationals, to_python
+from fewfold.engine.piecewise.polyline import Polyline
 from fewfold.model.coefficients import round_down, round_up
 from fewfold.model.graph import Graph
 from fewfold.model.statement import Statement
 from fewfold.model.sums import CurveUse
-from fewfold.numbers import Number, to_text
-from fewfold.rationals import Rational, Rationals, to_python
 
 ALLOW_NONCONVEX = "allow extra integer variables with --nonconvex (nonconvex=True in Python)"
 

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fewfold.engine.run import Progress, running
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
+from fewfold.core.run import Progress
+from fewfold.core.source import Source
+from fewfold.engine.search.running import running
 from fewfold.formats.inputs import Input
 from fewfold.formats.writing import Path
 from fewfold.model.array_like import broadcast_shape
@@ -23,7 +25,6 @@ from fewfold.model.statement import Statement
 from fewfold.model.sums import Sums
 from fewfold.model.terms import CONSTANT, CURVE, EXPRESSION, Terms
 from fewfold.model.tolerance import read_tolerance
-from fewfold.source import Source
 
 _NOT_A_CONSTRAINT = "a constraint is a comparison such as x <= 3, or else an expression with min or max."
 

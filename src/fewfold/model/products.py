@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
 from fewfold.model.coefficients import Coefficients, checked_numbers
 from fewfold.model.terms import CURVE, Terms
 

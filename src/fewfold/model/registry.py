@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fewfold.arrays import Bools, Ints
-from fewfold.errors import InputError
+from fewfold.core.arrays import Bools, Ints
+from fewfold.core.errors import InputError
+from fewfold.core.rationals import Rational, Rationals
 from fewfold.model.coefficients import exact_limit, to_rationals
 from fewfold.model.graph import Graph
 from fewfold.model.terms import CURVE, TermList
-from fewfold.rationals import Rational, Rationals
 
 Shape = tuple[int, ...]
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import Number, to_json
+from fewfold.core.source import Source
 from fewfold.model.evaluation import value_of
-from fewfold.numbers import Number, to_json
 from fewfold.results import Result
-from fewfold.source import Source
 
 
 @dataclass(frozen=True)

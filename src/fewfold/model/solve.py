@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.engine.pieces.conflict import conflicting_rows, least_miss
-from fewfold.engine.pieces.problem import Problem
-from fewfold.engine.pieces.solve import Answer, solve_problem
+from fewfold.core.errors import InputError, InternalError
+from fewfold.core.numbers import Number
+from fewfold.core.rationals import to_python
+from fewfold.core.run import Run
+from fewfold.core.source import Source
+from fewfold.core.status import Status
+from fewfold.engine.piecewise.conflict import conflicting_rows, least_miss
+from fewfold.engine.piecewise.problem import Problem
+from fewfold.engine.piecewise.solve import Answer, solve_problem
 from fewfold.engine.program import finite
-from fewfold.engine.run import Run
-from fewfold.errors import InputError, InternalError
 from fewfold.model.results import Conflict, Level, ModelResult
 from fewfold.model.statement import Statement
 from fewfold.model.tolerance import largest_miss, loosened, read_tolerance
 from fewfold.model.translation import as_problem, direction
-from fewfold.numbers import Number
-from fewfold.rationals import to_python
-from fewfold.results import Status
-from fewfold.source import Source
 
 # The answer is known before its conflict is sought, so that may take only a few times as long.
 _CONFLICT_SECONDS, _CONFLICT_RATIO = 5, 10

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.arrays import Bools
+from fewfold.core.arrays import Bools
+from fewfold.core.numbers import Number, to_text
+from fewfold.core.rationals import Rational, Rationals, to_python
 from fewfold.model.coefficients import python_limit
 from fewfold.model.evaluation import exact_value, totals
 from fewfold.model.expressions import argument_text
 from fewfold.model.registry import Registry
 from fewfold.model.results import Evaluation, Level, Straightened
 from fewfold.model.sums import Sums
-from fewfold.numbers import Number, to_text
-from fewfold.rationals import Rational, Rationals, to_python
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

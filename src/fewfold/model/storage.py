@@ -4,7 +4,7 @@ from bisect import bisect_right
 
 import numpy as np
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
 from fewfold.model.expressions import Expression, append_row, row_expression
 from fewfold.model.registry import Registry
 from fewfold.model.terms import TermList, Terms, common_registry

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fewfold.arrays import Amounts, Bools, Floats
-from fewfold.engine.pieces.polyline import Polyline, to_floats
-from fewfold.numbers import Number, ratio
+from fewfold.core.arrays import Amounts, Bools, Floats
+from fewfold.core.numbers import Number, ratio
+from fewfold.engine.piecewise.polyline import Polyline, to_floats
 
 # A value that took a few operations is off by at most about this many times the precision of its type.
 _ROUNDINGS = 4

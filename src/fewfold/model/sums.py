@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints
+from fewfold.core.arrays import Bools, Ints
+from fewfold.core.rationals import Rational, Rationals
 from fewfold.model.graph import Graph
 from fewfold.model.terms import CONSTANT, CURVE, EXPRESSION, Terms
-from fewfold.rationals import Rational, Rationals
 
 
 class CurveUse(NamedTuple):

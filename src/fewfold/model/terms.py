@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fewfold.arrays import Ints, sum_by
-from fewfold.errors import InputError
+from fewfold.core.arrays import Ints, sum_by
+from fewfold.core.errors import InputError
+from fewfold.core.rationals import Rational
 from fewfold.model.coefficients import Coefficients
-from fewfold.rationals import Rational
 
 if TYPE_CHECKING:
     from fewfold.model.registry import Registry

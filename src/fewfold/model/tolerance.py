@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.engine.pieces.problem import Problem
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import Number, ratio, to_number, to_text
+from fewfold.engine.piecewise.problem import Problem
 from fewfold.engine.program import Limits, finite
-from fewfold.errors import InputError
 from fewfold.model.results import Level, Miss
-from fewfold.numbers import Number, ratio, to_number, to_text
 
 
 def read_tolerance(tolerance: Any) -> Number:

@@ -9,17 +9,17 @@ import math
 
 import numpy as np
 
-from fewfold.arrays import Bools
-from fewfold.engine.pieces.curve_table import CurveTerm
-from fewfold.engine.pieces.problem import Problem
-from fewfold.engine.sparse import Sparse
-from fewfold.errors import InputError
+from fewfold.core.arrays import Bools
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import to_text
+from fewfold.core.rationals import Rationals, sum_into, to_python
+from fewfold.core.sparse import Sparse
+from fewfold.engine.piecewise.curve_table import CurveTerm
+from fewfold.engine.piecewise.problem import Problem
 from fewfold.model.coefficients import round_down, round_up
 from fewfold.model.jumps import ALLOW_NONCONVEX, Jumps
 from fewfold.model.statement import Statement
 from fewfold.model.sums import CurveUse, Sums
-from fewfold.numbers import to_text
-from fewfold.rationals import Rationals, sum_into, to_python
 
 # A change of slope that is this many times smaller than the slope looks like an accident.
 _SUSPICIOUSLY_SMALL = 10**9

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from fewfold.numbers import Number
+from fewfold.core.numbers import Number
 from fewfold.report.words import figure, rounded
 
 Data = Mapping[str, Any]

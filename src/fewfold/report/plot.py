@@ -3,7 +3,7 @@
 import textwrap
 from typing import TYPE_CHECKING, Any
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 from fewfold.report.describe import describe
 from fewfold.report.layout import PLOT, Data, written
 from fewfold.report.safe import printable

@@ -8,7 +8,7 @@ from decimal import ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
-from fewfold.numbers import Number, ratio, to_text
+from fewfold.core.numbers import Number, ratio, to_text
 
 _EXACT = re.compile(r"-?[0-9]+([./][0-9]+)?")
 _DEFAULTS = (("seats", 1), ("ties", "last"))

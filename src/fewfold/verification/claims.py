@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import fewfold
+from fewfold.core.source import Source
 from fewfold.report.layout import Data
 from fewfold.report.words import maybe
-from fewfold.source import Source
 
 _SOLVED = ("optimal", "feasible", "approximate")
 _READING = ("format", "encoding", "columns_used", "columns_ignored", "notes")

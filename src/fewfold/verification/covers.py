@@ -5,14 +5,14 @@ from dataclasses import fields
 
 import numpy as np
 
-from fewfold.arrays import total, whole
+from fewfold.core.arrays import total, whole
+from fewfold.core.numbers import Number, ratio, to_json, to_text
 from fewfold.covering.matching import matched
 from fewfold.covering.needs import Need, Needs
 from fewfold.covering.problem import Problem
 from fewfold.covering.question import Question
 from fewfold.covering.recheck import added_up, broken, overdrawn
 from fewfold.covering.sets import Sets
-from fewfold.numbers import Number, ratio, to_json, to_text
 from fewfold.report.layout import Data
 from fewfold.report.words import exact
 from fewfold.verification.claims import differences, status_faults

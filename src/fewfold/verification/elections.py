@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
+from fewfold.core.numbers import ratio, to_json
 from fewfold.elections.audit import NotAllowed
 from fewfold.elections.ballots import Election
 from fewfold.elections.replay import Replay, replay
 from fewfold.elections.results import Standings
 from fewfold.elections.standings import count_up
-from fewfold.numbers import ratio, to_json
 from fewfold.report.layout import Data
 from fewfold.report.words import exact, figure, maybe
 from fewfold.verification.claims import all_differences, differences, status_faults

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import PureWindowsPath
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 from fewfold.examples import locate
 from fewfold.report.layout import Data
 

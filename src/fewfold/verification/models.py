@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from fewfold.core.numbers import to_json
 from fewfold.model.model import Model
 from fewfold.model.tolerance import largest_miss
-from fewfold.numbers import to_json
 from fewfold.report.layout import Data
 from fewfold.report.words import exact
 from fewfold.verification.claims import all_differences, status_faults

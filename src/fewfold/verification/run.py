@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 from fewfold.formats.inputs import Input, open_input
 from fewfold.formats.json_data import load_json
 from fewfold.report.describe import sources

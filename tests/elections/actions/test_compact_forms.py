@@ -7,8 +7,8 @@ from support.plain_elections import Question, compare
 import fewfold
 from fewfold.elections.actions import bribe, lattice, swap, weights
 from fewfold.elections.new_ballots import diagram
-from fewfold.engine.either import cases
-from fewfold.engine.either.space import Relaxed
+from fewfold.engine.disjunctive import cases
+from fewfold.engine.disjunctive.space import Relaxed
 from fewfold.engine.program import Outcome
 
 GOALS = ["win", "outright", "lose", "margin"]

@@ -8,14 +8,14 @@ from support import runoffs
 from support.runoffs import Row, ballot
 
 import fewfold
-from fewfold.elections.campaign import Campaign
+from fewfold.core.run import Run
 from fewfold.elections.irv import bounds, demands, frontier, search
 from fewfold.elections.irv.leads import Lead, in_order
 from fewfold.elections.irv.rule import InstantRunoff
+from fewfold.elections.manipulation import ManipulationProblem
 from fewfold.elections.rules.protocol import Goal
 from fewfold.elections.terms import settle_terms
-from fewfold.engine.either.logic import all_of
-from fewfold.engine.run import Run
+from fewfold.engine.disjunctive.logic import all_of
 
 GOALS = {
     "win": ({}, lambda won, who: who in won),
@@ -111,10 +111,12 @@ def weakest(election):
 def test_hundreds_of_voters_against_a_program_for_every_order(by):
     election = crowd(by, m=4, prices=(1, 2, 5))
     who = int(weakest(election))
-    campaign = Campaign(election, settle_terms(election, by, None, None, False), Goal(who, True, False))
+    manipulation = ManipulationProblem(
+        election, settle_terms(election, by, None, None, False), Goal(who, True, False)
+    )
     orders = [order for order in permutations(range(4)) if order[-1] == who]
     conditions = [all_of(map(Lead.inequality, in_order(order, [0] * 4))) for order in orders]
-    costs = [campaign.cheapest(condition, Run()).cost for condition in conditions]
+    costs = [manipulation.cheapest(condition, Run()).cost for condition in conditions]
     assert 0 < fewfold.win(election, str(who), by=by).cost == min(cost for cost in costs if cost is not None)
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from support.programs import cost_if_valid, program_of
 
+from fewfold.core.run import Run
+from fewfold.core.status import Status
+from fewfold.engine.backends import Claim, highs
 from fewfold.engine.exact import prove, safe
 from fewfold.engine.mip import solve_program
-from fewfold.engine.run import Run
-from fewfold.engine.solvers import Claim, highs
-from fewfold.results import Status
 
 INF = math.inf
 

@@ -4,9 +4,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from fewfold.core.rationals import quotient
+from fewfold.core.run import Run
 from fewfold.engine.exact.factorization import Factorization, Singular
-from fewfold.engine.run import Run
-from fewfold.rationals import quotient
 
 
 def factors(matrix):

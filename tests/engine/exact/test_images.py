@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from support.programs import cost_if_valid, near_tie, program_of
 
+from fewfold.core.run import Run
 from fewfold.engine.exact.form import Form
 from fewfold.engine.exact.images import image_of
-from fewfold.engine.exact.presolve import presolve
 from fewfold.engine.exact.safe import is_safe
-from fewfold.engine.run import Run
+from fewfold.engine.presolve.normal_form import presolve
 
 
 @pytest.mark.parametrize("seed", range(40))

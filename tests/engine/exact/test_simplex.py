@@ -6,11 +6,11 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 from support.programs import cost_if_valid, dense, program_of
 
+from fewfold.core.numbers import ratio
+from fewfold.core.run import Run
 from fewfold.engine.exact.form import Form
-from fewfold.engine.exact.presolve import presolve
 from fewfold.engine.exact.simplex import Simplex
-from fewfold.engine.run import Run
-from fewfold.numbers import ratio
+from fewfold.engine.presolve.normal_form import presolve
 
 
 @pytest.mark.parametrize("seed", range(60))

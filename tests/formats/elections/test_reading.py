@@ -10,8 +10,8 @@ import pytest
 from support import samples
 from support.files import ballots, opened, read, refusal, said, tally, values, workbook
 
+from fewfold.core.errors import InputError
 from fewfold.elections.ballots import close_gaps
-from fewfold.errors import InputError
 from fewfold.formats.elections import read_election
 
 RANKED = {"Bo>Ana": 3, "Ana=Cy>Bo": 2, "Cy": 1}

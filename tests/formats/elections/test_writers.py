@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support.files import ballots, read, refusal, tally, values
 
-from fewfold.arrays import Amounts, whole
+from fewfold.core.arrays import Amounts, whole
 from fewfold.elections.ballots import Election, ShiftPrices, close_gaps
 from fewfold.formats.elections import read_election, write_election
 

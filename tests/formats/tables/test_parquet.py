@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 from support.files import ballots, opened, read, refusal
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 from fewfold.formats.tables import read_table
 from fewfold.formats.tables.parquet_pages import pages
 

@@ -7,18 +7,18 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.arrays import Bools, Floats, Ints, multiply, prefix_sums, whole
+from fewfold.core.arrays import Bools, Floats, Ints, multiply, prefix_sums, whole
+from fewfold.core.run import Run
 from fewfold.elections.actions.menu import Menu
 from fewfold.elections.ballots import Election
 from fewfold.elections.changes import Changes
 from fewfold.elections.rows import Rows
 from fewfold.elections.tallies import Tally
-from fewfold.engine.either.logic import Form
-from fewfold.engine.either.space import FINE, Relaxed
-from fewfold.engine.items.select import relax, select
-from fewfold.engine.items.selection import Choice, Selection
+from fewfold.engine.disjunctive.logic import Form
+from fewfold.engine.disjunctive.space import FINE, Relaxed
 from fewfold.engine.program import Limits, Outcome, limits
-from fewfold.engine.run import Run
+from fewfold.engine.selection.select import relax, select
+from fewfold.engine.selection.selection import Choice, Selection
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +84,8 @@ class Offer:
         guide = Choice(found.options, fine(found.times), fine(found.extra))
         return Relaxed(found.bound, binding, self.changes(guide))
 
-    def select(self, run: Run, limit: int | None, floor: int) -> Outcome[Changes]:
-        found = select(self.selection, run, limit=limit, floor=floor)
+    def select(self, run: Run, limit: int | None, target_cost: int) -> Outcome[Changes]:
+        found = select(self.selection, run, limit=limit, target_cost=target_cost)
         changes = None if found.solution is None else self.changes(found.solution)
         return Outcome(found.status, changes, found.cost, found.bound)
 
@@ -100,15 +100,15 @@ class Action:
         """All the options at once, if they can be listed."""
         return None
 
-    def relax(self, rows: Rows, run: Run, limit: int | None, floor: int) -> Relaxed[Changes]:
+    def relax(self, rows: Rows, run: Run, limit: int | None, target_cost: int) -> Relaxed[Changes]:
         offer = self.offer(rows)
         assert offer is not None
         return offer.relax(rows, run)
 
-    def select(self, rows: Rows, run: Run, limit: int | None, floor: int) -> Outcome[Changes]:
+    def select(self, rows: Rows, run: Run, limit: int | None, target_cost: int) -> Outcome[Changes]:
         offer = self.offer(rows)
         assert offer is not None
-        return offer.select(run, limit, floor)
+        return offer.select(run, limit, target_cost)
 
     def menu(self) -> Menu:
         """By default, a voter may cast any ballot and costs at least its price."""

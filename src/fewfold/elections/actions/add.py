@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fewfold.arrays import Amounts, Ints, filled
+from fewfold.core.arrays import Amounts, Ints, filled
 from fewfold.elections.actions.action import Action, Offer, one_option_each
 from fewfold.elections.actions.bribe import Bribe
 from fewfold.elections.actions.menu import Menu

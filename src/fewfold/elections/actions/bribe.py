@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
+from fewfold.core.run import Run
 from fewfold.elections.actions.action import Action, Electorate, Offer
 from fewfold.elections.actions.market import Market
 from fewfold.elections.actions.menu import Menu
@@ -13,10 +14,9 @@ from fewfold.elections.changes import Changes
 from fewfold.elections.new_ballots.choose import supplies
 from fewfold.elections.new_ballots.supply import Supply, listed, with_neighbours
 from fewfold.elections.rows import Rows
-from fewfold.engine.either.space import Relaxed
+from fewfold.engine.disjunctive.space import Relaxed
 from fewfold.engine.program import Outcome
 from fewfold.engine.record import Record
-from fewfold.engine.run import Run
 
 _LARGE = 60  # columns of a supply, for whole numbers
 _HUGE = 500  # and for a linear program
@@ -44,11 +44,11 @@ class Bribe(Action):
     def menu(self) -> Menu:
         return replace(super().menu(), complete=self.complete, exact=True)
 
-    def relax(self, rows: Rows, run: Run, limit: int | None, floor: int) -> Relaxed[Changes]:
+    def relax(self, rows: Rows, run: Run, limit: int | None, target_cost: int) -> Relaxed[Changes]:
         supply = next(self._supplies(rows))
         if len(supply.ballots) > _HUGE and (near := self._near(rows)):
             relaxed = near.offer().relax(rows, run)
-            if relaxed.solution is not None and relaxed.bound is not None and relaxed.bound <= floor:
+            if relaxed.solution is not None and relaxed.bound is not None and relaxed.bound <= target_cost:
                 self._used = relaxed.solution.to
                 return Relaxed(0, (), relaxed.solution)
         market = self._market(rows, supply)
@@ -58,15 +58,15 @@ class Bribe(Action):
             return Relaxed(0, (), relaxed.solution)
         return relaxed
 
-    def select(self, rows: Rows, run: Run, limit: int | None, floor: int) -> Outcome[Changes]:
-        best = Record[Changes](limit, floor, bound=0)
+    def select(self, rows: Rows, run: Run, limit: int | None, target_cost: int) -> Outcome[Changes]:
+        best = Record[Changes](limit, target_cost, bound=0)
         for market, seconds in self._tries(rows):
             proves = market.supply.reach == "all"
             turn = run.reporting(run.progress if proves else None).within(seconds)
             if self.voters.uniform or not len(market.supply.ballots):
-                best.take(market.offer().select(turn, best.ceiling, floor), proves)
+                best.take(market.offer().select(turn, best.cutoff, target_cost), proves)
             else:
-                best.take(select_weighted(market, turn, best.ceiling, floor), proves)
+                best.take(select_weighted(market, turn, best.cutoff, target_cost), proves)
             if best.done or run.stopped:
                 break
         return best.outcome()

@@ -7,37 +7,37 @@ from fractions import Fraction
 
 import numpy as np
 
-from fewfold.arrays import Floats, dot, magnitude, whole
+from fewfold.core.arrays import Floats, dot, magnitude, whole
+from fewfold.core.run import Run
+from fewfold.core.sparse import Sparse
 from fewfold.elections.actions.action import fine
 from fewfold.elections.actions.lattice import Lattice
 from fewfold.elections.actions.placements import Groups, Moves
 from fewfold.elections.changes import Changes
 from fewfold.elections.tallies import Prefers
-from fewfold.engine.either.space import FINE, Relaxed
-from fewfold.engine.items.select import relax
-from fewfold.engine.items.selection import Choice, Extra
+from fewfold.engine.disjunctive.space import FINE, Relaxed
 from fewfold.engine.record import Record
-from fewfold.engine.run import Run
-from fewfold.engine.sparse import Sparse
+from fewfold.engine.selection.select import relax
+from fewfold.engine.selection.selection import Choice, Extra
 
 MAX_OPTIONS = 1_500_000
 _MOST_SINGLE_MOVES = 240_000
 
 
-class OnDemand:
+class ColumnGeneration:
     """Column generation. `duals` are the prices that proved `bound`."""
 
     def __init__(self, groups: Groups, duals: Floats) -> None:
         self.groups, self.rows, self.lattice, self.duals = groups, groups.rows, Lattice(groups), duals
         self.moves = single_moves(groups, candidates=1)
         self.bound, self.settled = Fraction(0), False
-        self.ceiling = dot(groups.price, groups.count) * math.comb(groups.m, 2)
+        self.cutoff = dot(groups.price, groups.count) * math.comb(groups.m, 2)
         self.guide: Changes | None = None
 
     @property
     def relaxed(self) -> Relaxed[Changes]:
         binding = np.flatnonzero(self.duals > 0).tolist() if self.bound else []
-        return Relaxed(None if self.bound > self.ceiling else math.ceil(self.bound), binding, self.guide)
+        return Relaxed(None if self.bound > self.cutoff else math.ceil(self.bound), binding, self.guide)
 
     def generate(self, run: Run, limit: int | None) -> None:
         """Rows may fall short at a penalty, so that there are always prices; it rises until they do not."""
@@ -47,7 +47,7 @@ class OnDemand:
         upper = whole([max(0, need) // heaviest + 1 for need in self.rows.needs])
         if self.duals.any():
             self._price(self.duals, run)
-        while not run.stopped and self.bound <= min(self.ceiling, math.inf if limit is None else limit):
+        while not run.stopped and self.bound <= min(self.cutoff, math.inf if limit is None else limit):
             offer = groups.offer(self.moves, fine=FINE)
             found = relax(replace(offer.selection, extra=Extra(whole([penalty] * r), slack, upper)), run)
             if run.stopped or found.bound is None:
@@ -60,7 +60,7 @@ class OnDemand:
                     continue
                 if len(self.moves) >= MAX_OPTIONS:  # prices from too few moves are too high for a good bound
                     self._price(found.duals / 2, run)
-            if found.extra.max() > 1e-7 and penalty <= 10**6 * (self.ceiling + 1):
+            if found.extra.max() > 1e-7 and penalty <= 10**6 * (self.cutoff + 1):
                 penalty *= 32
                 continue
             self.guide = offer.changes(Choice(found.options, fine(found.times), fine(found.extra)))
@@ -83,13 +83,13 @@ class OnDemand:
         moves, complete, width = self.moves, False, 2
         quiet = run.reporting(lambda cost, _: run.report(cost, bound))
         while not (best.done or run.stopped):
-            floor = best.enough
+            target_cost = best.enough
             turn = quiet if complete else quiet.within(max(5.0, run.seconds))
-            best.take(self.groups.offer(moves).select(turn, best.ceiling, floor), proves=complete)
+            best.take(self.groups.offer(moves).select(turn, best.cutoff, target_cost), proves=complete)
             width *= 4
             if complete or best.done or len(moves) * 4 > MAX_OPTIONS or width > MAX_OPTIONS:
                 return
-            priced = self.lattice.price(self.duals, run, width, best.ceiling)
+            priced = self.lattice.price(self.duals, run, width, best.cutoff)
             if priced is None:
                 return
             moves, complete = (

@@ -10,10 +10,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from fewfold.arrays import Floats, Ints, dot, holding, magnitude, matmul, whole
+from fewfold.core.arrays import Floats, Ints, dot, magnitude, matmul, whole, widened_for
+from fewfold.core.run import Run
 from fewfold.elections.actions.placements import Groups, Moves
 from fewfold.elections.ballots import Ballots
-from fewfold.engine.run import Run
 
 MAX_ARCS = 250_000
 MAX_WORK = 8 * 10**8
@@ -74,9 +74,9 @@ class Lattice:
         largest = max(largest, unit, magnitude(gains))
         costs = _Costs(
             self,
-            holding(gains, largest),
-            holding(groups.price, largest) * unit,
-            holding(groups.weight, largest),
+            widened_for(gains, largest),
+            widened_for(groups.price, largest) * unit,
+            widened_for(groups.weight, largest),
         )
         worth = dot(prices, whole(groups.rows.needs))
         # One pass gives the bound; a limit needs a second, because its gap depends on the bound.

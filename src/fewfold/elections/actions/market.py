@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewfold.arrays import Ints, dot, filled, multiply, prefix_sums, total, whole
+from fewfold.core.arrays import Ints, dot, filled, multiply, prefix_sums, total, whole
+from fewfold.core.sparse import Sparse
 from fewfold.elections.actions.action import (
     Electorate,
     Offer,
@@ -17,9 +18,8 @@ from fewfold.elections.actions.action import (
 from fewfold.elections.changes import Changes
 from fewfold.elections.new_ballots.supply import Cast, Supply
 from fewfold.elections.rows import Rows
-from fewfold.engine.items.selection import Choice, Extra, Selection
 from fewfold.engine.program import limits
-from fewfold.engine.sparse import Sparse
+from fewfold.engine.selection.selection import Choice, Extra, Selection
 
 
 @dataclass(frozen=True, eq=False)

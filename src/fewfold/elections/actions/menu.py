@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -9,15 +9,15 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.arrays import Ints, multiply, prefix_sums, sum_by
+from fewfold.core.arrays import Ints, multiply, prefix_sums, sum_by
+from fewfold.core.grouping import group_rows
 from fewfold.elections.actions.action import Electorate, Offer, helpful, merged, unlimited
 from fewfold.elections.ballots import tier_type
 from fewfold.elections.changes import Changes
 from fewfold.elections.rows import Rows
 from fewfold.elections.tallies import Custom
-from fewfold.engine.items.selection import Choice, Selection
 from fewfold.engine.program import limits
-from fewfold.grouping import group_rows
+from fewfold.engine.selection.selection import Choice, Selection
 
 
 @dataclass(frozen=True, eq=False)

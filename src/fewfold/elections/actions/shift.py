@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.arrays import Amounts, Ints, multiply
+from fewfold.core.arrays import Amounts, Ints, multiply
 from fewfold.elections.actions.action import Action, Electorate, Offer, helpful, unlimited
 from fewfold.elections.actions.menu import Menu
 from fewfold.elections.ballots import Ballots, Election, close_gaps
@@ -13,8 +13,8 @@ from fewfold.elections.changes import Changes
 from fewfold.elections.rows import Rows
 from fewfold.elections.tallies import Prefers, Tally
 from fewfold.elections.terms import Terms
-from fewfold.engine.items.selection import Choice, Selection
 from fewfold.engine.program import limits
+from fewfold.engine.selection.selection import Choice, Selection
 
 
 @dataclass(frozen=True, eq=False)

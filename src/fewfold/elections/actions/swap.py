@@ -10,19 +10,19 @@ from itertools import pairwise, permutations
 
 import numpy as np
 
+from fewfold.core.run import Run
 from fewfold.elections.actions.action import Action, Electorate
-from fewfold.elections.actions.generation import MAX_OPTIONS, OnDemand, single_moves
+from fewfold.elections.actions.generation import MAX_OPTIONS, ColumnGeneration, single_moves
 from fewfold.elections.actions.lattice import fits
 from fewfold.elections.actions.placements import Groups, Moves
 from fewfold.elections.actions.shift import Shift
 from fewfold.elections.changes import Changes
 from fewfold.elections.rows import Rows
 from fewfold.elections.tallies import Points, Prefers, Voters
-from fewfold.engine.either.logic import Form
-from fewfold.engine.either.space import FINE, Relaxed
+from fewfold.engine.disjunctive.logic import Form
+from fewfold.engine.disjunctive.space import FINE, Relaxed
 from fewfold.engine.program import Outcome
 from fewfold.engine.record import Record
-from fewfold.engine.run import Run
 
 MAX_LISTED = 60_000
 _QUICK_WORK = 5 * 10**7
@@ -33,13 +33,13 @@ class Swap(Action):
     def __init__(self, voters: Electorate) -> None:
         super().__init__(voters)
         self._duals: dict[Form, float] = {}
-        self._last: OnDemand | None = None
+        self._last: ColumnGeneration | None = None
         self._bounded: set[Form] = set()
         self._shift = lru_cache(1)(partial(_shift, voters))
 
-    def relax(self, rows: Rows, run: Run, limit: int | None, floor: int) -> Relaxed[Changes]:
+    def relax(self, rows: Rows, run: Run, limit: int | None, target_cost: int) -> Relaxed[Changes]:
         if mover := _sole_mover(rows):
-            return self._shift(*mover).relax(rows, run, limit, floor)
+            return self._shift(*mover).relax(rows, run, limit, target_cost)
         groups = Groups(self.voters, _rounded_up(rows))
         if (moves := _every_move(groups)) is not None:
             return groups.offer(moves, fine=FINE).relax(rows, run)
@@ -67,25 +67,25 @@ class Swap(Action):
         relaxed = self._on_demand(few, run, limit).relaxed
         return Relaxed(relaxed.bound, [order[row] for row in relaxed.binding])
 
-    def select(self, rows: Rows, run: Run, limit: int | None, floor: int) -> Outcome[Changes]:
+    def select(self, rows: Rows, run: Run, limit: int | None, target_cost: int) -> Outcome[Changes]:
         if mover := _sole_mover(rows):
-            return self._shift(*mover).select(rows, run, limit, floor)
+            return self._shift(*mover).select(rows, run, limit, target_cost)
         groups = Groups(self.voters, _rounded_up(rows))
         if (moves := _every_move(groups)) is not None:
-            return groups.offer(moves).select(run, limit, floor)
-        best = Record[Changes](limit, floor, bound=0)
+            return groups.offer(moves).select(run, limit, target_cost)
+        best = Record[Changes](limit, target_cost, bound=0)
         if fits(groups):
             self._on_demand(groups, run, limit).finish(best, run)
         else:
             single = groups.offer(single_moves(groups))
-            best.take(single.select(run.reporting(None), limit, floor), proves=False)
+            best.take(single.select(run.reporting(None), limit, target_cost), proves=False)
             best.bounded(self._by_some_rows(rows, run, limit).bound)
         return best.outcome()
 
-    def _on_demand(self, groups: Groups, run: Run, limit: int | None) -> OnDemand:
+    def _on_demand(self, groups: Groups, run: Run, limit: int | None) -> ColumnGeneration:
         last, rows = self._last, groups.rows
         if last is None or not last.settled or (last.rows.forms, last.rows.needs) != (rows.forms, rows.needs):
-            self._last = last = OnDemand(
+            self._last = last = ColumnGeneration(
                 groups, np.array([self._duals.get(form, 0.0) for form in rows.forms])
             )
             last.generate(run, limit)

@@ -8,17 +8,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from fewfold.arrays import Ints, add, dot, matmul, multiply, whole
+from fewfold.core.arrays import Ints, add, dot, matmul, multiply, whole
+from fewfold.core.grouping import group_rows
+from fewfold.core.run import Run
+from fewfold.core.status import Status
 from fewfold.elections.actions.action import unlimited
 from fewfold.elections.actions.market import Market
 from fewfold.elections.changes import Changes
-from fewfold.engine.items.select import relax, select
-from fewfold.engine.items.selection import Choice, Selection
 from fewfold.engine.program import Outcome, limits
 from fewfold.engine.record import Record
-from fewfold.engine.run import Run
-from fewfold.grouping import group_rows
-from fewfold.results import Status
+from fewfold.engine.selection.select import relax, select
+from fewfold.engine.selection.selection import Choice, Selection
 
 _FEW_COLUMNS = 200
 _FEW_WEIGHTS = 8
@@ -27,18 +27,18 @@ _MENDED_CHANGES = 60
 _MENDING_SECONDS = 2.0
 
 
-def select_weighted(market: Market, run: Run, limit: int | None, floor: int) -> Outcome[Changes]:
+def select_weighted(market: Market, run: Run, limit: int | None, target_cost: int) -> Outcome[Changes]:
     voters, columns = market.voters, len(market.supply.ballots)
     weights = np.unique(voters.weight[voters.active]).tolist()
     if len(weights) <= _FEW_WEIGHTS and len(weights) * columns <= _FEW_COLUMNS:
-        return market.offer(weights).select(run, limit, floor)
-    best, apart = Record[Changes](limit, floor, bound=0), set[int]()
+        return market.offer(weights).select(run, limit, target_cost)
+    best, apart = Record[Changes](limit, target_cost, bound=0), set[int]()
     best.take(_rounded(market, run), proves=False)
     quiet = run.reporting(lambda _, bound: run.report(best.cost, bound))
     while not (best.done or run.stopped) and len(apart) * columns <= _MAX_COLUMNS:
         # Some time is kept back, to turn a solution that was not proved into whole ballots.
         turn = quiet.within(0.8 * run.remaining)
-        found = market.offer(sorted(apart)).select(turn, best.ceiling, best.enough)
+        found = market.offer(sorted(apart)).select(turn, best.cutoff, best.enough)
         best.take(replace(found, solution=None, cost=None))
         if found.solution is None:
             break
@@ -105,7 +105,7 @@ def _mended(market: Market, changes: Changes, run: Run) -> Changes | None:
         row_min=limits([*add(short, held).tolist(), everyone]),
         row_max=unlimited(len(short) + 1),
     )
-    choice = select(selection, run.reporting(None).within(_MENDING_SECONDS), floor=0).solution
+    choice = select(selection, run.reporting(None).within(_MENDING_SECONDS), target_cost=0).solution
     if choice is None:
         return None
     kept = np.setdiff1d(np.arange(len(changes)), free)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewfold.arrays import Bools
+from fewfold.core.arrays import Bools
 from fewfold.elections.ballots import Election
 from fewfold.elections.irv.count import TieBreaks
 from fewfold.elections.irv.piles import Piles, contenders_priority, marked

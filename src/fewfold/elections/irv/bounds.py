@@ -5,7 +5,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints, holding, multiply, prefix_sums, sum_by, total
+from fewfold.core.arrays import (
+    Bools,
+    Ints,
+    multiply,
+    prefix_sums,
+    smallest_exact_dtype,
+    sum_by,
+    total,
+)
 from fewfold.elections.irv.leads import Field
 from fewfold.elections.irv.offer import Offer
 from fewfold.elections.irv.piles import marked
@@ -29,7 +37,7 @@ class RoundBounds:
         self._offer, self._tariff = offer, tariff
         self._shift = max(0, total(piles.weight).bit_length() - _BITS)
         self._piles = piles.without_empty()
-        self._low = holding(self._piles.weight >> self._shift, 0)
+        self._low = smallest_exact_dtype(self._piles.weight >> self._shift)
         self._high = self._low + (self._shift > 0)
         self._rounding = total(self._high - self._low)
         self._priority = np.array(priority) * (self._shift == 0)

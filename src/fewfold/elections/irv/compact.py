@@ -6,20 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from fewfold.arrays import Bools, Floats, Ints, filled, magnitude, multiply, sum_by, whole
+from fewfold.core.arrays import Bools, Floats, Ints, filled, magnitude, multiply, sum_by, whole
+from fewfold.core.grouping import group_rows
+from fewfold.core.run import Run
+from fewfold.core.sparse import Sparse
 from fewfold.elections.irv.estimate import SPARE_VOTERS, Estimate, gets_to
 from fewfold.elections.irv.frontier import Node
 from fewfold.elections.irv.leads import Field, Lead, fields_of
 from fewfold.elections.irv.new_ballots import Flow, dealt
 from fewfold.elections.irv.offer import Offer, Purchase
 from fewfold.elections.irv.warm import relax_small
-from fewfold.engine.items.merging import Merged
-from fewfold.engine.items.select import relax
-from fewfold.engine.items.selection import Extra, Relaxation, Selection
 from fewfold.engine.program import limits
-from fewfold.engine.run import Run
-from fewfold.engine.sparse import Sparse
-from fewfold.grouping import group_rows
+from fewfold.engine.selection.merging import Merged
+from fewfold.engine.selection.select import relax
+from fewfold.engine.selection.selection import Extra, Relaxation, Selection
 
 _ROUNDING = 1e-6
 _FEW_OPTIONS = 3000

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints
+from fewfold.core.arrays import Bools, Ints
+from fewfold.core.errors import InputError
 from fewfold.elections.irv.piles import Piles, marked
 from fewfold.elections.irv.sequential import eliminate
-from fewfold.errors import InputError
 
 # In a wide field, the ballots' entries and the candidates that a count may go through in all.
 # That is a second or two of work. The ways to break the ties could go on for ever.

@@ -4,14 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from fewfold.arrays import magnitude
+from fewfold.core.arrays import magnitude
+from fewfold.core.run import Run
 from fewfold.elections.changes import Changes
 from fewfold.elections.irv.frontier import Node
 from fewfold.elections.irv.leads import Lead, fields_of
 from fewfold.elections.irv.offer import Offer
 from fewfold.elections.irv.piles import Piles, Ranking, marked
-from fewfold.engine.either.space import FINE
-from fewfold.engine.run import Run
+from fewfold.engine.disjunctive.space import FINE
 
 _ONE_BY_ONE = 12
 SPARE_VOTERS = 3  # about as many as rounding can move
@@ -50,11 +50,11 @@ def general_estimate(
     offer: Offer, leads: Sequence[Lead], node: Node, run: Run, limit: int | None
 ) -> Estimate:
     """For any leads, by the action's own relaxation. Leads become rows as its solutions break them."""
-    campaign, m = offer.campaign, offer.piles.m
+    manipulation, m = offer.manipulation, offer.piles.m
     live = [lead for lead in leads if lead in node.binding] or [min(leads, key=offer.today.margin)]
     while True:
-        rows = [(one.form, campaign.threshold(one)) for one in map(offer.inequality, live)]
-        found = campaign.relax(rows, run, limit)
+        rows = [(one.form, manipulation.threshold(one)) for one in map(offer.inequality, live)]
+        found = manipulation.relax(rows, run, limit)
         bound = math.inf if found.bound is None else found.bound
         binding = frozenset([live[row] for row in found.binding] or live)
         if (limit is not None and bound > limit) or found.solution is None or run.stopped:

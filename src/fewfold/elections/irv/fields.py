@@ -4,7 +4,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from fewfold.arrays import Ints, sum_by
+from fewfold.core.arrays import Ints, sum_by
 from fewfold.elections.irv.leads import Field, Lead
 from fewfold.elections.irv.piles import Piles
 

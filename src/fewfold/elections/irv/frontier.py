@@ -5,11 +5,11 @@ import math
 from dataclasses import dataclass, replace
 from itertools import count
 
+from fewfold.core.status import Status
 from fewfold.elections.changes import Changes
 from fewfold.elections.irv.leads import Lead
 from fewfold.elections.irv.piles import Ranking
 from fewfold.engine.program import Outcome
-from fewfold.results import Status
 
 _MAX_OPEN = 1_000_000
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fewfold.arrays import Ints, magnitude, multiply, prefix_sums
+from fewfold.core.arrays import Ints, magnitude, multiply, prefix_sums
+from fewfold.core.run import Run
 from fewfold.elections.changes import Changes
 from fewfold.elections.irv.aim import Aim
 from fewfold.elections.irv.leads import Lead
 from fewfold.elections.irv.offer import Offer, Purchase
 from fewfold.elections.irv.piles import Ranking
-from fewfold.engine.run import Run
 
 _TRIES = 14
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from fewfold.elections.tallies import First
-from fewfold.engine.either.logic import Inequality
+from fewfold.engine.disjunctive.logic import Inequality
 
 Field = frozenset[int]  # the candidates who stand in a round
 

@@ -8,7 +8,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from fewfold.arrays import Ints, multiply, prefix_sums, whole
+from fewfold.core.arrays import Ints, multiply, prefix_sums, whole
 from fewfold.elections.irv.leads import Field
 from fewfold.elections.irv.offer import Purchase
 from fewfold.elections.irv.piles import Ranking

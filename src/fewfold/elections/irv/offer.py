@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.arrays import Ints, add, dot, filled, multiply, sum_by
+from fewfold.core.arrays import Ints, add, dot, filled, multiply, sum_by
+from fewfold.core.grouping import group_rows
 from fewfold.elections.ballots import Ballots, close_gaps
-from fewfold.elections.campaign import Campaign
 from fewfold.elections.changes import Changes
 from fewfold.elections.irv.fields import FieldCounts
 from fewfold.elections.irv.leads import Lead
@@ -22,8 +22,8 @@ from fewfold.elections.irv.piles import (
     preferences,
     stacked,
 )
-from fewfold.engine.either.logic import Inequality
-from fewfold.grouping import group_rows
+from fewfold.elections.manipulation import ManipulationProblem
+from fewfold.engine.disjunctive.logic import Inequality
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +46,13 @@ class Offer:
     `Changes` and inequalities have the election's own numbers.
     """
 
-    def __init__(self, campaign: Campaign) -> None:
-        election, voters, menu = campaign.election, campaign.action.voters.election, campaign.action.menu()
-        self.campaign, self.menu = campaign, menu
+    def __init__(self, manipulation: ManipulationProblem) -> None:
+        election, voters, menu = (
+            manipulation.election,
+            manipulation.action.voters.election,
+            manipulation.action.menu(),
+        )
+        self.manipulation, self.menu = manipulation, menu
         self._contenders, self._field_size = election.precedence.contenders, len(election.candidates)
         self._max_ranks, m = election.rank_limit, len(self._contenders)
         scale = math.lcm(election.weight.scale, voters.weight.scale)
@@ -117,7 +121,7 @@ class Offer:
                 line[ranked] = np.arange(1, len(ranked) + 1)
             to = close_gaps(places)[purchase.cast]
             if menu.complete:
-                own = Ballots(self.campaign.action.voters.election.tiers[self._row_line[row]]).order
+                own = Ballots(self.manipulation.action.voters.election.tiers[self._row_line[row]]).order
                 to = _strict(np.where(to > 0, to, own + np.int64(m)))
         return Changes(row, purchase.times, to)
 

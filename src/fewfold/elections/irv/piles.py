@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints, prefix_sums, sum_by
+from fewfold.core.arrays import Bools, Ints, prefix_sums, sum_by
+from fewfold.core.grouping import group_rows
 from fewfold.elections.ballots import WIDE_FIELD, Ballots
 from fewfold.elections.law import Precedence
-from fewfold.grouping import group_rows
 
 Ranking = tuple[int, ...]
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints
+from fewfold.core.arrays import Bools, Ints
+from fewfold.core.numbers import ratio, to_json
 from fewfold.elections.irv.count import by_votes, hopeless_groups
 from fewfold.elections.irv.piles import Piles, marked
 from fewfold.elections.irv.sequential import eliminate
-from fewfold.numbers import ratio, to_json
 
 # Every round lists all who stand. Past this many tallies, all but the last rounds are shown as one.
 _MAX_TALLIES = 500_000

@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fewfold.core.numbers import ratio
 from fewfold.elections.ballots import Election
 from fewfold.elections.irv.count import TieBreaks
 from fewfold.elections.irv.piles import Piles, among, contenders_priority, marked, preferences
 from fewfold.elections.irv.rounds import describe
 from fewfold.elections.rules.protocol import AppliesLaw, Count, Goal
-from fewfold.numbers import ratio
 
 if TYPE_CHECKING:
-    from fewfold.elections.campaign import Campaign
+    from fewfold.core.run import Run
     from fewfold.elections.changes import Changes
+    from fewfold.elections.manipulation import ManipulationProblem
     from fewfold.engine.program import Outcome
-    from fewfold.engine.run import Run
 
 
 @dataclass(frozen=True)
@@ -43,13 +43,15 @@ class InstantRunoff(AppliesLaw):
         piles = _piles(election)
         return _rounds(election, piles, _tie_breaks(election, piles), favour)
 
-    def search(self, campaign: "Campaign", goal: Goal, run: "Run", limit: int | None) -> "Outcome[Changes]":
+    def search(
+        self, manipulation: "ManipulationProblem", goal: Goal, run: "Run", limit: int | None
+    ) -> "Outcome[Changes]":
         from fewfold.elections.irv.aim import Aim
         from fewfold.elections.irv.offer import Offer
         from fewfold.elections.irv.search import Search
 
-        aim = Aim.of(goal, campaign.election)
-        return Search(Offer(campaign), aim, run, limit, self.cheap_bounds).solve()
+        aim = Aim.of(goal, manipulation.election)
+        return Search(Offer(manipulation), aim, run, limit, self.cheap_bounds).solve()
 
 
 def _piles(election: Election) -> Piles:

@@ -13,6 +13,9 @@ from dataclasses import replace
 from functools import partial
 from itertools import count
 
+from fewfold.core.errors import InternalError
+from fewfold.core.run import Run
+from fewfold.core.status import Status
 from fewfold.elections.changes import Changes
 from fewfold.elections.irv.aim import Aim
 from fewfold.elections.irv.bounds import RoundBounds
@@ -27,11 +30,8 @@ from fewfold.elections.irv.offer import Offer
 from fewfold.elections.irv.piles import Piles, Ranking, marked
 from fewfold.elections.irv.rounds import eliminations
 from fewfold.elections.irv.tariff import Tariff
-from fewfold.engine.either.logic import all_of
+from fewfold.engine.disjunctive.logic import all_of
 from fewfold.engine.program import Outcome
-from fewfold.engine.run import Run
-from fewfold.errors import InternalError
-from fewfold.results import Status
 
 _LEADING = 12  # the candidates whose subsets are tabulated at first
 _LEADING_FROM_TURN = {20: 15, 100: 17}  # and once the search is long enough to pay for a larger table
@@ -86,8 +86,8 @@ class Search:
 
     def _keep(self, changes: Changes | None, ending: Ranking = ()) -> None:
         if changes is not None:
-            changes = self._offer.campaign.tidy(changes)
-            if self._frontier.found(changes, self._offer.campaign.cost(changes)):
+            changes = self._offer.manipulation.tidy(changes)
+            if self._frontier.found(changes, self._offer.manipulation.cost(changes)):
                 near = neighbours(ending, self._strongest[:_LEADING])
                 self._near_best = [one for one in near if not self._wanted.issuperset(one)][::-1]
 
@@ -162,7 +162,7 @@ class Search:
         offer, frontier = self._offer, self._frontier
         condition = all_of(map(offer.inequality, self._demands.of(node, frontier.limit)))
         run = (self._run.within(_DIVE_SECONDS) if dive else self._run).reporting(None)
-        found = offer.campaign.cheapest(condition, run, limit=frontier.limit, floor=int(node.bound))
+        found = offer.manipulation.cheapest(condition, run, limit=frontier.limit, target_cost=int(node.bound))
         if found.status is Status.INFEASIBLE:
             return []
         node = node.raised(math.ceil(found.bound or 0))

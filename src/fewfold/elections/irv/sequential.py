@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fewfold.arrays import Bools
+from fewfold.core.arrays import Bools
 from fewfold.elections.irv.piles import Piles
 
 

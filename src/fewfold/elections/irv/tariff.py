@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fewfold.arrays import Ints, add, holding, magnitude, multiply, prefix_sums
+from fewfold.core.arrays import Ints, add, magnitude, multiply, prefix_sums, widened_for
 from fewfold.elections.irv.offer import Offer
 
 _PRICE_BITS = 20
@@ -29,7 +29,7 @@ class Tariff:
         within = np.flatnonzero((weights > 0) & (weights <= self._weights[-1:]))
         last = np.searchsorted(self._weights, weights[within]) - 1
         scaled = add(self._costs[last], multiply(weights[within] - self._weights[last], self._rate[last]))
-        costs[within] = (-(-holding(scaled, self._scale) // self._scale)).tolist()
+        costs[within] = (-(-widened_for(scaled, self._scale) // self._scale)).tolist()
         costs[weights <= 0] = 0
         return costs.tolist()
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from fewfold.arrays import Bools
-from fewfold.engine.items.pricing import price, refutes
-from fewfold.engine.items.selection import Relaxation, Selection
-from fewfold.engine.lp import LinearProgram
-from fewfold.engine.run import Run
-from fewfold.engine.sparse import Sparse
-from fewfold.results import Status
+from fewfold.core.arrays import Bools
+from fewfold.core.run import Run
+from fewfold.core.sparse import Sparse
+from fewfold.core.status import Status
+from fewfold.engine.lp.linear_program import LinearProgram
+from fewfold.engine.selection.pricing import price, refutes
+from fewfold.engine.selection.selection import Relaxation, Selection
 
 _TOLERANCE = 1e-6
 

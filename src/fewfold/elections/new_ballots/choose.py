@@ -7,7 +7,7 @@ from itertools import islice, permutations, product
 
 import numpy as np
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
 from fewfold.elections.ballots import tier_type
 from fewfold.elections.new_ballots.diagram import SKIP, Grammar, Path, supply_of
 from fewfold.elections.new_ballots.supply import Supply, listed

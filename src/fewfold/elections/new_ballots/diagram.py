@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
+from fewfold.core.sparse import Sparse
 from fewfold.elections.new_ballots.supply import Cast, Supply, listed, undominated
 from fewfold.elections.rows import Rows
-from fewfold.engine.sparse import Sparse
 
 Path = tuple[int, ...]
 

@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints, holding, magnitude
+from fewfold.core.arrays import Bools, Ints, magnitude, widened_for
+from fewfold.core.grouping import group_rows
+from fewfold.core.sparse import Sparse
 from fewfold.elections.rows import Rows
-from fewfold.engine.sparse import Sparse
-from fewfold.grouping import group_rows
 
 Cast = tuple[Ints, list[int]]  # lines of tiers, and how many of each
 Reach = Literal["all", "hull", "some"]
@@ -75,7 +75,7 @@ def undominated(effects: Ints, enough: int = 1000) -> Ints:
         return np.flatnonzero(~(covers & ~(covers.T & np.tri(len(effects), dtype=bool))).any(0))
     member, _ = group_rows(effects[::-1].T, len(effects))
     left = len(effects) - 1 - member
-    sums = holding(effects[left], magnitude(effects) * effects.shape[1]).sum(1)
+    sums = widened_for(effects[left], magnitude(effects) * effects.shape[1]).sum(1)
     left, kept = left[np.argsort(-sums, kind="stable")], list[int]()
     while len(left) and len(kept) < enough:
         kept.append(left[0])

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints
+from fewfold.core.arrays import Bools, Ints
+from fewfold.core.sparse import Sparse
 from fewfold.elections.ballots import tier_type
 from fewfold.elections.new_ballots.matchings import assignments
 from fewfold.elections.new_ballots.supply import Cast, Reach, Supply, listed
 from fewfold.elections.rows import Rows
 from fewfold.elections.tallies import Points
-from fewfold.engine.sparse import Sparse
 
 _MAX_CELLS = 60_000
 

@@ -6,14 +6,14 @@ from functools import cache, reduce
 
 import numpy as np
 
-from fewfold.arrays import Ints, add, sum_by, total
+from fewfold.core.arrays import Ints, add, sum_by, total
+from fewfold.core.grouping import group_rows
+from fewfold.core.numbers import ratio
 from fewfold.elections.ballots import Election
 from fewfold.elections.rules.protocol import AppliesLaw, Count, require_few
 from fewfold.elections.rules.scores import highest
 from fewfold.elections.tallies import points, voters
-from fewfold.engine.either.logic import ALWAYS, Condition, Linear, all_of, any_of
-from fewfold.grouping import group_rows
-from fewfold.numbers import ratio
+from fewfold.engine.disjunctive.logic import ALWAYS, Condition, Linear, all_of, any_of
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fewfold.arrays import Ints, holding, matmul, prefix_sums, sum_by, total
+from fewfold.core.arrays import Ints, matmul, prefix_sums, sum_by, total, widened_for
+from fewfold.core.errors import InputError
 from fewfold.elections.ballots import NO_OPINION, Election
-from fewfold.errors import InputError
 
 _MAX_COMPARISONS = 10**10  # in a wide field; about a minute of work
 # From this size and this share of left-out candidates, the table of all pairs is the slower way.
@@ -38,7 +38,7 @@ def _from_table(election: Election) -> Iterator[Ints]:
     if election.ballots.has_no_opinion:
         below = np.where(election.tiers == NO_OPINION, 0, order)
     ahead = np.array([matmul(election.support, order[:, [c]] < below) for c in range(order.shape[1])])
-    return iter(holding(ahead, total(election.support)) - ahead.T)
+    return iter(widened_for(ahead, total(election.support)) - ahead.T)
 
 
 def _by_candidate(election: Election) -> Iterator[Ints]:
@@ -53,8 +53,8 @@ def _by_candidate(election: Election) -> Iterator[Ints]:
             "Strike the minor ones with --exclude, or use a scoring rule."
         )
     named = tiers[ballot, candidate] > 0
-    if_left_out = -holding(sum_by(candidate[named], support[ballot[named]], m), total(support))
-    support = holding(support, 2 * total(support))
+    if_left_out = -widened_for(sum_by(candidate[named], support[ballot[named]], m), total(support))
+    support = widened_for(support, 2 * total(support))
     ballot, starts = ballot[np.argsort(candidate)], prefix_sums(np.bincount(candidate, minlength=m))
     for own in range(m):
         lines = ballot[starts[own] : starts[own + 1]]

@@ -7,13 +7,13 @@ from math import comb
 
 import numpy as np
 
+from fewfold.core.numbers import Number, ratio
 from fewfold.elections.ballots import WIDE_FIELD, Election
 from fewfold.elections.rules.margins import pairwise_margins
 from fewfold.elections.rules.protocol import AppliesLaw, Count, require_few
 from fewfold.elections.rules.scores import highest
 from fewfold.elections.tallies import prefer
-from fewfold.engine.either.logic import Condition, Deferred, Linear, all_of, any_of, at_least
-from fewfold.numbers import Number, ratio
+from fewfold.engine.disjunctive.logic import Condition, Deferred, Linear, all_of, any_of, at_least
 
 _MAX_CANDIDATES = 60  # for a search, since the conditions of Copeland and maximin grow with the cube
 _GROUPS = 12

@@ -6,16 +6,16 @@ from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import Number, to_number
 from fewfold.elections.ballots import Election
-from fewfold.engine.either.logic import Condition, Deferred, all_of, any_of
-from fewfold.errors import InputError
-from fewfold.numbers import Number, to_number
+from fewfold.engine.disjunctive.logic import Condition, Deferred, all_of, any_of
 
 if TYPE_CHECKING:
-    from fewfold.elections.campaign import Campaign
+    from fewfold.core.run import Run
     from fewfold.elections.changes import Changes
+    from fewfold.elections.manipulation import ManipulationProblem
     from fewfold.engine.program import Outcome
-    from fewfold.engine.run import Run
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,9 @@ class HasLikelyLoss(Protocol):
 class Searches(Protocol):
     """A rule that brings its own search, in place of `Rule.wins`."""
 
-    def search(self, campaign: "Campaign", goal: Goal, run: "Run", limit: int | None) -> "Outcome[Changes]":
+    def search(
+        self, manipulation: "ManipulationProblem", goal: Goal, run: "Run", limit: int | None
+    ) -> "Outcome[Changes]":
         """The cheapest changes that reach a goal which does not hold yet, in the campaign's cost units."""
 
 

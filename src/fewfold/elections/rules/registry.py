@@ -7,13 +7,13 @@ from itertools import pairwise
 from operator import index
 from typing import Any
 
+from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.numbers import Number, to_number, to_text
 from fewfold.elections.ballots import WIDE_FIELD, Election
 from fewfold.elections.rules.bucklin import Bucklin
 from fewfold.elections.rules.pairwise import Condorcet, Copeland, Maximin
 from fewfold.elections.rules.protocol import AppliesLaw, Rule, Searches, require_few
 from fewfold.elections.rules.scores import Approval, Scoring
-from fewfold.errors import InputError, unknown_name
-from fewfold.numbers import Number, to_number, to_text
 
 NAMES = (
     *("approval", "plurality", "veto", "borda", "3-approval", "scores:5,3,1"),

@@ -7,13 +7,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from fewfold.arrays import Amounts, Ints, filled, multiply, prefix_sums, sum_by
+from fewfold.core.arrays import Amounts, Ints, filled, multiply, prefix_sums, sum_by
+from fewfold.core.grouping import group_rows
+from fewfold.core.numbers import Number, ratio
 from fewfold.elections.ballots import Election
 from fewfold.elections.rules.protocol import AppliesLaw, Count, Goal
 from fewfold.elections.tallies import approvals, points_by
-from fewfold.engine.either.logic import Condition, Deferred, Linear, at_least
-from fewfold.grouping import group_rows
-from fewfold.numbers import Number, ratio
+from fewfold.engine.disjunctive.logic import Condition, Deferred, Linear, at_least
 
 _SPARE_LEADERS = 2  # the runner-up is not always the cheapest to lift
 

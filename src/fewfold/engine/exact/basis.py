@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fewfold.arrays import Bools
+from fewfold.core.arrays import Bools
+from fewfold.core.rationals import Rationals
+from fewfold.core.run import Run
 from fewfold.engine.exact.factorization import Factorization, Vector
 from fewfold.engine.exact.form import Form
-from fewfold.engine.run import Run
-from fewfold.rationals import Rationals
 
 
 class Basis:

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.arrays import Ints, dot, holding
+from fewfold.core.arrays import Ints, dot, smallest_exact_dtype
+from fewfold.core.numbers import Number
+from fewfold.core.rationals import is_whole, to_python
+from fewfold.core.run import Run
+from fewfold.core.status import Status
 from fewfold.engine.exact.form import Bound, Form
-from fewfold.engine.exact.presolve import whole_columns
+from fewfold.engine.presolve.normal_form import whole_columns
 from fewfold.engine.program import Limits, Outcome, Program
-from fewfold.engine.run import Run
-from fewfold.numbers import Number
-from fewfold.rationals import is_whole, to_python
-from fewfold.results import Status
 
 
 class Best:
@@ -26,11 +26,11 @@ class Best:
         program: Program,
         run: Run,
         limit: Number | None,
-        floor: Number | None,
+        target_cost: Number | None,
         below: Number | None = None,
     ) -> None:
         self.below = below
-        self.program, self.run, self.limit, self.floor = program, run, limit, floor
+        self.program, self.run, self.limit, self.target_cost = program, run, limit, target_cost
         self.values: Limits | None = None
         self.cost: Number | None = None
         self.bound: Bound = -math.inf
@@ -40,10 +40,10 @@ class Best:
         # Costs that matter are multiples of the step. It is 0 where continuous columns have a cost.
         self.step = 0
         if is_whole(cost) and not cost[~whole].any():
-            self.step = abs(int(np.gcd.reduce(holding(cost, 0)))) or 1
+            self.step = abs(int(np.gcd.reduce(smallest_exact_dtype(cost)))) or 1
 
     @property
-    def ceiling(self) -> Bound:
+    def cutoff(self) -> Bound:
         """No dearer solution is wanted."""
         if self.cost is not None:
             return self.cost - self.step
@@ -56,11 +56,11 @@ class Best:
     def excludes(self, bound: Bound) -> bool:
         """Whether nothing that costs this much is wanted."""
         known = self.below if self.cost is None else self.cost
-        return bound == math.inf or bound > self.ceiling or (known is not None and bound >= known)
+        return bound == math.inf or bound > self.cutoff or (known is not None and bound >= known)
 
     @property
     def done(self) -> bool:
-        enough = self.cost is not None and self.floor is not None and self.cost <= self.floor
+        enough = self.cost is not None and self.target_cost is not None and self.cost <= self.target_cost
         return enough or self.excludes(self.bound) or self.run.stopped is not None
 
     def offer(self, values: Ints) -> Number | None:

@@ -6,17 +6,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from fewfold.arrays import Floats, Ints, magnitude
+from fewfold.core.arrays import Floats, Ints, magnitude
+from fewfold.core.errors import InternalError
+from fewfold.core.run import Run
+from fewfold.core.status import Status
+from fewfold.engine.backends import Claim, Hints, backend
 from fewfold.engine.exact import safe
 from fewfold.engine.exact.best import Best
 from fewfold.engine.exact.form import Bound
 from fewfold.engine.exact.images import Image
-from fewfold.engine.exact.presolve import whole_columns
+from fewfold.engine.presolve.normal_form import whole_columns
 from fewfold.engine.program import Program
-from fewfold.engine.run import Run
-from fewfold.engine.solvers import Claim, Hints, backend
-from fewfold.errors import InternalError
-from fewfold.results import Status
 
 _INTEGER_TOLERANCE = 2e-6  # the back ends allow half of this
 _LARGEST = 10**15
@@ -58,8 +58,8 @@ def consult(
             best.report(bound)
 
     hints = Hints(
-        cutoff=in_image(best.ceiling) if image.outer else math.inf,
-        target=-math.inf if best.floor is None else in_image(best.floor),
+        cutoff=in_image(best.cutoff) if image.outer else math.inf,
+        target=-math.inf if best.target_cost is None else in_image(best.target_cost),
         nodes=nodes,
         seen=seen,
         defaults=thorough,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fewfold.arrays import INT_LIMIT, Ints, add, holding, magnitude
+from fewfold.core.arrays import INT_LIMIT, Ints, add, magnitude, smallest_exact_dtype, widened_for
 from fewfold.engine.program import Program, finite, shifted
 
 MOST_TOTALS = 2**17
@@ -25,12 +25,12 @@ def is_tiny(program: Program) -> bool:
 
 
 def cheapest_point(program: Program) -> Ints | None:
-    matrix, corner = program.matrix, holding(program.lower, 0)
+    matrix, corner = program.matrix, smallest_exact_dtype(program.lower)
     free = np.flatnonzero(program.lower < program.upper)
     widths = (program.upper[free] - program.lower[free] + 1).tolist()
     largest = _largest(program, math.prod(widths))
     part = matrix.taking(free)
-    table = holding(np.zeros((len(free), matrix.shape[0] + 1), np.int64), largest)
+    table = widened_for(np.zeros((len(free), matrix.shape[0] + 1), np.int64), largest)
     table[part.column, part.row], table[:, -1] = part.value, program.cost[free]
     totals = np.zeros((table.shape[1], 1), table.dtype)
     for effect, width in zip(table, widths, strict=True):

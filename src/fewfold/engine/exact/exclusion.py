@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints
+from fewfold.core.arrays import Bools, Ints
+from fewfold.core.sparse import Sparse
 from fewfold.engine.exact import safe
 from fewfold.engine.exact.form import Form
 from fewfold.engine.exact.images import Image
 from fewfold.engine.program import limits
-from fewfold.engine.sparse import Sparse
 
 
 def ways_out(form: Form, point: Ints) -> tuple[Bools, Bools]:

@@ -7,9 +7,9 @@ Elimination makes fractions grow, so once the rest of the matrix is dense, FLINT
 from collections import defaultdict
 from typing import Any
 
-from fewfold.engine.exact.stopping import Stopped
-from fewfold.engine.run import Run
-from fewfold.rationals import Rational, quotient
+from fewfold.core.rationals import Rational, quotient
+from fewfold.core.run import Run
+from fewfold.core.stopping import Stopped
 
 Vector = dict[int, Rational]  # entries by row or by column; a missing one is 0
 

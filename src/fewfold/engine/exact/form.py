@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints
-from fewfold.engine.exact.presolve import whole_columns, whole_rows
+from fewfold.core.arrays import Bools, Ints
+from fewfold.core.rationals import Rational, Rationals, quotient, sparse_product
+from fewfold.engine.presolve.normal_form import whole_columns, whole_rows
 from fewfold.engine.program import Limits, Program, finite
-from fewfold.rationals import Rational, Rationals, quotient, sparse_product
 
 Bound = Rational  # or an infinity
 

@@ -6,15 +6,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from fewfold.arrays import Floats, Ints, add, holding
+from fewfold.core.arrays import Floats, Ints, add, smallest_exact_dtype
+from fewfold.core.rationals import Rationals, is_whole, to_floats, to_ints
+from fewfold.core.run import Run
+from fewfold.core.sparse import Sparse
+from fewfold.core.stopping import until_stopped
 from fewfold.engine.exact import safe
 from fewfold.engine.exact.form import Box, Form
 from fewfold.engine.exact.rounding import Moves, Row, Scale
-from fewfold.engine.exact.stopping import until_stopped
 from fewfold.engine.program import Program, limits, shifted
-from fewfold.engine.run import Run
-from fewfold.engine.sparse import Sparse
-from fewfold.rationals import Rationals, is_whole, to_floats, to_ints
 
 _THINNEST = Fraction(1, 1000)  # a solver would take a thinner range for a single value
 _WINDOW = 100  # how far a restriction lets a column move
@@ -83,7 +83,7 @@ def image_of(form: Form, box: Box, anchor: Ints, run: Run, *, outer: bool) -> Im
     return Image(
         program,
         columns,
-        holding(anchor, 0),
+        smallest_exact_dtype(anchor),
         replace(scale, offset=scale.offset + form.cost @ anchor * scale.denominator),
         outer,
         moves.lossy,
@@ -102,4 +102,4 @@ def _matrix(rows: list[Row], columns: int) -> Sparse:
 
 def _for_solver(values: Rationals) -> Rationals:
     """Rounded numbers as machine integers, or else as the floats that equal them."""
-    return holding(values, 0) if is_whole(values) else to_floats(values)
+    return smallest_exact_dtype(values) if is_whole(values) else to_floats(values)

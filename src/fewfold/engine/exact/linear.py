@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
+from fewfold.core.errors import InternalError
+from fewfold.core.rationals import Rationals, to_python
+from fewfold.core.run import Run
+from fewfold.core.status import Status
 from fewfold.engine.exact.form import Box, Form
 from fewfold.engine.exact.relaxation import Corner, Relaxation
 from fewfold.engine.program import Outcome, Program, finite
-from fewfold.engine.run import Run
-from fewfold.errors import InternalError
-from fewfold.rationals import Rationals, to_python
-from fewfold.results import Status
 
 
 @dataclass(frozen=True)

@@ -4,20 +4,20 @@ import math
 
 import numpy as np
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
+from fewfold.core.rationals import sum_into
+from fewfold.core.stopping import until_stopped
 from fewfold.engine.exact.form import Bound, Box, Form, Proof
 from fewfold.engine.exact.relaxation import Relaxation
-from fewfold.engine.exact.stopping import until_stopped
 from fewfold.engine.program import Limits, finite, limits
-from fewfold.rationals import sum_into
 
 _PASSES = 6
 
 
-def by_reduced_costs(form: Form, box: Box, proof: Proof, ceiling: Bound) -> tuple[Ints, Limits, Limits]:
+def by_reduced_costs(form: Form, box: Box, proof: Proof, cutoff: Bound) -> tuple[Ints, Limits, Limits]:
     """The quantities that cannot stray far from their cheaper limits, with their new limits."""
-    index = np.flatnonzero((proof.reduced != 0) & (box.low != box.high) & (ceiling != math.inf))
-    gap = (ceiling - proof.bound) * proof.denominator if len(index) else 0
+    index = np.flatnonzero((proof.reduced != 0) & (box.low != box.high) & (cutoff != math.inf))
+    gap = (cutoff - proof.bound) * proof.denominator if len(index) else 0
     reduced, low, high = proof.reduced[index], box.low[index], box.high[index]
     room = np.where(form.whole[index], gap // np.abs(reduced), -(-gap // np.abs(reduced)))
     rising = reduced > 0
@@ -26,11 +26,11 @@ def by_reduced_costs(form: Form, box: Box, proof: Proof, ceiling: Bound) -> tupl
     return index[tighter], np.where(rising, low, edge)[tighter], np.where(rising, edge, high)[tighter]
 
 
-def by_rows(form: Form, box: Box, ceiling: Bound) -> None:
+def by_rows(form: Form, box: Box, cutoff: Bound) -> None:
     """Limit each column by what the other columns of a row, or of the cost, leave to it."""
     matrix, priced = form.matrix, np.flatnonzero(form.cost)
     # Every row is written as "at most": the rows, their negatives, and the cost.
-    caps = np.concatenate([box.high[form.columns :], -box.low[form.columns :], np.array([ceiling], object)])
+    caps = np.concatenate([box.high[form.columns :], -box.low[form.columns :], np.array([cutoff], object)])
     row = np.concatenate([matrix.row, matrix.row + form.rows, np.full(len(priced), 2 * form.rows)])
     capped = finite(caps)[row]
     column = np.concatenate([matrix.column, matrix.column, priced])[capped]

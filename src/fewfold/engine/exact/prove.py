@@ -5,7 +5,8 @@ import time
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints
+from fewfold.core.arrays import Bools, Ints
+from fewfold.core.run import GRACE_SECONDS, Run
 from fewfold.engine.exact import narrowing, safe
 from fewfold.engine.exact.best import Best
 from fewfold.engine.exact.consult import consult
@@ -15,7 +16,6 @@ from fewfold.engine.exact.images import Image, image_of
 from fewfold.engine.exact.linear import solve_with_integers
 from fewfold.engine.exact.relaxation import Relaxation
 from fewfold.engine.exact.search import Search
-from fewfold.engine.run import GRACE_SECONDS, Run
 
 FIRST_NODES = 20  # about as long as one call of a back end takes
 ROUNDS = 24
@@ -47,7 +47,7 @@ class Prover:
             # Where nothing needs rounding, the first try on an outer image does the same job.
             if image is not None and (image.lossy or len(self._too_wide(anchor))):
                 consult(image, best, self.offer, _RESTRICTION_NODES)
-                if image.lossy and best.ceiling == math.inf and not best.done:
+                if image.lossy and best.cutoff == math.inf and not best.done:
                     self.search.dive()
         self._relax(nodes, favourite)
         self.search.explore(math.inf if nodes is None else nodes // _NODE_RATIO)
@@ -80,14 +80,14 @@ class Prover:
         for number in range(ROUNDS if nodes is None else 1):
             if (image := self._outer_image(points, favourite)) is None:
                 return
-            ceiling, unlimited = best.ceiling, nodes is None and budget > _LAST_SHORT_TRY and not image.lossy
+            cutoff, unlimited = best.cutoff, nodes is None and budget > _LAST_SHORT_TRY and not image.lossy
             most = None if unlimited else min(budget, 10**9)
             found, finished = consult(image, best, self.offer, most, thorough=budget > _LAST_SHORT_TRY)
             if nodes is not None or (unlimited and not finished):
                 return
             if not finished:
                 self.search.explore(budget // _NODE_RATIO * image.lossy)
-                budget *= 5 if best.ceiling != ceiling else 10
+                budget *= 5 if best.cutoff != cutoff else 10
             elif found is None or any(np.array_equal(found, point) for point in points):
                 return
             else:
@@ -97,8 +97,8 @@ class Prover:
     def _outer_image(self, points: list[Ints], favourite: Ints | None) -> Image | None:
         if (anchor := self._narrow()) is None:
             return None
-        wide = self._too_wide(anchor)[: _MOST_WIDE * (self._narrowed_at != self.best.ceiling)]
-        self._narrowed_at = self.best.ceiling
+        wide = self._too_wide(anchor)[: _MOST_WIDE * (self._narrowed_at != self.best.cutoff)]
+        self._narrowed_at = self.best.cutoff
         if not narrowing.by_extremes(self.search.relaxation, self.root, wide):
             self.best.raise_bound(math.inf)
             return None
@@ -125,8 +125,8 @@ class Prover:
         corner = self.search.corner(root)
         if corner is not None:
             best.raise_bound(corner.proof.bound)
-            root.narrow(*narrowing.by_reduced_costs(form, root, corner.proof, best.ceiling))
-            narrowing.by_rows(form, root, best.ceiling)
+            root.narrow(*narrowing.by_reduced_costs(form, root, corner.proof, best.cutoff))
+            narrowing.by_rows(form, root, best.cutoff)
             if not root.empty:
                 return corner.nearest
         best.raise_bound(math.inf)

@@ -10,16 +10,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fewfold.arrays import Floats, Ints, holding, magnitude
+from fewfold.core.arrays import Floats, Ints, magnitude, smallest_exact_dtype
+from fewfold.core.errors import InternalError
+from fewfold.core.rationals import Rational, Rationals, exponents, quotient, quotients, to_floats, to_ints
+from fewfold.core.run import Run
+from fewfold.core.sparse import Sparse
+from fewfold.core.status import Status
 from fewfold.engine.exact.form import Box, Form, Proof
 from fewfold.engine.exact.simplex import BasicSolution, Simplex
-from fewfold.engine.lp import AT_LOWER, BASIC, LinearProgram, Vertex
+from fewfold.engine.lp.linear_program import AT_LOWER, BASIC, LinearProgram, Vertex
 from fewfold.engine.program import finite, limits
-from fewfold.engine.run import Run
-from fewfold.engine.sparse import Sparse
-from fewfold.errors import InternalError
-from fewfold.rationals import Rational, Rationals, exponents, quotient, quotients, to_floats, to_ints
-from fewfold.results import Status
 
 # HiGHS is most accurate on rows whose largest entry, and on costs whose largest, are between 2^-4 and
 # these powers of 2.
@@ -173,7 +173,9 @@ class Relaxation:
         size = np.maximum(np.abs(to_floats(rest)), 1e-300)  # too small for a float, and yet not whole
         if magnitude(nearest - self._origin[: len(values)]) > _NEAR // 10:
             self._move_origin(nearest)
-        return Corner(proof, nearest, size * holding(np.sign(rest), 0), np.where(rest != 0, values, nearest))
+        return Corner(
+            proof, nearest, size * smallest_exact_dtype(np.sign(rest)), np.where(rest != 0, values, nearest)
+        )
 
     def _move_origin(self, origin: Ints) -> None:
         self._origin = self.form.quantities(origin)

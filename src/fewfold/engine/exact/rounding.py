@@ -10,11 +10,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints, magnitude
+from fewfold.core.arrays import Bools, Ints, magnitude
+from fewfold.core.rationals import Rationals, common_denominator, quotients, to_ints
 from fewfold.engine.exact import safe
 from fewfold.engine.exact.form import Bound
 from fewfold.engine.program import Limits, finite
-from fewfold.rationals import Rationals, common_denominator, quotients, to_ints
 
 Row = tuple[Ints, Rationals, Bound, Bound]  # columns, entries, min and max
 _ROUND_DIGITS = 4

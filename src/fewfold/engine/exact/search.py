@@ -7,13 +7,13 @@ from itertools import count
 
 import numpy as np
 
-from fewfold.arrays import Ints, holding
+from fewfold.core.arrays import Ints, smallest_exact_dtype
+from fewfold.core.errors import InternalError
 from fewfold.engine.exact import narrowing
 from fewfold.engine.exact.best import Best
 from fewfold.engine.exact.form import Bound, Box, Form
 from fewfold.engine.exact.relaxation import Corner, Relaxation
 from fewfold.engine.program import Limits, limits
-from fewfold.errors import InternalError
 
 _SHORT = 1000
 _BLUR = 10**9  # floats cannot tell costs apart that differ by less than the largest over this
@@ -76,10 +76,10 @@ class Search:
         bound = corner.proof.bound
         if bound != -math.inf:
             if corner.offset[self.form.program.integer].any():
-                if best.ceiling == math.inf or (best.ceiling - bound) * _BLUR > self._largest_cost:
+                if best.cutoff == math.inf or (best.cutoff - bound) * _BLUR > self._largest_cost:
                     return corner
             elif not best.mixed:
-                best.offer(holding(corner.nearest, 0))
+                best.offer(smallest_exact_dtype(corner.nearest))
                 if best.excludes(bound):
                     return None
         corner = self.relaxation.solve(box, cost)
@@ -91,7 +91,7 @@ class Search:
             if best.mixed:
                 best.offer_fractions(corner.values)
             else:
-                best.offer(holding(corner.nearest, 0))
+                best.offer(smallest_exact_dtype(corner.nearest))
         return None if best.excludes(corner.proof.bound) else corner
 
     def _visit(self, branch: _Branch, box: Box) -> _Branch | None:
@@ -102,7 +102,7 @@ class Search:
         bound = max(corner.proof.bound, branch.bound)
         self._learn(branch, bound)
         node = branch.node
-        narrowed = narrowing.by_reduced_costs(self.form, box, corner.proof, self.best.ceiling)
+        narrowed = narrowing.by_reduced_costs(self.form, box, corner.proof, self.best.cutoff)
         if len(narrowed[0]):
             box.narrow(*narrowed)
             node = _Node(node, *narrowed)

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
+from fewfold.core.rationals import Rational, Rationals, quotients
+from fewfold.core.run import Run
+from fewfold.core.stopping import Stopped
 from fewfold.engine.exact.basis import Basis
 from fewfold.engine.exact.factorization import Singular
 from fewfold.engine.exact.form import Box, Form
-from fewfold.engine.exact.stopping import Stopped
-from fewfold.engine.lp import AT_UPPER, BASIC
+from fewfold.engine.lp.linear_program import AT_UPPER, BASIC
 from fewfold.engine.program import finite
-from fewfold.engine.run import Run
-from fewfold.rationals import Rational, Rationals, quotients
 
 _PATIENCE = 30  # pivots without progress before Bland's rule, which cannot cycle, takes over
 _FAR_BITS = 40  # a far limit is this many bits beyond the largest limit times the largest entry

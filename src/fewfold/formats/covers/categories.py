@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from fewfold.arrays import Ints, filled
+from fewfold.core.arrays import Ints, filled
+from fewfold.core.errors import unknown_name
+from fewfold.core.sparse import Sparse
 from fewfold.covering.matching import positions
 from fewfold.covering.needs import quota_name
 from fewfold.covering.sets import Sets
-from fewfold.engine.sparse import Sparse
-from fewfold.errors import unknown_name
 from fewfold.formats.covers.columns import Columns
 from fewfold.formats.covers.frames import as_text
 from fewfold.formats.tables import Table

@@ -5,15 +5,15 @@ import os
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Amounts, magnitude
+from fewfold.core.arrays import Amounts, magnitude
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import to_text
 from fewfold.covering.needs import Needs
 from fewfold.covering.results import CoverResult
 from fewfold.covering.sets import Sets
-from fewfold.errors import InputError
 from fewfold.forks import fork_safe
 from fewfold.formats.covers.frames import flat
 from fewfold.formats.writing import Path, write_table
-from fewfold.numbers import to_text
 
 
 @fork_safe

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Amounts, filled
+from fewfold.core.arrays import Amounts, filled
+from fewfold.core.errors import unknown_name
 from fewfold.covering.matching import positions
 from fewfold.covering.sets import Sets
 from fewfold.covering.supply import Supply, set_count, supplied
-from fewfold.errors import unknown_name
 from fewfold.formats.covers.frames import SourceRows, as_text
 from fewfold.formats.tables import Table
 from fewfold.formats.tables.cells import all_distinct

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
+from fewfold.core.source import Source
 from fewfold.covering.inputs import is_frame
 from fewfold.formats.inputs import InputFile, open_input
 from fewfold.formats.tables import Table, read_table
 from fewfold.formats.tables.heading import IsHeader
 from fewfold.formats.text import normal
-from fewfold.source import Source
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Amounts, Ints, filled, magnitude
+from fewfold.core.arrays import Amounts, Ints, filled, magnitude
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import Number, to_number, to_text
+from fewfold.core.sparse import Sparse
 from fewfold.covering.sets import Sets
-from fewfold.engine.sparse import Sparse
-from fewfold.errors import InputError
 from fewfold.formats.covers.columns import Columns
 from fewfold.formats.covers.frames import SourceRows, as_text
 from fewfold.formats.tables import Table
 from fewfold.formats.tables.cells import distinct
 from fewfold.formats.text import key, normal, shown
-from fewfold.numbers import Number, to_number, to_text
 
 ELEMENT_KEYS = ("element", "class", "class_name", "label", "labelname", "category", "category_id")
 

@@ -7,10 +7,10 @@ from math import lcm
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Amounts, magnitude, whole
+from fewfold.core.arrays import Amounts, magnitude, whole
+from fewfold.core.errors import InputError, unknown_name
 from fewfold.covering.matching import positions
 from fewfold.covering.sets import Sets
-from fewfold.errors import InputError, unknown_name
 from fewfold.formats.covers.columns import Columns, is_numeric
 from fewfold.formats.covers.frames import as_text
 from fewfold.formats.tables import Table

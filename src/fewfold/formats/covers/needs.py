@@ -5,8 +5,8 @@ import re
 from collections import defaultdict
 from typing import Any
 
+from fewfold.core.errors import InputError
 from fewfold.covering.needs import Need, Needs, quota_name
-from fewfold.errors import InputError
 from fewfold.forks import fork_safe
 from fewfold.formats.covers.frames import as_text, open_table
 from fewfold.formats.inputs import InputFile

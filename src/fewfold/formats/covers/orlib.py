@@ -5,10 +5,10 @@ from itertools import islice
 
 import numpy as np
 
-from fewfold.arrays import Amounts, Ints, filled
+from fewfold.core.arrays import Amounts, Ints, filled
+from fewfold.core.errors import InputError
+from fewfold.core.sparse import Sparse
 from fewfold.covering.sets import Sets
-from fewfold.engine.sparse import Sparse
-from fewfold.errors import InputError
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import counted, shown
 

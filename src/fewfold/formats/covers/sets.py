@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from fewfold.core.errors import InputError, unknown_name
 from fewfold.covering.matching import positions
 from fewfold.covering.sets import Sets
-from fewfold.errors import InputError, unknown_name
 from fewfold.forks import fork_safe
 from fewfold.formats.covers.categories import read_categories
 from fewfold.formats.covers.columns import ID_KEYS, Columns, is_numeric, repeats

@@ -9,8 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import Number, to_number
 from fewfold.elections.names import unquoted
-from fewfold.errors import InputError
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import Lines, check_total, counts
 from fewfold.formats.elections.marks import Marks, to_tiers
@@ -18,7 +19,6 @@ from fewfold.formats.elections.names import told_apart
 from fewfold.formats.elections.options import Options
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import key, shown
-from fewfold.numbers import Number, to_number
 
 _NAME = r'\[[^\]]*+\]|"[^"]*+"|[^\[\]"/>=,#:{}]++'
 _DECLARED = re.compile(rf"=\s*+({_NAME})\s*+:\s*+(\[.*\]|[^#]*?)\s*+(?:#.*)?")

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
+from fewfold.core.source import Source
 from fewfold.formats.inputs import Input, InputFile, open_input
 from fewfold.formats.text import key, normal, shown
-from fewfold.source import Source
 
 OVERVOTE_LABEL = "overvote"
 UNDERVOTE_LABEL = "undervote"

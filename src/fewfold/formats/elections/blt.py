@@ -5,9 +5,9 @@ import re
 
 import numpy as np
 
-from fewfold.arrays import Amounts, filled
+from fewfold.core.arrays import Amounts, filled
+from fewfold.core.errors import InputError
 from fewfold.elections.names import unquoted
-from fewfold.errors import InputError
 from fewfold.formats.elections.blt_ballots import BallotTexts, split_ballots
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import Lines, counts, natural, numbered, parse_ballots

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints
+from fewfold.core.arrays import Bools, Ints
 from fewfold.formats.elections.lines import Lines
 from fewfold.formats.inputs import InputFile
 

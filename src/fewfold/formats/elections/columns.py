@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from fewfold.errors import unknown_name
+from fewfold.core.errors import unknown_name
 from fewfold.formats.elections.names import listed
 from fewfold.formats.elections.options import Options, flag
 from fewfold.formats.tables.table import Table

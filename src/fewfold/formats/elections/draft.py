@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from fewfold.arrays import Amounts, Bools, Ints, filled, total
+from fewfold.core.arrays import Amounts, Bools, Ints, filled, total
+from fewfold.core.source import Source
 from fewfold.elections.ballots import Election, ShiftPrices, tier_type
 from fewfold.elections.law import LocalLaw
 from fewfold.formats.elections.marks import check_field
@@ -14,7 +15,6 @@ from fewfold.formats.elections.names import field_of, warn_alike
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.repeats import MANY_ROWS, distinct_rows, equal_pairs
 from fewfold.formats.text import counted
-from fewfold.source import Source
 
 
 @dataclass(kw_only=True, eq=False)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from fewfold.core.source import Source
 from fewfold.elections.ballots import ShiftPrices
 from fewfold.formats.elections.columns import OTHER_IDS
 from fewfold.formats.elections.draft import Draft
@@ -15,7 +16,6 @@ from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables import read_table
 from fewfold.formats.tables.cells import all_distinct
 from fewfold.formats.text import counted, shown
-from fewfold.source import Source
 
 _IDS = ("id", *OTHER_IDS)
 

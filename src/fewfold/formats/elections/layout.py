@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.marks import Marks
 from fewfold.formats.tables.table import Table

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints, whole
-from fewfold.errors import InputError, unknown_name
+from fewfold.core.arrays import Bools, Ints, whole
+from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.numbers import to_number
 from fewfold.formats.elections.tokens import tokenize
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import shown
-from fewfold.numbers import to_number
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from fewfold.core.errors import InputError, unknown_name
 from fewfold.elections.ballots import NO_OPINION, close_gaps, tier_type
-from fewfold.errors import InputError, unknown_name
 from fewfold.formats.elections.aliases import OVERVOTE_LABEL, UNDERVOTE_LABEL, WRITE_IN_LABEL, Aliases
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.names import listed

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints
+from fewfold.core.arrays import Bools, Ints
 from fewfold.elections.ballots import tier_type
 from fewfold.formats.inputs import InputFile
 

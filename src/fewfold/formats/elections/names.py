@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
+from fewfold.core.errors import InputError, unknown_name
 from fewfold.elections.names import distinct
-from fewfold.errors import InputError, unknown_name
 from fewfold.formats.elections.marks import check_field
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import normal, shown

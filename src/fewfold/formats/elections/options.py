@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fewfold.errors import InputError, unknown_name
+from fewfold.core.errors import InputError, unknown_name
 from fewfold.formats.elections.aliases import Aliases
 from fewfold.formats.inputs import Input, InputFile
 from fewfold.formats.text import key, normal

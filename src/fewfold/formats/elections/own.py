@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
 from fewfold.formats.elections.aliases import load_aliases
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.layout import Layout

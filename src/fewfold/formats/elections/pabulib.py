@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewfold.arrays import Ints, filled, sum_by
-from fewfold.errors import InputError, unknown_name
+from fewfold.core.arrays import Ints, filled, sum_by
+from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.numbers import Number, to_number
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import check_total, numbered, parse_ballots, row_ids, unique_texts
 from fewfold.formats.elections.options import Options
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import counted, csv_records, key, shown
-from fewfold.numbers import Number, to_number
 
 _BLOCK = re.compile(r'\n[ \t"]*(META|PROJECTS|VOTES)[ \t";]*(?=\n)', re.IGNORECASE)
 _TIE = "\r"  # decoded text never holds it

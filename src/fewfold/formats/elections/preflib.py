@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints
+from fewfold.core.arrays import Bools, Ints
 from fewfold.elections.names import unquoted
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import Lines, check_total, counts, natural, numbered, parse_ballots

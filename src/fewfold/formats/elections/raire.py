@@ -1,6 +1,6 @@
 """RAIRE's files: a line per contest, then `contest,ballot,first,second,...`."""
 
-from fewfold.arrays import filled
+from fewfold.core.arrays import filled
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import (
     Lines,

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Sequence
 
+from fewfold.core.errors import InputError
 from fewfold.elections.ballots import Election
-from fewfold.errors import InputError
 from fewfold.forks import fork_safe
 from fewfold.formats.elections.options import TABLE_OPTIONS, Options
 from fewfold.formats.elections.records.detect import holds_records

@@ -9,7 +9,7 @@ from collections import Counter
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Bools, Ints, total
+from fewfold.core.arrays import Bools, Ints, total
 from fewfold.formats.elections.aliases import load_aliases
 from fewfold.formats.elections.columns import (
     KEYS,

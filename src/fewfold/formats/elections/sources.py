@@ -5,15 +5,15 @@ import re
 from dataclasses import fields, replace
 from importlib import import_module
 
+from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.source import Source
 from fewfold.elections.ballots import Election
-from fewfold.errors import InputError, unknown_name
 from fewfold.formats.elections import local_law
 from fewfold.formats.elections.aliases import OVERVOTE_LABEL, WRITE_IN_LABEL, Aliases, load_aliases
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.options import TABLE_FORMATS, TABLE_OPTIONS, Options, flag
 from fewfold.formats.elections.records.detect import RECORD_FORMATS, VENDORS, holds_records
 from fewfold.formats.inputs import Input, InputFile, open_input
-from fewfold.source import Source
 
 # Each format's module is imported when it is needed, since the table reader imports Polars.
 FORMATS = {

@@ -5,16 +5,16 @@ from math import lcm
 
 import numpy as np
 
-from fewfold.arrays import Amounts, filled, sum_by, whole
-from fewfold.errors import InputError
+from fewfold.core.arrays import Amounts, filled, sum_by, whole
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import MAX_DIGITS, to_number
+from fewfold.core.source import Source
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import Lines
 from fewfold.formats.elections.preflib import first_category, parse_orders
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.text import counted, shown
-from fewfold.numbers import MAX_DIGITS, to_number
-from fewfold.source import Source
 
 
 def holds_stakes(file: InputFile) -> bool:

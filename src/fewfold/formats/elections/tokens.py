@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints
+from fewfold.core.arrays import Bools, Ints
 from fewfold.elections.ballots import tier_type
 from fewfold.formats.elections.marks import Marks, check_field, fill
 from fewfold.formats.inputs import InputFile

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Amounts, Ints, filled, total
+from fewfold.core.arrays import Amounts, Ints, filled, total
 from fewfold.elections.ballots import ShiftPrices
 from fewfold.formats.elections.columns import KEYS, OTHER_IDS, about_voters, is_running_number
 from fewfold.formats.tables.cells import all_distinct

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fewfold.arrays import Amounts, Ints, filled, sum_by
+from fewfold.core.arrays import Amounts, Ints, filled, sum_by
+from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.numbers import ratio, to_text
 from fewfold.elections.ballots import Election, spell_out
-from fewfold.errors import InputError, unknown_name
 from fewfold.forks import fork_safe
 from fewfold.formats.elections.names import escaped, run_together
 from fewfold.formats.elections.preflib import ORDERS
 from fewfold.formats.text import shown
 from fewfold.formats.writing import Path, csv_text, write_table, write_text
-from fewfold.numbers import ratio, to_text
 
 if TYPE_CHECKING:
     import polars as pl

@@ -1,6 +1,6 @@
 """Tables of text cells, from CSV in its many dialects, workbooks and Parquet."""
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables.binary import read_parquet, read_workbook
 from fewfold.formats.tables.delimited import read_delimited

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
 from fewfold.formats.repeats import first_equal, numbered_firsts
 from fewfold.formats.threads import side_by_side, spans
 

@@ -7,8 +7,8 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Ints
-from fewfold.errors import InputError
+from fewfold.core.arrays import Ints
+from fewfold.core.errors import InputError
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables.heading import HEAD_ROWS, IsHeader, column_groups, find_header, headings
 from fewfold.formats.tables.table import Table, check_cells

@@ -5,12 +5,12 @@ from math import lcm
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import INT_LIMIT, Amounts, Ints, holding, magnitude, whole
-from fewfold.errors import InputError
+from fewfold.core.arrays import INT_LIMIT, Amounts, Ints, magnitude, whole, widened_for
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import MAX_DIGITS, to_number
 from fewfold.formats.tables.cells import SPAN, converted
 from fewfold.formats.text import shown
 from fewfold.formats.threads import side_by_side, spans
-from fewfold.numbers import MAX_DIGITS, to_number
 
 _SPACED = r"^[+-]?[1-9][0-9]{0,2}([ '’\u202f\u2009][0-9]{3})+([.,][0-9]*)?$"
 _EITHER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
@@ -26,7 +26,7 @@ class BadCell(Exception):
 def parse_amounts(cells: pl.Series, what: str, decimal: str | None, delimiter: str | None) -> Amounts:
     """Read cells, none of them null. Without `decimal`, the cells themselves must settle the mark."""
     if (integers := converted(cells, lambda some: some.cast(pl.Int64, strict=False), np.int64)) is not None:
-        return Amounts(holding(integers, magnitude(integers)))
+        return Amounts(widened_for(integers, magnitude(integers)))
     cells = cells.cast(pl.String)
     if decimal != "," and (decimal or delimiter != ";") and (plain := _decimals(cells)) is not None:
         return plain

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fewfold.errors import InputError, InternalError
+from fewfold.core.errors import InputError, InternalError
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables.allowance import Allowance, check_memory_cap
 from fewfold.formats.tables.parquet_pages import pages

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Amounts, Bools, Ints, holding
-from fewfold.errors import InputError
+from fewfold.core.arrays import Amounts, Bools, Ints, smallest_exact_dtype, widened_for
+from fewfold.core.errors import InputError
+from fewfold.core.source import Source
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables.cells import all_distinct
 from fewfold.formats.tables.numeric import BadCell, may_be_thousands, parse_amounts
 from fewfold.formats.text import counted, key, normal, shown
-from fewfold.source import Source
 
 MAX_CELLS = 500_000_000
 TOTAL = re.compile(r"(grand_)?(totals?|sum):?")  # the key of the label on a row of sums
@@ -162,12 +162,12 @@ class Table:
         values = self.amounts(column, empty, negative)
         if values.scale == 1:
             return values.units
-        units = holding(values.units, values.scale)
+        units = widened_for(values.units, values.scale)
         self.refuse(
             column, units % values.scale != 0, "is not a whole number. Correct it, or check --decimal."
         )
         self._warn_of_thousands(column, values)
-        return holding(units // values.scale, 0)
+        return smallest_exact_dtype(units // values.scale)
 
     def _warn_of_thousands(self, column: str, values: Amounts) -> None:
         if values.scale == 1000 and not self.decimal and (cell := may_be_thousands(self.frame[column])):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fewfold.errors import InputError, unknown_name
+from fewfold.core.errors import InputError, unknown_name
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.packing import ZIP, check_size
 from fewfold.formats.tables import ods, xlsx

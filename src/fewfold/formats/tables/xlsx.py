@@ -9,7 +9,7 @@ from zipfile import ZipFile
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
 from fewfold.formats.tables.allowance import Allowance
 from fewfold.formats.tables.survey import (
     BYTES_PER_CELL,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Bools
+from fewfold.core.arrays import Bools
 from fewfold.formats.elections.options import Options
 from fewfold.formats.tables.table import Table
 from fewfold.formats.text import counted

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints
+from fewfold.core.arrays import Bools, Ints
 from fewfold.formats.elections.aliases import OVERVOTE_LABEL, UNDERVOTE_LABEL, load_aliases
 from fewfold.formats.elections.cvr.headings import BLANKS, OVERVOTES, bare_key
 from fewfold.formats.elections.cvr.law import OVERVOTE

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints
+from fewfold.core.arrays import Bools, Ints
 from fewfold.elections.ballots import close_gaps
 from fewfold.formats.elections.cvr import ovals
 from fewfold.formats.elections.cvr.absent import absent_rows

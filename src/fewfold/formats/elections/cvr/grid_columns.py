@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
 from fewfold.formats.elections.aliases import load_aliases
 from fewfold.formats.elections.columns import KEYS, about_voters, is_bookkeeping
 from fewfold.formats.elections.cvr import ovals

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
 from fewfold.formats.elections.cvr.headings import BLANKS, candidate_heading, rank_cell
 from fewfold.formats.tables.cells import distinct
 from fewfold.formats.tables.table import Table

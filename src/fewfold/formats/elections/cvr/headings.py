@@ -4,9 +4,9 @@ import re
 from contextlib import suppress
 from functools import lru_cache
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
+from fewfold.core.numbers import to_number
 from fewfold.formats.text import key
-from fewfold.numbers import to_number
 
 _TO_TENTH = "first|second|third|fourth|fifth|sixth|seventh|eighth|ninth|tenth"
 _ORDINALS = f"{_TO_TENTH}|eleventh|twelfth|thirteenth|fourteenth|fifteenth".split("|")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fewfold.arrays import Bools, Ints, sum_by, total
+from fewfold.core.arrays import Bools, Ints, sum_by, total
 from fewfold.elections.ballots import NO_OPINION
 from fewfold.elections.law import LocalLaw
 from fewfold.formats.elections.cvr.headings import WRITE_IN, bare_key

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 from fewfold.formats.elections.aliases import load_aliases
 from fewfold.formats.elections.columns import about_voters, is_bookkeeping, is_form, numbers_in
 from fewfold.formats.elections.cvr.absent import absent_rows

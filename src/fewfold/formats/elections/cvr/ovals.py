@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from fewfold.arrays import Bools
+from fewfold.core.arrays import Bools
 from fewfold.formats.elections.cvr.cells import of_headings
 from fewfold.formats.elections.cvr.headings import candidate_heading, seats_in
 from fewfold.formats.elections.cvr.law import lawful_draft

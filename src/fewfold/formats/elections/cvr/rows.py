@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
 from fewfold.formats.elections.columns import BOOKKEEPING, KEYS, PLACE, RECORD_ID
 from fewfold.formats.elections.cvr.cells import of_cells
 from fewfold.formats.elections.cvr.headings import BLANKS, bare_key, rank_cell, seats_in

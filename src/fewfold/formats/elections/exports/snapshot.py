@@ -14,7 +14,8 @@ from math import lcm
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Amounts, Ints, holding, multiply, whole
+from fewfold.core.arrays import Amounts, Ints, multiply, smallest_exact_dtype, whole, widened_for
+from fewfold.core.numbers import MAX_DIGITS
 from fewfold.formats.elections.columns import BOOKKEEPING
 from fewfold.formats.elections.cvr.lists import read as read_list
 from fewfold.formats.elections.draft import Draft
@@ -25,7 +26,6 @@ from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.tables.table import Table
 from fewfold.formats.text import counted, shown
-from fewfold.numbers import MAX_DIGITS
 
 _CHOICE = re.compile(r"choice\.([1-9][0-9]*)")
 _POWER = ("voting_power", "vp")
@@ -99,9 +99,9 @@ def _lists(table: Table, columns: list[str]) -> Ints:
     amounts = [table.amounts(column, 0) for column in columns]
     scale = lcm(*(some.scale for some in amounts))
     units = np.stack([some.in_units_of(scale) for some in amounts], axis=1)
-    if (holding(units, scale) % scale).any():  # only shares can be fractions, and only their ratios count
+    if (widened_for(units, scale) % scale).any():  # only shares can be fractions, and only their ratios count
         return units
-    return holding(holding(units, scale) // scale, 0)
+    return smallest_exact_dtype(widened_for(units, scale) // scale)
 
 
 def _likely_kind(table: Table, columns: list[str], lists: Ints) -> str:

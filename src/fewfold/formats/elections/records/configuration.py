@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
-from fewfold.errors import InputError, unknown_name
+from fewfold.core.errors import InputError, unknown_name
 from fewfold.examples import locate
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.json_data import load_json

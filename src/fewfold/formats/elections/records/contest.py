@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Ints, filled
-from fewfold.errors import InputError
+from fewfold.core.arrays import Ints, filled
+from fewfold.core.errors import InputError
 from fewfold.formats.bundles import Member
 from fewfold.formats.elections.aliases import (
     OVERVOTE_LABEL,

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 from fewfold.examples import locate
 from fewfold.formats import bundles
 from fewfold.formats.bundles import Bundle, Member

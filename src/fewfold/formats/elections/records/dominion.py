@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from msgspec import Meta, Struct
 
-from fewfold.arrays import Ints
+from fewfold.core.arrays import Ints
 from fewfold.formats.bundles import Member, expect
 from fewfold.formats.elections.records.contest import (
     MAX_RANK,

@@ -14,7 +14,7 @@ from typing import Any, Generic, TypeVar
 
 import msgspec
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 from fewfold.formats.bundles import CHUNK_BYTES, Member
 
 Record = TypeVar("Record")

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from fewfold.arrays import Bools
+from fewfold.core.arrays import Bools
+from fewfold.core.source import Source
 from fewfold.elections.ballots import close_gaps
 from fewfold.formats.bundles import Member, expect, file_member
 from fewfold.formats.elections.aliases import (
@@ -41,7 +42,6 @@ from fewfold.formats.elections.records.detect import open_bundle, sort_members
 from fewfold.formats.elections.records.vendors import bundle_source, read_vendor, warn_of_copies
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import counted, key, shown
-from fewfold.source import Source
 
 UNDECLARED = "Undeclared Write-ins"  # as RCTab's reports have it
 

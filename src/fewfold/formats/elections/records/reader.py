@@ -4,6 +4,7 @@ import os
 from collections.abc import Container
 from dataclasses import dataclass, field
 
+from fewfold.core.source import Source
 from fewfold.examples import locate
 from fewfold.formats.bundles import Bundle
 from fewfold.formats.elections.draft import Draft
@@ -20,7 +21,6 @@ from fewfold.formats.elections.records.detect import (
 from fewfold.formats.elections.records.vendors import bundle_source, read_vendor, some_of
 from fewfold.formats.inputs import InputFile, open_input
 from fewfold.formats.text import counted, shown
-from fewfold.source import Source
 
 _READ_AS = {"dominion": "Dominion's JSON export", "hart": "Hart's XML export", "nist": "NIST SP 1500-103"}
 

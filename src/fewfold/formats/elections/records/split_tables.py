@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from fewfold.errors import InputError
+from fewfold.core.errors import InputError
 from fewfold.formats.bundles import Member, expect
 from fewfold.formats.elections import tabular
 from fewfold.formats.elections.columns import OTHER_IDS

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 
+from fewfold.core.source import Source
 from fewfold.formats.bundles import Bundle, Member
 from fewfold.formats.elections.records.contest import Contest, warn_of_repeated_ids
 from fewfold.formats.elections.records.detect import DOMINION_EXPORT, Sorted
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import counted
-from fewfold.source import Source
 
 _MOST_NAMED = 5
 _DOMINION_LISTS = ("manifest.json", "configuration.json")

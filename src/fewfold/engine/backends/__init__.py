@@ -1,0 +1,69 @@
+"""Back ends: floating-point solvers behind one protocol. Nothing they return is trusted unchecked."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Protocol
+
+from fewfold.core.arrays import Floats
+from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.run import Run
+from fewfold.core.status import Status
+from fewfold.engine.program import Program
+
+NAMES = ("highs", "scip", "cpsat")
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What a back end says of a program: its best values, and a bound on every solution's cost."""
+
+    status: Status
+    values: Floats | None = None
+    bound: float = -math.inf
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hints:
+    """Ways to save time, which a back end may ignore, and whether it may `presolve`.
+
+    No solution that costs over `cutoff` is wanted, so `INFEASIBLE` may mean that there is none cheaper.
+    One that costs at most `target` may end the search as `FEASIBLE`, and so may `nodes` search nodes.
+    `seen` takes each better solution and bound on the way, possibly from another thread.
+    `meanwhile` is called every so often in the calling thread.
+
+    With `defaults` the back end keeps its own settings, which suit a model that nothing has prepared.
+    It may end once its bound is within `gap`, as a share of the cost plus `offset`.
+    """
+
+    cutoff: float = math.inf
+    target: float = -math.inf
+    nodes: int | None = None
+    seen: Callable[[Claim], None] | None = None
+    meanwhile: Callable[[], None] = lambda: None
+    presolve: bool = True
+    defaults: bool = False
+    gap: float = 0.0
+    offset: float = 0.0
+
+
+class Backend(Protocol):
+    name: str
+
+    def solve(self, program: Program, run: Run, hints: Hints) -> Claim:
+        """Solve to the gap of the hints, or return within a second of the run's stop."""
+
+
+def backend(name: str) -> Backend:
+    """The back end of that name, imported now."""
+    key = name.strip().lower().replace("-", "")
+    if key not in NAMES:
+        raise InputError(unknown_name("solver", name, NAMES))
+    try:
+        return import_module(f"fewfold.engine.backends.{key}").BACKEND
+    except ModuleNotFoundError as missing:
+        raise InputError(
+            f"the solver {key} needs the package {missing.name}. "
+            f"In fewfold's folder, run: pip install '.[{key}]'"
+        ) from None

@@ -1,0 +1,224 @@
+"""Solve a `Problem` on the pieces near its optimum, and on more only where the answer strays from them.
+
+Each such program is a relaxation. Its solution is optimal once it lies on pieces that are the true ones.
+The back end gets each program as it is stated, and the proof starts from the solution that this gives.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fewfold.core.errors import InternalError
+from fewfold.core.numbers import Number
+from fewfold.core.rationals import Rational, Rationals, quotients, to_ints, to_python
+from fewfold.core.run import Run
+from fewfold.core.status import Status
+from fewfold.core.stopping import Stopped
+from fewfold.engine.exact.form import Bound
+from fewfold.engine.exact.linear import solve_linear
+from fewfold.engine.mip import is_solved_directly, solve_program
+from fewfold.engine.piecewise.breakpoints import Breakpoints, Windows
+from fewfold.engine.piecewise.endless import closed, halves
+from fewfold.engine.piecewise.locate import locate
+from fewfold.engine.piecewise.problem import Problem
+from fewfold.engine.piecewise.reduction import Reduction, reduce
+from fewfold.engine.presolve.implied_integers import with_implied_integers
+from fewfold.engine.program import Outcome
+from fewfold.engine.stated import Attempt, solve_as_stated
+
+FIRST_WIDTH = 4  # breakpoints on each side of the relaxation's optimum
+LONG_CURVE = 24  # a window would keep about as many pieces as a curve of this many has
+MANY_PIECES = 2000  # with fewer pieces in all the long curves, the whole program is quick
+# A long solve is wasted if its answer strays, so short ones first show which windows are too narrow.
+_SHORT_TRIES, _SHORT_NODES = 4, 200
+
+
+@dataclass(frozen=True)
+class Answer(Outcome[Rationals]):
+    """The solution holds the variables' values.
+
+    `solver_bound` is the back end's own bound, where that is higher than the proved one.
+    A linear problem has the `duals` of its rows: shadow prices, or else a Farkas ray.
+    """
+
+    solver_bound: Number | None = None
+    duals: Rationals | None = None
+
+
+@dataclass
+class _Part:
+    """A part of the problem that is still open, with its proved bound and the back end's estimate."""
+
+    problem: Problem
+    bound: Bound = -math.inf
+    estimate: Bound = -math.inf
+
+
+def solve_problem(problem: Problem, run: Run) -> Answer:
+    return _Solver(run).solve(problem)
+
+
+class _Solver:
+    """Keeps the best solution of the true curves over all relaxations, and over all parts of the problem.
+
+    A problem has several parts only where it was split at a wrong bend beside an endless piece.
+    """
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.values: Rationals | None = None
+        self.cost: Number | None = None
+        self.duals: Rationals | None = None
+        self.parts: list[_Part] = []
+
+    def solve(self, problem: Problem) -> Answer:
+        self.parts.append(_Part(problem))
+        with suppress(Stopped):
+            while self.parts and not self.run.stopped:
+                if self._settle_last_part():
+                    return Answer(Status.UNBOUNDED)
+        bound, estimate = self._bounds()
+        duals = None if self.duals is None or problem.first_wrong_bend() else self.duals[: problem.objective]
+        if self.cost is None and not self.parts:
+            return Answer(Status.INFEASIBLE, duals=duals)
+        if self.cost is not None and bound == self.cost:
+            return Answer(Status.OPTIMAL, self.values, self.cost, bound, duals=duals)
+        status = Status.UNKNOWN if self.cost is None else Status.FEASIBLE
+        return Answer(status, self.values, self.cost, bound, None if estimate == bound else estimate)
+
+    def _settle_last_part(self) -> bool:
+        """Solve the last part or split it, unless the run stops. True if it proves unbounded."""
+        part = self.parts[-1]
+        problem = part.problem
+        if (problem.lower > problem.upper).any():
+            self.parts.pop()
+            return False
+        points = Breakpoints(problem)
+        windows, endless = _first_windows(problem, points, self.run), points.endless.any()
+        tries = _SHORT_TRIES if windows.partial.any() else 0
+        while not self.run.stopped:
+            outcome = self._solve_relaxed(part, windows, _SHORT_NODES if tries else None)
+            if outcome.status is Status.INFEASIBLE or (self.cost is not None and part.bound >= self.cost):
+                self.parts.pop()
+                return False
+            if self.run.stopped:
+                return False
+            if endless and not tries:
+                tighter = closed(problem, self.cost, self.run)
+                smaller = halves(problem, points) if tighter is problem else [tighter]
+                self.parts[-1:] = [replace(part, problem=piece) for piece in smaller]
+                return False
+            if outcome.status is Status.UNBOUNDED and not endless:
+                # The outermost pieces are true, so from any solution the true cost falls without end too.
+                found = solve_problem(problem.keeping(np.arange(problem.objective)), self.run.aside())
+                if found.status is Status.INFEASIBLE:
+                    self.parts.pop()
+                    self.duals = found.duals
+                return found.solution is not None
+            if outcome.solution is not None and _strays(windows, outcome.solution):
+                windows, tries = windows.widened(windows.strayed(outcome.solution)), max(tries - 1, 0)
+            elif tries:
+                tries = 0
+            else:
+                raise InternalError("a solution on the true pieces does not have the true cost")
+        return False
+
+    def _solve_relaxed(self, part: _Part, windows: Windows, nodes: int | None) -> Outcome[Rationals]:
+        """Solve the program on these windows, or try it for this many nodes."""
+        reduction = reduce(part.problem, windows)
+        program = reduction.program
+        if not program.integer.any():
+            linear = solve_linear(program, self.run)
+            self.duals = linear.duals
+            self._take(part, reduction, linear.solution, linear.bound)
+            return linear
+        start = None
+        if not is_solved_directly(program, once_narrowed=bool(windows.partial.any())):
+
+            def take(attempt: Attempt) -> None:
+                part.estimate = max(part.estimate, _plus(attempt.estimate, reduction.offset))
+                self._take(part, reduction, attempt.solution, attempt.bound)
+
+            take(attempt := solve_as_stated(program, reduction.offset, self.run, nodes, take))
+            start = attempt.solution
+            if self.run.stopped or _strays(windows, start) or (nodes is not None and not attempt.finished):
+                return Outcome(Status.UNKNOWN, start)
+            nodes = None
+        return self._prove(part, windows, reduction, nodes, start)
+
+    def _prove(
+        self, part: _Part, windows: Windows, reduction: Reduction, nodes: int | None, start: Rationals | None
+    ) -> Outcome[Rationals]:
+        """Find a solution of the program that beats the best one, or show that there is none.
+
+        `start` is the solution that the back end has called optimal.
+        """
+        equivalent = not windows.partial.any() and not windows.breakpoints.endless.any()
+
+        def report(cost: Number | None, bound: Number | None) -> None:
+            costs = [
+                self.cost,
+                None if cost is None or not equivalent else to_python(cost + reduction.offset),
+            ]
+            running = -math.inf if bound is None else bound + reduction.offset
+            self.run.report(min((c for c in costs if c is not None), default=None), self._bounds(running)[0])
+
+        program, parts = with_implied_integers(reduction.program) or (reduction.program, None)
+        outcome = solve_program(
+            program,
+            self.run.reporting(report if self.run.progress else None),
+            below=None if self.cost is None else to_python(self.cost - reduction.offset),
+            nodes=nodes,
+            thorough=nodes is None and not windows.partial.any(),
+            favourite=None if start is None else to_ints((start if parts is None else start * parts) // 1),
+        )
+        solution = None if outcome.solution is None else outcome.solution.astype(object)
+        if solution is not None and parts is not None:
+            solution = quotients(solution, parts)
+        self._take(part, reduction, solution, outcome.bound)
+        return Outcome(outcome.status, solution)
+
+    def _take(self, part: _Part, reduction: Reduction, solution: Rationals | None, bound: Bound) -> None:
+        """Keep a program's solution if it is a better one of the problem, and its proved bound."""
+        if bound is not None:
+            part.bound = max(part.bound, _plus(bound, reduction.offset))
+        if solution is not None:
+            values = solution[: len(part.problem.lower)]
+            cost = part.problem.cost_of(values)
+            if cost is not None and (self.cost is None or cost < self.cost):
+                self.values, self.cost = values, to_python(cost)
+        proved, estimate = self._bounds()
+        self.run.report(self.cost, proved)
+        self.run.report_estimate(self.cost, estimate)
+
+    def _bounds(self, running: Bound = -math.inf) -> tuple[Number | None, Number | None]:
+        """The proved and the estimated bound over all open parts. `running` is news of the last part."""
+        proved = [part.bound for part in self.parts]
+        proved[-1:] = [max(bound, running) for bound in proved[-1:]]
+        estimated = [max(bound, part.estimate) for bound, part in zip(proved, self.parts, strict=True)]
+        cost = math.inf if self.cost is None else self.cost
+        return _number(min([cost, *proved])), _number(min([cost, *estimated]))
+
+
+def _first_windows(problem: Problem, points: Breakpoints, run: Run) -> Windows:
+    whole = Windows.whole(points)
+    long = (points.pieces > LONG_CURVE) & ~points.nonconvex
+    if points.pieces[long].sum() <= MANY_PIECES:
+        return whole
+    centres = locate(problem, points, run)
+    centres = np.clip(centres, points.first + points.open_below, points.last - points.open_above)
+    return Windows(points, np.where(long, centres, whole.centre), np.where(long, FIRST_WIDTH, whole.width))
+
+
+def _strays(windows: Windows, solution: Rationals | None) -> bool:
+    return solution is not None and bool(windows.strayed(solution).any())
+
+
+def _plus(bound: Bound, offset: Rational) -> Bound:
+    return bound if abs(bound) == math.inf else bound + offset
+
+
+def _number(bound: Bound) -> Number | None:
+    return None if abs(bound) == math.inf else to_python(bound)

@@ -1,0 +1,1 @@
+"""Presolve: rewrite or narrow a program without losing a solution that is wanted."""
