@@ -16,7 +16,7 @@ import fewfold
 from benchmarks.harness import Figure, Setting, command
 from benchmarks.instances import Instance
 from benchmarks.peers import FEWFOLD, PLAIN, SCIP, agreeing, seconds, trial
-from fewfold.elections.terms import ACTIONS
+from fewfold.elections.allowed import ACTIONS
 
 CANDIDATES = 5
 

@@ -7,10 +7,10 @@ import pytest
 import fewfold
 from fewfold import Election, InputError
 from fewfold.core.run import Run
+from fewfold.elections.allowed import AllowedChanges
 from fewfold.elections.manipulation import ManipulationProblem
 from fewfold.elections.questions import _inquiry
 from fewfold.elections.rules.protocol import Goal
-from fewfold.elections.terms import Terms
 from fewfold.engine.disjunctive.logic import Deferred
 from fewfold.rules import any_of, approvals
 
@@ -166,7 +166,7 @@ def test_a_stopped_search_leaves_a_large_condition_unbuilt():
         return approvals(1) >= approvals(0) + number
 
     condition = any_of(Deferred(partial(part, number)) for number in range(5000))
-    manipulation = ManipulationProblem(APPROVAL, Terms("bribe"), Goal(1, True, False))
+    manipulation = ManipulationProblem(APPROVAL, AllowedChanges("bribe"), Goal(1, True, False))
     outcome = manipulation.cheapest(condition, Run(deadline=0))
     assert (outcome.status, outcome.bound) == ("unknown", 0)
     assert len(built) < 1000

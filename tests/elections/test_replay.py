@@ -4,7 +4,7 @@ import pytest
 from support.plain_elections import Question, as_election
 
 import fewfold
-from fewfold.elections.audit import NotAllowed
+from fewfold.elections.recheck import NotAllowed
 from fewfold.elections.replay import replay
 
 ELECTION = fewfold.Election.from_rankings({"A>B>C": 3, "B>A>C": 1}, shift_prices=[[1], []])

@@ -69,8 +69,8 @@ def make_plan(
     options: Mapping[str, Any],
 ) -> Plan:
     """Refuse at once what would be wrong for every file."""
+    from fewfold.elections.allowed import ACTIONS, choose
     from fewfold.elections.rules.registry import named_rule
-    from fewfold.elections.terms import ACTIONS, choose
     from fewfold.engine.search.running import running
     from fewfold.formats.elections import read_election
 
@@ -102,7 +102,7 @@ def make_plan(
 def _try_out(options: Mapping[str, Any]) -> None:
     """Let a tiny election refuse the values that no file could take, before they cost a whole table."""
     from fewfold import Election, margin
-    from fewfold.elections.terms import choose
+    from fewfold.elections.allowed import choose
     from fewfold.formats.elections.local_law import check_max_ranks
     from fewfold.formats.elections.options import Options
     from fewfold.formats.elections.sources import FORMATS

@@ -27,13 +27,13 @@ from fewfold.elections.actions.bribe import Bribe
 from fewfold.elections.actions.delete import Delete
 from fewfold.elections.actions.shift import Shift
 from fewfold.elections.actions.swap import Swap
-from fewfold.elections.audit import NotAllowed, price_changes
+from fewfold.elections.allowed import AllowedChanges
 from fewfold.elections.ballots import NO_OPINION, Ballots, Election
 from fewfold.elections.changes import Changes
-from fewfold.elections.rows import Rows
+from fewfold.elections.constraints import Rows
+from fewfold.elections.recheck import NotAllowed, price_changes
 from fewfold.elections.rules.protocol import Goal
 from fewfold.elections.tallies import Tally
-from fewfold.elections.terms import Terms
 from fewfold.engine.disjunctive import cases
 from fewfold.engine.disjunctive.logic import Condition, Inequality
 from fewfold.engine.disjunctive.quota import with_quota
@@ -48,7 +48,9 @@ class ManipulationProblem:
     built-in rule: one candidate last on some and one first on the rest, with the others in rotation.
     """
 
-    def __init__(self, election: Election, terms: Terms, goal: Goal, crowd: int | None = None) -> None:
+    def __init__(
+        self, election: Election, terms: AllowedChanges, goal: Goal, crowd: int | None = None
+    ) -> None:
         self.election, self.terms, self.goal = election, terms, goal
         self.scale = terms.cost_scale(election)
         offered, self.crowd = terms.voters(election), None
@@ -73,7 +75,7 @@ class ManipulationProblem:
         outcome = cases.cheapest(self, condition, run, limit=limit, target_cost=target_cost)
         if outcome.solution is None:
             return outcome
-        return replace(outcome, solution=self.tidy(outcome.solution))
+        return replace(outcome, solution=self.normalized(outcome.solution))
 
     def shifting(self, goal: Goal) -> "ManipulationProblem":
         """The swaps that move just one candidate, which are shifts at the same price per step."""
@@ -112,7 +114,7 @@ class ManipulationProblem:
         strength = sum_by(candidate, multiply(election.support[ballot], above_last), len(election.candidates))
         return np.argsort(strength, kind="stable").tolist()
 
-    def tidy(self, changes: Changes) -> Changes:
+    def normalized(self, changes: Changes) -> Changes:
         """In order of row, with equal changes merged, and without free ones that change nothing."""
         row, to, kept = changes.row, changes.to, changes.count > 0
         m = len(self.election.candidates)
@@ -190,7 +192,9 @@ class ManipulationProblem:
         return Rows([form for form, _ in rows], [need for _, need in rows], self.election.kind)
 
     def round_up(self, solution: Changes) -> tuple[int, Changes] | None:
-        whole_voters = self.tidy(replace(solution, count=add(solution.count, FINE - FINE // 1000) // FINE))
+        whole_voters = self.normalized(
+            replace(solution, count=add(solution.count, FINE - FINE // 1000) // FINE)
+        )
         if self.crowd is not None and total(whole_voters.count) > self.crowd:
             return None
         try:

@@ -9,17 +9,17 @@ from fewfold.core.errors import InputError, unknown_name
 from fewfold.core.gap import read_gap
 from fewfold.core.numbers import to_number, to_text
 from fewfold.core.run import Progress, Run
+from fewfold.elections.allowed import allowed_changes
 from fewfold.elections.ballots import Election
+from fewfold.elections.counting import Names, count_election, find_all, margin_goals, pool_for
 from fewfold.elections.memory import within_memory
 from fewfold.elections.results import ElectionResult, Standings
 from fewfold.elections.rules.protocol import Goal, Rule
 from fewfold.elections.rules.registry import require_opinions
-from fewfold.elections.standings import Names, count_up, find_all, margin_goals, pool_for
-from fewfold.elections.terms import settle_terms
 from fewfold.engine.search.running import running
 
 if TYPE_CHECKING:
-    from fewfold.elections.inquiry import Inquiry
+    from fewfold.elections.goal_solver import GoalSolver
 
 
 class Options(TypedDict, total=False):
@@ -62,7 +62,7 @@ def winners(
         "tie_order": tie_order,
         "max_ranks": max_ranks,
     }
-    return count_up(_as_election(election, max_ranks), options, rule)[1]
+    return count_election(_as_election(election, max_ranks), options, rule)[1]
 
 
 def win(
@@ -140,16 +140,16 @@ def _running(options: Options) -> AbstractContextManager[Run]:
 
 def _inquiry(
     given: Any, rule: Any, by: str | None, options: Options, asked: Names
-) -> "tuple[Inquiry, list[int]]":
+) -> "tuple[GoalSolver, list[int]]":
     """The inquiry, and the numbers in it of the candidates who are asked about."""
-    from fewfold.elections.inquiry import Inquiry
+    from fewfold.elections.goal_solver import GoalSolver
 
     for keyword in options.keys() - Options.__optional_keys__:
         raise TypeError(unknown_name("keyword", keyword, sorted(Options.__optional_keys__)))
     pool, budget, gap = options.get("pool"), options.get("budget"), read_gap(options.get("gap"))
     election = _as_election(given, options.get("max_ranks"))
-    found, before = count_up(election, options, rule, for_search=True)
-    terms = settle_terms(
+    found, before = count_election(election, options, rule, for_search=True)
+    terms = allowed_changes(
         before.election,
         "bribe" if by is None else by,
         pool_for(None if pool is None else _as_election(pool, options.get("max_ranks")), election, before),
@@ -163,5 +163,5 @@ def _inquiry(
     names = [election.candidates[number] for number in find_all(election, asked)]
     for name in set(names).intersection(before.exclude):
         raise InputError(f"the candidate {name!r} is excluded. Take the name out of --exclude.")
-    inquiry = Inquiry(found, not isinstance(rule, str | None), before, terms, budget, gap)
+    inquiry = GoalSolver(found, not isinstance(rule, str | None), before, terms, budget, gap)
     return inquiry, list(map(before.election.find, names))

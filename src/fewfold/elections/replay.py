@@ -9,13 +9,13 @@ import numpy as np
 
 from fewfold.core.arrays import Ints, dot, whole
 from fewfold.core.numbers import Number, ratio
-from fewfold.elections.audit import NotAllowed, price_changes, recount, require
+from fewfold.elections.allowed import AllowedChanges, allowed_changes
 from fewfold.elections.ballots import Ballots, Election, tier_type
 from fewfold.elections.changes import Changes
+from fewfold.elections.counting import count_election, find_all, margin_goals, pool_for
+from fewfold.elections.recheck import NotAllowed, price_changes, recount, require
 from fewfold.elections.results import Standings
 from fewfold.elections.rules.protocol import Goal, Rule
-from fewfold.elections.standings import count_up, find_all, margin_goals, pool_for
-from fewfold.elections.terms import Terms, settle_terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +37,10 @@ def replay(
     Raises `NotAllowed` at a change that the action does not permit.
     """
     asked = saved["question"]
-    found, before = count_up(election, asked, rule or asked["rule"])
+    found, before = count_election(election, asked, rule or asked["rule"])
     standing = before.election
     pool = pool_for(pool, election, before)
-    terms = settle_terms(standing, asked["by"], pool, asked["new_ballots"], asked["all_or_nothing"])
+    terms = allowed_changes(standing, asked["by"], pool, asked["new_ballots"], asked["all_or_nothing"])
     changes = _read_changes(saved["changes"], standing, terms)
     goal = _goal(saved, before)
     if goal is None:
@@ -69,7 +69,7 @@ def _goal(saved: Mapping[str, Any], before: Standings) -> Goal | None:
     return None
 
 
-def _read_changes(listed: Sequence[Mapping[str, Any]], election: Election, terms: Terms) -> Changes:
+def _read_changes(listed: Sequence[Mapping[str, Any]], election: Election, terms: AllowedChanges) -> Changes:
     def check(holds: list[bool], fault: str) -> None:
         require(np.array(holds, bool), fault)
 

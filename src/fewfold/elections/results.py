@@ -12,10 +12,10 @@ from fewfold import __version__
 from fewfold.core.arrays import Amounts, Ints, total
 from fewfold.core.grouping import group_rows
 from fewfold.core.numbers import Number, ratio, to_json
+from fewfold.elections.allowed import AllowedChanges
 from fewfold.elections.ballots import Election, spell_out
 from fewfold.elections.changes import Changes
 from fewfold.elections.rules.protocol import Count
-from fewfold.elections.terms import Terms
 from fewfold.report.display import Displayed
 from fewfold.results import RESULT_FORMAT_VERSION, Result
 
@@ -93,7 +93,7 @@ class ElectionResult(Result):
     before: Standings
     after: Standings | None
     each: Mapping[str, Result] | None = None
-    _terms: Terms
+    _terms: AllowedChanges
     _plan: Changes | None
     _plan_costs: Amounts | None
 

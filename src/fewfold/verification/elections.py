@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from fewfold.core.numbers import ratio, to_json
-from fewfold.elections.audit import NotAllowed
 from fewfold.elections.ballots import Election
+from fewfold.elections.counting import count_election
+from fewfold.elections.recheck import NotAllowed
 from fewfold.elections.replay import Replay, replay
 from fewfold.elections.results import Standings
-from fewfold.elections.standings import count_up
 from fewfold.report.layout import Data
 from fewfold.report.words import exact, figure, maybe
 from fewfold.verification.claims import all_differences, differences, status_faults
@@ -23,7 +23,7 @@ def check(
     """The faults, and the changed election if there is one."""
     asked = saved["question"]
     if asked["command"] == "winners":
-        standings = count_up(election, asked, rule or asked["rule"])[1]
+        standings = count_election(election, asked, rule or asked["rule"])[1]
         return [*_setting_faults(saved, standings), *_count_faults(saved, standings, "")], None
     try:
         done = replay(saved, election, pool, rule)

@@ -5,8 +5,10 @@ import pytest
 from support.plain_elections import Question, compare
 
 import fewfold
-from fewfold.elections.actions import bribe, lattice, swap, weights
-from fewfold.elections.new_ballots import diagram
+from fewfold.elections.actions import bribe, swap
+from fewfold.elections.actions import swap_pricing as lattice
+from fewfold.elections.actions import weighted_bribery as weights
+from fewfold.elections.new_ballots import decision_diagram as diagram
 from fewfold.engine.disjunctive import cases
 from fewfold.engine.disjunctive.space import Relaxed
 from fewfold.engine.program import Outcome

@@ -9,12 +9,12 @@ from support.runoffs import Row, ballot
 
 import fewfold
 from fewfold.core.run import Run
+from fewfold.elections.allowed import allowed_changes
 from fewfold.elections.irv import bounds, demands, frontier, search
 from fewfold.elections.irv.leads import Lead, in_order
 from fewfold.elections.irv.rule import InstantRunoff
 from fewfold.elections.manipulation import ManipulationProblem
 from fewfold.elections.rules.protocol import Goal
-from fewfold.elections.terms import settle_terms
 from fewfold.engine.disjunctive.logic import all_of
 
 GOALS = {
@@ -112,7 +112,7 @@ def test_hundreds_of_voters_against_a_program_for_every_order(by):
     election = crowd(by, m=4, prices=(1, 2, 5))
     who = int(weakest(election))
     manipulation = ManipulationProblem(
-        election, settle_terms(election, by, None, None, False), Goal(who, True, False)
+        election, allowed_changes(election, by, None, None, False), Goal(who, True, False)
     )
     orders = [order for order in permutations(range(4)) if order[-1] == who]
     conditions = [all_of(map(Lead.inequality, in_order(order, [0] * 4))) for order in orders]

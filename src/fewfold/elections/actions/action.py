@@ -9,10 +9,10 @@ import numpy as np
 
 from fewfold.core.arrays import Bools, Floats, Ints, multiply, prefix_sums, whole
 from fewfold.core.run import Run
-from fewfold.elections.actions.menu import Menu
+from fewfold.elections.actions.voter_options import VoterOptions
 from fewfold.elections.ballots import Election
 from fewfold.elections.changes import Changes
-from fewfold.elections.rows import Rows
+from fewfold.elections.constraints import Rows
 from fewfold.elections.tallies import Tally
 from fewfold.engine.disjunctive.logic import Form
 from fewfold.engine.disjunctive.space import FINE, Relaxed
@@ -110,10 +110,10 @@ class Action:
         assert offer is not None
         return offer.select(run, limit, target_cost)
 
-    def menu(self) -> Menu:
+    def voter_options(self) -> VoterOptions:
         """By default, a voter may cast any ballot and costs at least its price."""
         row = self.voters.active
-        return Menu(row=row, cost=self.voters.price[row], free=True, exact=False)
+        return VoterOptions(row=row, cost=self.voters.price[row], free=True, exact=False)
 
     def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
         """How far one voter of weight 1 can move a tally down and up, if ballots add `low` to `high`."""

@@ -7,9 +7,9 @@ import numpy as np
 from fewfold.core.arrays import Amounts, Ints, filled
 from fewfold.elections.actions.action import Action, Offer, one_option_each
 from fewfold.elections.actions.bribe import Bribe
-from fewfold.elections.actions.menu import Menu
+from fewfold.elections.actions.voter_options import VoterOptions
 from fewfold.elections.ballots import Election
-from fewfold.elections.rows import Rows
+from fewfold.elections.constraints import Rows
 from fewfold.elections.tallies import Tally
 
 
@@ -20,9 +20,11 @@ class AddFromPool(Action):
             self.voters, rows, rows.effects(pool.ballots), lambda r: pool.tiers[pool.ballot[r]]
         )
 
-    def menu(self) -> Menu:
-        pool, menu = self.voters.election, super().menu()
-        return Menu(row=menu.row, cost=menu.cost, takes=False, to=pool.tiers, move=pool.ballot[menu.row])
+    def voter_options(self) -> VoterOptions:
+        pool, menu = self.voters.election, super().voter_options()
+        return VoterOptions(
+            row=menu.row, cost=menu.cost, takes=False, to=pool.tiers, move=pool.ballot[menu.row]
+        )
 
     def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
         return low, high
@@ -34,8 +36,8 @@ class Invent(Bribe):
     def taken(self, rows: Rows) -> Ints:
         return np.zeros((1, len(rows)), np.int8)
 
-    def menu(self) -> Menu:
-        return replace(super().menu(), takes=False)
+    def voter_options(self) -> VoterOptions:
+        return replace(super().voter_options(), takes=False)
 
     def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
         return low, high

@@ -7,13 +7,13 @@ from dataclasses import replace
 from fewfold.core.arrays import Ints
 from fewfold.core.run import Run
 from fewfold.elections.actions.action import Action, Electorate, Offer
-from fewfold.elections.actions.market import Market
-from fewfold.elections.actions.menu import Menu
-from fewfold.elections.actions.weights import select_weighted
+from fewfold.elections.actions.bribery_program import Market
+from fewfold.elections.actions.voter_options import VoterOptions
+from fewfold.elections.actions.weighted_bribery import select_weighted
 from fewfold.elections.changes import Changes
+from fewfold.elections.constraints import Rows
 from fewfold.elections.new_ballots.choose import supplies
-from fewfold.elections.new_ballots.supply import Supply, listed, with_neighbours
-from fewfold.elections.rows import Rows
+from fewfold.elections.new_ballots.formulation import Supply, listed, with_neighbours
 from fewfold.engine.disjunctive.space import Relaxed
 from fewfold.engine.program import Outcome
 from fewfold.engine.record import Record
@@ -41,8 +41,8 @@ class Bribe(Action):
         supply = next(self._supplies(rows))
         return None if len(supply.ballots) or supply.reach != "all" else self._market(rows, supply).offer()
 
-    def menu(self) -> Menu:
-        return replace(super().menu(), complete=self.complete, exact=True)
+    def voter_options(self) -> VoterOptions:
+        return replace(super().voter_options(), complete=self.complete, exact=True)
 
     def relax(self, rows: Rows, run: Run, limit: int | None, target_cost: int) -> Relaxed[Changes]:
         supply = next(self._supplies(rows))

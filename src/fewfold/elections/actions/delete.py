@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from fewfold.elections.actions.action import Action, Offer, one_option_each, same_ballot
-from fewfold.elections.actions.menu import Menu
-from fewfold.elections.rows import Rows
+from fewfold.elections.actions.voter_options import VoterOptions
+from fewfold.elections.constraints import Rows
 from fewfold.elections.tallies import Tally
 
 
@@ -16,8 +16,8 @@ class Delete(Action):
         blank = same_ballot(np.zeros(len(election.candidates), np.int8))
         return one_option_each(self.voters, rows, -rows.effects(election.ballots), blank)
 
-    def menu(self) -> Menu:
-        return replace(super().menu(), free=False, exact=True)
+    def voter_options(self) -> VoterOptions:
+        return replace(super().voter_options(), free=False, exact=True)
 
     def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
         return -high, -low

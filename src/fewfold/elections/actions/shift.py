@@ -7,12 +7,12 @@ import numpy as np
 
 from fewfold.core.arrays import Amounts, Ints, multiply
 from fewfold.elections.actions.action import Action, Electorate, Offer, helpful, unlimited
-from fewfold.elections.actions.menu import Menu
+from fewfold.elections.actions.voter_options import VoterOptions
+from fewfold.elections.allowed import AllowedChanges
 from fewfold.elections.ballots import Ballots, Election, close_gaps
 from fewfold.elections.changes import Changes
-from fewfold.elections.rows import Rows
+from fewfold.elections.constraints import Rows
 from fewfold.elections.tallies import Prefers, Tally
-from fewfold.elections.terms import Terms
 from fewfold.engine.program import limits
 from fewfold.engine.selection.selection import Choice, Selection
 
@@ -50,7 +50,7 @@ def shifts(election: Election, candidate: int, up: bool, all_or_nothing: bool) -
     if election.law.max_ranks is not None:
         to[to > min(election.law.max_ranks, order.shape[1])] = 0
 
-    scale = Terms("shift", all_or_nothing=all_or_nothing).cost_scale(election)
+    scale = AllowedChanges("shift", all_or_nothing=all_or_nothing).cost_scale(election)
     lists = None if all_or_nothing else election.shift_prices
     offered = moves[election.ballot]
     if lists is not None:
@@ -120,8 +120,10 @@ class Shift(Action):
         row, cost = self.shifts.row, self.shifts.cost
         return np.concatenate([np.ones(len(row[:1]), bool), (row[1:] != row[:-1]) | (cost[1:] < cost[:-1])])
 
-    def menu(self) -> Menu:
-        return Menu(row=self.shifts.row, cost=self.shifts.cost, to=self.shifts.to, move=self.shifts.move)
+    def voter_options(self) -> VoterOptions:
+        return VoterOptions(
+            row=self.shifts.row, cost=self.shifts.cost, to=self.shifts.to, move=self.shifts.move
+        )
 
     def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
         # A shift can push someone else past the last rank, which changes that one's comparisons too.

@@ -12,12 +12,12 @@ import numpy as np
 
 from fewfold.core.run import Run
 from fewfold.elections.actions.action import Action, Electorate
-from fewfold.elections.actions.generation import MAX_OPTIONS, ColumnGeneration, single_moves
-from fewfold.elections.actions.lattice import fits
-from fewfold.elections.actions.placements import Groups, Moves
 from fewfold.elections.actions.shift import Shift
+from fewfold.elections.actions.swap_columns import MAX_OPTIONS, ColumnGeneration, single_moves
+from fewfold.elections.actions.swap_groups import Groups, Moves
+from fewfold.elections.actions.swap_pricing import fits
 from fewfold.elections.changes import Changes
-from fewfold.elections.rows import Rows
+from fewfold.elections.constraints import Rows
 from fewfold.elections.tallies import Points, Prefers, Voters
 from fewfold.engine.disjunctive.logic import Form
 from fewfold.engine.disjunctive.space import FINE, Relaxed

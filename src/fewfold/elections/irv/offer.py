@@ -50,7 +50,7 @@ class Offer:
         election, voters, menu = (
             manipulation.election,
             manipulation.action.voters.election,
-            manipulation.action.menu(),
+            manipulation.action.voter_options(),
         )
         self.manipulation, self.menu = manipulation, menu
         self._contenders, self._field_size = election.precedence.contenders, len(election.candidates)

@@ -86,7 +86,7 @@ class Search:
 
     def _keep(self, changes: Changes | None, ending: Ranking = ()) -> None:
         if changes is not None:
-            changes = self._offer.manipulation.tidy(changes)
+            changes = self._offer.manipulation.normalized(changes)
             if self._frontier.found(changes, self._offer.manipulation.cost(changes)):
                 near = neighbours(ending, self._strongest[:_LEADING])
                 self._near_best = [one for one in near if not self._wanted.issuperset(one)][::-1]

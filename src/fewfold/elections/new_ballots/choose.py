@@ -9,10 +9,10 @@ import numpy as np
 
 from fewfold.core.arrays import Ints
 from fewfold.elections.ballots import tier_type
-from fewfold.elections.new_ballots.diagram import SKIP, Grammar, Path, supply_of
-from fewfold.elections.new_ballots.supply import Supply, listed
-from fewfold.elections.new_ballots.table import Positions
-from fewfold.elections.rows import Rows
+from fewfold.elections.constraints import Rows
+from fewfold.elections.new_ballots.decision_diagram import SKIP, Grammar, Path, supply_of
+from fewfold.elections.new_ballots.formulation import Supply, listed
+from fewfold.elections.new_ballots.position_table import Positions
 from fewfold.elections.tallies import Approves, First, Points, Prefers, Voters
 
 _MAX_BALLOTS = 70_000

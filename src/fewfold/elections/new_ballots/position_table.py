@@ -9,9 +9,9 @@ import numpy as np
 from fewfold.core.arrays import Bools, Ints
 from fewfold.core.sparse import Sparse
 from fewfold.elections.ballots import tier_type
-from fewfold.elections.new_ballots.matchings import assignments
-from fewfold.elections.new_ballots.supply import Cast, Reach, Supply, listed
-from fewfold.elections.rows import Rows
+from fewfold.elections.constraints import Rows
+from fewfold.elections.new_ballots.birkhoff import assignments
+from fewfold.elections.new_ballots.formulation import Cast, Reach, Supply, listed
 from fewfold.elections.tallies import Points
 
 _MAX_CELLS = 60_000

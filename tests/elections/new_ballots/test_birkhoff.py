@@ -2,7 +2,7 @@ from collections import Counter
 
 import numpy as np
 
-from fewfold.elections.new_ballots.matchings import assignments
+from fewfold.elections.new_ballots.birkhoff import assignments
 
 
 def test_a_table_splits_into_rankings_with_the_same_table():

@@ -11,8 +11,8 @@ from fewfold.core.arrays import Floats, dot, magnitude, whole
 from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
 from fewfold.elections.actions.action import fine
-from fewfold.elections.actions.lattice import Lattice
-from fewfold.elections.actions.placements import Groups, Moves
+from fewfold.elections.actions.swap_groups import Groups, Moves
+from fewfold.elections.actions.swap_pricing import Lattice
 from fewfold.elections.changes import Changes
 from fewfold.elections.tallies import Prefers
 from fewfold.engine.disjunctive.space import FINE, Relaxed

@@ -11,8 +11,8 @@ import numpy as np
 
 from fewfold.core.arrays import Ints
 from fewfold.core.sparse import Sparse
-from fewfold.elections.new_ballots.supply import Cast, Supply, listed, undominated
-from fewfold.elections.rows import Rows
+from fewfold.elections.constraints import Rows
+from fewfold.elections.new_ballots.formulation import Cast, Supply, listed, undominated
 
 Path = tuple[int, ...]
 

@@ -14,7 +14,7 @@ from fewfold.core.grouping import group_rows
 from fewfold.elections.actions.action import Electorate, Offer, helpful, merged, unlimited
 from fewfold.elections.ballots import tier_type
 from fewfold.elections.changes import Changes
-from fewfold.elections.rows import Rows
+from fewfold.elections.constraints import Rows
 from fewfold.elections.tallies import Custom
 from fewfold.engine.program import limits
 from fewfold.engine.selection.selection import Choice, Selection

@@ -16,7 +16,7 @@ _MAX_SHIFT_CELLS = 3 * 10**7  # in a wide field; writing these out takes about a
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class AllowedChanges:
     """An action with its options. `new_ballots` is None where no ranking is rewritten or invented."""
 
     by: str
@@ -44,9 +44,9 @@ def choose(what: str, given: Any, known: tuple[str, ...]) -> str:
     return word
 
 
-def settle_terms(
+def allowed_changes(
     election: Election, by: str, pool: Election | None, new_ballots: str | None, all_or_nothing: bool
-) -> Terms:
+) -> AllowedChanges:
     """Check the options against each other and the ballots, and fill in the defaults."""
     by = choose("action", by, ACTIONS)
     if pool is not None and by != "add":
@@ -83,7 +83,7 @@ def settle_terms(
     elif new_ballots is None:
         cast = sum_by(election.ballot, election.count, len(election.tiers)) > 0
         new_ballots = "any" if (_tied_last(election) & cast).any() else "complete"
-    return Terms(by, pool, new_ballots, bool(all_or_nothing))
+    return AllowedChanges(by, pool, new_ballots, bool(all_or_nothing))
 
 
 def _tied_last(election: Election) -> Bools:

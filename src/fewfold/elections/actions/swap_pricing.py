@@ -12,7 +12,7 @@ import numpy as np
 
 from fewfold.core.arrays import Floats, Ints, dot, magnitude, matmul, whole, widened_for
 from fewfold.core.run import Run
-from fewfold.elections.actions.placements import Groups, Moves
+from fewfold.elections.actions.swap_groups import Groups, Moves
 from fewfold.elections.ballots import Ballots
 
 MAX_ARCS = 250_000

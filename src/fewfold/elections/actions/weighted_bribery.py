@@ -13,7 +13,7 @@ from fewfold.core.grouping import group_rows
 from fewfold.core.run import Run
 from fewfold.core.status import Status
 from fewfold.elections.actions.action import unlimited
-from fewfold.elections.actions.market import Market
+from fewfold.elections.actions.bribery_program import Market
 from fewfold.elections.changes import Changes
 from fewfold.engine.program import Outcome, limits
 from fewfold.engine.record import Record

@@ -7,11 +7,11 @@ import numpy as np
 
 from fewfold.core.arrays import Amounts, Bools, Ints, add, multiply, sum_by
 from fewfold.core.grouping import group_rows
+from fewfold.elections.allowed import AllowedChanges
 from fewfold.elections.ballots import Ballots, Election, ShiftPrices, close_gaps, tier_type
 from fewfold.elections.changes import Changes
 from fewfold.elections.results import Standings
 from fewfold.elections.rules.protocol import Explains, Goal, Rule, count_by
-from fewfold.elections.terms import Terms
 
 
 class NotAllowed(ValueError):
@@ -23,7 +23,7 @@ def require(holds: Bools, fault: str) -> None:
         raise NotAllowed(f"change {int(np.argmin(holds)) + 1} {fault}")
 
 
-def price_changes(election: Election, terms: Terms, changes: Changes, goal: Goal) -> Ints:
+def price_changes(election: Election, terms: AllowedChanges, changes: Changes, goal: Goal) -> Ints:
     """What one voter costs in each change, in units of 1 / `terms.cost_scale`, if all are allowed."""
     voters, row = terms.voters(election), changes.row
     require(changes.count > 0, "has a count that is not positive")
@@ -118,7 +118,7 @@ def _steps_then_cut(old: Ints, new: Ints, goal: Goal, all_the_way: bool, max_ran
     return np.where(table > 0, table, max_ranks + 2).min(0), table.max(0)
 
 
-def apply_changes(election: Election, terms: Terms, changes: Changes) -> Election:
+def apply_changes(election: Election, terms: AllowedChanges, changes: Changes) -> Election:
     """The changed election. A changed voter keeps the row's id, weight and prices."""
     if not len(changes):
         return election
@@ -183,7 +183,7 @@ def _joined(election: Election, ids: list[str], weight: Amounts, price: Amounts)
     )
 
 
-def recount(before: Standings, rule: Rule, terms: Terms, changes: Changes, goal: Goal) -> Standings:
+def recount(before: Standings, rule: Rule, terms: AllowedChanges, changes: Changes, goal: Goal) -> Standings:
     """The count after the changes. Any tie-break in its details is one that shows the goal reached."""
     changed = apply_changes(before.election, terms, changes)
     count = count_by(rule, changed) if len(changes) else before.count

@@ -6,7 +6,7 @@ from fewfold.core.arrays import Ints
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Menu:
+class VoterOptions:
     """Option o changes a voter of `row[o]` for `cost[o]`. Rows never decrease.
 
     If it `takes`, the voter's ballot leaves the election. The ballot `to[move[o]]` enters it, if there is

@@ -9,7 +9,7 @@ import numpy as np
 from fewfold.core.arrays import Bools, Ints, magnitude, widened_for
 from fewfold.core.grouping import group_rows
 from fewfold.core.sparse import Sparse
-from fewfold.elections.rows import Rows
+from fewfold.elections.constraints import Rows
 
 Cast = tuple[Ints, list[int]]  # lines of tiers, and how many of each
 Reach = Literal["all", "hull", "some"]

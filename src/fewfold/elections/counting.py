@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fewfold.core.errors import InputError
+from fewfold.elections.allowed import align_pool, choose
+from fewfold.elections.apply_law import check_law, cut_to, with_law
 from fewfold.elections.ballots import Election
-from fewfold.elections.lawful import check_law, cut_to, with_law
 from fewfold.elections.memory import require_room_to_recount, within_memory
 from fewfold.elections.results import Standings
 from fewfold.elections.rules.protocol import Goal, Rule, count_by
 from fewfold.elections.rules.registry import find_rule, require_searchable
-from fewfold.elections.terms import align_pool, choose
 
 Names = str | int | Iterable[Any] | None
 
@@ -43,7 +43,7 @@ def find_in_order(election: Election, names: Names) -> list[int]:
     return found
 
 
-def count_up(
+def count_election(
     election: Election, options: Mapping[str, Any], rule: Any, *, for_search: bool = False
 ) -> tuple[Rule, Standings]:
     """Count under the options `seats`, `ties`, `exclude`, `tie_order` and `max_ranks`; any may be absent.

@@ -13,12 +13,12 @@ from fewfold.core.gap import GapWatch
 from fewfold.core.numbers import Number, ratio
 from fewfold.core.run import GRACE_SECONDS, Run
 from fewfold.core.status import Status
-from fewfold.elections.audit import NotAllowed, price_changes, recount
+from fewfold.elections.allowed import AllowedChanges
 from fewfold.elections.changes import Changes
 from fewfold.elections.manipulation import ManipulationProblem
+from fewfold.elections.recheck import NotAllowed, price_changes, recount
 from fewfold.elections.results import ElectionResult, Standings
 from fewfold.elections.rules.protocol import Goal, HasLikelyLoss, HasShortcut, Rule, Searches, condition_for
-from fewfold.elections.terms import Terms
 from fewfold.engine.program import Outcome
 from fewfold.engine.record import Record
 from fewfold.results import Result
@@ -29,13 +29,13 @@ _UNFINISHED = (Status.FEASIBLE, Status.UNKNOWN)
 
 
 @dataclass(frozen=True, eq=False)
-class Inquiry:
+class GoalSolver:
     """All of a question but its goal. `own_rule` says that the rule is the user's."""
 
     rule: Rule
     own_rule: bool
     before: Standings
-    terms: Terms
+    terms: AllowedChanges
     budget: Number | None
     gap: Number
     _campaigns: dict[tuple[int, bool] | None, ManipulationProblem] = field(default_factory=dict)

@@ -16,8 +16,8 @@ from fewfold.elections.actions.action import (
     unlimited,
 )
 from fewfold.elections.changes import Changes
-from fewfold.elections.new_ballots.supply import Cast, Supply
-from fewfold.elections.rows import Rows
+from fewfold.elections.constraints import Rows
+from fewfold.elections.new_ballots.formulation import Cast, Supply
 from fewfold.engine.program import limits
 from fewfold.engine.selection.selection import Choice, Extra, Selection
 
