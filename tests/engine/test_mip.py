@@ -11,8 +11,9 @@ from fewfold.core.errors import InternalError
 from fewfold.core.run import Run
 from fewfold.core.status import Status
 from fewfold.engine.backends import Claim, highs
-from fewfold.engine.exact import enumeration, prove
+from fewfold.engine.exact import enumeration
 from fewfold.engine.mip import solve_program
+from fewfold.engine.rounded import proof
 
 INF = math.inf
 
@@ -22,7 +23,7 @@ def route(request, monkeypatch):
     """Small programs end early, so the later stages are reached by switching off the earlier ones."""
     if request.param != "as shipped":
         monkeypatch.setattr(enumeration, "MOST_TOTALS", 0)
-        monkeypatch.setattr(prove, "FIRST_NODES", 0)
+        monkeypatch.setattr(proof, "FIRST_NODES", 0)
     if request.param == "exact search alone":
         monkeypatch.setattr(highs.Highs, "solve", lambda *_: Claim(Status.UNKNOWN))
 
@@ -149,7 +150,7 @@ def failing(*_):
 )
 def test_a_failing_back_end_gives_way_to_the_exact_search(monkeypatch, solve):
     monkeypatch.setattr(enumeration, "MOST_TOTALS", 0)
-    monkeypatch.setattr(prove, "FIRST_NODES", 0)
+    monkeypatch.setattr(proof, "FIRST_NODES", 0)
     monkeypatch.setattr(highs.Highs, "solve", solve)
     for seed in range(6):
         program = near_tie(random.Random(seed), 100, 100, 7)

@@ -12,9 +12,10 @@ import fewfold
 from fewfold import Curve, Model, Status
 from fewfold.engine import stated
 from fewfold.engine.backends import Claim, highs
-from fewfold.engine.exact import enumeration, prove
-from fewfold.engine.exact.prove import Prover
+from fewfold.engine.exact import enumeration
 from fewfold.engine.exact.simplex import Simplex
+from fewfold.engine.rounded import proof
+from fewfold.engine.rounded.proof import Prover
 
 
 def with_long_decimals(data, rng):
@@ -40,7 +41,7 @@ def with_long_decimals(data, rng):
 def test_decimal_models_agree_with_enumeration(monkeypatch, continuous, back_end_proves):
     if back_end_proves:
         monkeypatch.setattr(enumeration, "MOST_TOTALS", 0)
-        monkeypatch.setattr(prove, "FIRST_NODES", 0)
+        monkeypatch.setattr(proof, "FIRST_NODES", 0)
     for seed in range(25):
         rng = random.Random(f"{continuous} {back_end_proves} {seed}")
         nonconvex = seed % 3 == 0
@@ -65,7 +66,7 @@ def depots(seed, sites=6, towns=9):
 
 @pytest.mark.parametrize("solver", ["highs", "scip"])
 def test_fixed_costs_are_proved_from_the_back_ends_solution(monkeypatch, solver):
-    monkeypatch.setattr(prove, "FIRST_NODES", 0)
+    monkeypatch.setattr(proof, "FIRST_NODES", 0)
     for seed in range(4):
         model, best = depots(seed)
         result = model.solve(solver=solver)
@@ -83,7 +84,7 @@ def test_a_gap_ends_with_the_back_ends_bound_and_needs_no_proof(monkeypatch, sol
 
 
 def test_a_stop_in_the_proof_keeps_the_solution_and_names_the_gap(monkeypatch):
-    monkeypatch.setattr(Prover, "prove", lambda self, *_: self.best.run.interrupt.set())
+    monkeypatch.setattr(Prover, "prove", lambda self, *_: self.incumbent.run.interrupt.set())
     model, best = depots(0)
     result = model.solve()
     assert (result.status, result.cost, result.stopped) == (Status.FEASIBLE, best, "interrupt")
@@ -106,7 +107,7 @@ def test_a_stop_in_the_back_end_still_makes_its_point_exact(monkeypatch):
     assert 0 < result.bound < best
 
 
-def test_a_wrong_favourite_does_not_become_the_optimum(monkeypatch):
+def test_a_wrong_candidate_does_not_become_the_optimum(monkeypatch):
     solve, calls = highs.Highs.solve, itertools.count()
 
     def lying_at_first(self, program, run, hints):
@@ -117,7 +118,7 @@ def test_a_wrong_favourite_does_not_become_the_optimum(monkeypatch):
         )
 
     monkeypatch.setattr(highs.Highs, "solve", lying_at_first)
-    monkeypatch.setattr(prove, "FIRST_NODES", 0)
+    monkeypatch.setattr(proof, "FIRST_NODES", 0)
     model, best = depots(2)
     result = model.solve(gap=0.01)
     assert result.bound <= best <= result.cost <= result.bound / Fraction(99, 100)

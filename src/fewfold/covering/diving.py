@@ -8,7 +8,8 @@ import numpy as np
 from fewfold.core.arrays import Floats, Ints, magnitude
 from fewfold.core.run import Run
 from fewfold.core.status import Status
-from fewfold.engine.lp.linear_program import LinearProgram, ScaledProgram, Vertex
+from fewfold.engine.lp.linear_program import LinearProgram, Vertex
+from fewfold.engine.lp.scaled_program import ScaledProgram
 from fewfold.engine.program import Program
 
 _FLOATS_UP_TO = 10**60

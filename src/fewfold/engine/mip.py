@@ -1,4 +1,10 @@
-"""Solve a `Program`: a back end searches, and exact arithmetic decides what may be claimed."""
+"""Solve a mixed integer `Program` to a proved optimum. Every search of the engine comes down to this.
+
+The method depends on the program, once it is presolved:
+- With very few points, all of them are tried (`exact/enumeration.py`).
+- With small whole numbers throughout, a back end solves it and is believed (`rounded/trusted_solve.py`).
+- Anything else goes to rounded relaxations and exact branch and bound (`rounded/proof.py`).
+"""
 
 import math
 from contextlib import suppress
@@ -13,17 +19,18 @@ from fewfold.core.rationals import common_denominator, is_whole, to_ints
 from fewfold.core.run import Run
 from fewfold.core.status import Status
 from fewfold.core.stopping import Stopped
-from fewfold.engine.exact import enumeration, narrowing
-from fewfold.engine.exact.best import Best
-from fewfold.engine.exact.consult import consult
-from fewfold.engine.exact.form import Form
-from fewfold.engine.exact.images import Image
-from fewfold.engine.exact.linear import has_falling_ray
-from fewfold.engine.exact.prove import Prover
-from fewfold.engine.exact.rounding import Scale
-from fewfold.engine.exact.safe import has_safe_entries, is_safe
+from fewfold.engine.exact import enumeration
+from fewfold.engine.exact.bound_tightening import propagate_bounds
+from fewfold.engine.exact.checked_incumbent import CheckedIncumbent
+from fewfold.engine.exact.exact_program import ExactProgram
+from fewfold.engine.exact.linear import has_unbounded_ray
 from fewfold.engine.presolve.normal_form import LONGEST_DENOMINATOR, presolve, whole_columns
 from fewfold.engine.program import Outcome, Program
+from fewfold.engine.rounded.proof import Prover
+from fewfold.engine.rounded.rounded_program import RoundedProgram
+from fewfold.engine.rounded.rounding import TotalScale
+from fewfold.engine.rounded.safe_range import has_safe_entries, is_safe
+from fewfold.engine.rounded.trusted_solve import trusted_solve
 
 
 def solve_program(
@@ -35,60 +42,26 @@ def solve_program(
     target_cost: Number | None = None,
     nodes: int | None = None,
     thorough: bool = False,
-    favourite: Ints | None = None,
+    candidate: Ints | None = None,
 ) -> Outcome[Ints]:
-    """The cheapest solution that costs at most `limit`, or else less than `below`.
+    """The cheapest solution that costs at most `limit`, and less than `below`.
 
     The search may end at any solution that costs at most `target_cost`.
     That solution is `FEASIBLE` unless proved cheapest.
     With `nodes`, the search is a quick try of about that many nodes.
     A `thorough` search keeps all of the back end's heuristics and cuts, which only a hard program repays.
-    The `favourite` is a point whose integer values a back end has called optimal.
+    The `candidate` is a point whose integer values a back end has called optimal.
     Continuous columns come back as fractions, unless the program has `complete`.
     """
     program, scale = _with_whole_costs(program)
     if scale > 1:
-        limit, below, target_cost = (
-            None if cost is None else cost * scale for cost in (limit, below, target_cost)
-        )
-        scaled = solve_program(
-            program,
-            run.in_units(scale),
-            limit=limit,
-            below=below,
-            target_cost=target_cost,
-            nodes=nodes,
-            thorough=thorough,
-            favourite=favourite,
-        )
-        cost, bound = (None if cost is None else ratio(cost, scale) for cost in (scaled.cost, scaled.bound))
-        return Outcome(scaled.status, scaled.solution, cost, bound)
-    best = Best(program, run, limit, target_cost, below)
-    program = presolve(program)
-    if (program.lower > program.upper).any() or (program.row_min > program.row_max).any():
-        return Outcome(Status.INFEASIBLE)
-    if _is_pure(program) and enumeration.is_tiny(program):
-        point = enumeration.cheapest_point(program)
-        if point is not None and best.offer(point) is None:
-            raise InternalError("an enumerated solution fails the exact recheck")
-        best.raise_bound(math.inf)
-        return best.outcome()
-    if _is_pure(program) and is_safe(program):
-        _ask_directly(program, best, nodes, thorough)
-        if best.done or nodes is not None:
-            return best.outcome()
-    form = Form(program)
-    root = form.box()
-    narrowing.by_rows(form, root, best.cutoff)
-    if root.empty:
-        best.raise_bound(math.inf)
-        return best.outcome()
-    best.raise_bound(form.certify(root, form.cost, np.zeros(form.rows, object), 1).bound)
-    with suppress(Stopped):
-        if has_falling_ray(form, root, run):
-            return _unbounded(best, nodes)
-        Prover(form, root, best).prove(nodes, favourite)
-    return best.outcome()
+        run = run.in_units(scale)
+    limit, below, target_cost = (
+        None if cost is None else cost * scale for cost in (limit, below, target_cost)
+    )
+    outcome = _solve(CheckedIncumbent(program, run, limit, below, target_cost), nodes, thorough, candidate)
+    cost, bound = (None if cost is None else ratio(cost, scale) for cost in (outcome.cost, outcome.bound))
+    return replace(outcome, cost=cost, bound=bound)
 
 
 def is_solved_directly(program: Program, *, once_narrowed: bool = False) -> bool:
@@ -101,6 +74,38 @@ def is_solved_directly(program: Program, *, once_narrowed: bool = False) -> bool
     program = presolve(_with_whole_costs(program)[0])
     is_small = has_safe_entries if once_narrowed else is_safe
     return _is_pure(program) and (enumeration.is_tiny(program) or is_small(program))
+
+
+def _solve(
+    incumbent: CheckedIncumbent, nodes: int | None, thorough: bool, candidate: Ints | None
+) -> Outcome[Ints]:
+    program = presolve(incumbent.program)
+    if (program.lower > program.upper).any() or (program.row_min > program.row_max).any():
+        return Outcome(Status.INFEASIBLE)
+    if _is_pure(program) and enumeration.is_tiny(program):
+        point = enumeration.cheapest_point(program)
+        if point is not None and not incumbent.offer_whole(point):
+            raise InternalError("an enumerated solution fails the exact recheck")
+        incumbent.raise_bound(math.inf)
+        return incumbent.outcome()
+    if _is_pure(program) and is_safe(program):
+        _solve_safe(program, incumbent, nodes, thorough)
+        if incumbent.should_end or nodes is not None:
+            return incumbent.outcome()
+
+    # The program is unsafe, or the back end has failed on it.
+    exact = ExactProgram(program)
+    root = exact.box()
+    propagate_bounds(exact, root, incumbent.most_cost)
+    if root.empty:
+        incumbent.raise_bound(math.inf)
+        return incumbent.outcome()
+    incumbent.raise_bound(exact.lagrangian_bound(root, exact.cost, np.zeros(exact.rows, object), 1).bound)
+    with suppress(Stopped):
+        if has_unbounded_ray(exact, root, incumbent.run):
+            return _unbounded_if_feasible(incumbent, nodes)
+        Prover(exact, root, incumbent).prove(nodes, candidate)
+    return incumbent.outcome()
 
 
 def _is_pure(program: Program) -> bool:
@@ -121,21 +126,22 @@ def _with_whole_costs(program: Program) -> tuple[Program, int]:
     return replace(program, cost=smallest_exact_dtype(to_ints(cost * scale))), scale
 
 
-def _ask_directly(program: Program, best: Best, nodes: int | None, thorough: bool) -> None:
-    """Hand a program in the safe range to the back end as it is."""
-    cost, columns = program.cost, len(program.cost)
-    best.raise_bound(dot(cost, smallest_exact_dtype(np.where(cost > 0, program.lower, program.upper))))
-    if not best.done:
-        scaled = replace(program, cost=cost // best.step)
-        image = Image(scaled, np.arange(columns), np.zeros(columns, np.int64), Scale(best.step), outer=True)
-        consult(image, best, best.offer, nodes, thorough=thorough)
+def _solve_safe(program: Program, incumbent: CheckedIncumbent, nodes: int | None, thorough: bool) -> None:
+    """Hand a program in the safe range to the back end. It is its own rounded relaxation."""
+    cost, columns, step = program.cost, len(program.cost), incumbent.step
+    incumbent.raise_bound(dot(cost, smallest_exact_dtype(np.where(cost > 0, program.lower, program.upper))))
+    if incumbent.should_end:
+        return
+    in_steps, origin = replace(program, cost=cost // step), np.zeros(columns, np.int64)
+    itself = RoundedProgram(in_steps, np.arange(columns), origin, TotalScale(step), is_relaxation=True)
+    trusted_solve(itself, incumbent, incumbent.offer_whole, nodes, thorough=thorough)
 
 
-def _unbounded(best: Best, nodes: int | None) -> Outcome[Ints]:
-    """With a falling ray, a program in rational numbers is unbounded as soon as it has a solution."""
-    if best.values is None:
-        costless = replace(best.program, cost=np.zeros(len(best.program.cost), np.int64))
-        outcome = solve_program(costless, best.run.reporting(None), nodes=nodes)
+def _unbounded_if_feasible(incumbent: CheckedIncumbent, nodes: int | None) -> Outcome[Ints]:
+    """With an unbounded ray, a program in rational numbers is unbounded once it has a solution (Meyer)."""
+    if incumbent.solution is None:
+        costless = replace(incumbent.program, cost=np.zeros(len(incumbent.program.cost), np.int64))
+        outcome = solve_program(costless, incumbent.run.reporting(None), nodes=nodes)
         if outcome.solution is None:
             return Outcome(outcome.status)
     return Outcome(Status.UNBOUNDED)

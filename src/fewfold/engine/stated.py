@@ -21,8 +21,8 @@ from fewfold.core.run import Run
 from fewfold.core.status import Status
 from fewfold.core.stopping import Stopped
 from fewfold.engine.backends import Claim, Hints, backend
-from fewfold.engine.exact.form import Bound, Form
-from fewfold.engine.exact.linear import has_falling_ray, solve_with_integers
+from fewfold.engine.exact.exact_program import Bound, ExactProgram
+from fewfold.engine.exact.linear import has_unbounded_ray, solve_with_integers
 from fewfold.engine.exact.relaxation import Relaxation
 from fewfold.engine.program import Program
 
@@ -65,11 +65,11 @@ def solve_as_stated(
     resolved = _floats_resolve(rounded)
     largest_cost = np.abs(rounded.cost).max(initial=0)
     scale = 2.0 ** math.floor(math.log2(_COST_SIZE / largest_cost)) if 1e-200 < largest_cost < 1 else 1.0
-    form = Form(program)
+    exact = ExactProgram(program)
     # Within its tolerance, a back end calls a program optimal whose cost falls slowly without end.
-    if run.gap_watch.gap and _soon_shows_falling_ray(form, run):
+    if run.gap_watch.gap and _soon_shows_unbounded_ray(exact, run):
         return Attempt(finished=True)
-    follower = _Follower(form, scale, resolved, report)
+    follower = _Follower(exact, scale, resolved, report)
     hints = Hints(
         defaults=True,
         gap=min(to_float(run.gap_watch.gap), 1) * _GAP_SHARE,
@@ -90,9 +90,9 @@ def solve_as_stated(
     return follower.attempt
 
 
-def _soon_shows_falling_ray(form: Form, run: Run) -> bool:
+def _soon_shows_unbounded_ray(exact: ExactProgram, run: Run) -> bool:
     try:
-        return has_falling_ray(form, form.box(), run.within(_RAY_SECONDS))
+        return has_unbounded_ray(exact, exact.box(), run.within(_RAY_SECONDS))
     except Stopped:
         return False
 
@@ -135,9 +135,11 @@ def _floats_resolve(rounded: Program) -> bool:
 class _Follower:
     """Takes the back end's claims as they come, and turns them into an exact `attempt`."""
 
-    def __init__(self, form: Form, scale: float, resolved: bool, report: Callable[[Attempt], None]) -> None:
+    def __init__(
+        self, exact: ExactProgram, scale: float, resolved: bool, report: Callable[[Attempt], None]
+    ) -> None:
         self.attempt = Attempt()
-        self._form, self._scale, self._resolved, self._report = form, scale, resolved, report
+        self._exact, self._scale, self._resolved, self._report = exact, scale, resolved, report
         self._points: list[Floats] = []  # not yet tried, the best last
         self._last_point: Floats | None = None
         self._claimed_bound = -math.inf
@@ -165,7 +167,8 @@ class _Follower:
         with suppress(Stopped):
             self._make_exact(run)
             if with_bound and not self._bounded:
-                attempt.bound, self._bounded = self._relaxation_bound(run), True
+                exact = self._exact
+                attempt.bound, self._bounded = Relaxation(exact, run).bound(exact.box(), exact.cost), True
         attempt.estimate = -math.inf
         if self._resolved and math.isfinite(self._claimed_bound):
             attempt.estimate = Fraction(self._claimed_bound)
@@ -175,19 +178,19 @@ class _Follower:
 
     def _make_exact(self, run: Run) -> None:
         """Keep the best point whose integer values allow an exact solution."""
-        form, attempt = self._form, self.attempt
+        exact, attempt = self._exact, self.attempt
         waiting = len(self._points)
         for point in reversed(self._points[:waiting]):
             values = self._solution_at(point, run)
-            if values is not None and form.box().holds(form.quantities(values)):
-                cost = np.dot(form.cost, values)
+            if values is not None and exact.box().holds(exact.quantities(values)):
+                cost = np.dot(exact.cost, values)
                 if attempt.cost is None or cost < attempt.cost:
                     attempt.solution, attempt.cost = values, cost
                 break
         del self._points[:waiting]
 
     def _solution_at(self, point: Floats, run: Run) -> Rationals | None:
-        program = self._form.program
+        program = self._exact.program
         if not np.isfinite(point).all():
             return None
         whole = nearest_whole(np.where(program.integer, point, 0))
@@ -195,11 +198,4 @@ class _Follower:
             return program.complete(whole).astype(object)
         if program.integer.all():
             return whole.astype(object)
-        return solve_with_integers(Relaxation(self._form, run), whole, widenings=1).values
-
-    def _relaxation_bound(self, run: Run) -> Bound:
-        form, relaxation = self._form, Relaxation(self._form, run)
-        corner = relaxation.estimate(form.box(), form.cost)
-        if corner is not None and corner.proof.bound == -math.inf:
-            corner = relaxation.solve(form.box(), form.cost, widenings=1)
-        return math.inf if corner is None else corner.proof.bound
+        return solve_with_integers(self._exact, whole, run, quick=True).values

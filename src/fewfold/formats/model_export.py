@@ -16,9 +16,9 @@ from fewfold.core.rationals import Rational
 from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
 from fewfold.engine.piecewise.breakpoints import Breakpoints, Windows
-from fewfold.engine.piecewise.endless import closed
 from fewfold.engine.piecewise.problem import Problem
 from fewfold.engine.piecewise.reduction import Reduction, reduce
+from fewfold.engine.piecewise.unbounded_pieces import closed
 from fewfold.formats.model_listing import Column, Listing, Row, lp_lines, mps_lines
 from fewfold.formats.writing import Path, check_output, write_text
 from fewfold.model.statement import Statement

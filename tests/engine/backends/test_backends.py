@@ -14,8 +14,9 @@ from support.programs import cheapest, cost_if_valid, hard_program, near_tie, pr
 from fewfold import InputError, Model, Status
 from fewfold.core.run import SOLVER_THREAD, Run
 from fewfold.engine.backends import NAMES, Hints, backend
-from fewfold.engine.exact import enumeration, prove
+from fewfold.engine.exact import enumeration
 from fewfold.engine.mip import solve_program
+from fewfold.engine.rounded import proof
 
 SMALL = program_of([3, 5, 4], [[2, 4, 3], [1, 0, 1]], [11, 1], [math.inf, 2], [0, 0, -1], [3, 3, 3])
 
@@ -23,7 +24,7 @@ SMALL = program_of([3, 5, 4], [[2, 4, 3], [1, 0, 1]], [11, 1], [math.inf, 2], [0
 @pytest.fixture(params=NAMES)
 def solver(request, monkeypatch):
     monkeypatch.setattr(enumeration, "MOST_TOTALS", 0)
-    monkeypatch.setattr(prove, "FIRST_NODES", 0)
+    monkeypatch.setattr(proof, "FIRST_NODES", 0)
     return request.param
 
 

@@ -8,7 +8,7 @@ from support.programs import cost_if_valid, dense, program_of
 
 from fewfold.core.numbers import ratio
 from fewfold.core.run import Run
-from fewfold.engine.exact.form import Form
+from fewfold.engine.exact.exact_program import ExactProgram
 from fewfold.engine.exact.simplex import Simplex
 from fewfold.engine.presolve.normal_form import presolve
 
@@ -22,17 +22,17 @@ def test_from_any_basis_it_ends_with_a_certificate(seed):
     caps = [rng.choice([need, need + 4, math.inf]) for need in needs]
     cost = [rng.randint(-1, 2) for _ in range(columns)]
     program = program_of(cost, rows, needs, caps, [0] * columns, [ratio(7, 2)] * columns, [False] * columns)
-    form = Form(presolve(program))
+    exact = ExactProgram(presolve(program))
     states = np.array(rng.sample([1] * count + rng.choices([0, 2], k=columns), columns + count))
-    simplex = Simplex(form, form.box(), form.cost, states, Run())
+    simplex = Simplex(exact, exact.box(), exact.cost, states, Run())
     ray = simplex.solve()
     peer = milp(
         cost, bounds=Bounds(0, 3.5), constraints=LinearConstraint(dense(program).astype(float), needs, caps)
     )
     if ray is not None:
-        assert form.refutes(form.box(), ray)
+        assert exact.refutes(exact.box(), ray)
         assert peer.fun is None
     else:
-        bound = form.certify(form.box(), form.cost, simplex.solution.duals, 1).bound
+        bound = exact.lagrangian_bound(exact.box(), exact.cost, simplex.solution.duals, 1).bound
         assert cost_if_valid(program, simplex.solution.quantities[:columns]) == bound
         assert float(bound) == pytest.approx(peer.fun)

@@ -37,7 +37,7 @@ def test_pieces_on_demand_agree_with_enumeration(monkeypatch, misled):
     monkeypatch.setattr(solve, "LONG_CURVE", 6)
     monkeypatch.setattr(solve, "MANY_PIECES", 0)
     if misled:
-        monkeypatch.setattr(solve, "locate", lambda problem, points, run: points.first)
+        monkeypatch.setattr(solve, "window_centres", lambda problem, points, run: points.first)
     for seed in range(10):
         data = random_model(
             random.Random(seed), variables=2, span=12, pieces=30, continuous=seed % 2, endless=True

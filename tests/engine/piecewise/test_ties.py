@@ -7,20 +7,21 @@ import numpy as np
 import pytest
 
 from fewfold import Model
-from fewfold.engine.exact import enumeration, prove
-from fewfold.engine.exact.search import Search
+from fewfold.engine.exact import enumeration
+from fewfold.engine.exact.branch_and_bound import BranchAndBound
+from fewfold.engine.rounded import proof
 
 
 @pytest.fixture
 def few_exact_nodes(monkeypatch):
-    visit, visited = Search._visit, []
+    visit, visited = BranchAndBound._visit, []
 
     def counted(self, *arguments):
         visited.append(None)
         assert len(visited) < 300
         return visit(self, *arguments)
 
-    monkeypatch.setattr(Search, "_visit", counted)
+    monkeypatch.setattr(BranchAndBound, "_visit", counted)
 
 
 @pytest.mark.parametrize("unit", [1, Fraction(1, 10)])
@@ -37,7 +38,7 @@ def test_a_makespan_with_many_ties_is_proved_in_whole_steps(few_exact_nodes, uni
 
 @pytest.mark.parametrize("seed", range(25))
 def test_columns_on_a_grid_keep_the_optimum(monkeypatch, seed):
-    monkeypatch.setattr(prove, "FIRST_NODES", 0)
+    monkeypatch.setattr(proof, "FIRST_NODES", 0)
     monkeypatch.setattr(enumeration, "MOST_TOTALS", 0)
     random = np.random.default_rng(seed)
     rows, needs = random.integers(-9, 10, (3, 4)), random.integers(-9, 30, 3) * Fraction(1, 2)

@@ -1,1 +1,1 @@
-"""What stands between a floating-point solver's claim and a proof."""
+"""Linear and integer programming in exact arithmetic. Floats only suggest bases and duals here."""

@@ -13,8 +13,8 @@ from fewfold.core.rationals import Rational, Rationals, quotients
 from fewfold.core.run import Run
 from fewfold.core.stopping import Stopped
 from fewfold.engine.exact.basis import Basis
+from fewfold.engine.exact.exact_program import Box, ExactProgram
 from fewfold.engine.exact.factorization import Singular
-from fewfold.engine.exact.form import Box, Form
 from fewfold.engine.lp.linear_program import AT_UPPER, BASIC
 from fewfold.engine.program import finite
 
@@ -50,13 +50,13 @@ class Simplex:
     `states` is a basis as `LinearProgram.basis` gives it. One that is missing or singular is replaced.
     """
 
-    def __init__(self, form: Form, box: Box, cost: Rationals, states: Ints | None, run: Run) -> None:
-        self.form, self.box, self.cost, self.run = form, box, cost, run
+    def __init__(self, exact: ExactProgram, box: Box, cost: Rationals, states: Ints | None, run: Run) -> None:
+        self.exact, self.box, self.cost, self.run = exact, box, cost, run
         self._far: int | None = None
         has_low, has_high = finite(box.low), finite(box.high)
         self._position = np.where(has_low, box.low, np.where(has_high, box.high, 0))
-        slacks = np.arange(form.columns + form.rows) >= form.columns
-        if states is None or len(states) != len(slacks) or (states == BASIC).sum() != form.rows:
+        slacks = np.arange(exact.columns + exact.rows) >= exact.columns
+        if states is None or len(states) != len(slacks) or (states == BASIC).sum() != exact.rows:
             self._rebase(slacks)
             return
         self._position = np.where((states == AT_UPPER) & has_high, box.high, self._position)
@@ -95,9 +95,9 @@ class Simplex:
         raise Stopped
 
     def _rebase(self, basic: Ints) -> None:
-        self._basis = Basis(self.form, basic, self.run)
+        self._basis = Basis(self.exact, basic, self.run)
         duals = self._basis.duals(self.cost)
-        reduced = self.form.reduced(self.cost, duals, 1)
+        reduced = self.exact.reduced(self.cost, duals, 1)
         self.solution = BasicSolution(duals, reduced, self._basis.quantities(self._position))
 
     def _flip_to_cheaper_limits(self, box: Box) -> None:
@@ -111,22 +111,22 @@ class Simplex:
         if self._far is None:
             limits = np.concatenate([self.box.low, self.box.high])
             largest_limit = int(np.abs(limits[finite(limits)]).max(initial=0))
-            largest_entry = int(np.abs(self.form.value).max(initial=0))
+            largest_entry = int(np.abs(self.exact.value).max(initial=0))
             self._far = (largest_limit + 1) * (largest_entry + 1) << _FAR_BITS
         return self._far
 
     def _effects(self, leaving: int, direction: int) -> tuple[Rationals, Rationals]:
         """How each quantity outside the basis moves the leaving one in this direction, after its duals."""
-        form, target = self.form, np.zeros(self.form.columns, object)
-        if leaving < form.columns:
+        exact, target = self.exact, np.zeros(self.exact.columns, object)
+        if leaving < exact.columns:
             target[leaving] = direction
         else:
-            entries = form.row_entries[leaving - form.columns]
-            target[form.matrix.column[entries]] = direction * form.value[entries]
+            entries = exact.row_entries[leaving - exact.columns]
+            target[exact.matrix.column[entries]] = direction * exact.value[entries]
         ray = self._basis.duals(target)
-        effect = form.reduced(target, ray, 1)
-        if leaving >= form.columns:
-            ray[leaving - form.columns] = -direction
+        effect = exact.reduced(target, ray, 1)
+        if leaving >= exact.columns:
+            ray[leaving - exact.columns] = -direction
         return ray, effect
 
     def _ratio_test(self, effect: Rationals, goal: Rationals, need: Rational) -> int | None:

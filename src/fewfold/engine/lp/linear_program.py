@@ -1,4 +1,8 @@
-"""A warm linear program in floats. It guides searches; proofs come from evaluating its duals exactly."""
+"""A linear program in floats, solved by HiGHS's simplex method and warm-started from its last basis.
+
+Costs, entries and limits go in, and a vertex with its duals comes out.
+That only guides a search. A proof comes from evaluating the duals exactly.
+"""
 
 from dataclasses import dataclass
 
@@ -12,6 +16,7 @@ from fewfold.core.status import Status
 from fewfold.engine.backends.highs import PROVED, checked, load, run_in_thread, set_options
 
 AT_LOWER, BASIC, AT_UPPER = 0, 1, 2  # the states of a basis. A free column at zero has the state 3
+NEGLIGIBLE_ENTRY = 1e-8  # HiGHS refuses much smaller entries, so callers drop these
 _INLINE_ENTRIES = 50_000  # a smaller program ends well within the grace period, so it needs no thread
 
 
@@ -108,42 +113,3 @@ class LinearProgram:
 def _packed(matrix: Sparse) -> tuple[int, Ints, Ints, Floats]:
     starts, index = matrix.starts[:-1].astype(np.int32), matrix.row.astype(np.int32)
     return len(index), starts, index, matrix.value.astype(np.float64)
-
-
-class ScaledProgram:
-    """A linear program over columns from 0 to `upper`, with floats of any size, rescaled to suit HiGHS."""
-
-    def __init__(self, cost: Floats, matrix: Sparse, rows: tuple[Floats, Floats], upper: Floats) -> None:
-        size = np.abs(matrix.value)
-        self._rows = _largest(matrix.row, size, matrix.shape[0])
-        self._columns = _largest(matrix.column, size / self._rows[matrix.row], matrix.shape[1])
-        value = matrix.value / self._rows[matrix.row] / self._columns[matrix.column]
-        kept = np.abs(value) > 2e-9
-        low, high = (limit / self._rows for limit in rows)
-        unmet = max(low.max(initial=0), -high.min(initial=0))
-        self._unit = max(1.0, unmet / 1e6) if unmet >= 1 or unmet == 0 else unmet
-        typical = np.abs(cost / self._columns)
-        self._money = float(np.median(typical[typical > 0])) / 1e3 if typical.any() else 1.0
-        self._program = LinearProgram(
-            self._costs(cost),
-            Sparse(matrix.shape, matrix.row[kept], matrix.column[kept], value[kept]),
-            (low / self._unit, high / self._unit),
-            (np.zeros(len(upper)), np.minimum(upper * self._columns / self._unit, 1e15)),
-        )
-
-    def solve(self, run: Run, cost: Floats | None = None) -> Vertex:
-        """Solve, after a change to these costs if they are given."""
-        if cost is not None:
-            self._program.set_costs(self._costs(cost))
-        vertex = self._program.solve(run)
-        values, duals = vertex.values * self._unit / self._columns, vertex.duals * self._money / self._rows
-        return Vertex(vertex.status, values, duals, vertex.cost * self._money * self._unit)
-
-    def _costs(self, cost: Floats) -> Floats:
-        return np.clip(cost / self._columns / self._money, -1e14, 1e14)
-
-
-def _largest(group: Ints, sizes: Floats, groups: int) -> Floats:
-    largest = np.zeros(groups)
-    np.maximum.at(largest, group, sizes)
-    return np.where(largest > 0, largest, 1)

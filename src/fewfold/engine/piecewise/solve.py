@@ -16,14 +16,14 @@ from fewfold.core.rationals import Rational, Rationals, quotients, to_ints, to_p
 from fewfold.core.run import Run
 from fewfold.core.status import Status
 from fewfold.core.stopping import Stopped
-from fewfold.engine.exact.form import Bound
+from fewfold.engine.exact.exact_program import Bound
 from fewfold.engine.exact.linear import solve_linear
 from fewfold.engine.mip import is_solved_directly, solve_program
 from fewfold.engine.piecewise.breakpoints import Breakpoints, Windows
-from fewfold.engine.piecewise.endless import closed, halves
-from fewfold.engine.piecewise.locate import locate
+from fewfold.engine.piecewise.grid_refinement import window_centres
 from fewfold.engine.piecewise.problem import Problem
 from fewfold.engine.piecewise.reduction import Reduction, reduce
+from fewfold.engine.piecewise.unbounded_pieces import closed, halves
 from fewfold.engine.presolve.implied_integers import with_implied_integers
 from fewfold.engine.program import Outcome
 from fewfold.engine.stated import Attempt, solve_as_stated
@@ -172,7 +172,7 @@ class _Solver:
             below=None if self.cost is None else to_python(self.cost - reduction.offset),
             nodes=nodes,
             thorough=nodes is None and not windows.partial.any(),
-            favourite=None if start is None else to_ints((start if parts is None else start * parts) // 1),
+            candidate=None if start is None else to_ints((start if parts is None else start * parts) // 1),
         )
         solution = None if outcome.solution is None else outcome.solution.astype(object)
         if solution is not None and parts is not None:
@@ -207,7 +207,7 @@ def _first_windows(problem: Problem, points: Breakpoints, run: Run) -> Windows:
     long = (points.pieces > LONG_CURVE) & ~points.nonconvex
     if points.pieces[long].sum() <= MANY_PIECES:
         return whole
-    centres = locate(problem, points, run)
+    centres = window_centres(problem, points, run)
     centres = np.clip(centres, points.first + points.open_below, points.last - points.open_above)
     return Windows(points, np.where(long, centres, whole.centre), np.where(long, FIRST_WIDTH, whole.width))
 

@@ -8,7 +8,7 @@ from fewfold.core.arrays import Floats, Ints, filled
 from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
 from fewfold.core.status import Status
-from fewfold.engine.lp.linear_program import ScaledProgram
+from fewfold.engine.lp.scaled_program import ScaledProgram
 from fewfold.engine.selection.moves import Moves
 from fewfold.engine.selection.sketch import Point, Sketch
 

@@ -7,26 +7,26 @@ import pytest
 from support.programs import cost_if_valid, near_tie, program_of
 
 from fewfold.core.run import Run
-from fewfold.engine.exact.form import Form
-from fewfold.engine.exact.images import image_of
-from fewfold.engine.exact.safe import is_safe
+from fewfold.engine.exact.exact_program import ExactProgram
 from fewfold.engine.presolve.normal_form import presolve
+from fewfold.engine.rounded.rounded_program import round_program
+from fewfold.engine.rounded.safe_range import is_safe
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_outer_images_lose_no_solution_and_inner_ones_add_none(seed):
+def test_rounding_outward_loses_no_solution_and_inward_adds_none(seed):
     rng = random.Random(seed)
     program = presolve(
         near_tie(rng, 10 ** rng.choice([6, 9, 17]), 10 ** rng.choice([2, 9, 17]), 5, rng.choice([0, 10**9]))
     )
     if seed % 2:  # round numbers plus trifles
         program.cost[:] = [rng.randint(0, 3) * 10**15 + rng.randint(-2, 2) for _ in range(5)]
-    form, ranges = (
-        Form(program),
+    exact, ranges = (
+        ExactProgram(program),
         [range(low, high + 1) for low, high in zip(program.lower, program.upper, strict=True)],
     )
     anchor = np.array([rng.choice(values) for values in ranges], object)
-    outer, inner = (image_of(form, form.box(), anchor, Run(), outer=side) for side in (True, False))
+    outer, inner = (round_program(exact, exact.box(), anchor, Run(), outward=side) for side in (True, False))
     assert is_safe(outer.program)
     assert is_safe(inner.program)
     for point in map(np.array, itertools.product(*ranges)):
@@ -35,12 +35,12 @@ def test_outer_images_lose_no_solution_and_inner_ones_add_none(seed):
         if cost is None:
             assert restricted is None
         else:
-            assert outer.scale.true(relaxed) <= cost
-            assert relaxed <= outer.scale.small(cost)
+            assert outer.cost_scale.true(relaxed) <= cost
+            assert relaxed <= outer.cost_scale.small(cost)
 
 
 def test_a_limit_that_the_cost_implies_does_not_give_a_row_a_second_side():
-    form = Form(
+    exact = ExactProgram(
         presolve(
             program_of(
                 [3, 4],
@@ -52,7 +52,7 @@ def test_a_limit_that_the_cost_implies_does_not_give_a_row_a_second_side():
             )
         )
     )
-    box = form.box()
+    box = exact.box()
     box.high[-1] = 11 * 10**17
-    image = image_of(form, box, np.zeros(2, object), Run(), outer=True)
+    image = round_program(exact, box, np.zeros(2, object), Run(), outward=True)
     assert image.program.row_max.tolist() == [math.inf]

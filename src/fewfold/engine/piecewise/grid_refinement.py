@@ -6,6 +6,7 @@ Any centres give a right answer in the end. Poor ones only take more rounds of w
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from fewfold.core.rationals import to_floats
 from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
 from fewfold.core.status import Status
-from fewfold.engine.lp.linear_program import LinearProgram
+from fewfold.engine.lp.scaled_program import ScaledProgram
 from fewfold.engine.piecewise.breakpoints import Breakpoints
 from fewfold.engine.piecewise.problem import Problem
 from fewfold.engine.piecewise.reduction import reduce_to_chords
@@ -23,11 +24,10 @@ from fewfold.engine.program import Program
 
 _SPLITS = 8  # the parts that a chord is split into
 _ROUNDS = 40  # far more than the 8 that 10^7 pieces need, since the answer moves as the chords shrink
-_PENALTY = 1e7  # for a unit of a missed row, where the largest cost and each row's largest entry are 1
-_NEGLIGIBLE = 1e-8  # HiGHS refuses much smaller entries
+_PENALTY = 1e7  # times the largest cost, for missing a row by as much as its largest entry
 
 
-def locate(problem: Problem, points: Breakpoints, run: Run) -> Ints:
+def window_centres(problem: Problem, points: Breakpoints, run: Run) -> Ints:
     """The breakpoint of each variable that is nearest its value in the relaxation."""
     first, last = points.first, points.last
     inner_first, inner_last = np.minimum(first + 1, last), np.maximum(last - 1, first)
@@ -61,28 +61,23 @@ def _nearest(points: Breakpoints, grid: Ints, values: Floats) -> Ints:
 
 def _solve_elastic(program: Program, missable: int, run: Run) -> Floats | None:
     """Chords overstate the curves, so the first `missable` rows may be missed, at a penalty."""
-    matrix, cost, value = program.matrix, to_floats(program.cost), to_floats(program.matrix.value)
-    if not (np.isfinite(cost).all() and np.isfinite(value).all()):
-        return None
-    rows, columns = matrix.shape
+    matrix, cost = replace(program.matrix, value=to_floats(program.matrix.value)), to_floats(program.cost)
+    (rows, columns), slacks = matrix.shape, 2 * missable
     size = np.zeros(rows)
-    np.maximum.at(size, matrix.row, np.abs(value))
-    size[size == 0] = 1
-    value /= size[matrix.row]
-    kept, slacks = np.abs(value) > _NEGLIGIBLE, 2 * missable
-    elastic = Sparse(
-        (rows, columns + slacks),
-        np.concatenate([matrix.row[kept], np.tile(np.arange(missable), 2)]),
-        np.concatenate([matrix.column[kept], columns + np.arange(slacks)]),
-        np.concatenate([value[kept], np.repeat([1.0, -1.0], missable)]),
-    )
-    cost = np.append(cost / (np.abs(cost).max(initial=0) or 1), np.full(slacks, _PENALTY))
-    with np.errstate(over="ignore"):  # a limit beyond the range of floats counts as none
-        limits = to_floats(program.row_min) / size, to_floats(program.row_max) / size
-    lower = np.append(to_floats(program.lower), np.zeros(slacks))
-    upper = np.append(to_floats(program.upper), np.full(slacks, math.inf))
+    np.maximum.at(size, matrix.row, np.abs(matrix.value))
+    entries = np.concatenate([size[:missable], -size[:missable]])
+    slack_columns = Sparse.one_per_column(rows, np.tile(np.arange(missable), 2), entries)
+    elastic = Sparse.from_blocks((rows, columns + slacks), [(0, 0, matrix), (0, columns, slack_columns)])
+    penalty = _PENALTY * (np.abs(cost).max(initial=0) or 1)
     try:
-        vertex = LinearProgram(cost, elastic, limits, (lower, upper)).solve(run)
-    except InternalError:
+        with np.errstate(all="raise", under="ignore"):
+            vertex = ScaledProgram(
+                np.append(cost, np.full(slacks, penalty)),
+                elastic,
+                (to_floats(program.row_min), to_floats(program.row_max)),
+                upper=np.append(to_floats(program.upper), np.full(slacks, math.inf)),
+                lower=np.append(to_floats(program.lower), np.zeros(slacks)),
+            ).solve(run)
+    except (InternalError, FloatingPointError):  # the numbers are beyond floats
         return None
     return vertex.values if vertex.status is Status.OPTIMAL else None

@@ -10,15 +10,15 @@ from support.programs import cost_if_valid, program_of
 from fewfold.core.run import Run
 from fewfold.core.status import Status
 from fewfold.engine.backends import Claim, highs
-from fewfold.engine.exact import prove, safe
 from fewfold.engine.mip import solve_program
+from fewfold.engine.rounded import proof, safe_range
 
 INF = math.inf
 
 
 @pytest.fixture(autouse=True)
 def back_end_first(monkeypatch):
-    monkeypatch.setattr(prove, "FIRST_NODES", 0)
+    monkeypatch.setattr(proof, "FIRST_NODES", 0)
 
 
 def assert_solves(program, best):
@@ -43,7 +43,7 @@ def test_a_solution_with_no_room_around_it_is_kept():
     assert_solves(program_of(cost, rows, row_min, row_max, lower, upper, integer), 311994)
 
 
-def test_rows_that_nearly_cancel_get_a_second_look():
+def test_rows_that_nearly_cancel_get_a_second_search():
     rows = [
         [0, 0, 1, 0, 99997, 99998, 5, -1, 0, -1],
         [-66, 0, 0, 0, 0, 0, -10000, 1, 10, 0],
@@ -56,11 +56,11 @@ def test_rows_that_nearly_cancel_get_a_second_look():
     row_max = [103984, -7999456, INF, 698287, 102310, 103974]
     lower, upper = [0, 0, 0, -10, 0, -10, -10, 0, -1000, -1], [10, 0, 1, 1, 40, 1, 1000, 1, 1, 1000]
     program = program_of([1, -1, 0, -99998, 1, -1, -1, 0, 10**5, 1], rows, row_min, row_max, lower, upper)
-    assert safe.is_safe(program)
+    assert safe_range.is_safe(program)
     assert_solves(program, -90100783)
 
 
-def test_a_claim_that_the_second_look_refutes_is_dropped(monkeypatch):
+def test_a_claim_that_the_second_search_refutes_is_dropped(monkeypatch):
     solve = highs.Highs.solve
 
     def faulty(self, program, run, hints):
@@ -78,7 +78,7 @@ def test_a_claim_that_the_second_look_refutes_is_dropped(monkeypatch):
 def test_only_rows_that_weigh_whole_pieces_are_padded():
     rows, integer = [[1, -1, -1], [0, 5000, 3]], [True, False, False]
     program = program_of([1, 0, 0], rows, [0, 7], [0, INF], [0] * 3, [2, 1, 1], integer, np.asarray)
-    assert safe.padded(program).row_min.tolist() == pytest.approx([0, 6.95])
+    assert safe_range.padded(program).row_min.tolist() == pytest.approx([0, 6.95])
 
 
 def test_a_fractional_need_is_rounded_up_once_only_whole_columns_move():

@@ -8,8 +8,8 @@ import numpy as np
 from fewfold.core.rationals import Rational
 from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
-from fewfold.engine.exact import narrowing
-from fewfold.engine.exact.form import Form
+from fewfold.engine.exact.bound_tightening import tighten_by_optimization
+from fewfold.engine.exact.exact_program import ExactProgram
 from fewfold.engine.exact.relaxation import Relaxation
 from fewfold.engine.piecewise.breakpoints import Breakpoints, Windows
 from fewfold.engine.piecewise.problem import Problem
@@ -25,9 +25,9 @@ def closed(problem: Problem, cutoff: Rational | None, run: Run) -> Problem:
     """
     points = Breakpoints(problem)
     capped = problem if cutoff is None else _with_cost_row(problem, cutoff)
-    form = Form(presolve(reduce(capped, Windows.whole(Breakpoints(capped))).program))
-    box, endless = form.box(), points.variables[points.endless]
-    if box.empty or not narrowing.by_extremes(Relaxation(form, run), box, endless):
+    exact = ExactProgram(presolve(reduce(capped, Windows.whole(Breakpoints(capped))).program))
+    box, endless = exact.box(), points.variables[points.endless]
+    if box.empty or not tighten_by_optimization(Relaxation(exact, run), box, endless):
         return problem
     for variable in endless.tolist():
         low, high = box.low[variable], box.high[variable]
