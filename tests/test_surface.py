@@ -9,7 +9,6 @@ import pytest
 from support.command import fewfold as command
 
 import fewfold.rules
-from fewfold.elections.questions import Options
 
 HERE = Path(__file__).parent
 LINES = [line for path in HERE.glob("frozen/surface-*.txt") for line in path.read_text().splitlines()]
@@ -26,8 +25,7 @@ def test_released_names_keep_their_arguments():
         if called:
             today = [one for one in inspect.signature(getattr(owner, name)).parameters if one != "self"]
             positional, _, keywords = (re.findall(r"\w+", part) for part in arguments.partition("*"))
-            shared = Options.__annotations__ if name in ("win", "lose", "margin") else ()
-            assert today[: len(positional)] == positional and set(keywords) <= {*today, *shared}, line
+            assert today[: len(positional)] == positional and set(keywords) <= set(today), line
 
 
 @pytest.mark.parametrize("line", COMMANDS, ids=lambda line: line.split()[1])

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import Figure, Setting, apart
-from fewfold.elections.questions import winners
+from fewfold.api.elections import winners
 from fewfold.formats.elections import read_election
 
 CANDIDATES, RANKS = 10, 5

@@ -69,7 +69,7 @@ def test_only_what_is_outdated_is_redone(elections, tmp_path):
 def test_another_release_works_every_row_out_again(elections, tmp_path, monkeypatch):
     again = partial(redone, elections / "1.csv", tmp_path / "t.csv")
     assert again() == "1"
-    monkeypatch.setattr(library, "__version__", "99.0")
+    monkeypatch.setattr("fewfold.batches.journal.VERSION", "99.0")
     assert (again(), again()) == ("1", "")
     assert pl.read_csv(tmp_path / "t.csv", infer_schema=False)["fewfold_version"].to_list() == ["99.0"]
 
@@ -228,6 +228,6 @@ def test_a_journal_of_another_kind_is_left_alone(elections, tmp_path):
 def test_a_version_1_batch_resumes_to_the_same_table(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(FROZEN, tmp_path / "frozen"))
     frozen = pl.read_csv(FROZEN / "batch-1.csv")
-    monkeypatch.setattr(library, "__version__", frozen["fewfold_version"][0])
+    monkeypatch.setattr("fewfold.batches.journal.VERSION", frozen["fewfold_version"][0])
     assert redone("election.csv", "batch-1.csv", ["irv", "borda"]) == ""
     assert pl.read_csv("batch-1.csv").select(frozen.columns).equals(frozen)

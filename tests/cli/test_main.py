@@ -89,7 +89,7 @@ def test_bad_input_exits_2_and_prints_no_answer(arguments, words):
 
 def test_a_fault_exits_1_with_no_answer_and_no_traceback(monkeypatch):
     monkeypatch.delenv("FEWFOLD_DEBUG", raising=False)
-    monkeypatch.setattr("fewfold.elections.questions.margin", lambda *_, **__: 1 // 0)
+    monkeypatch.setattr("fewfold.api.elections.margin", lambda *_, **__: 1 // 0)
     done = fewfold("margin", "example:parks.csv", "--json")
     assert (done.code, done.out) == (1, "")
     assert "ZeroDivisionError" in done.err

@@ -11,7 +11,6 @@ import zipfile
 import pytest
 from support.files import opened, refusal
 
-from fewfold.formats import packing
 from fewfold.formats.inputs import open_input
 
 TEXT = "name\nZoë\nÅsa\n"
@@ -59,7 +58,7 @@ def test_compressed_files_are_unpacked_and_hashed_as_stored(compress):
 
 
 def test_the_unpacked_size_is_limited(monkeypatch):
-    monkeypatch.setattr(packing, "MAX_BYTES", 1000)
+    monkeypatch.setattr("fewfold.core.size_limit.MAX_BYTES", 1000)
     assert "over 1,000 bytes" in refusal(opened, gzip.compress(b"a" * 1001))
     assert len(opened(gzip.compress(b"a" * 1000)).text) == 1000
 
@@ -95,7 +94,7 @@ def test_a_zip_archive_of_one_file_is_that_file(monkeypatch):
     assert (opened(packed, "e.zip").text, opened(packed, "e.zip").suffix) == (TEXT, ".soc")
     assert "cut short" in refusal(opened, packed[:-9])
     assert "holds 'a', 'b'. Unpack it" in refusal(opened, zipped({"a": "1", "b": "2"}))
-    monkeypatch.setattr(packing, "MAX_BYTES", 5)
+    monkeypatch.setattr("fewfold.core.size_limit.MAX_BYTES", 5)
     assert "over 5 bytes" in refusal(opened, packed)
 
 

@@ -6,8 +6,8 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
-from fewfold.forks import fork_safe
-from fewfold.worker import Worker
+from fewfold.core.forks import fork_safe
+from fewfold.core.worker import Worker
 
 
 class LocalProcesses(Executor):

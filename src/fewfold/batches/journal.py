@@ -4,9 +4,9 @@ import json
 import os
 from typing import Any
 
-import fewfold
 from fewfold.batches.task import COLUMNS, FORMAT_VERSION, Row, Task
 from fewfold.core.errors import InputError
+from fewfold.core.version import VERSION
 from fewfold.formats.writing import write_text
 
 _KIND = "fewfold batch journal"
@@ -39,7 +39,7 @@ class Journal:
         Nor does another release's answer count, since this one may have corrected it.
         """
         entry = self._entries.get(task.key)
-        if entry is None or entry["row"]["fewfold_version"] != fewfold.__version__:
+        if entry is None or entry["row"]["fewfold_version"] != VERSION:
             return None
         holds = entry["row"]["status"] in _PROVED or entry["time_limit"] == task.time_limit
         return entry["row"] if holds else None

@@ -101,8 +101,9 @@ def make_plan(
 
 def _try_out(options: Mapping[str, Any]) -> None:
     """Let a tiny election refuse the values that no file could take, before they cost a whole table."""
-    from fewfold import Election, margin
+    from fewfold.api.elections import margin
     from fewfold.elections.allowed import choose
+    from fewfold.elections.ballots import Election
     from fewfold.formats.elections.local_law import check_max_ranks
     from fewfold.formats.elections.options import Options
     from fewfold.formats.elections.sources import FORMATS

@@ -6,14 +6,18 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import fewfold
 from fewfold.core.errors import InputError
+from fewfold.core.version import VERSION
 from fewfold.examples import locate
 from fewfold.formats.elections.records.detect import digest_of_all, holds_records
 from fewfold.formats.inputs import Input, InputFile, open_input
 from fewfold.report.describe import sources
+
+if TYPE_CHECKING:
+    from fewfold.api.elections import ElectionResult
+    from fewfold.elections.ballots import Election
 
 FORMAT_VERSION = 1
 
@@ -91,7 +95,7 @@ class Task:
 
 
 def blank_row(file: str, rule: str | None, by: str, status: str, message: str | None = None) -> Row:
-    versions = {"fewfold_version": fewfold.__version__, "format_version": FORMAT_VERSION}
+    versions = {"fewfold_version": VERSION, "format_version": FORMAT_VERSION}
     stated = {"file": file, "rule": rule, "by": by, "status": status, "message": message}
     # A file's name need not be valid UTF-8, which every form of table must be.
     valid = {key: text and text.encode(errors="backslashreplace").decode() for key, text in stated.items()}
@@ -118,18 +122,19 @@ def answer(task: Task) -> Row:
     return row | {"candidates": len(data["candidates"])}
 
 
-def _margin(task: Task) -> "fewfold.ElectionResult":
-    from fewfold.formats.elections import read_pool
+def _margin(task: Task) -> "ElectionResult":
+    from fewfold.api.elections import margin
+    from fewfold.formats.elections import read_election, read_pool
 
     encoding = task.reading.get("encoding")
     reading, asking = _opened(task.reading, encoding), _opened(task.asking, encoding)
-    election = fewfold.read_election(task.file.opened(encoding), **reading)
+    election = read_election(task.file.opened(encoding), **reading)
     if "pool" in asking:
         asking["pool"] = read_pool(asking["pool"], _with_aliases_at_hand(election, reading.get("aliases")))
-    return fewfold.margin(election, task.rule, task.by, time_limit=task.time_limit, **asking)
+    return margin(election, task.rule, task.by, time_limit=task.time_limit, **asking)
 
 
-def _with_aliases_at_hand(election: "fewfold.Election", aliases: Input | None) -> "fewfold.Election":
+def _with_aliases_at_hand(election: "Election", aliases: Input | None) -> "Election":
     """A pool is read with the election's options, which name a file that a worker may not have."""
     if aliases is None or election.source is None:
         return election

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-import fewfold
 from fewfold.cli import batch, covers, elections, files, models, verify
 from fewfold.cli.flags import with_groups
 from fewfold.cli.help import Command
+from fewfold.core.version import VERSION
 
 app = typer.Typer(
     add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
@@ -16,7 +16,7 @@ app = typer.Typer(
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"fewfold {fewfold.__version__}")
+        print(f"fewfold {VERSION}")
         raise typer.Exit
 
 

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import replace
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -18,13 +17,13 @@ from fewfold.covering.supply import Supply, entries, set_count
 
 
 def as_problem(sets: Any, need: Any, cost: Any, count: Any) -> tuple[Sets, Needs]:
-    """The arguments of `multicover`, checked."""
-    named = _named_needs(need)
-    offered = _as_sets(sets, named)
+    """Check and convert the arguments of `multicover`. Files and data frames must have been read already."""
+    named = named_needs(need)
+    offered = _as_sets(sets)
     if cost is not None:
-        offered = replace(offered, cost=_per_set(_aligned(cost, sets), "cost", offered))
+        offered = replace(offered, cost=_per_set(aligned(cost, sets), "cost", offered))
     if count is not None:
-        offered = replace(offered, count=_whole(_per_set(_aligned(count, sets), "count", offered), offered))
+        offered = replace(offered, count=_whole(_per_set(aligned(count, sets), "count", offered), offered))
     return offered, _needs_in_order(need, offered) if named is None else named
 
 
@@ -38,7 +37,7 @@ def _is_series(value: Any) -> bool:
     return series and not np.array_equal(value.index, np.arange(len(value)))
 
 
-def _aligned(given: Any, sets: Any) -> Any:
+def aligned(given: Any, sets: Any) -> Any:
     """A pandas series in the order of the pandas sets, if it has their labels."""
     if not (hasattr(given, "iloc") and hasattr(sets, "iloc")):
         return given
@@ -54,14 +53,10 @@ def _is_listing(value: Any) -> bool:
     )
 
 
-def _named_needs(need: Any) -> Needs | None:
+def named_needs(need: Any) -> Needs | None:
     """The needs, unless they go by the order of the elements or are left out."""
     if need is None or isinstance(need, Needs):
         return need
-    if isinstance(need, str | PathLike) or is_frame(need):
-        from fewfold.formats.covers import read_needs
-
-        return read_needs(need)
     if not (isinstance(need, Mapping) or _is_series(need)):
         return None if _is_listing(need) else Needs((Need.of(None, need),))
     given = list(need.items())
@@ -98,15 +93,9 @@ def _need(element: Hashable, limits: Any) -> Need:
     return Need.of(element, *pair)
 
 
-def _as_sets(sets: Any, needs: Needs | None) -> Sets:
+def _as_sets(sets: Any) -> Sets:
     if isinstance(sets, Sets):
         return sets
-    if isinstance(sets, str | PathLike) or is_frame(sets):
-        from fewfold.formats.covers import read_sets
-
-        if needs is None:
-            return read_sets(sets)
-        return read_sets(sets, elements=needs.elements, features=needs.features)
     if hasattr(sets, "tocsr"):
         return _from_scipy(sets)
     if isinstance(sets, Mapping) or hasattr(sets, "iloc"):

@@ -3,18 +3,17 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from fewfold.core.arrays import Ints, total
 from fewfold.core.numbers import Number, ratio, to_json
+from fewfold.core.results import Result
 from fewfold.covering.needs import Needs
 from fewfold.covering.question import Question
 from fewfold.covering.sets import Sets
 from fewfold.covering.supply import supplied
-from fewfold.results import Result
 
 
 @dataclass(frozen=True)
@@ -48,11 +47,7 @@ class Repair:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CoverResult(Result):
-    """The sets at positions `rows` are chosen, `times` times each; both are empty without a solution.
-
-    `kind` names the problem that was recognised and `method` the way it was solved.
-    When there is no cover, `reason` says why, and `repair` how the needs could change so that there is one.
-    """
+    """A cover, as plain data. `fewfold.CoverResult` derives from it, and documents the fields."""
 
     kind: str
     method: str
@@ -79,12 +74,6 @@ class CoverResult(Result):
         if self.cost is None:
             return {}
         return {n.element: ratio(max(0, n.min - self.supplied[n.element])) for n in self._needs.entries}
-
-    def write(self, path: str | PathLike[str]) -> None:
-        """Write the chosen rows with all their columns, as CSV or, by the file's name, TSV or Parquet."""
-        from fewfold.formats.covers.chosen import write_chosen
-
-        write_chosen(self, self._sets, self._needs, path)
 
     def to_dict(self) -> dict[str, Any]:
         sets, solved = self._sets, self.cost is not None

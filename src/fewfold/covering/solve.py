@@ -1,4 +1,4 @@
-"""Answer a covering question: take the input, choose the method, and recheck what it finds."""
+"""Answer a covering question: choose the method, and recheck what it finds."""
 
 import math
 from dataclasses import replace
@@ -6,14 +6,12 @@ from typing import Any
 
 from fewfold.core.arrays import filled, total
 from fewfold.core.errors import InputError, InternalError
-from fewfold.core.gap import read_gap
-from fewfold.core.numbers import ratio, to_text
-from fewfold.core.run import Progress, Run
+from fewfold.core.numbers import Number, ratio, to_text
+from fewfold.core.run import Run
 from fewfold.core.status import Status
 from fewfold.covering.almost import almost_cover
 from fewfold.covering.conflict import explain
 from fewfold.covering.exact import cheapest, method_name, salvaged
-from fewfold.covering.inputs import as_problem
 from fewfold.covering.matching import matched, near_name
 from fewfold.covering.needs import Needs
 from fewfold.covering.problem import NOTHING, Problem
@@ -22,76 +20,23 @@ from fewfold.covering.recheck import added_up, broken, overdrawn
 from fewfold.covering.results import CoverResult
 from fewfold.covering.sets import Sets
 from fewfold.engine.program import Outcome
-from fewfold.engine.search.running import running
 from fewfold.engine.selection.selection import Choice
 
 
-def multicover(
-    sets: Any,
-    need: Any = None,
-    cost: Any = None,
-    *,
-    count: Any = None,
-    size: int | None = None,
-    epsilon: Any = None,
-    method: str | None = None,
-    complete: bool = False,
-    budget: Any = None,
-    gap: Any = None,
-    time_limit: float | None = None,
-    solver: str = "highs",
-    progress: Progress | None = None,
-) -> CoverResult:
-    """The cheapest sets that together meet every need.
-
-    Args:
-        sets: An array or sparse matrix with a row per set and a column per element, a list or dict of sets
-            or of dicts of multiplicities, a data frame, or a file.
-        need: One number for all elements, a number or a pair (min, max) for each by position or by name,
-            quotas as `{feature: {value: (min, max)}}`, a data frame, or a file.
-        cost: One number, or one per set by position or by id. The default is the table's column, or 1.
-        count: The copies on offer, in the same forms as `cost`.
-        size: Choose exactly this many sets.
-        epsilon: Find an almost-cover instead: no more sets than the smallest full cover has, which miss
-            less than this share of the needs.
-        method: How an almost-cover is found: "rounding", the default, or "shapes".
-        complete: Top an almost-cover up to a full cover.
-        budget: The most that the cover may cost.
-        gap: End as `approximate` once cost and bound differ by at most this share of the cost.
-            It has no effect on an almost-cover.
-        time_limit: Seconds after which the best cover so far is returned, with a proved bound.
-        solver: The back end: "highs", "scip" or "cpsat".
-        progress: Called with the best cost and bound as they improve. Either may be None.
-
-    Returns:
-        The status, the exact cost, a bound and the chosen sets. Where there is no cover, the result has
-        the reason and a repair of the needs.
-
-    Raises:
-        InputError: The sets, the needs or an option cannot be read, or do not fit together.
-
-    Example:
-        >>> multicover({"ada": {"python", "sql"}, "bo": {"sql"}}, {"python": 1, "sql": 2}).chosen
-        {'ada': 1, 'bo': 1}
-    """
-    question = Question.of(size, epsilon, method, complete, budget)
-    gap = read_gap(gap)
-    with running(solver, time_limit, progress) as run:
-        given, needs = as_problem(sets, need, cost, count)
-        offered, needs = matched(given, needs)
-        problem, scale = Problem.of(offered, needs, question.size), offered.cost.scale
-        limit = None if question.budget is None else math.floor(question.budget * scale)
-        if question.epsilon is None:
-            run = run.with_gap(gap)
-            outcome, used = _exactly(problem, run.in_units(scale), limit)
-        else:
-            outcome, used = _almost(problem, offered, needs, question, run.in_units(scale), limit)
-        found, bound = (
-            None if value is None else ratio(value, scale) for value in (outcome.cost, outcome.bound)
-        )
-        conclusion = run.conclude(outcome.status, found, bound)
-        infeasible = outcome.status is Status.INFEASIBLE
-        reason, repair = explain(problem, offered, needs, question, run) if infeasible else (None, None)
+def solve_cover(given: Sets, needs: Needs, question: Question, gap: Number, run: Run) -> CoverResult:
+    """Find the cheapest cover, or the almost-cover that the question asks for, and recheck it."""
+    offered, needs = matched(given, needs)
+    problem, scale = Problem.of(offered, needs, question.size), offered.cost.scale
+    limit = None if question.budget is None else math.floor(question.budget * scale)
+    if question.epsilon is None:
+        run = run.with_gap(gap)
+        outcome, used = _exactly(problem, run.in_units(scale), limit)
+    else:
+        outcome, used = _almost(problem, offered, needs, question, run.in_units(scale), limit)
+    found, bound = (None if value is None else ratio(value, scale) for value in (outcome.cost, outcome.bound))
+    conclusion = run.conclude(outcome.status, found, bound)
+    infeasible = outcome.status is Status.INFEASIBLE
+    reason, repair = explain(problem, offered, needs, question, run) if infeasible else (None, None)
     if reason is not None:
         reason += near_name(given, offered)
     choice, solved = outcome.solution or NOTHING, outcome.solution is not None

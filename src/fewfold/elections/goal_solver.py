@@ -11,6 +11,7 @@ from fewfold.core.arrays import Amounts, Ints, dot, multiply
 from fewfold.core.errors import InputError, InternalError
 from fewfold.core.gap import GapWatch
 from fewfold.core.numbers import Number, ratio
+from fewfold.core.results import Result
 from fewfold.core.run import GRACE_SECONDS, Run
 from fewfold.core.status import Status
 from fewfold.elections.allowed import AllowedChanges
@@ -21,7 +22,6 @@ from fewfold.elections.results import ElectionResult, Standings
 from fewfold.elections.rules.protocol import Goal, HasLikelyLoss, HasShortcut, Rule, Searches, condition_for
 from fewfold.engine.program import Outcome
 from fewfold.engine.record import Record
-from fewfold.results import Result
 
 _CROWD_FACTOR = 10**6
 _FIRST_TRY_SECONDS = 3.0

@@ -3,13 +3,31 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from operator import index
-from typing import Any
+from typing import Any, Protocol
 
 from fewfold.core.errors import InputError
 from fewfold.core.numbers import to_number
 from fewfold.elections.ballots import Election
 from fewfold.elections.building import build
 from fewfold.elections.names import distinct, unquoted
+
+
+class _PrefVotingProfile(Protocol):
+    @property
+    def rankings_counts(self) -> Any: ...
+
+
+class _PrefLibInstance(Protocol):
+    @property
+    def multiplicity(self) -> Any: ...
+
+
+class _VoteKitProfile(Protocol):
+    @property
+    def total_ballot_wt(self) -> Any: ...
+
+
+Profile = _PrefVotingProfile | _PrefLibInstance | _VoteKitProfile
 
 
 def from_profile(profile: Any, rows: dict[str, Any]) -> Election:

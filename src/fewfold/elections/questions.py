@@ -1,167 +1,103 @@
-"""The questions that can be asked of an election."""
+"""The cheapest changes that can be asked of an election: to win, to lose, and the margin of victory."""
 
-import os
 from contextlib import AbstractContextManager
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from dataclasses import dataclass, replace
+from typing import Any
 
-from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.arguments import Candidate, Candidates, NumberLike
+from fewfold.core.errors import InputError
 from fewfold.core.gap import read_gap
 from fewfold.core.numbers import to_number, to_text
 from fewfold.core.run import Progress, Run
 from fewfold.elections.allowed import allowed_changes
 from fewfold.elections.ballots import Election
-from fewfold.elections.counting import Names, count_election, find_all, margin_goals, pool_for
+from fewfold.elections.counting import count_election, find_all, margin_goals, pool_for
+from fewfold.elections.goal_solver import GoalSolver
 from fewfold.elections.memory import within_memory
-from fewfold.elections.results import ElectionResult, Standings
+from fewfold.elections.results import ElectionResult
 from fewfold.elections.rules.protocol import Goal, Rule
 from fewfold.elections.rules.registry import require_opinions
 from fewfold.engine.search.running import running
 
-if TYPE_CHECKING:
-    from fewfold.elections.goal_solver import GoalSolver
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What the three questions share, as `fewfold.margin` documents them. None is the default."""
+
+    rule: str | Rule | None = None
+    by: str | None = None
+    pool: Election | None = None
+    seats: int | None = None
+    ties: str | None = None
+    exclude: Candidates | None = None
+    tie_order: Candidates | None = None
+    max_ranks: int | None = None
+    new_ballots: str | None = None
+    all_or_nothing: bool | None = None
+    budget: NumberLike | None = None
+    time_limit: float | None = None
+    gap: NumberLike | None = None
+    solver: str | None = None
+    progress: Progress | None = None
 
 
-class Options(TypedDict, total=False):
-    """The keywords that `win`, `lose` and `margin` share. None stands for the default."""
-
-    pool: Any
-    seats: int | None
-    ties: str | None
-    exclude: Names
-    tie_order: Names
-    max_ranks: int | None
-    new_ballots: str | None
-    all_or_nothing: bool | None
-    budget: Any
-    time_limit: float | None
-    gap: Any
-    solver: str | None
-    progress: Progress | None
-
-
-def winners(
-    election: Any,
-    rule: str | Rule | None = None,
-    *,
-    seats: int | None = 1,
-    ties: str | None = "last",
-    exclude: Names = (),
-    tie_order: Names = None,
-    max_ranks: int | None = None,
-) -> Standings:
-    """Count the election, which may also be a path or another library's profile.
-
-    `tie_order` lists the candidates, and every tie goes to the one who is earlier in it.
-    `max_ranks` cuts every ballot after that many ranks.
-    """
-    options = {
-        "seats": seats,
-        "ties": ties,
-        "exclude": exclude,
-        "tie_order": tie_order,
-        "max_ranks": max_ranks,
-    }
-    return count_election(_as_election(election, max_ranks), options, rule)[1]
-
-
-def win(
-    election: Any,
-    candidate: Any,
-    rule: str | Rule | None = None,
-    by: str = "bribe",
-    *,
-    outright: bool = False,
-    **options: Unpack[Options],
-) -> ElectionResult:
+def find_win(election: Election, candidate: Candidate, outright: bool, settings: Settings) -> ElectionResult:
     """The cheapest change that makes the candidate a winner, or with `outright` the only one."""
-    inquiry, (number,) = _inquiry(election, rule, by, options, [candidate])
-    goal = Goal(number, True, bool(outright))
-    with _running(options) as run, within_memory(inquiry.before.election):
-        return replace(inquiry.answer("win", [goal], run), outright=goal.outright)
+    solver, (number,) = _goal_solver(election, settings, [candidate])
+    goal = Goal(number, True, outright)
+    with _running(settings) as run, within_memory(solver.before.election):
+        return replace(solver.answer("win", [goal], run), outright=outright)
 
 
-def lose(
-    election: Any,
-    candidate: Any,
-    rule: str | Rule | None = None,
-    by: str = "bribe",
-    *,
-    or_tie: bool = False,
-    **options: Unpack[Options],
-) -> ElectionResult:
+def find_loss(election: Election, candidate: Candidate, or_tie: bool, settings: Settings) -> ElectionResult:
     """The cheapest change after which the candidate is not a winner, or with `or_tie` not the only one."""
-    inquiry, (number,) = _inquiry(election, rule, by, options, [candidate])
-    goal = Goal(number, False, bool(or_tie))
-    with _running(options) as run, within_memory(inquiry.before.election):
-        return replace(inquiry.answer("lose", [goal], run), or_tie=goal.outright)
+    solver, (number,) = _goal_solver(election, settings, [candidate])
+    goal = Goal(number, False, or_tie)
+    with _running(settings) as run, within_memory(solver.before.election):
+        return replace(solver.answer("lose", [goal], run), or_tie=or_tie)
 
 
-def margin(
-    election: Any,
-    rule: str | Rule | None = None,
-    by: str = "bribe",
-    *,
-    each: bool = False,
-    among: Names = None,
-    **options: Unpack[Options],
+def find_margin(
+    election: Election, each: bool, among: Candidates | None, settings: Settings
 ) -> ElectionResult:
-    """The cheapest change after which today's winner is not the only one; 0 where there is no sole winner.
-
-    With `among`, one of those challengers must be a winner afterwards. `each` adds every candidate's cost of
-    winning, or just the challengers'.
-    """
-    inquiry, numbers = _inquiry(election, rule, by, options, among)
-    names, chosen = inquiry.before.candidates, None if among is None else numbers
-    goals = margin_goals(inquiry.before, chosen)
-    with _running(options) as run, within_memory(inquiry.before.election):
-        result = inquiry.answer("margin", goals, run)
+    """The cheapest change after which today's winner is not the only one."""
+    solver, numbers = _goal_solver(election, settings, among)
+    names = solver.before.candidates
+    challengers = None if among is None else numbers
+    goals = margin_goals(solver.before, challengers)
+    with _running(settings) as run, within_memory(solver.before.election):
+        result = solver.answer("margin", goals, run)
         if each:
-            costs = inquiry.each(range(len(names)) if chosen is None else chosen, result, run)
+            costs = solver.each(range(len(names)) if challengers is None else challengers, result, run)
             stopped = result.stopped or next((one.stopped for one in costs.values() if one.stopped), None)
             result = replace(result, each=costs, seconds=run.seconds, stopped=stopped)
-    return replace(result, among=None if chosen is None else tuple(names[number] for number in chosen))
+    if challengers is None:
+        return result
+    return replace(result, among=tuple(names[number] for number in challengers))
 
 
-def _as_election(given: Any, max_ranks: int | None) -> Election:
-    """Only the reader can tell a rank that was skipped, so it gets the limit on ranks too."""
-    if isinstance(given, Election):
-        return given
-    if isinstance(given, str | os.PathLike):
-        from fewfold.formats.elections import read_election
-
-        return read_election(given, max_ranks=max_ranks)
-    return Election.from_profile(given)
+def _running(settings: Settings) -> AbstractContextManager[Run]:
+    return running(settings.solver or "highs", settings.time_limit, settings.progress)
 
 
-def _running(options: Options) -> AbstractContextManager[Run]:
-    return running(options.get("solver") or "highs", options.get("time_limit"), options.get("progress"))
-
-
-def _inquiry(
-    given: Any, rule: Any, by: str | None, options: Options, asked: Names
-) -> "tuple[GoalSolver, list[int]]":
-    """The inquiry, and the numbers in it of the candidates who are asked about."""
-    from fewfold.elections.goal_solver import GoalSolver
-
-    for keyword in options.keys() - Options.__optional_keys__:
-        raise TypeError(unknown_name("keyword", keyword, sorted(Options.__optional_keys__)))
-    pool, budget, gap = options.get("pool"), options.get("budget"), read_gap(options.get("gap"))
-    election = _as_election(given, options.get("max_ranks"))
-    found, before = count_election(election, options, rule, for_search=True)
-    terms = allowed_changes(
+def _goal_solver(election: Election, settings: Settings, asked: Any) -> tuple[GoalSolver, list[int]]:
+    """The solver for the question, and the numbers in it of the candidates who are asked about."""
+    gap = read_gap(settings.gap)
+    found, before = count_election(election, vars(settings), settings.rule, for_search=True)
+    allowed = allowed_changes(
         before.election,
-        "bribe" if by is None else by,
-        pool_for(None if pool is None else _as_election(pool, options.get("max_ranks")), election, before),
-        options.get("new_ballots"),
-        bool(options.get("all_or_nothing")),
+        "bribe" if settings.by is None else settings.by,
+        pool_for(settings.pool, election, before),
+        settings.new_ballots,
+        bool(settings.all_or_nothing),
     )
-    if terms.pool is not None:
-        require_opinions(found, terms.pool)
-    if budget is not None and (budget := to_number(budget, "budget")) < 0:
+    if allowed.pool is not None:
+        require_opinions(found, allowed.pool)
+    budget = None if settings.budget is None else to_number(settings.budget, "budget")
+    if budget is not None and budget < 0:
         raise InputError(f"the budget {to_text(budget)} is negative. Give 0 or more.")
     names = [election.candidates[number] for number in find_all(election, asked)]
     for name in set(names).intersection(before.exclude):
         raise InputError(f"the candidate {name!r} is excluded. Take the name out of --exclude.")
-    inquiry = GoalSolver(found, not isinstance(rule, str | None), before, terms, budget, gap)
-    return inquiry, list(map(before.election.find, names))
+    solver = GoalSolver(found, not isinstance(settings.rule, str | None), before, allowed, budget, gap)
+    return solver, list(map(before.election.find, names))

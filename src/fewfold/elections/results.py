@@ -8,23 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from fewfold import __version__
 from fewfold.core.arrays import Amounts, Ints, total
 from fewfold.core.grouping import group_rows
 from fewfold.core.numbers import Number, ratio, to_json
+from fewfold.core.results import RESULT_FORMAT_VERSION, Result
+from fewfold.core.version import VERSION
 from fewfold.elections.allowed import AllowedChanges
 from fewfold.elections.ballots import Election, spell_out
 from fewfold.elections.changes import Changes
 from fewfold.elections.rules.protocol import Count
-from fewfold.report.display import Displayed
-from fewfold.results import RESULT_FORMAT_VERSION, Result
 
 NamedBallot = tuple[tuple[str, ...], ...]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Standings(Displayed):
-    """A count of an election, from which any excluded candidates are already struck."""
+class Standings:
+    """A count, as plain data. `fewfold.Standings` derives from it, and documents the fields."""
 
     election: Election
     count: Count
@@ -58,7 +57,7 @@ class Standings(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """The count as JSON data, as `--json` prints it."""
-        versions = {"format_version": RESULT_FORMAT_VERSION, "fewfold_version": __version__}
+        versions = {"format_version": RESULT_FORMAT_VERSION, "fewfold_version": VERSION}
         return {**versions, "question": _asked("winners", self), **_setting(self), **_counted(self, "")}
 
 
@@ -78,11 +77,7 @@ class Change:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ElectionResult(Result):
-    """The cheapest change that was found to reach a goal.
-
-    `question` is "win", "lose" or "margin". For a margin, `candidate` is the winner who is unseated, or None
-    where there is no such winner. `after` is the count of the changed election, None without a solution.
-    """
+    """A change, as plain data. `fewfold.ElectionResult` derives from it, and documents the fields."""
 
     question: str
     candidate: str | None

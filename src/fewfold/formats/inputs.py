@@ -12,9 +12,10 @@ from threading import Thread
 from typing import IO, Any
 
 from fewfold.core.errors import InputError
+from fewfold.core.size_limit import check_size, read_stream
 from fewfold.core.source import Source
 from fewfold.examples import locate
-from fewfold.formats.packing import ZIP, check_size, read_stream, unpack
+from fewfold.formats.packing import ZIP, unpack
 from fewfold.formats.text import Surveyed, to_utf8
 from fewfold.formats.threads import side_by_side, spans
 

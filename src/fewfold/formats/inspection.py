@@ -8,9 +8,9 @@ import numpy as np
 
 from fewfold.core.arrays import Amounts, sum_by, total
 from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.forks import fork_safe
 from fewfold.core.numbers import ratio, to_json
 from fewfold.elections.ballots import Election, spell_out
-from fewfold.forks import fork_safe
 from fewfold.formats.elections.reading import read_election
 from fewfold.formats.elections.records.detect import holds_records
 from fewfold.formats.elections.sources import FORMATS, recognise
@@ -203,9 +203,11 @@ def _needs(file: InputFile, options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _model(file: InputFile) -> dict[str, Any]:
-    from fewfold.model.model import Model
+    from fewfold.formats.model_reading import read_model
+    from fewfold.model.model import ModelBuilder
 
-    model = Model.load(file)
+    model = ModelBuilder()
+    read_model(model, file, None)
     statement = model._statement()
     return {
         "holds": "model",

@@ -19,7 +19,7 @@ from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import shown
 from fewfold.model.coefficients import Coefficients, exact
 from fewfold.model.expression_arrays import Expressions
-from fewfold.model.model import Model
+from fewfold.model.model import ModelBuilder
 from fewfold.model.terms import Terms
 
 # Writers put this, or more, for a missing limit.
@@ -85,7 +85,7 @@ class CodedProgram:
             line,
         )
 
-    def fill(self, model: Model) -> None:
+    def fill(self, model: ModelBuilder) -> None:
         """Have HiGHS read the copy, and put what it found into an empty model."""
         program = self._read()
         names = list(self.columns)
@@ -122,7 +122,7 @@ class CodedProgram:
             raise InternalError("HiGHS could not read a file that had passed its check.")
         return highs.getLp()
 
-    def _declare(self, model: Model, program: Any, numbers: Rationals, order: Any) -> None:
+    def _declare(self, model: ModelBuilder, program: Any, numbers: Rationals, order: Any) -> None:
         lower, upper = (_decoded(codes, numbers)[order] for codes in (program.col_lower_, program.col_upper_))
         kinds = [kind.name for kind in program.integrality_] or ["kContinuous"] * len(order)
         for binary in self.binary:
@@ -132,7 +132,7 @@ class CodedProgram:
             declare = model.integer if kinds[place] == "kInteger" else model.continuous
             declare(name, min=low, max=high)
 
-    def _constrain(self, model: Model, program: Any, numbers: Rationals, column: Any) -> None:
+    def _constrain(self, model: ModelBuilder, program: Any, numbers: Rationals, column: Any) -> None:
         matrix = program.a_matrix_
         row = np.array(matrix.index_, np.int64)
         by_row = np.argsort(row, kind="stable")

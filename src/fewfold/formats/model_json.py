@@ -16,7 +16,7 @@ from fewfold.formats.text import shown
 from fewfold.model.coefficients import exact
 from fewfold.model.curves import Curve
 from fewfold.model.expressions import Expression, as_expression, terms_of, variable
-from fewfold.model.model import Model
+from fewfold.model.model import ModelBuilder
 from fewfold.model.registry import checked_name
 
 # Version 2 adds jumps, and curves of expressions.
@@ -32,7 +32,7 @@ _ARGUMENT_KEYS = ("terms", "constant", "comment")
 _NUMBER_TYPES = {int, Fraction, str}
 
 
-def read_json_model(model: Model, file: InputFile) -> None:
+def read_json_model(model: ModelBuilder, file: InputFile) -> None:
     """Fill an empty model."""
     data = load_json(file)
     try:
@@ -42,7 +42,7 @@ def read_json_model(model: Model, file: InputFile) -> None:
 
 
 class _Reader:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ModelBuilder) -> None:
         self._model, self._registry, self._constraints = model, model._registry, model._constraints
         self._numbers: dict[str, int] = {}
 

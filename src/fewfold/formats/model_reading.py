@@ -9,7 +9,7 @@ from fewfold.formats.inputs import Input, InputFile, open_input
 from fewfold.formats.model_json import read_json_model
 from fewfold.formats.model_lp import coded_lp, starts_like_lp
 from fewfold.formats.model_mps import coded_mps
-from fewfold.model.model import Model
+from fewfold.model.model import ModelBuilder
 
 _MPS_START = re.compile(r"(?:[ \t]*(?:\*.*)?\n)*+[ \t]*(?:NAME|ROWS|OBJSENSE)(?:\s|$)", re.IGNORECASE)
 _SUFFIXES = {".lp": "lp", ".mps": "mps"}
@@ -25,7 +25,7 @@ def program_format(file: InputFile) -> str | None:
     return "lp" if starts_like_lp(head) else _SUFFIXES.get(file.suffix)
 
 
-def read_model(model: Model, path: Input, encoding: str | None) -> Model:
+def read_model(model: ModelBuilder, path: Input, encoding: str | None) -> None:
     """Fill an empty model."""
     file = open_input(path, encoding)
     format = program_format(file)
@@ -35,7 +35,6 @@ def read_model(model: Model, path: Input, encoding: str | None) -> Model:
         else:
             (coded_lp if format == "lp" else coded_mps)(file).fill(model)
     model.source = file.source(format or "model")
-    return model
 
 
 @contextmanager

@@ -4,11 +4,10 @@ import io
 import re
 import zlib
 from importlib import import_module
-from typing import Any
 
 from fewfold.core.errors import InputError
+from fewfold.core.size_limit import check_size, read_stream
 
-MAX_BYTES = 2 * 2**30
 ZIP = b"PK\x03\x04"
 
 _STREAMS = {"gzip": rb"\x1f\x8b", "lzma": rb"\xfd7zXZ\0", "bz2": rb"BZh[1-9](?:1AY&SY|\x17rE8P)"}
@@ -20,7 +19,6 @@ _UNREAD = {
 }
 WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 LITTER = re.compile(r"__MACOSX/.*|.*/|(?:.*/)?\.DS_Store")
-_CHUNK = 2**24
 
 
 def unpack(stored: bytes, name: str) -> tuple[bytes, str]:
@@ -33,23 +31,6 @@ def unpack(stored: bytes, name: str) -> tuple[bytes, str]:
     if packing := _matching(_UNREAD, data):
         raise InputError(f"this is a {packing} archive. Unpack it, and name the file inside.", name)
     return data, inner
-
-
-def read_stream(stream: Any, name: str) -> bytes:
-    kept = io.BytesIO()
-    while chunk := stream.read(_CHUNK):
-        check_size(kept.tell() + len(chunk), name)
-        kept.write(chunk)
-    return kept.getvalue()
-
-
-def check_size(size: int, name: str) -> None:
-    if size > MAX_BYTES:
-        raise InputError(
-            f"holds over {MAX_BYTES:,} bytes once unpacked, which is the limit. "
-            "Drop unused columns, or merge equal rows with a count column.",
-            name,
-        )
 
 
 def _matching(openings: dict[str, bytes], data: bytes) -> str | None:

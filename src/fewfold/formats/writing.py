@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import IO, TYPE_CHECKING
 
 from fewfold.core.errors import InputError
-from fewfold.forks import fork_safe
+from fewfold.core.forks import fork_safe
 
 if TYPE_CHECKING:
     import polars as pl

@@ -9,18 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fewfold.core.errors import InputError
-from fewfold.core.run import Progress
 from fewfold.core.source import Source
-from fewfold.engine.search.running import running
-from fewfold.formats.inputs import Input
-from fewfold.formats.writing import Path
 from fewfold.model.array_like import broadcast_shape
 from fewfold.model.coefficients import checked_numbers, exact_limit
 from fewfold.model.constraints import Constraints
 from fewfold.model.expression_arrays import Comparisons, Expressions
 from fewfold.model.expressions import Comparison, Expression, Variable, as_expression, terms_of, variable
 from fewfold.model.registry import Registry, Shape, checked_name, element_names
-from fewfold.model.results import Evaluation, ModelResult
+from fewfold.model.results import Evaluation
 from fewfold.model.statement import Statement
 from fewfold.model.sums import Sums
 from fewfold.model.terms import CONSTANT, CURVE, EXPRESSION, Terms
@@ -29,18 +25,8 @@ from fewfold.model.tolerance import read_tolerance
 _NOT_A_CONSTRAINT = "a constraint is a comparison such as x <= 3, or else an expression with min or max."
 
 
-class Model:
-    """Variables, constraints and an objective. `source` says which file it was loaded from, if any.
-
-    Convex terms may be minimised or bounded above, and concave ones maximised or bounded below.
-
-    >>> model = Model()
-    >>> x = model.integer("x", 2, max=5)
-    >>> model.add(x.sum() <= 7)
-    >>> model.maximize([3, 2] @ x)
-    >>> model.solve().cost
-    19
-    """
+class ModelBuilder:
+    """Variables, constraints and an objective. `fewfold.Model` adds solving and files to it."""
 
     def __init__(self) -> None:
         self.source: Source | None = None
@@ -117,39 +103,6 @@ class Model:
         """Make the expression the objective, to be as large as possible. It replaces any earlier one."""
         self._set_objective("maximize", expression)
 
-    def solve(
-        self,
-        *,
-        nonconvex: bool = False,
-        gap: Any = 0,
-        tolerance: Any = 0,
-        time_limit: float | None = None,
-        solver: str = "highs",
-        progress: Progress | None = None,
-    ) -> ModelResult:
-        """Find the best solution, and recheck it in exact arithmetic.
-
-        Args:
-            nonconvex: Allow curves that jump or bend the wrong way, at the price of more integer variables.
-            gap: End as `approximate` once the cost and the bound differ by at most this share of the cost.
-            tolerance: Let each constraint be missed by this share of its limit, or of 1 if that is more.
-            time_limit: Stop after this many seconds, with the best solution and bound so far.
-            solver: The back end, which is "highs", "scip" or "cpsat".
-            progress: Is called with the cost and the bound as they improve.
-
-        Returns:
-            The status, the cost, the bound, and the values if a solution was found.
-
-        Raises:
-            InputError: If a curve cannot be used where it stands.
-        """
-        from fewfold.model.solve import solve_statement
-
-        with running(solver, time_limit, progress) as run:
-            return solve_statement(
-                self._statement(), run, self.source, nonconvex=nonconvex, gap=gap, tolerance=tolerance
-            )
-
     def evaluate(self, values: Mapping[str, Any], *, tolerance: Any = 0) -> Evaluation:
         """The objective and the constraints at `{name: value}`, exactly and with no solver.
 
@@ -157,35 +110,8 @@ class Model:
         """
         return self._statement().evaluate(values, read_tolerance(tolerance))
 
-    @classmethod
-    def load(cls, path: Input, *, encoding: str | None = None) -> "Model":
-        """Read a JSON, LP or MPS file, which may be compressed, or standard input for `-`.
-
-        Raises:
-            InputError: If the file is faulty, or has something that a model cannot hold.
-        """
-        from fewfold.formats.model_reading import read_model
-
-        return read_model(cls(), path, encoding)
-
-    def save(self, path: Path) -> None:
-        """Write the JSON that `load` reads."""
-        from fewfold.formats.model_saving import save_model
-
-        save_model(self._statement(), path, self._file)
-
-    def write(self, path: Path, *, nonconvex: bool = False) -> None:
-        """Write the plain mixed integer program for another solver, as `.lp` or `.mps`."""
-        from fewfold.formats.model_export import export
-
-        export(self._statement(), path, nonconvex, self._file)
-
     def __repr__(self) -> str:
         return f"<Model: {self._registry.count} variables, {len(self._constraints)} constraints>"
-
-    @property
-    def _file(self) -> str | None:
-        return None if self.source is None else self.source.name
 
     def _statement(self) -> Statement:
         if self._stated is None:

@@ -6,9 +6,9 @@ from typing import Any
 
 from fewfold.core.errors import InputError
 from fewfold.core.numbers import Number, to_json
+from fewfold.core.results import Result
 from fewfold.core.source import Source
 from fewfold.model.evaluation import value_of
-from fewfold.results import Result
 
 
 @dataclass(frozen=True)
@@ -91,14 +91,7 @@ class Straightened:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ModelResult(Result):
-    """`cost` is the objective, so under "maximize" `bound` is an upper limit. With no objective it is 0.
-
-    `solver_bound` is the back end's own bound after a stop, where that is tighter than the proved one.
-    `shadow_prices` gives, for a model without integer variables, the rate at which the optimum changes as
-    each constraint's limit rises.
-    `largest_miss` is the constraint that a solve with a `tolerance` misses by the most.
-    `straightened` lists the curves from which the rounding errors of floats were removed.
-    """
+    """A solved model, as plain data. `fewfold.ModelResult` derives from it, and documents the fields."""
 
     sense: str | None
     values: Mapping[str, Number] | None

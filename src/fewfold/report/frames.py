@@ -7,8 +7,8 @@ from typing import Any
 import polars as pl
 
 from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.forks import fork_safe
 from fewfold.core.numbers import to_text
-from fewfold.forks import fork_safe
 from fewfold.report.changes import once_each
 from fewfold.report.layout import Data
 from fewfold.report.words import maybe

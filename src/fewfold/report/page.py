@@ -7,7 +7,7 @@ import shlex
 from collections.abc import Iterator
 from importlib import metadata, resources
 
-import fewfold
+from fewfold.core.version import VERSION
 from fewfold.report.describe import SIDE_FILES, describe, sources
 from fewfold.report.layout import PAGE, PLOT, Data, Report, Table, written
 from fewfold.report.safe import printable
@@ -155,7 +155,7 @@ def _record(data: Data, report: Report) -> Iterator[tuple[str, str]]:
         yield "Reading options", flags(options | sides) or "the defaults"
         if source["columns_ignored"]:
             yield "Columns ignored", ", ".join(source["columns_ignored"])
-    versions = [f"fewfold {fewfold.__version__}", f"Python {platform.python_version()}"]
+    versions = [f"fewfold {VERSION}", f"Python {platform.python_version()}"]
     for package in filter(None, ["numpy", _PACKAGES.get(data.get("solver", ""))]):
         versions.append(f"{package} {metadata.version(package)}")
     yield "Versions", ", ".join(versions)

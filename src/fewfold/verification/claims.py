@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import fewfold
 from fewfold.core.source import Source
+from fewfold.core.version import VERSION
 from fewfold.report.layout import Data
 from fewfold.report.words import maybe
 
@@ -72,7 +72,7 @@ def source_faults(saved: Data, key: str, source: Source | None) -> Iterator[str]
         yield "the files of records, prices, weights and aliases are not those that the result lists"
     # Another release may describe the same reading otherwise, and the recount shows whether it is the same.
     # Warnings are never compared, since they can depend on what lies beside a file.
-    compared = _READING if saved["fewfold_version"] == fewfold.__version__ else ("encoding",)
+    compared = _READING if saved["fewfold_version"] == VERSION else ("encoding",)
     for recorded, read in [(said, found), *zip(said["joined"], found["joined"], strict=False)]:
         if not recorded["sha256"]:  # a data frame has no digest
             continue

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from fewfold.core.numbers import to_json
-from fewfold.model.model import Model
+from fewfold.model.model import ModelBuilder
 from fewfold.model.tolerance import largest_miss
 from fewfold.report.layout import Data
 from fewfold.report.words import exact
 from fewfold.verification.claims import all_differences, status_faults
 
 
-def check(saved: Data, model: Model) -> Iterator[str]:
+def check(saved: Data, model: ModelBuilder) -> Iterator[str]:
     tolerance = exact(saved["question"].get("tolerance", 0))
     allowed = ("unbounded", "approximate") if tolerance else ("unbounded",)
     yield from status_faults(saved, allowed, maximize=model.sense == "maximize")

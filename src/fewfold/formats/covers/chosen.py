@@ -7,11 +7,11 @@ import polars as pl
 
 from fewfold.core.arrays import Amounts, magnitude
 from fewfold.core.errors import InputError
+from fewfold.core.forks import fork_safe
 from fewfold.core.numbers import to_text
 from fewfold.covering.needs import Needs
 from fewfold.covering.results import CoverResult
 from fewfold.covering.sets import Sets
-from fewfold.forks import fork_safe
 from fewfold.formats.covers.frames import flat
 from fewfold.formats.writing import Path, write_table
 

@@ -6,8 +6,8 @@ from collections import defaultdict
 from typing import Any
 
 from fewfold.core.errors import InputError
+from fewfold.core.forks import fork_safe
 from fewfold.covering.needs import Need, Needs, quota_name
-from fewfold.forks import fork_safe
 from fewfold.formats.covers.frames import as_text, open_table
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables import Table, read_table

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.forks import fork_safe
 from fewfold.covering.matching import positions
 from fewfold.covering.sets import Sets
-from fewfold.forks import fork_safe
 from fewfold.formats.covers.categories import read_categories
 from fewfold.formats.covers.columns import ID_KEYS, Columns, is_numeric, repeats
 from fewfold.formats.covers.frames import as_text, open_table

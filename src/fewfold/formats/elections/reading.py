@@ -4,8 +4,8 @@ import os
 from collections.abc import Sequence
 
 from fewfold.core.errors import InputError
+from fewfold.core.forks import fork_safe
 from fewfold.elections.ballots import Election
-from fewfold.forks import fork_safe
 from fewfold.formats.elections.options import TABLE_OPTIONS, Options
 from fewfold.formats.elections.records.detect import holds_records
 from fewfold.formats.elections.sources import read_source

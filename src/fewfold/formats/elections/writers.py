@@ -9,9 +9,9 @@ import numpy as np
 
 from fewfold.core.arrays import Amounts, Ints, filled, sum_by
 from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.forks import fork_safe
 from fewfold.core.numbers import ratio, to_text
 from fewfold.elections.ballots import Election, spell_out
-from fewfold.forks import fork_safe
 from fewfold.formats.elections.names import escaped, run_together
 from fewfold.formats.elections.preflib import ORDERS
 from fewfold.formats.text import shown

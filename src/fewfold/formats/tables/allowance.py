@@ -6,8 +6,8 @@ runs out. So a reader adds up what a file will take, and stops before the parser
 
 import sys
 
+from fewfold.core.size_limit import check_size
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.packing import check_size
 
 _FOR_ANY_FILE = 2**29  # bytes: room for ten million sorted ballots, which Parquet packs into kilobytes
 _PER_STORED_BYTE = 1000  # real exports grow some 10 to 200 times

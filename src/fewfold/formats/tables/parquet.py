@@ -11,13 +11,13 @@ import numpy as np
 import polars as pl
 
 from fewfold.core.errors import InputError, InternalError
+from fewfold.core.worker import Worker
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables.allowance import Allowance, check_memory_cap
 from fewfold.formats.tables.parquet_pages import pages
 from fewfold.formats.tables.table import Table, check_cells
 from fewfold.formats.tables.workbook import damaged, normal_cells
 from fewfold.formats.text import key
-from fewfold.worker import Worker
 
 _BYTES_PER_VALUE = 16  # Polars' record of a text, apart from the text itself
 _BYTES_PER_ROW = 24  # a row's line number, ballot and count

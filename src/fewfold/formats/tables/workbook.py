@@ -11,8 +11,9 @@ import numpy as np
 import polars as pl
 
 from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.size_limit import check_size
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.packing import ZIP, check_size
+from fewfold.formats.packing import ZIP
 from fewfold.formats.tables import ods, xlsx
 from fewfold.formats.tables.allowance import Allowance
 from fewfold.formats.tables.heading import HEAD_ROWS, STACKED, IsHeader, column_groups, find_header, headings

@@ -234,9 +234,10 @@ def _break_ties(file: InputFile, draft: Draft, configuration: Configuration) -> 
     if mode == BY_CANDIDATE_ORDER:
         draft.law = replace(draft.law, tie_order=tuple(draft.candidates))
     elif mode in BY_EARLIER_ROUNDS:
-        from fewfold.elections.questions import winners
+        from fewfold.elections.counting import count_election
 
-        possible = winners(draft.election(file.source("rctab"))).winners
+        _, standings = count_election(draft.election(file.source("rctab")), {}, None)
+        possible = standings.winners
         if len(possible) > 1 and configuration.seats == 1:
             raise file.error(
                 f"fewfold cannot follow the tiebreakMode {mode}, and a tie decides among "

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from fewfold.api.results import Displayed
 from fewfold.core.errors import InputError
+from fewfold.core.results import RESULT_FORMAT_VERSION
 from fewfold.formats.inputs import Input, open_input
 from fewfold.formats.json_data import load_json
 from fewfold.report.describe import sources
-from fewfold.report.display import Displayed
 from fewfold.report.layout import Data
 from fewfold.report.safe import printable
-from fewfold.results import RESULT_FORMAT_VERSION
 from fewfold.verification import wording
 from fewfold.verification.claims import source_faults
 from fewfold.verification.files import find_file, recorded_files
@@ -170,7 +170,7 @@ def _cover(saved: Data, file: Input, need: Any) -> list[str]:
 
 
 def _model(saved: Data, file: Input) -> list[str]:
-    from fewfold.model.model import Model
+    from fewfold.api.models import Model
     from fewfold.verification.models import check
 
     model = Model.load(file, **_options(saved["source"]))

@@ -29,7 +29,7 @@ def fork_safe(function: Callable[_Parameters, _Result]) -> Callable[_Parameters,
     def guarded(*arguments: _Parameters.args, **keywords: _Parameters.kwargs) -> _Result:
         if not _polars_is_inherited:
             return function(*arguments, **keywords)
-        from fewfold.deputy import delegate
+        from fewfold.core.deputy import delegate
 
         return delegate(guarded, arguments, keywords)
 

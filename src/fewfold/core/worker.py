@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from fewfold.core.errors import InternalError
 
-_SERVE = "import sys; sys.path[:] = sys.argv[1:]; from fewfold.worker import serve; serve()"
+_SERVE = "import sys; sys.path[:] = sys.argv[1:]; from fewfold.core.worker import serve; serve()"
 
 
 class Worker:

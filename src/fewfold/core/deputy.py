@@ -11,14 +11,15 @@ from functools import cache, partial
 from typing import Any
 
 from fewfold.core.errors import InputError, InternalError
-from fewfold.worker import Worker
+from fewfold.core.size_limit import read_stream
+from fewfold.core.worker import Worker
 
 
 def delegate(function: Callable[..., Any], arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
     """Give the call's result or raise its error, as if it had run here."""
     stdin = None
     if any(isinstance(value, str) and value == "-" for value in (*arguments, *keywords.values())):
-        stdin = _remaining_input()
+        stdin = read_stream(sys.stdin.buffer, "<stdin>")
     call = io.BytesIO()
     try:
         _Pickler(call).dump(partial(function, *arguments, **keywords))
@@ -39,12 +40,6 @@ def delegate(function: Callable[..., Any], arguments: tuple[Any, ...], keywords:
 def _deputy(process_id: int) -> tuple[Worker, threading.Lock]:
     """One for each process: a further fork inherits the cache, but must not share the pipes."""
     return Worker(), threading.Lock()
-
-
-def _remaining_input() -> bytes:
-    from fewfold.formats.packing import read_stream
-
-    return read_stream(sys.stdin.buffer, "<stdin>")
 
 
 def _attempt(call: bytes, folder: str, stdin: bytes | None) -> tuple[Any, BaseException | None]:

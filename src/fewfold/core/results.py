@@ -3,23 +3,16 @@
 from dataclasses import dataclass
 from typing import Any
 
-from fewfold import __version__
 from fewfold.core.numbers import Number, to_json
 from fewfold.core.status import Status
-from fewfold.report.display import Displayed
+from fewfold.core.version import VERSION
 
 RESULT_FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Result(Displayed):
-    """The outcome of a search.
-
-    `cost` is the exact cost of the solution and `bound` the proved limit on any solution's cost; each is
-    None where there is none. `stopped` is "time limit" or "interrupt" when the search was cut short.
-    `gap` is the relative gap that the search was allowed. Under a gap, `bound` may be the back end's own,
-    and `bound_proved` is then false.
-    """
+class Result:
+    """The outcome of a search, as plain data. `fewfold.Result` derives from it, and documents the fields."""
 
     status: Status
     cost: Number | None
@@ -34,7 +27,7 @@ class Result(Displayed):
         """The result as JSON data, as `--json` prints it."""
         data = {
             "format_version": RESULT_FORMAT_VERSION,
-            "fewfold_version": __version__,
+            "fewfold_version": VERSION,
             "status": self.status.value,
             "cost": to_json(self.cost),
             "bound": to_json(self.bound),
