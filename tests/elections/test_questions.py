@@ -130,7 +130,7 @@ def test_refusals(election, options, message):
 
 
 def test_a_misspelt_keyword_is_not_ignored():
-    with pytest.raises(TypeError, match="time_limit"):
+    with pytest.raises(TypeError, match="timelimit"):
         fewfold.margin(RANKED, timelimit=3)
 
 
