@@ -1,4 +1,4 @@
-"""What may be done to an election."""
+"""Which changes a question allows: the action and its options, checked against the election."""
 
 from dataclasses import dataclass, replace
 from math import lcm
@@ -12,12 +12,18 @@ from fewfold.elections.ballots import Election
 
 ACTIONS = ("bribe", "delete", "add", "shift", "swap")
 
-_MAX_SHIFT_CELLS = 3 * 10**7  # in a wide field; writing these out takes about a second
+# In a wide field, the most entries in the table of all shifted ballots. Writing them takes about a second.
+_MAX_SHIFT_CELLS = 3 * 10**7
 
 
 @dataclass(frozen=True, eq=False)
 class AllowedChanges:
-    """An action with its options. `new_ballots` is None where no ranking is rewritten or invented."""
+    """An action with its options.
+
+    `by` is one of `ACTIONS`. `pool` holds the voters who may be added; without one, "add" invents voters.
+    `new_ballots` is "complete" or "any", or None where no ranking is rewritten or invented.
+    With `all_or_nothing`, a shift goes all the way, for the voter's price.
+    """
 
     by: str
     pool: Election | None = None
@@ -25,11 +31,11 @@ class AllowedChanges:
     all_or_nothing: bool = False
 
     def voters(self, election: Election) -> Election | None:
-        """Whose rows the action picks from; None where it invents voters."""
+        """The election or pool whose voters the action changes or adds; None where it invents voters."""
         return self.pool if self.by == "add" else election
 
     def cost_scale(self, election: Election) -> int:
-        """Every cost is a whole multiple of 1 over this."""
+        """The common denominator of all costs."""
         voters = self.voters(election)
         if voters is None:
             return 1
@@ -38,6 +44,7 @@ class AllowedChanges:
 
 
 def choose(what: str, given: Any, known: tuple[str, ...]) -> str:
+    """The known word that was given, in any letter case. `what` names the option in the error."""
     word = str(given).strip().lower()
     if word not in known:
         raise InputError(unknown_name(what, str(given), known))
@@ -61,7 +68,7 @@ def allowed_changes(
             "Use bribe, delete or add, or give --no-opinion last."
         )
     if by in ("shift", "swap") and election.ballots.is_wide:
-        _require_few_moves(election, by)
+        _require_few_shifts(election, by)
     if by == "swap" and election.rank_limit is not None:
         raise InputError(
             f"swap needs complete rankings, and --max-ranks {election.rank_limit} allows none among "
@@ -118,7 +125,7 @@ def align_pool(pool: Election, election: Election) -> Election:
     return replace(pool, candidates=election.candidates, labels=election.labels, tiers=tiers)
 
 
-def _require_few_moves(election: Election, by: str) -> None:
+def _require_few_shifts(election: Election, by: str) -> None:
     """Every shift of every ballot is written out, with an entry for each candidate. Swaps are still more."""
     m = len(election.candidates)
     if by == "swap" or (total(election.ballots.depth) + len(election.tiers)) * m > _MAX_SHIFT_CELLS:
@@ -129,10 +136,11 @@ def _require_few_moves(election: Election, by: str) -> None:
 
 
 def _require_strict(election: Election) -> None:
-    loose = np.flatnonzero(~election.ballots.strict[election.ballot] & (election.count > 0))
-    if len(loose):
+    not_strict = np.flatnonzero(~election.ballots.strict[election.ballot] & (election.count > 0))
+    if len(not_strict):
+        first_id = election.ids[int(not_strict[0])]
         raise InputError(
-            f"swap needs complete rankings without ties, but row {election.ids[int(loose[0])]} has a tie or "
-            f"leaves out several candidates ({len(loose):,} such rows in all). Use --by shift or --by bribe.",
+            f"swap needs complete rankings without ties, but row {first_id} has a tie or leaves out "
+            f"several candidates ({len(not_strict):,} such rows in all). Use --by shift or --by bribe.",
             election.source.name if election.source else None,
         )

@@ -15,7 +15,7 @@ _SMALL = 30  # effects up to this size can be subtracted twice over in one byte
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class Constraints:
     """The changed voters' weights times their effects on `forms[r]` must add up to at least `needs[r]`."""
 
     forms: Sequence[Form]
@@ -25,8 +25,10 @@ class Rows:
     def __len__(self) -> int:
         return len(self.forms)
 
-    def only(self, rows: Sequence[int]) -> "Rows":
-        return Rows([self.forms[row] for row in rows], [self.needs[row] for row in rows], self.kind)
+    def only(self, constraints: Sequence[int]) -> "Constraints":
+        return Constraints(
+            [self.forms[row] for row in constraints], [self.needs[row] for row in constraints], self.kind
+        )
 
     @cached_property
     def tallies(self) -> list[Tally]:

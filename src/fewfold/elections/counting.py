@@ -1,4 +1,7 @@
-"""Count an election under the options of a question."""
+"""Count an election under the options of a question, and work out the goals of its margin.
+
+The questions and the replay of a saved result both start here, so they read their options alike.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -25,6 +28,7 @@ def find_in_order(election: Election, names: Names) -> list[int]:
     if not isinstance(names, str):
         several = () if names is None else names if isinstance(names, Iterable) else [names]
         return [election.find(name) for name in several]
+    # At each point, the longest run of pieces that spells a name is taken.
     pieces, found = names.split(","), []
     longest = 1 + max(name.count(",") for name in (*election.candidates, *election.labels.values()))
     while pieces:
@@ -84,14 +88,16 @@ def _under_law(election: Election, tie_order: Names, max_ranks: Any) -> tuple[El
     """The election under the law, and as JSON data the part of the law that the question gave."""
     if isinstance(tie_order, set | frozenset):
         raise InputError("the tie order is a set, which has no order. Give a list of names.")
-    lawful = with_law(election, None if tie_order is None else find_in_order(election, tie_order), max_ranks)
+    under_law = with_law(
+        election, None if tie_order is None else find_in_order(election, tie_order), max_ranks
+    )
     given = {"tie_order": tie_order, "max_ranks": max_ranks}
-    law = lawful.law.to_dict() or {}
-    return lawful, {key: law[key] for key, value in given.items() if value is not None}
+    law = under_law.law.to_dict() or {}
+    return under_law, {key: law[key] for key, value in given.items() if value is not None}
 
 
 def pool_for(pool: Election | None, election: Election, standings: Standings) -> Election | None:
-    """The pool with the candidates that remain of the election's."""
+    """The pool under the election's law, with the same candidates in the same order."""
     if pool is None:
         return None
     aligned = cut_to(align_pool(pool, election), standings.election.law.max_ranks)
@@ -99,7 +105,11 @@ def pool_for(pool: Election | None, election: Election, standings: Standings) ->
 
 
 def margin_goals(standings: Standings, among: list[int] | None) -> list[Goal]:
-    """The ways to change today's outcome, weakest winner first; none where it is already in doubt."""
+    """A goal for each winner: that it is no longer an outright winner. The weakest winner comes first.
+
+    There are none where a tie already leaves the outcome in doubt.
+    With `among`, one of those challengers must be a winner afterwards.
+    """
     count = standings.count
     if not all(count.elects(winner, outright=True) for winner in count.winners):
         return []
@@ -107,6 +117,5 @@ def margin_goals(standings: Standings, among: list[int] | None) -> list[Goal]:
     if among is not None and count.winners and not challengers:
         raise InputError("--among names no challenger. Name candidates who are not winners today.")
     scores = count.scores or [0] * len(standings.candidates)
-    return [
-        Goal(winner, False, True, challengers) for winner in sorted(count.winners, key=scores.__getitem__)
-    ]
+    weakest_first = sorted(count.winners, key=scores.__getitem__)
+    return [Goal(winner, win=False, outright=True, challengers=challengers) for winner in weakest_first]

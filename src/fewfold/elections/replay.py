@@ -40,15 +40,15 @@ def replay(
     found, before = count_election(election, asked, rule or asked["rule"])
     standing = before.election
     pool = pool_for(pool, election, before)
-    terms = allowed_changes(standing, asked["by"], pool, asked["new_ballots"], asked["all_or_nothing"])
-    changes = _read_changes(saved["changes"], standing, terms)
+    allowed = allowed_changes(standing, asked["by"], pool, asked["new_ballots"], asked["all_or_nothing"])
+    changes = _read_changes(saved["changes"], standing, allowed)
     goal = _goal(saved, before)
     if goal is None:
         if len(changes):
             raise NotAllowed("there are changes, but the election has no sole winner to unseat")
         return Replay(0, (), before, before, True)
-    prices, scale = price_changes(standing, terms, changes, goal), terms.cost_scale(standing)
-    after = recount(before, found, terms, changes, goal)
+    prices, scale = price_changes(standing, allowed, changes, goal), allowed.cost_scale(standing)
+    after = recount(before, found, allowed, changes, goal)
     costs = [
         ratio(price * n, scale) for price, n in zip(prices.tolist(), changes.count.tolist(), strict=True)
     ]
@@ -69,21 +69,23 @@ def _goal(saved: Mapping[str, Any], before: Standings) -> Goal | None:
     return None
 
 
-def _read_changes(listed: Sequence[Mapping[str, Any]], election: Election, terms: AllowedChanges) -> Changes:
+def _read_changes(
+    listed: Sequence[Mapping[str, Any]], election: Election, allowed: AllowedChanges
+) -> Changes:
     def check(holds: list[bool], fault: str) -> None:
         require(np.array(holds, bool), fault)
 
-    voters = terms.voters(election)
+    voters = allowed.voters(election)
     rows: dict[str | None, int] = {None: -1}
     if voters is not None:
         rows = {name: row for row, name in enumerate(np.asarray(voters.ids).astype(str).tolist())}
     check([change["id"] in rows for change in listed], "names a row that is not there")
     check([type(change["count"]) is int for change in listed], "has a count that is not a whole number")
     for key, absent in (("from", "add"), ("to", "delete")):
-        fits = [(change[key] is None) == (terms.by == absent) for change in listed]
-        check(fits, f"has a {key!r} that does not fit the action {terms.by}")
+        fits = [(change[key] is None) == (allowed.by == absent) for change in listed]
+        check(fits, f"has a {key!r} that does not fit the action {allowed.by}")
     row = np.array([rows[change["id"]] for change in listed], np.int64)
-    if terms.by != "add":
+    if allowed.by != "add":
         old, said = election.tiers[election.ballot[row]], _read_ballots(listed, "from", election)
         same = old == said if election.kind == "approval" else Ballots(old).order == Ballots(said).order
         require(same.all(1), "does not start from its row's ballot")

@@ -32,7 +32,7 @@ def test_swaps_on_demand(rule, monkeypatch):
 @pytest.mark.parametrize("rule", ["borda", "copeland"])
 def test_swaps_that_give_up_leave_the_best_shift(rule, monkeypatch):
     monkeypatch.setattr(swap.Swap, "relax", lambda *_: Relaxed(0, ()))
-    monkeypatch.setattr(swap.Swap, "select", lambda *_: Outcome(fewfold.Status.UNKNOWN, bound=0))
+    monkeypatch.setattr(swap.Swap, "solve", lambda *_: Outcome(fewfold.Status.UNKNOWN, bound=0))
     election = noisy(200, 4)
     swapped, shifted = (fewfold.win(election, "3", rule, by) for by in ("swap", "shift"))
     assert (swapped.status, swapped.cost) == ("feasible", shifted.cost)

@@ -12,7 +12,7 @@ from fewfold.core.run import Run
 from fewfold.elections.actions.voter_options import VoterOptions
 from fewfold.elections.ballots import Election
 from fewfold.elections.changes import Changes
-from fewfold.elections.constraints import Rows
+from fewfold.elections.constraints import Constraints
 from fewfold.elections.tallies import Tally
 from fewfold.engine.disjunctive.logic import Form
 from fewfold.engine.disjunctive.space import FINE, Relaxed
@@ -70,45 +70,53 @@ class Electorate:
 
 
 @dataclass(frozen=True, eq=False)
-class Offer:
+class Reduction:
     """A selection for the engine, and the way back from its choices."""
 
     selection: Selection
     changes: Callable[[Choice], Changes]
 
-    def relax(self, rows: Rows, run: Run) -> Relaxed[Changes]:
+    def relax(self, constraints: Constraints, run: Run) -> Relaxed[Changes]:
         found = relax(self.selection, run)
-        binding = np.flatnonzero(found.duals[: len(rows)]).tolist() or list(range(len(rows)))
+        binding = np.flatnonzero(found.duals[: len(constraints)]).tolist() or list(range(len(constraints)))
         if found.bound is None:
             return Relaxed(None, binding)
         guide = Choice(found.options, fine(found.times), fine(found.extra))
         return Relaxed(found.bound, binding, self.changes(guide))
 
-    def select(self, run: Run, limit: int | None, target_cost: int) -> Outcome[Changes]:
+    def solve(self, run: Run, limit: int | None, target_cost: int) -> Outcome[Changes]:
         found = select(self.selection, run, limit=limit, target_cost=target_cost)
         changes = None if found.solution is None else self.changes(found.solution)
         return Outcome(found.status, changes, found.cost, found.bound)
 
 
 class Action:
-    """A way to change ballots. A subclass gives `offer`, or else its own `relax` and `select`."""
+    """A way to change ballots. A subclass gives `reduction`, or else its own `relax` and `select`."""
 
     def __init__(self, voters: Electorate) -> None:
         self.voters = voters
 
-    def offer(self, rows: Rows) -> Offer | None:
+    def reduction(self, constraints: Constraints) -> Reduction | None:
         """All the options at once, if they can be listed."""
         return None
 
-    def relax(self, rows: Rows, run: Run, limit: int | None, target_cost: int) -> Relaxed[Changes]:
-        offer = self.offer(rows)
-        assert offer is not None
-        return offer.relax(rows, run)
+    def relax(
+        self, constraints: Constraints, run: Run, limit: int | None, target_cost: int
+    ) -> Relaxed[Changes]:
+        reduction = self.reduction(constraints)
+        assert reduction is not None
+        return reduction.relax(constraints, run)
 
-    def select(self, rows: Rows, run: Run, limit: int | None, target_cost: int) -> Outcome[Changes]:
-        offer = self.offer(rows)
-        assert offer is not None
-        return offer.select(run, limit, target_cost)
+    def solve(
+        self, constraints: Constraints, run: Run, limit: int | None, target_cost: int
+    ) -> Outcome[Changes]:
+        reduction = self.reduction(constraints)
+        assert reduction is not None
+        return reduction.solve(run, limit, target_cost)
+
+    def prices(self, changes: Changes) -> Ints:
+        """What one voter costs in each of these changes, which the action has made. By default, its price."""
+        return self.voters.price[changes.row]
 
     def voter_options(self) -> VoterOptions:
         """By default, a voter may cast any ballot and costs at least its price."""
@@ -119,7 +127,7 @@ class Action:
         """How far one voter of weight 1 can move a tally down and up, if ballots add `low` to `high`."""
         return low - high, high - low
 
-    def estimate(self, form: Form, need: int) -> int | None:
+    def quick_bound(self, form: Form, need: int) -> int | None:
         """A bound from the most that any one voter could do."""
         if need <= 0 or any(tally.span is None for tally, _ in form):
             return 0
@@ -127,7 +135,9 @@ class Action:
         return self.voters.least_cost(-(-need // gain)) if gain > 0 else None
 
 
-def one_option_each(voters: Electorate, rows: Rows, effects: Ints, to: Callable[[Ints], Ints]) -> Offer:
+def one_option_each(
+    voters: Electorate, constraints: Constraints, effects: Ints, to: Callable[[Ints], Ints]
+) -> Reduction:
     """Each voter has one change, with the effects of its ballot's line, to the ballot `to(row)`."""
     election = voters.election
     useful = helpful(effects)
@@ -138,10 +148,10 @@ def one_option_each(voters: Electorate, rows: Rows, effects: Ints, to: Callable[
         cost=voters.price[row],
         count=election.count[row],
         weight=None if voters.uniform else voters.weight[row],
-        row_min=limits(rows.needs),
-        row_max=unlimited(len(rows)),
+        row_min=limits(constraints.needs),
+        row_max=unlimited(len(constraints)),
     )
-    return Offer(
+    return Reduction(
         selection, lambda choice: Changes(row[choice.options], choice.times, to(row[choice.options]))
     )
 
@@ -157,8 +167,8 @@ def merged(*rising: Ints) -> Ints:
     return values[np.append(True, values[1:] != values[:-1])]
 
 
-def unlimited(rows: int) -> Limits:
-    return limits([np.inf] * rows)
+def unlimited(constraints: int) -> Limits:
+    return limits([np.inf] * constraints)
 
 
 def fine(values: Floats) -> Ints:

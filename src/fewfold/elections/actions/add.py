@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from fewfold.core.arrays import Amounts, Ints, filled
-from fewfold.elections.actions.action import Action, Offer, one_option_each
+from fewfold.elections.actions.action import Action, Reduction, one_option_each
 from fewfold.elections.actions.bribe import Bribe
 from fewfold.elections.actions.voter_options import VoterOptions
 from fewfold.elections.ballots import Election
-from fewfold.elections.constraints import Rows
+from fewfold.elections.constraints import Constraints
 from fewfold.elections.tallies import Tally
 
 
 class AddFromPool(Action):
-    def offer(self, rows: Rows) -> Offer:
+    def reduction(self, constraints: Constraints) -> Reduction:
         pool = self.voters.election
         return one_option_each(
-            self.voters, rows, rows.effects(pool.ballots), lambda r: pool.tiers[pool.ballot[r]]
+            self.voters, constraints, constraints.effects(pool.ballots), lambda r: pool.tiers[pool.ballot[r]]
         )
 
     def voter_options(self) -> VoterOptions:
@@ -30,11 +30,11 @@ class AddFromPool(Action):
         return low, high
 
 
-class Invent(Bribe):
+class AddNewVoters(Bribe):
     """Bribery of one row of voters who have no ballot to lose."""
 
-    def taken(self, rows: Rows) -> Ints:
-        return np.zeros((1, len(rows)), np.int8)
+    def taken(self, constraints: Constraints) -> Ints:
+        return np.zeros((1, len(constraints)), np.int8)
 
     def voter_options(self) -> VoterOptions:
         return replace(super().voter_options(), takes=False)
@@ -43,7 +43,7 @@ class Invent(Bribe):
         return low, high
 
 
-def newcomers(election: Election, count: int) -> Election:
+def new_voters(election: Election, count: int) -> Election:
     one = Amounts(filled(1, 1))
     blank = np.zeros((1, len(election.candidates)), np.int8)
     return replace(election, tiers=blank, ballot=filled(0, 1), count=filled(count, 1), weight=one, price=one)

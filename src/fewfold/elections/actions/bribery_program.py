@@ -9,14 +9,14 @@ from fewfold.core.arrays import Ints, dot, filled, multiply, prefix_sums, total,
 from fewfold.core.sparse import Sparse
 from fewfold.elections.actions.action import (
     Electorate,
-    Offer,
+    Reduction,
     merged,
     one_option_each,
     same_ballot,
     unlimited,
 )
 from fewfold.elections.changes import Changes
-from fewfold.elections.constraints import Rows
+from fewfold.elections.constraints import Constraints
 from fewfold.elections.new_ballots.formulation import Cast, Supply
 from fewfold.engine.program import limits
 from fewfold.engine.selection.selection import Choice, Extra, Selection
@@ -27,11 +27,11 @@ class Market:
     """`effects` has, for each of the election's ballots, what rewriting it to the supply's base adds."""
 
     voters: Electorate
-    rows: Rows
+    constraints: Constraints
     supply: Supply
     effects: Ints
 
-    def offer(self, apart: Sequence[int] = (), *, mixtures: bool = False) -> Offer:
+    def reduction(self, apart: Sequence[int] = (), *, mixtures: bool = False) -> Reduction:
         """Voters with a weight in `apart` get a copy of the supply for that weight.
 
         The others share one copy in units of weight, as though a voter could split its ballot. That is exact
@@ -40,9 +40,9 @@ class Market:
         With `mixtures` the linear bound also holds for ballots that only a mixture of the supply's matches.
         Their effects need not share the supply's common factor, so no row's need may be rounded up to it.
         """
-        voters, supply, r = self.voters, self.supply, len(self.rows)
+        voters, supply, r = self.voters, self.supply, len(self.constraints)
         if not len(supply.ballots) and not mixtures:
-            return one_option_each(voters, self.rows, self.effects, same_ballot(supply.base))
+            return one_option_each(voters, self.constraints, self.effects, same_ballot(supply.base))
         row, effects = voters.active, self.effects
         weight, count, kind = voters.weight[row], voters.election.count[row], voters.election.ballot[row]
         copy = self._copies(weight, apart)
@@ -80,7 +80,7 @@ class Market:
             count=count,
             weight=None if voters.uniform else weight,
             link=np.where(pooled, -1, r + copy) if apart else None,
-            row_min=limits([*self.rows.needs, *[0] * (shape[0] - r)]),
+            row_min=limits([*self.constraints.needs, *[0] * (shape[0] - r)]),
             row_max=limits([*unlimited(r + len(sizes)), *equal * len(sizes)]),
             extra=Extra(np.zeros(shape[1], np.int64), matrix, upper),
         )
@@ -93,7 +93,7 @@ class Market:
                 parts.append(self._deal(row[choice.options[own]], choice.times[own], cast, by_weight=i == 0))
             return Changes.join(parts)
 
-        return Offer(selection, changes)
+        return Reduction(selection, changes)
 
     @staticmethod
     def _copies(weight: Ints, apart: Sequence[int]) -> Ints:

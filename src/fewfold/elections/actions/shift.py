@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from fewfold.core.arrays import Amounts, Ints, multiply
-from fewfold.elections.actions.action import Action, Electorate, Offer, helpful, unlimited
+from fewfold.core.errors import InternalError
+from fewfold.elections.actions.action import Action, Electorate, Reduction, helpful, unlimited
 from fewfold.elections.actions.voter_options import VoterOptions
 from fewfold.elections.allowed import AllowedChanges
 from fewfold.elections.ballots import Ballots, Election, close_gaps
 from fewfold.elections.changes import Changes
-from fewfold.elections.constraints import Rows
+from fewfold.elections.constraints import Constraints
 from fewfold.elections.tallies import Prefers, Tally
 from fewfold.engine.program import limits
 from fewfold.engine.selection.selection import Choice, Selection
@@ -31,7 +32,7 @@ class Shifts:
     origin: Ints
 
 
-def shifts(election: Election, candidate: int, up: bool, all_or_nothing: bool) -> Shifts:
+def list_shifts(election: Election, candidate: int, up: bool, all_or_nothing: bool) -> Shifts:
     order = election.ballots.order
     own = order[:, candidate].astype(np.int64)
     shared = (order == order[:, [candidate]]).sum(1) > 1
@@ -80,7 +81,7 @@ def _spread(sizes: Ints) -> tuple[Ints, Ints]:
 class Shift(Action):
     def __init__(self, voters: Electorate, candidate: int, up: bool, all_or_nothing: bool) -> None:
         self.candidate, self.up = candidate, up
-        self.shifts = options = shifts(voters.election, candidate, up, all_or_nothing)
+        self.shifts = options = list_shifts(voters.election, candidate, up, all_or_nothing)
         self.moved = Ballots(options.to)
         starts = np.flatnonzero(np.diff(options.row, prepend=-1))
         cheapest = np.zeros(len(voters.price), options.cost.dtype)
@@ -89,9 +90,11 @@ class Shift(Action):
         weight[options.row[starts]] = voters.weight[options.row[starts]]
         super().__init__(Electorate(voters.election, weight, cheapest))
 
-    def offer(self, rows: Rows) -> Offer:
+    def reduction(self, constraints: Constraints) -> Reduction:
         voters, options = self.voters, self.shifts
-        effects = rows.effects(self.moved) - rows.effects(voters.election.ballots)[options.origin]
+        effects = (
+            constraints.effects(self.moved) - constraints.effects(voters.election.ballots)[options.origin]
+        )
         further = np.ones(len(effects), bool)
         further[1:] = (effects[1:] > effects[:-1]).any(1)
         useful = helpful(effects)[options.move] & (further[options.move] | self._no_dearer)
@@ -105,20 +108,34 @@ class Shift(Action):
             cost=options.cost[kept],
             count=voters.election.count[row[new_row]],
             weight=None if voters.uniform else voters.weight[row],
-            row_min=limits(rows.needs),
-            row_max=unlimited(len(rows)),
+            row_min=limits(constraints.needs),
+            row_max=unlimited(len(constraints)),
         )
 
         def changes(choice: Choice) -> Changes:
             return Changes(row[choice.options], choice.times, options.to[move[choice.options]])
 
-        return Offer(selection, changes)
+        return Reduction(selection, changes)
 
     @cached_property
     def _no_dearer(self) -> Ints:
         """The options that are their row's first, or cheaper than the one a step shorter."""
         row, cost = self.shifts.row, self.shifts.cost
         return np.concatenate([np.ones(len(row[:1]), bool), (row[1:] != row[:-1]) | (cost[1:] < cost[:-1])])
+
+    def prices(self, changes: Changes) -> Ints:
+        """Look each change up among its row's options, which differ in the tier of the shifted candidate."""
+        options = self.shifts
+        first = np.searchsorted(options.row, changes.row, "left")
+        change, step = _spread(np.searchsorted(options.row, changes.row, "right") - first)
+        option = first[change] + step
+        new_tier = Ballots(changes.to).order[:, self.candidate]
+        matches = np.flatnonzero(self.moved.order[options.move[option], self.candidate] == new_tier[change])
+        # Where two options give one ballot they have one cost, so the first will do.
+        matches = matches[np.diff(change[matches], prepend=-1) > 0]
+        if len(matches) != len(changes):
+            raise InternalError("the search made a change that is not a shift")
+        return options.cost[option[matches]]
 
     def voter_options(self) -> VoterOptions:
         return VoterOptions(

@@ -28,7 +28,12 @@ class ColumnGeneration:
     """Column generation. `duals` are the prices that proved `bound`."""
 
     def __init__(self, groups: Groups, duals: Floats) -> None:
-        self.groups, self.rows, self.lattice, self.duals = groups, groups.rows, Lattice(groups), duals
+        self.groups, self.constraints, self.lattice, self.duals = (
+            groups,
+            groups.constraints,
+            Lattice(groups),
+            duals,
+        )
         self.moves = single_moves(groups, candidates=1)
         self.bound, self.settled = Fraction(0), False
         self.cutoff = dot(groups.price, groups.count) * math.comb(groups.m, 2)
@@ -41,15 +46,15 @@ class ColumnGeneration:
 
     def generate(self, run: Run, limit: int | None) -> None:
         """Rows may fall short at a penalty, so that there are always prices; it rises until they do not."""
-        groups, r = self.groups, len(self.rows)
+        groups, r = self.groups, len(self.constraints)
         heaviest, penalty = magnitude(groups.weight), 4 * groups.m * max(1, magnitude(groups.price))
         slack = Sparse.from_entries((r, r), np.arange(r), np.arange(r), whole([heaviest] * r))
-        upper = whole([max(0, need) // heaviest + 1 for need in self.rows.needs])
+        upper = whole([max(0, need) // heaviest + 1 for need in self.constraints.needs])
         if self.duals.any():
             self._price(self.duals, run)
         while not run.stopped and self.bound <= min(self.cutoff, math.inf if limit is None else limit):
-            offer = groups.offer(self.moves, fine=FINE)
-            found = relax(replace(offer.selection, extra=Extra(whole([penalty] * r), slack, upper)), run)
+            reduction = groups.reduction(self.moves, fine=FINE)
+            found = relax(replace(reduction.selection, extra=Extra(whole([penalty] * r), slack, upper)), run)
             if run.stopped or found.bound is None:
                 return
             if math.ceil(self.bound) < found.bound:
@@ -63,7 +68,7 @@ class ColumnGeneration:
             if found.extra.max() > 1e-7 and penalty <= 10**6 * (self.cutoff + 1):
                 penalty *= 32
                 continue
-            self.guide = offer.changes(Choice(found.options, fine(found.times), fine(found.extra)))
+            self.guide = reduction.changes(Choice(found.options, fine(found.times), fine(found.extra)))
             self.settled = True
             return
 
@@ -85,7 +90,7 @@ class ColumnGeneration:
         while not (best.done or run.stopped):
             target_cost = best.enough
             turn = quiet if complete else quiet.within(max(5.0, run.seconds))
-            best.take(self.groups.offer(moves).select(turn, best.cutoff, target_cost), proves=complete)
+            best.take(self.groups.reduction(moves).solve(turn, best.cutoff, target_cost), proves=complete)
             width *= 4
             if complete or best.done or len(moves) * 4 > MAX_OPTIONS or width > MAX_OPTIONS:
                 return
@@ -101,7 +106,7 @@ class ColumnGeneration:
 def single_moves(groups: Groups, candidates: int | None = None) -> Moves:
     """Shifts of one candidate at a time, first those whom the rows most want to move."""
     wish = Counter[int]()
-    for tally, coefficient in (term for form in groups.rows.forms for term in form):
+    for tally, coefficient in (term for form in groups.constraints.forms for term in form):
         sign = 1 if coefficient > 0 else -1
         wish.update({tally.candidate: sign} if hasattr(tally, "candidate") else {})
         wish.update({tally.below: -sign} if isinstance(tally, Prefers) else {})

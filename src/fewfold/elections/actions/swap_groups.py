@@ -11,10 +11,10 @@ import numpy as np
 
 from fewfold.core.arrays import Ints, multiply, prefix_sums, sum_by
 from fewfold.core.grouping import group_rows
-from fewfold.elections.actions.action import Electorate, Offer, helpful, merged, unlimited
+from fewfold.elections.actions.action import Electorate, Reduction, helpful, merged, unlimited
 from fewfold.elections.ballots import tier_type
 from fewfold.elections.changes import Changes
-from fewfold.elections.constraints import Rows
+from fewfold.elections.constraints import Constraints
 from fewfold.elections.tallies import Custom
 from fewfold.engine.program import limits
 from fewfold.engine.selection.selection import Choice, Selection
@@ -42,11 +42,11 @@ class Moves:
 class Groups:
     """The voters, grouped by placement, price and weight."""
 
-    def __init__(self, voters: Electorate, rows: Rows) -> None:
+    def __init__(self, voters: Electorate, constraints: Constraints) -> None:
         election, active = voters.election, voters.active
-        self.voters, self.rows, self.m = voters, rows, len(election.candidates)
-        self.opaque = any(isinstance(tally, Custom) for tally in rows.tallies)
-        self.named = list(range(self.m)) if self.opaque else rows.named
+        self.voters, self.constraints, self.m = voters, constraints, len(election.candidates)
+        self.opaque = any(isinstance(tally, Custom) for tally in constraints.tallies)
+        self.named = list(range(self.m)) if self.opaque else constraints.named
         self.others = np.setdiff1d(np.arange(self.m), self.named)
         places = election.ballots.order[:, self.named] - 1
         _, seen_as = group_rows(places.T, len(places))
@@ -79,7 +79,7 @@ class Groups:
 
     def _effects(self, places: Ints) -> Ints:
         member, same = group_rows(places.T, len(places))
-        return self.rows.effects(self.written(places[member]))[same]
+        return self.constraints.effects(self.written(places[member]))[same]
 
     def shifts_of(self, index: int, up: bool) -> Moves:
         """One named candidate moved by every distance."""
@@ -90,10 +90,10 @@ class Groups:
         to[:, index] = target
         return Moves(group, to)
 
-    def offer(self, moves: Moves, *, fine: int = 1) -> Offer:
+    def reduction(self, moves: Moves, *, fine: int = 1) -> Reduction:
         """The moves must be in order of group. Choices come in units of 1 / `fine`."""
         effects = self._effects(moves.to) - self.effects[moves.group]
-        swaps = distances(self.places[moves.group], moves.to)
+        swaps = swap_distances(self.places[moves.group], moves.to)
         useful = np.flatnonzero(helpful(effects))
         kinds, kind = group_rows(effects[useful].T, len(useful))
         # Of a group's moves with one effect, the shortest stands for all.
@@ -110,22 +110,22 @@ class Groups:
             cost=multiply(self.price[group], swaps[kept]),
             count=self.count[group[new_group]],
             weight=None if self.voters.uniform else self.weight[group],
-            row_min=limits(self.rows.needs),
-            row_max=unlimited(len(self.rows)),
+            row_min=limits(self.constraints.needs),
+            row_max=unlimited(len(self.constraints)),
         )
 
         def changes(choice: Choice) -> Changes:
             return self._changes(group[choice.options], moves.to[kept[choice.options]], choice.times, fine)
 
-        return Offer(selection, changes)
+        return Reduction(selection, changes)
 
     def _changes(self, group: Ints, to: Ints, times: Ints, fine: int) -> Changes:
         """Lay each group's voters in a line, and give each move the next stretch of it."""
         election = self.voters.election
         touched = np.flatnonzero(np.isin(self._group, group))
         touched = touched[np.argsort(self._group[touched], kind="stable")]
-        rows = self.voters.active[touched]
-        marks, given = prefix_sums(multiply(election.count[rows], fine)), prefix_sums(times)
+        constraints = self.voters.active[touched]
+        marks, given = prefix_sums(multiply(election.count[constraints], fine)), prefix_sums(times)
         first, last = (
             marks[np.searchsorted(self._group[touched], group, side)] for side in ("left", "right")
         )
@@ -135,12 +135,12 @@ class Groups:
         move = np.searchsorted(ends, cuts[:-1], "right")
         used = move < len(ends)
         used[used] = starts[move[used]] <= cuts[:-1][used]
-        row = rows[np.searchsorted(marks[1:], cuts[:-1][used], "right")]
+        row = constraints[np.searchsorted(marks[1:], cuts[:-1][used], "right")]
         other_order = self.others[election.ballots.order[election.ballot[row]][:, self.others].argsort(1)]
         return Changes(row, np.diff(cuts)[used], self.written(to[move[used]], other_order))
 
 
-def distances(old: Ints, new: Ints) -> Ints:
+def swap_distances(old: Ints, new: Ints) -> Ints:
     """The swaps between placements: named pairs that turn over, and the others whom each named one passes."""
     swaps = np.zeros(len(old), np.int64)
     for i in range(old.shape[1]):

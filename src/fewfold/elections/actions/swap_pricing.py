@@ -53,8 +53,10 @@ class Lattice:
         stage[:, index] = 1
         places = stage.argsort(1, kind="stable").argsort(1) + others[:, None] * (stage > 0)
         ballots, candidate = Ballots(groups.written(places)), groups.named[index]
-        own = [tally for tally in groups.rows.tallies if getattr(tally, "candidate", None) == candidate]
-        effects = groups.rows.combine({tally: tally.values(ballots) for tally in own}, len(ballots))
+        own = [
+            tally for tally in groups.constraints.tallies if getattr(tally, "candidate", None) == candidate
+        ]
+        effects = groups.constraints.combine({tally: tally.values(ballots) for tally in own}, len(ballots))
         return effects.reshape(2**k, self.depth, -1)
 
     def price(self, duals: Floats, run: Run, width: int = 1, limit: int | None = None) -> Priced | None:
@@ -78,7 +80,7 @@ class Lattice:
             widened_for(groups.price, largest) * unit,
             widened_for(groups.weight, largest),
         )
-        worth = dot(prices, whole(groups.rows.needs))
+        worth = dot(prices, whole(groups.constraints.needs))
         # One pass gives the bound; a limit needs a second, because its gap depends on the bound.
         found, complete = [], True
         for gap_known in (False, True)[: 1 + (limit is not None)]:

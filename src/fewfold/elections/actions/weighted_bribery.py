@@ -31,14 +31,14 @@ def select_weighted(market: Market, run: Run, limit: int | None, target_cost: in
     voters, columns = market.voters, len(market.supply.ballots)
     weights = np.unique(voters.weight[voters.active]).tolist()
     if len(weights) <= _FEW_WEIGHTS and len(weights) * columns <= _FEW_COLUMNS:
-        return market.offer(weights).select(run, limit, target_cost)
+        return market.reduction(weights).solve(run, limit, target_cost)
     best, apart = Record[Changes](limit, target_cost, bound=0), set[int]()
     best.take(_rounded(market, run), proves=False)
     quiet = run.reporting(lambda _, bound: run.report(best.cost, bound))
     while not (best.done or run.stopped) and len(apart) * columns <= _MAX_COLUMNS:
         # Some time is kept back, to turn a solution that was not proved into whole ballots.
         turn = quiet.within(0.8 * run.remaining)
-        found = market.offer(sorted(apart)).select(turn, best.cutoff, best.enough)
+        found = market.reduction(sorted(apart)).solve(turn, best.cutoff, best.enough)
         best.take(replace(found, solution=None, cost=None))
         if found.solution is None:
             break
@@ -53,25 +53,25 @@ def select_weighted(market: Market, run: Run, limit: int | None, target_cost: in
 
 def _shortfalls(market: Market, changes: Changes) -> Ints:
     election = market.voters.election
-    gains = market.rows.effects(changes.to) - market.rows.effects(market.supply.base[None])
+    gains = market.constraints.effects(changes.to) - market.constraints.effects(market.supply.base[None])
     gains = add(gains, market.effects[election.ballot[changes.row]])
     moved = matmul(multiply(changes.count, market.voters.weight[changes.row]), gains)
-    return add(whole(market.rows.needs), -moved)
+    return add(whole(market.constraints.needs), -moved)
 
 
 def _rounded(market: Market, run: Run) -> Outcome[Changes]:
     """A first solution: round the linear one up, asking for more each time that it falls short."""
-    spare = [0] * len(market.rows)
+    spare = [0] * len(market.constraints)
     for _ in range(8):
-        needs = [need + more for need, more in zip(market.rows.needs, spare, strict=True)]
-        offer = replace(market, rows=replace(market.rows, needs=needs)).offer()
-        found = relax(offer.selection, run)
+        needs = [need + more for need, more in zip(market.constraints.needs, spare, strict=True)]
+        reduction = replace(market, constraints=replace(market.constraints, needs=needs)).reduction()
+        found = relax(reduction.selection, run)
         if found.bound is None or run.stopped or not np.isfinite([*found.times, *found.extra]).all():
             break
         times = whole([int(x) for x in np.ceil(found.times - 1e-9)])
-        times = np.minimum(times, offer.selection.count[found.options])
+        times = np.minimum(times, reduction.selection.count[found.options])
         extra = whole([max(0, round(x)) for x in found.extra.tolist()])
-        changes = offer.changes(Choice(found.options, times, extra))
+        changes = reduction.changes(Choice(found.options, times, extra))
         short = max(_shortfalls(market, changes).tolist())
         if short <= 0:
             return Outcome(Status.FEASIBLE, changes, dot(market.voters.price[changes.row], changes.count))
@@ -86,7 +86,7 @@ def _mended(market: Market, changes: Changes, run: Run) -> Changes | None:
         return changes
     member, group = group_rows(changes.to.T, len(changes))
     lines, weight = changes.to[member], market.voters.weight[changes.row]
-    gains = market.rows.effects(lines)
+    gains = market.constraints.effects(lines)
     # Voters are taken from every ballot in turn, so that weight can move in any direction.
     order = np.lexsort([np.random.default_rng(0).random(len(group)), group])
     turn = np.arange(len(order)) - np.searchsorted(group[order], group[order])

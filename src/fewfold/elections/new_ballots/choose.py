@@ -9,7 +9,7 @@ import numpy as np
 
 from fewfold.core.arrays import Ints
 from fewfold.elections.ballots import tier_type
-from fewfold.elections.constraints import Rows
+from fewfold.elections.constraints import Constraints
 from fewfold.elections.new_ballots.decision_diagram import SKIP, Grammar, Path, supply_of
 from fewfold.elections.new_ballots.formulation import Supply, listed
 from fewfold.elections.new_ballots.position_table import Positions
@@ -19,27 +19,27 @@ _MAX_BALLOTS = 70_000
 
 
 def supplies(
-    rows: Rows, filler: Sequence[int], complete: bool, max_ranks: int | None = None
+    constraints: Constraints, filler: Sequence[int], complete: bool, max_ranks: int | None = None
 ) -> Iterator[Supply]:
     """Supplies to try in turn. `filler` is the order in which to rank candidates whose place is free.
 
     `max_ranks` is for rankings that may stop early, and is less than the number of candidates minus one.
     """
-    tallies = [tally for tally in rows.tallies if not isinstance(tally, Voters)]
+    tallies = [tally for tally in constraints.tallies if not isinstance(tally, Voters)]
     kinds = set(map(type, tallies))
-    writer = _Writer(filler, complete, rows.kind == "approval", max_ranks)
+    writer = _Writer(filler, complete, constraints.kind == "approval", max_ranks)
     if kinds == {Points}:
-        yield from Positions(rows, filler).supplies(complete, max_ranks)
-    elif rows.kind == "approval" and kinds <= {Approves}:
-        yield _approvals(rows, writer)
-    elif rows.kind == "approval" or not kinds <= {Points, Prefers, First}:
-        yield _everything(rows, writer)
+        yield from Positions(constraints, filler).supplies(complete, max_ranks)
+    elif constraints.kind == "approval" and kinds <= {Approves}:
+        yield _approvals(constraints, writer)
+    elif constraints.kind == "approval" or not kinds <= {Points, Prefers, First}:
+        yield _everything(constraints, writer)
     elif kinds == {Prefers}:
-        yield supply_of(rows, _limited(_pairwise(rows, writer), max_ranks))
+        yield supply_of(constraints, _limited(_pairwise(constraints, writer), max_ranks))
     elif all(isinstance(tally, First) and len(tally.standing) > 1 for tally in tallies):
-        yield supply_of(rows, _limited(_runoffs(rows, writer), max_ranks))
+        yield supply_of(constraints, _limited(_runoffs(constraints, writer), max_ranks))
     else:
-        yield supply_of(rows, _limited(_mixed(rows, writer), max_ranks))
+        yield supply_of(constraints, _limited(_mixed(constraints, writer), max_ranks))
 
 
 def _limited(grammar: Grammar, max_ranks: int | None) -> Grammar:
@@ -75,9 +75,11 @@ class _Writer:
         return self.write(paths)
 
 
-def _approvals(rows: Rows, writer: _Writer) -> Supply:
+def _approvals(constraints: Constraints, writer: _Writer) -> Supply:
     """Only a candidate whose approval helps one row and harms another leaves a choice."""
-    terms = [(tally.candidate, k) for form in rows.forms for tally, k in form if isinstance(tally, Approves)]
+    terms = [
+        (tally.candidate, k) for form in constraints.forms for tally, k in form if isinstance(tally, Approves)
+    ]
     helps, harms = {c for c, k in terms if k > 0}, {c for c, k in terms if k < 0}
     wanted = sorted(helps)
 
@@ -87,13 +89,13 @@ def _approvals(rows: Rows, writer: _Writer) -> Supply:
         candidate = wanted[len(path)]
         return [candidate, SKIP] if candidate in harms else [candidate], False
 
-    return supply_of(rows, Grammar(moves, len, writer.write, writer.write))
+    return supply_of(constraints, Grammar(moves, len, writer.write, writer.write))
 
 
-def _pairwise(rows: Rows, writer: _Writer) -> Grammar:
+def _pairwise(constraints: Constraints, writer: _Writer) -> Grammar:
     """A candidate whom no row wants below another goes next, and one whom none wants above another waits."""
-    above: dict[int, set[int]] = {candidate: set() for candidate in rows.named}
-    for tally, coefficient in (term for form in rows.forms for term in form):
+    above: dict[int, set[int]] = {candidate: set() for candidate in constraints.named}
+    for tally, coefficient in (term for form in constraints.forms for term in form):
         if isinstance(tally, Prefers):
             pair = tally.candidate, tally.below
             above[pair[coefficient < 0]].add(pair[coefficient > 0])
@@ -125,10 +127,10 @@ def _passers(above: dict[int, set[int]], keen: list[int], candidate: int) -> lis
     return group
 
 
-def _runoffs(rows: Rows, writer: _Writer) -> Grammar:
+def _runoffs(constraints: Constraints, writer: _Writer) -> Grammar:
     """All that matters of a prefix is which sets of standing candidates it has not touched."""
-    standing = list({tally.standing for tally in rows.tallies if isinstance(tally, First)})
-    firsts = {tally.candidate for tally in rows.tallies if isinstance(tally, First)}
+    standing = list({tally.standing for tally in constraints.tallies if isinstance(tally, First)})
+    firsts = {tally.candidate for tally in constraints.tallies if isinstance(tally, First)}
 
     def state(path: Path) -> Hashable:
         return tuple(members.isdisjoint(path) for members in standing)
@@ -144,34 +146,36 @@ def _runoffs(rows: Rows, writer: _Writer) -> Grammar:
     return Grammar(moves, state, writer.write, writer.finish)
 
 
-def _mixed(rows: Rows, writer: _Writer) -> Grammar:
-    others = [c for c in writer.filler if c not in rows.named]
+def _mixed(constraints: Constraints, writer: _Writer) -> Grammar:
+    others = [c for c in writer.filler if c not in constraints.named]
 
     def moves(path: Path) -> tuple[Sequence[int], bool]:
-        left = [c for c in rows.named if c not in path]
+        left = [c for c in constraints.named if c not in path]
         return left and left + [c for c in others if c not in path][:1], not left or not writer.complete
 
     return Grammar(moves, frozenset, writer.write, writer.finish)
 
 
-def _everything(rows: Rows, writer: _Writer) -> Supply:
+def _everything(constraints: Constraints, writer: _Writer) -> Supply:
     """A custom tally may tell any two ballots apart. Past the limit, short and random ballots stand in."""
     m, random = writer.m, np.random.default_rng(0)
     if writer.approval:
         lines = np.array(list(islice(product((0, 1), repeat=m), _MAX_BALLOTS + 1)), np.int8)
         if len(lines) <= _MAX_BALLOTS:
-            return listed(rows, lines)
+            return listed(constraints, lines)
         single = np.eye(m, dtype=np.int8)
         return listed(
-            rows, np.concatenate([single, 1 - single, random.integers(0, 2, (2000, m), np.int8)]), "some"
+            constraints,
+            np.concatenate([single, 1 - single, random.integers(0, 2, (2000, m), np.int8)]),
+            "some",
         )
     lengths = [m] if writer.complete else [*range(m - 1), m]
     if writer.max_ranks is not None:
         lengths = list(range(writer.max_ranks + 1))
     paths = list(islice((p for n in lengths for p in permutations(range(m), n)), _MAX_BALLOTS + 1))
     if len(paths) <= _MAX_BALLOTS:
-        return listed(rows, writer.write(paths))
+        return listed(constraints, writer.write(paths))
     sample = [(c,) for c in range(m)] + [
         tuple(random.permutation(m)[: writer.max_ranks].tolist()) for _ in range(5000)
     ]
-    return listed(rows, writer.finish(sample), "some")
+    return listed(constraints, writer.finish(sample), "some")

@@ -11,7 +11,7 @@ import numpy as np
 
 from fewfold.core.arrays import Ints
 from fewfold.core.sparse import Sparse
-from fewfold.elections.constraints import Rows
+from fewfold.elections.constraints import Constraints
 from fewfold.elections.new_ballots.formulation import Cast, Supply, listed, undominated
 
 Path = tuple[int, ...]
@@ -37,7 +37,7 @@ class Grammar:
     finish: Callable[[Sequence[Path]], Ints]
 
 
-def supply_of(rows: Rows, grammar: Grammar) -> Supply:
+def supply_of(constraints: Constraints, grammar: Grammar) -> Supply:
     """A short list if few paths are undominated, else a flow; a sample if there are too many states."""
     prefixes: list[Path] = [()]
     numbers = {grammar.state(()): 0}
@@ -52,18 +52,22 @@ def supply_of(rows: Rows, grammar: Grammar) -> Supply:
                 prefixes.append((*prefix, move))
             arcs.append((tail, head, move))
         if len(prefixes) > _MAX_STATES:
-            return listed(rows, grammar.finish(_sample(grammar)), "some")
+            return listed(constraints, grammar.finish(_sample(grammar)), "some")
     if len(arcs) < len(prefixes):
-        return listed(rows, grammar.finish([p for p, end in zip(prefixes, ends, strict=True) if end]))
-    at_states = rows.effects(grammar.write(prefixes))
-    after = rows.effects(grammar.write([(*prefixes[tail], move) for tail, _, move in arcs]))
+        return listed(constraints, grammar.finish([p for p, end in zip(prefixes, ends, strict=True) if end]))
+    at_states = constraints.effects(grammar.write(prefixes))
+    after = constraints.effects(grammar.write([(*prefixes[tail], move) for tail, _, move in arcs]))
     gains = after - at_states[[tail for tail, _, _ in arcs]]
     leaving: list[list[int]] = [[] for _ in prefixes]
     for number, (tail, _, _) in enumerate(arcs):
         leaving[tail].append(number)
     graph = _Graph(arcs, leaving, ends, gains)
     paths = graph.best_paths(min(_MAX_LISTED, len(arcs)))
-    return graph.flow(rows, grammar, at_states[0]) if paths is None else listed(rows, grammar.finish(paths))
+    return (
+        graph.flow(constraints, grammar, at_states[0])
+        if paths is None
+        else listed(constraints, grammar.finish(paths))
+    )
 
 
 def _sample(grammar: Grammar, samples: int = _SAMPLES) -> list[Path]:
@@ -106,7 +110,7 @@ class _Graph:
 
         return found[0][1] if onward(0) else None
 
-    def flow(self, rows: Rows, grammar: Grammar, blank: Ints) -> Supply:
+    def flow(self, constraints: Constraints, grammar: Grammar, blank: Ints) -> Supply:
         """Column 0 is the flow into the start. What does not leave a state ends there."""
         tail, head, _ = np.array(self.arcs).T
         columns, ones = np.arange(1, len(tail) + 1), np.ones(len(tail), np.int64)
@@ -128,7 +132,7 @@ class _Graph:
 
         return Supply(
             base=base[0],
-            effects=np.concatenate([blank - rows.effects(base), self.gains]),
+            effects=np.concatenate([blank - constraints.effects(base), self.gains]),
             ballots=np.concatenate([[1], 0 * ones]),
             balance=Sparse.from_entries(
                 (len(self.ends), len(tail) + 1),

@@ -9,7 +9,7 @@ import numpy as np
 from fewfold.core.arrays import Bools, Ints, magnitude, widened_for
 from fewfold.core.grouping import group_rows
 from fewfold.core.sparse import Sparse
-from fewfold.elections.constraints import Rows
+from fewfold.elections.constraints import Constraints
 
 Cast = tuple[Ints, list[int]]  # lines of tiers, and how many of each
 Reach = Literal["all", "hull", "some"]
@@ -38,9 +38,9 @@ class Supply:
     reach: Reach = "all"
 
 
-def listed(rows: Rows, tiers: Ints, reach: Reach = "all") -> Supply:
+def listed(constraints: Constraints, tiers: Ints, reach: Reach = "all") -> Supply:
     """A column for each of these ballots that no other beats on every row."""
-    effects = rows.effects(tiers)
+    effects = constraints.effects(tiers)
     best = undominated(effects)
     others = tiers[best[1:]]
     return Supply(

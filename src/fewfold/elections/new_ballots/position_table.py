@@ -9,7 +9,7 @@ import numpy as np
 from fewfold.core.arrays import Bools, Ints
 from fewfold.core.sparse import Sparse
 from fewfold.elections.ballots import tier_type
-from fewfold.elections.constraints import Rows
+from fewfold.elections.constraints import Constraints
 from fewfold.elections.new_ballots.birkhoff import assignments
 from fewfold.elections.new_ballots.formulation import Cast, Reach, Supply, listed
 from fewfold.elections.tallies import Points
@@ -41,11 +41,11 @@ class _Table:
 class Positions:
     """`gains[i, p, r]` is what named candidate i adds to row r from position p, counted from 0."""
 
-    def __init__(self, rows: Rows, filler: Sequence[int]) -> None:
-        self.rows, self.named, self.m = rows, rows.named, len(filler)
+    def __init__(self, constraints: Constraints, filler: Sequence[int]) -> None:
+        self.constraints, self.named, self.m = constraints, constraints.named, len(filler)
         named = set(self.named)
         self.others = [c for c in filler if c not in named]
-        self.points = [tally for tally in rows.tallies if isinstance(tally, Points)]
+        self.points = [tally for tally in constraints.tallies if isinstance(tally, Points)]
         places = np.arange(1, self.m + 1)
         self.gains = self._gains(places, places)
         self.tied = self._gains(places, np.full(self.m, self.m))
@@ -56,7 +56,7 @@ class Positions:
     def _gains(self, first: Ints, last: Ints) -> Ints:
         values = {tally: tally.vector.of_tiers(first, last) for tally in self.points}
         own = ([tally for tally in self.points if tally.candidate == c] for c in self.named)
-        return np.stack([self.rows.combine({t: values[t] for t in part}, self.m) for part in own])
+        return np.stack([self.constraints.combine({t: values[t] for t in part}, self.m) for part in own])
 
     def supplies(self, complete: bool, max_ranks: int | None) -> Iterator[Supply]:
         """Supplies in order of size; the last has the widest reach."""
@@ -109,7 +109,7 @@ class Positions:
         base, own = self._ballot(places.tolist(), first.length), self._cut(first.length)[np.arange(k), places]
         effects = [table.gains - own[table.who] for table in tables]
         if not any((part > 0).any() for part in effects):
-            return listed(self.rows, base[None], reach)
+            return listed(self.constraints, base[None], reach)
 
         # A table's columns are its number of ballots and its cells; its rows are candidates and levels.
         entries, equal, starts = list[tuple[Any, Any, Any]](), list[bool](), [0]
@@ -137,7 +137,7 @@ class Positions:
                     counts.append(times)
             return np.array(lines), counts
 
-        nothing = np.zeros((1, len(self.rows)), np.int8)
+        nothing = np.zeros((1, len(self.constraints)), np.int8)
         return Supply(
             base=base,
             effects=np.concatenate([block for part in effects for block in (nothing, part)]),

@@ -10,7 +10,7 @@ from fewfold.core.arrays import Ints, add, sum_by, total
 from fewfold.core.grouping import group_rows
 from fewfold.core.numbers import ratio
 from fewfold.elections.ballots import Election
-from fewfold.elections.rules.protocol import AppliesLaw, Count, require_few
+from fewfold.elections.rules.protocol import AppliesLaw, Count, require_few_candidates
 from fewfold.elections.rules.scores import highest
 from fewfold.elections.tallies import points, voters
 from fewfold.engine.disjunctive.logic import ALWAYS, Condition, Linear, all_of, any_of
@@ -44,7 +44,7 @@ class Bucklin(AppliesLaw):
         return self.condition(election, candidate, True, False)
 
     def condition(self, election: Election, candidate: int, win: bool, outright: bool) -> Condition:
-        require_few(election, self.max_candidates, self.name)
+        require_few_candidates(election, self.max_candidates, self.name)
         m, rivals = len(election.candidates), election.precedence.rivals(candidate)
         strict = {rival: election.precedence.must_exceed(candidate, rival, outright) for rival in rivals}
 

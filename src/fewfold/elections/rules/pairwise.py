@@ -10,7 +10,7 @@ import numpy as np
 from fewfold.core.numbers import Number, ratio
 from fewfold.elections.ballots import WIDE_FIELD, Election
 from fewfold.elections.rules.margins import pairwise_margins
-from fewfold.elections.rules.protocol import AppliesLaw, Count, require_few
+from fewfold.elections.rules.protocol import AppliesLaw, Count, require_few_candidates
 from fewfold.elections.rules.scores import highest
 from fewfold.elections.tallies import prefer
 from fewfold.engine.disjunctive.logic import Condition, Deferred, Linear, all_of, any_of, at_least
@@ -62,7 +62,7 @@ class Maximin(AppliesLaw):
         return self.condition(election, candidate, True, False)
 
     def condition(self, election: Election, candidate: int, win: bool, outright: bool) -> Condition:
-        require_few(election, self.max_candidates, self.name)
+        require_few_candidates(election, self.max_candidates, self.name)
         lead = cache(_lead)
 
         def ahead(a: int, b: int, strictly: bool) -> Condition:
@@ -100,7 +100,7 @@ class Copeland(AppliesLaw):
 
     def condition(self, election: Election, candidate: int, win: bool, outright: bool) -> Condition:
         """A pair's point comes in two parts: `tie` for not losing, and the rest for winning."""
-        require_few(election, self.max_candidates, self.name)
+        require_few_candidates(election, self.max_candidates, self.name)
         field, rivals = election.precedence.contenders, _others(election, candidate)
         m = len(field)
         # The least step of score by which the candidate must be ahead of each rival.

@@ -1,29 +1,43 @@
-"""What a rule must provide, and the goals that it is asked about."""
+"""What a rule must provide, and the goals that it is asked about.
+
+A rule counts an election, and states when a candidate wins as a condition on tallies. It knows no action.
+The protocols after `Rule` are optional: a rule that has one gets a faster search or a fuller result.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
+from typing import Any, Protocol, TypeVar, runtime_checkable
 
 from fewfold.core.errors import InputError
 from fewfold.core.numbers import Number, to_number
+from fewfold.core.run import Run
 from fewfold.elections.ballots import Election
+from fewfold.elections.changes import Changes
 from fewfold.engine.disjunctive.logic import Condition, Deferred, all_of, any_of
+from fewfold.engine.program import Outcome
 
-if TYPE_CHECKING:
-    from fewfold.core.run import Run
-    from fewfold.elections.changes import Changes
-    from fewfold.elections.manipulation import ManipulationProblem
-    from fewfold.engine.program import Outcome
+# In `Searches`, a `ManipulationProblem`. The recheck imports this module, so it must not import the search.
+Problem_contra = TypeVar("Problem_contra", contravariant=True)
 
 
 @dataclass(frozen=True)
 class Count:
-    """The numbers of all who tie as winners, and each candidate's score if the rule has scores.
+    """The result of counting an election under a rule.
 
-    `outright` lists those who win whatever the tie-break; left out, that is the sole winner if there is one.
-    `details` is JSON data that results pass on, such as rounds.
+    Candidates are numbered from 0, in the order of `Election.candidates`.
+
+    Args:
+        winners: All who win under some way of breaking ties.
+        scores: Each candidate's score, if the rule has scores.
+        outright: Those who win however ties are broken. By default, the sole winner if there is one.
+        details: JSON data that results pass on, such as the rounds of the count.
+
+    Examples:
+        >>> from fewfold.rules import Count
+        >>> Count(winners=[0, 2], scores=[5, 1, 5]).winners
+        [0, 2]
     """
 
     winners: Sequence[int]
@@ -32,15 +46,34 @@ class Count:
     details: Mapping[str, Any] = field(default_factory=dict)
 
     def elects(self, candidate: int, outright: bool = False) -> bool:
-        if outright and self.outright is None:
+        """Say whether a candidate is a winner.
+
+        Args:
+            candidate: The candidate's number.
+            outright: Whether the candidate must win however ties are broken.
+
+        Returns:
+            True if the candidate wins in that sense.
+
+        Examples:
+            >>> from fewfold.rules import Count
+            >>> tie = Count(winners=[0, 2])
+            >>> tie.elects(2), tie.elects(2, outright=True)
+            (True, False)
+        """
+        if not outright:
+            return candidate in self.winners
+        if self.outright is None:
             return list(self.winners) == [candidate]
-        return candidate in ((self.outright or ()) if outright else self.winners)
+        return candidate in self.outright
 
 
 @dataclass(frozen=True)
 class Goal:
-    """The candidate is to be a winner (an outright one if `outright`), or with `win` false is not to be.
+    """What must be true of the count after the changes.
 
+    The candidate must be a winner if `win` is true, and must not be one otherwise.
+    With `outright`, "winner" means one who wins however ties are broken.
     Where there are `challengers`, one of them must be a winner as well.
     """
 
@@ -56,49 +89,120 @@ class Goal:
 
 @runtime_checkable
 class Rule(Protocol):
-    """A voting rule. Every action and goal works with any object that has these."""
+    """A voting rule. Every action and goal works with any object that has `name`, `count` and `wins`.
+
+    The search goes by `wins`, and its answer is rechecked with `count`. If the two disagree, the question
+    raises `InputError`. Candidates are numbered from 0, in the order of `Election.candidates`.
+
+    Examples:
+        A rule that elects everyone whom at least two thirds of the voters approve:
+
+        >>> import fewfold
+        >>> from fewfold.rules import approvals, voters
+        >>> class TwoThirds:
+        ...     name = "two-thirds"
+        ...
+        ...     def count(self, election):
+        ...         def support(candidate):
+        ...             return sum(w for ballot, w in election.votes() if ballot and candidate in ballot[0])
+        ...
+        ...         field = range(len(election.candidates))
+        ...         return [c for c in field if 3 * support(c) >= 2 * election.total_weight]
+        ...
+        ...     def wins(self, election, candidate):
+        ...         return 3 * approvals(candidate) >= 2 * voters()
+        >>> election = fewfold.Election.from_approvals({"A": 5, "A,B": 1, "B": 3})
+        >>> fewfold.win(election, "B", TwoThirds()).cost
+        2
+    """
 
     @property
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """The name that results and error messages give the rule."""
 
     def count(self, election: Election) -> Count | Iterable[int]:
-        """Count the ballots. Every answer is rechecked with this."""
+        """Count the ballots. Every answer is rechecked with this.
+
+        Args:
+            election: The election, before or after a change. `Election.votes` gives its ballots.
+
+        Returns:
+            A `Count`, or just the numbers of the winners.
+
+        Examples:
+            The candidates whom anyone ranks first:
+
+            >>> import fewfold
+            >>> def count(election):
+            ...     return {candidate for ballot, _ in election.votes() for candidate in ballot[0]}
+            >>> sorted(count(fewfold.Election.from_rankings(["A>B>C", "B>A>C"])))
+            [0, 1]
+        """
 
     def wins(self, election: Election, candidate: int) -> Condition:
-        """When the candidate is among the winners, whatever the ballots, as inequalities over tallies."""
+        """State when a candidate is among the winners, as inequalities over tallies.
+
+        Args:
+            election: The election before any change. The condition must also hold for changed ballots,
+                so it may depend on the candidates but not on the votes.
+            candidate: The candidate's number.
+
+        Returns:
+            A condition that holds exactly when `count` elects the candidate.
+
+        Examples:
+            The candidate beats every other in a pairwise comparison:
+
+            >>> import fewfold
+            >>> from fewfold.rules import Condition, all_of, prefer
+            >>> def wins(election, candidate):
+            ...     rivals = [c for c in range(len(election.candidates)) if c != candidate]
+            ...     return all_of(prefer(candidate, c) > prefer(c, candidate) for c in rivals)
+            >>> isinstance(wins(fewfold.Election.from_rankings(["A>B>C"]), 0), Condition)
+            True
+        """
 
 
 @runtime_checkable
 class StatesGoals(Protocol):
     """A rule that can state each goal more directly than `Rule.wins` implies it."""
 
-    def condition(self, election: Election, candidate: int, win: bool, outright: bool) -> Condition: ...
+    def condition(self, election: Election, candidate: int, win: bool, outright: bool) -> Condition:
+        """When the `Goal` with these fields is reached."""
 
 
 class AppliesLaw:
-    """A rule whose count and conditions follow `Election.precedence`. Others get a tie order from here."""
+    """Marks a rule whose count and conditions follow the local law in `Election.precedence`.
+
+    For any other rule, `count_by` and `condition_for` apply the tie order to its winners.
+    """
 
 
 @runtime_checkable
 class HasShortcut(Protocol):
+    """A rule with a simple sufficient condition for winning, such as being a Condorcet winner."""
+
     def shortcut(self, election: Election, candidate: int) -> Condition:
-        """A plain condition that is enough for an outright win. It gives the search its first solution."""
+        """A condition that implies an outright win. It gives the search its first incumbent."""
 
 
 @runtime_checkable
 class HasLikelyLoss(Protocol):
+    """A rule with a sufficient condition for losing that names only a few candidates."""
+
     def likely_loss(self, election: Election, count: Count, goal: Goal) -> Condition:
-        """A small condition that is enough for a goal to lose. In a wide field it gives a first solution."""
+        """A condition that implies a goal to lose. In a wide field it gives the first incumbent."""
 
 
 @runtime_checkable
-class Searches(Protocol):
+class Searches(Protocol[Problem_contra]):
     """A rule that brings its own search, in place of `Rule.wins`."""
 
-    def search(
-        self, manipulation: "ManipulationProblem", goal: Goal, run: "Run", limit: int | None
-    ) -> "Outcome[Changes]":
-        """The cheapest changes that reach a goal which does not hold yet, in the campaign's cost units."""
+    def search(self, problem: Problem_contra, goal: Goal, run: Run, limit: int | None, /) -> Outcome[Changes]:
+        """The cheapest changes within `limit` that reach a goal which does not hold yet.
+
+        Costs are in the problem's units.
+        """
 
 
 @runtime_checkable
@@ -136,7 +240,7 @@ def _exact(score: Any) -> Number:
 
 
 def condition_for(rule: Rule, election: Election, goal: Goal) -> Condition:
-    """When the goal is reached."""
+    """The condition on tallies that holds exactly when the goal is reached."""
     precedence = election.precedence
     follows_law = isinstance(rule, AppliesLaw) or precedence.priority is None
 
@@ -157,7 +261,8 @@ def condition_for(rule: Rule, election: Election, goal: Goal) -> Condition:
     return reached & any_of(elected(c, False) for c in challengers)
 
 
-def require_few(election: Election, most: int, rule: str) -> None:
+def require_few_candidates(election: Election, most: int, rule: str) -> None:
+    """Refuse a search among more candidates than the rule's condition can be written out for."""
     if len(election.candidates) > most:
         raise InputError(
             f"changes under {rule} can be searched for up to {most} candidates, and this election has "

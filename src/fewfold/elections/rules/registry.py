@@ -1,8 +1,10 @@
-"""Rules by name."""
+"""The built-in rules by name, and the checks that a rule fits an election and a question's options.
+
+To add a rule, list it in `NAMES` and build it in `named_rule`.
+"""
 
 import re
 from fractions import Fraction
-from importlib import import_module
 from itertools import pairwise
 from operator import index
 from typing import Any
@@ -12,7 +14,7 @@ from fewfold.core.numbers import Number, to_number, to_text
 from fewfold.elections.ballots import WIDE_FIELD, Election
 from fewfold.elections.rules.bucklin import Bucklin
 from fewfold.elections.rules.pairwise import Condorcet, Copeland, Maximin
-from fewfold.elections.rules.protocol import AppliesLaw, Rule, Searches, require_few
+from fewfold.elections.rules.protocol import AppliesLaw, Rule, Searches, require_few_candidates
 from fewfold.elections.rules.scores import Approval, Scoring
 
 NAMES = (
@@ -23,9 +25,9 @@ NAMES = (
 
 def find_rule(given: Any, election: Election, seats: Any, ties: str) -> Rule:
     """The rule of that name, or the user's own, once it is known to fit the ballots and the options."""
-    m, most = len(election.candidates), len(election.precedence.contenders)
-    if not hasattr(seats, "__index__") or not 1 <= seats <= most:
-        raise InputError(f"there cannot be {seats!r} seats. Give a whole number from 1 to {most}.")
+    m, contenders = len(election.candidates), len(election.precedence.contenders)
+    if not hasattr(seats, "__index__") or not 1 <= seats <= contenders:
+        raise InputError(f"there cannot be {seats!r} seats. Give a whole number from 1 to {contenders}.")
     rule: Rule = named_rule(given, m, index(seats), ties) if isinstance(given, str) else given
     if not isinstance(given, str | Rule | Searches):
         raise InputError(
@@ -44,7 +46,7 @@ def find_rule(given: Any, election: Election, seats: Any, ties: str) -> Rule:
         raise InputError(f"the rule {rule.name} fills one seat. Use --seats with approval or a scoring rule.")
     if ties != "last" and not isinstance(rule, Scoring):
         raise InputError(f"--ties {ties} is for scoring rules, and {rule.name} is not one. Leave it out.")
-    if most < m and not isinstance(rule, AppliesLaw):
+    if contenders < m and not isinstance(rule, AppliesLaw):
         raise InputError(
             f"the rule {rule.name} does not know write-ins that go out first. "
             "Strike them with --write-ins skip or --exclude."
@@ -59,9 +61,11 @@ def require_searchable(rule: Rule, election: Election) -> None:
     if has_tie_order and isinstance(rule, Searches) and not isinstance(rule, AppliesLaw):
         raise InputError(f"the rule {rule.name} has its own search, which knows no tie order. Leave it out.")
     if election.ballots.is_wide and isinstance(rule, Condorcet | Copeland | Maximin | Bucklin):
-        require_few(election, rule.max_candidates, rule.name)
+        require_few_candidates(election, rule.max_candidates, rule.name)
     if isinstance(rule, Scoring) and rule.average:
-        require_few(election, WIDE_FIELD, "--ties average")  # its common denominator takes every tier size
+        require_few_candidates(
+            election, WIDE_FIELD, "--ties average"
+        )  # its common denominator takes every tier size
 
 
 def require_opinions(rule: Rule, election: Election) -> None:
@@ -79,21 +83,24 @@ def named_rule(given: str, m: int, seats: int, ties: str) -> Rule:
     name = "".join(given.lower().split())
     family, colon, argument = name.partition(":")
     if name == "irv":
-        return import_module("fewfold.elections.irv.rule").InstantRunoff()
+        from fewfold.elections.irv.rule import InstantRunoff
+
+        return InstantRunoff()  # type: ignore[return-value]  # it has `search` in place of `wins`
     if family == "copeland":
         tie = to_number(argument, "Copeland's tie value") if colon else Fraction(1, 2)
         if not 0 <= tie <= 1:
             raise InputError(f"Copeland's tie value {to_text(tie)} is out of range. Give one from 0 to 1.")
         return Copeland(name, tie)
-    plain: list[Rule] = [Approval(seats=seats), Maximin(), Condorcet(), Bucklin()]
-    for rule in plain:
+    without_parameters: list[Rule] = [Approval(seats=seats), Maximin(), Condorcet(), Bucklin()]
+    for rule in without_parameters:
         if rule.name == name:
             return rule
-    vector = (*_vector(name, given, m), *[0] * m)[:m]
+    vector = (*_scoring_vector(name, given, m), *[0] * m)[:m]
     return Scoring(name=name, seats=seats, vector=vector, average=ties == "average")
 
 
-def _vector(name: str, given: str, m: int) -> list[Number]:
+def _scoring_vector(name: str, given: str, m: int) -> list[Number]:
+    """The first entries of a scoring rule's vector. The rest are 0."""
     fixed: dict[str, list[Number]] = {
         "plurality": [1],
         "veto": [1] * (m - 1),
@@ -109,7 +116,7 @@ def _vector(name: str, given: str, m: int) -> list[Number]:
         raise InputError(unknown_name("rule", given, NAMES))
     listed = name.removeprefix("scores:")
     vector = [to_number(entry, "score") for entry in listed.split(",")]
-    padded = vector + [0] * (len(vector) < m)
+    padded = [*vector, 0] if len(vector) < m else vector
     if any(earlier < later for earlier, later in pairwise(padded)):
         padding = (
             f" when padded with zeros to {m} positions" if vector == sorted(vector, reverse=True) else ""
