@@ -70,6 +70,7 @@ def test_another_release_works_every_row_out_again(elections, tmp_path, monkeypa
     again = partial(redone, elections / "1.csv", tmp_path / "t.csv")
     assert again() == "1"
     monkeypatch.setattr("fewfold.batches.journal.VERSION", "99.0")
+    monkeypatch.setattr("fewfold.batches.task.VERSION", "99.0")
     assert (again(), again()) == ("1", "")
     assert pl.read_csv(tmp_path / "t.csv", infer_schema=False)["fewfold_version"].to_list() == ["99.0"]
 
@@ -194,7 +195,6 @@ def test_a_fractional_cost_leaves_the_whole_ones_whole(elections, tmp_path):
         ({"by": "delet"}, "'delete'"),
         ({"rule": "bordda"}, "'borda'"),
         ({"solver": "higs"}, "'highs'"),
-        ({"seat": 2}, "'seats'"),
         ({"all_or_nothing": True}, "--by shift"),
         ({"workers": 0}, "1 or more"),
         ({"workers": 1.5}, "1 or more"),

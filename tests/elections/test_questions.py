@@ -9,7 +9,7 @@ from fewfold import Election, InputError
 from fewfold.core.run import Run
 from fewfold.elections.allowed import AllowedChanges
 from fewfold.elections.manipulation import ManipulationProblem
-from fewfold.elections.questions import Settings, _goal_solver
+from fewfold.elections.questions import QuestionOptions, _goal_solver
 from fewfold.elections.rules.protocol import Goal
 from fewfold.engine.disjunctive.logic import Deferred
 from fewfold.rules import any_of, approvals
@@ -26,7 +26,7 @@ def test_each_gives_every_candidates_cost():
 
 
 def test_an_unfinished_candidate_costs_at_least_the_margin():
-    inquiry, _ = _goal_solver(APPROVAL, Settings(), None)
+    inquiry, _ = _goal_solver(APPROVAL, QuestionOptions(), None)
     each = inquiry.each(range(4), fewfold.margin(APPROVAL), Run(deadline=0))
     assert [(one.status, one.bound) for one in each.values()] == [("optimal", 0), *[("unknown", 3)] * 3]
 
@@ -149,7 +149,11 @@ def test_a_short_ballot_may_win_by_a_fraction_of_a_point(rule, ballots, candidat
 
 
 def test_each_reports_the_margin_and_searches_no_further_once_interrupted(monkeypatch):
-    (inquiry, _), margin, reports = _goal_solver(APPROVAL, Settings(), None), fewfold.margin(APPROVAL), []
+    (inquiry, _), margin, reports = (
+        _goal_solver(APPROVAL, QuestionOptions(), None),
+        fewfold.margin(APPROVAL),
+        [],
+    )
     run = Run(progress=lambda *figures: reports.append(figures))
     run.interrupt.set()
     monkeypatch.delattr(type(inquiry), "_search")

@@ -167,10 +167,10 @@ def win(
         >>> result.cost, result.winners_after
         (3, ('Pine',))
     """
-    from fewfold.elections.questions import Settings, find_win
+    from fewfold.elections.questions import QuestionOptions, find_win
 
     election = as_election(election, max_ranks)
-    settings = Settings(
+    options = QuestionOptions(
         rule=rule,
         by=by,
         pool=None if pool is None else as_election(pool, max_ranks),
@@ -187,7 +187,7 @@ def win(
         solver=solver,
         progress=progress,
     )
-    return _published(find_win(election, candidate, bool(outright), settings))
+    return _published(find_win(election, candidate, bool(outright), options))
 
 
 def lose(
@@ -248,10 +248,10 @@ def lose(
         >>> fewfold.lose(election, "Oak", "plurality", by="delete").cost
         5
     """
-    from fewfold.elections.questions import Settings, find_loss
+    from fewfold.elections.questions import QuestionOptions, find_loss
 
     election = as_election(election, max_ranks)
-    settings = Settings(
+    options = QuestionOptions(
         rule=rule,
         by=by,
         pool=None if pool is None else as_election(pool, max_ranks),
@@ -268,7 +268,7 @@ def lose(
         solver=solver,
         progress=progress,
     )
-    return _published(find_loss(election, candidate, bool(or_tie), settings))
+    return _published(find_loss(election, candidate, bool(or_tie), options))
 
 
 def margin(
@@ -331,10 +331,10 @@ def margin(
         >>> print(result.status, result.cost, result.bound)
         optimal 223 223
     """
-    from fewfold.elections.questions import Settings, find_margin
+    from fewfold.elections.questions import QuestionOptions, find_margin
 
     election = as_election(election, max_ranks)
-    settings = Settings(
+    options = QuestionOptions(
         rule=rule,
         by=by,
         pool=None if pool is None else as_election(pool, max_ranks),
@@ -351,7 +351,7 @@ def margin(
         solver=solver,
         progress=progress,
     )
-    return _published(find_margin(election, each, among, settings))
+    return _published(find_margin(election, each, among, options))
 
 
 def as_election(given: ElectionLike, max_ranks: int | None) -> Election:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from fewfold.api.results import Displayed
+from fewfold.core.arguments import Frame
 from fewfold.core.errors import InputError
 from fewfold.core.results import RESULT_FORMAT_VERSION
 from fewfold.formats.inputs import Input, open_input
@@ -19,6 +20,7 @@ from fewfold.verification.files import find_file, recorded_files
 
 if TYPE_CHECKING:
     from fewfold.elections.ballots import Election
+    from fewfold.elections.rules.protocol import Rule
 
 _COMMANDS = ("winners", "win", "lose", "margin", "cover", "solve")
 _SIDE_FILES = ("prices", "weights", "aliases")
@@ -28,11 +30,16 @@ _NO_RESULT = "this is not a saved result. Name the output of --json first, then 
 
 @dataclass(frozen=True, kw_only=True)
 class Verification:
-    """What a recount makes of a result's `claim`. It is true when `verified` is.
+    """What a recount makes of a result. It is true when `verified` is, and prints as the command does.
 
-    `verified` is False if there are `faults`, and otherwise None if the result holds nothing to recount.
-    `verdict` says so in a sentence, and `scope` what was checked and what was not. `changed` is the
-    election after verified changes.
+    Attributes:
+        verified: False if there are faults. Otherwise True, or None if the result has no solution to recount.
+        verdict: The same, in a sentence.
+        claim: What the result says, in sentences.
+        faults: What is wrong with it.
+        scope: What was checked and what was not.
+        inputs: The paths of the result and its files.
+        changed: The election after verified changes, and otherwise None.
     """
 
     verified: bool | None
@@ -54,6 +61,16 @@ class Verification:
         return "\n".join(map(printable, [*lines, *(f"  {line}" for line in self.claim)]))
 
     def to_dict(self) -> dict[str, Any]:
+        """Give the verification as JSON data.
+
+        Returns:
+            What `fewfold verify --json` prints.
+
+        Examples:
+            >>> result = fewfold.winners("example:mayor.csv")
+            >>> fewfold.verify(result, "example:mayor.csv").to_dict()["faults"]
+            []
+        """
         sentences = {"claim": self.claim, "faults": self.faults, "scope": self.scope}
         head = {"format_version": RESULT_FORMAT_VERSION, "verified": self.verified}
         return head | {key: list(value) for key, value in sentences.items()}
@@ -63,20 +80,41 @@ def verify(
     result: Input | Mapping[str, Any] | Displayed,
     file: Input,
     *,
-    need: Any = None,
+    need: Input | Frame | None = None,
     pool: Input | None = None,
     prices: Input | None = None,
     weights: Input | None = None,
     aliases: Input | None = None,
-    rule: Any = None,
+    rule: "Rule | None" = None,
 ) -> Verification:
-    """Apply a result, or its saved JSON, to its input and recount. Whether it is cheapest is not checked.
+    """Apply a result to its input and recount it, with no solver. Whether it is cheapest is not checked.
 
-    Other files that are not given are looked for where the result names them, and beside `file` and the
-    result. `rule` is for a user's own.
+    Further files that the result was made from are looked for where it names them, and beside `file` and
+    the result. The keywords give those that have been moved or renamed.
+
+    Args:
+        result: A result, its `to_dict()`, or its saved JSON.
+        file: The election, the sets or the model. Data made in Python must be written to a file first.
+        need: The needs that a cover must have been asked for, in any form that `read_needs` takes.
+        pool: The file of the voters who could be added.
+        prices: The file of the voters' prices.
+        weights: The file of the voters' weights.
+        aliases: The file of the candidates' aliases.
+        rule: The rule, where it is one of your own.
+
+    Returns:
+        What the recount found. It is true if the result holds.
+
+    Raises:
+        InputError: The result is damaged or from a newer release, or a file cannot be found or read.
+
+    Examples:
+        >>> result = fewfold.margin("example:mayor.csv")
+        >>> fewfold.verify(result, "example:mayor.csv").verified
+        True
     """
     name, saved = _load(result)
-    given = {"need": need, "pool": pool, "rule": rule}
+    given: dict[str, Any] = {"need": need, "pool": pool, "rule": rule}
     given |= {"prices": prices, "weights": weights, "aliases": aliases}
     try:
         claim, scope, changed = tuple(wording.claim(saved)), tuple(wording.scope(saved)), None

@@ -9,7 +9,7 @@ from itertools import product
 from typing import Any
 
 from fewfold.batches.task import Parcel, Row, Task, blank_row
-from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.errors import InputError
 from fewfold.formats.writing import Path
 
 JOURNAL = ".journal"
@@ -66,19 +66,18 @@ def make_plan(
     rules: Iterable[str | None],
     actions: Iterable[str],
     time_limit: float | None,
-    options: Mapping[str, Any],
+    arguments: Mapping[str, Any],
 ) -> Plan:
-    """Refuse at once what would be wrong for every file."""
+    """Refuse at once what would be wrong for every file. `arguments` are those of `batch`, by name."""
     from fewfold.elections.allowed import ACTIONS, choose
     from fewfold.elections.rules.registry import named_rule
     from fewfold.engine.search.running import running
     from fewfold.formats.elections import read_election
 
     readable = list(inspect.signature(read_election).parameters)[1:]
+    options = {key: arguments.get(key) for key in (*readable, *_ASKING)}
     given = {key: value for key, value in options.items() if value is not None and value is not False}
     for key, value in given.items():
-        if key not in (*readable, *_ASKING):
-            raise InputError(unknown_name("option", key, [*readable, *_ASKING]))
         if key in _SIDE_FILES:
             given[key] = Parcel.of(value)
     with running(given.get("solver", "highs"), time_limit):

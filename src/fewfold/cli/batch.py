@@ -7,11 +7,11 @@ from typing import Annotated
 from typer import Argument
 
 import fewfold
-from fewfold.cli.elections import Among, Changing, Counting
-from fewfold.cli.flags import Flags, Search, switch, text
+from fewfold.cli.elections import Among, ChangeFlags, CountFlags
+from fewfold.cli.flags import Flags, SearchFlags, switch, text
 from fewfold.cli.output import EXIT_CODES, print_json, tell
 from fewfold.cli.progress import status_line
-from fewfold.cli.reading import Reading
+from fewfold.cli.reading import ReadingFlags
 from fewfold.report.safe import printable
 
 _EXIT_CODES = EXIT_CODES | {"infeasible": 0, "refused": 2, "failed": 1}
@@ -19,7 +19,7 @@ _MOST_MESSAGES = 10
 
 
 @dataclass(frozen=True)
-class Working(Flags):
+class WorkerFlags(Flags):
     heading = "The workers"
 
     workers: Annotated[int | None, text("N", "How many local processes; by default one per core.")] = None
@@ -34,11 +34,11 @@ def batch(
     by: Annotated[list[str] | None, text("ACTION", "An action; repeat the flag for more.")] = None,
     among: Among = None,
     json: Annotated[bool, switch("--json", "Print the number of rows of each status as JSON.")] = False,
-    changing: Changing,
-    counting: Counting,
-    search: Search,
-    working: Working,
-    reading: Reading,
+    changing: ChangeFlags,
+    counting: CountFlags,
+    search: SearchFlags,
+    working: WorkerFlags,
+    reading: ReadingFlags,
 ) -> int:
     """Find the margins of many files, resumably, into one table."""
     state = ["starting"]

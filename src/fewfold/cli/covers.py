@@ -6,14 +6,14 @@ from typing import Annotated
 from typer import Argument
 
 import fewfold
-from fewfold.cli.flags import Budget, Flags, Output, Search, switch, text
+from fewfold.cli.flags import Budget, Flags, OutputFlags, SearchFlags, switch, text
 from fewfold.cli.output import check_outputs, show, tell
 from fewfold.cli.progress import searching
-from fewfold.cli.reading import TableReading
+from fewfold.cli.reading import TableFlags
 
 
 @dataclass(frozen=True)
-class Covering(Flags):
+class CoverFlags(Flags):
     heading = "The cover"
 
     size: Annotated[int | None, text("K", "Choose exactly K sets.")] = None
@@ -24,7 +24,7 @@ class Covering(Flags):
 
 
 @dataclass(frozen=True)
-class SetsReading(TableReading):
+class SetsFlags(TableFlags):
     format: Annotated[str | None, text("NAME", "matrix, list, long, orlib or orlib-rail.")] = None
     id_column: Annotated[str | None, text("HEADING", "The column that names the sets.")] = None
     cost_column: Annotated[str | None, text("HEADING", "The column of costs.")] = None
@@ -39,10 +39,10 @@ def cover(
     chosen: Annotated[
         str | None, text("FILE.csv", "Write the chosen rows with all their columns.", "--output")
     ] = None,
-    covering: Covering,
-    search: Search,
-    reading: SetsReading,
-    output: Output,
+    covering: CoverFlags,
+    search: SearchFlags,
+    reading: SetsFlags,
+    output: OutputFlags,
 ) -> int:
     """Find the cheapest sets that meet every need."""
     from fewfold.formats.covers import read_needs, read_sets

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 from typer import Argument
 
 import fewfold
-from fewfold.cli.flags import Budget, Flags, Output, Search, switch, text
+from fewfold.cli.flags import Budget, Flags, OutputFlags, SearchFlags, switch, text
 from fewfold.cli.output import check_outputs, show
 from fewfold.cli.progress import searching
-from fewfold.cli.reading import Reading
+from fewfold.cli.reading import ReadingFlags
 
 File = Annotated[str, Argument(metavar="FILE", help="The ballots; - for standard input.")]
 Candidate = Annotated[str, Argument(metavar="CANDIDATE", help="A name, or an id where the file has them.")]
@@ -26,7 +26,7 @@ Among = Annotated[str | None, text("A,B", "Consider only these challengers.")]
 
 
 @dataclass(frozen=True)
-class Counting(Flags):
+class CountFlags(Flags):
     heading = "The count"
 
     seats: Annotated[int | None, text("K", "Elect the top K (approval and scoring rules).")] = None
@@ -35,7 +35,7 @@ class Counting(Flags):
 
 
 @dataclass(frozen=True)
-class Changing(Flags):
+class ChangeFlags(Flags):
     heading = "The change"
 
     pool: Annotated[str | None, text("FILE", "The voters who may be added.")] = None
@@ -48,7 +48,9 @@ class Changing(Flags):
     budget: Budget = None
 
 
-def winners(file: File, *, rule: Rule = None, counting: Counting, reading: Reading, output: Output) -> int:
+def winners(
+    file: File, *, rule: Rule = None, counting: CountFlags, reading: ReadingFlags, output: OutputFlags
+) -> int:
     """Count an election."""
     check_outputs([output.report], [file, reading.prices, reading.weights, reading.aliases])
     with searching():
@@ -63,11 +65,11 @@ def win(
     rule: Rule = None,
     by: Action = "bribe",
     outright: Annotated[bool, switch("--outright", "A tie is not enough.")] = False,
-    changing: Changing,
-    counting: Counting,
-    search: Search,
-    reading: Reading,
-    output: Output,
+    changing: ChangeFlags,
+    counting: CountFlags,
+    search: SearchFlags,
+    reading: ReadingFlags,
+    output: OutputFlags,
 ) -> int:
     """Find the cheapest change that makes a candidate win."""
     options = {"candidate": candidate, "rule": rule, "by": by, "outright": outright}
@@ -81,11 +83,11 @@ def lose(
     rule: Rule = None,
     by: Action = "bribe",
     or_tie: Annotated[bool, switch("--or-tie", "A tie is enough.")] = False,
-    changing: Changing,
-    counting: Counting,
-    search: Search,
-    reading: Reading,
-    output: Output,
+    changing: ChangeFlags,
+    counting: CountFlags,
+    search: SearchFlags,
+    reading: ReadingFlags,
+    output: OutputFlags,
 ) -> int:
     """Find the cheapest change that makes a candidate lose."""
     options = {"candidate": candidate, "rule": rule, "by": by, "or_tie": or_tie}
@@ -99,11 +101,11 @@ def margin(
     by: Action = "bribe",
     each: Annotated[bool, switch("--each", "Also find every candidate's cost of winning.")] = False,
     among: Among = None,
-    changing: Changing,
-    counting: Counting,
-    search: Search,
-    reading: Reading,
-    output: Output,
+    changing: ChangeFlags,
+    counting: CountFlags,
+    search: SearchFlags,
+    reading: ReadingFlags,
+    output: OutputFlags,
 ) -> int:
     """Find the cheapest change that ends the winner's outright win."""
     options = {"rule": rule, "by": by, "each": each, "among": among}
@@ -111,7 +113,12 @@ def margin(
 
 
 def _ask(
-    question: Any, file: str, reading: Reading, output: Output, options: dict[str, Any], *groups: Flags
+    question: Any,
+    file: str,
+    reading: ReadingFlags,
+    output: OutputFlags,
+    options: dict[str, Any],
+    *groups: Flags,
 ) -> int:
     from fewfold.formats.elections import read_pool
 

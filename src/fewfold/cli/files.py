@@ -9,7 +9,7 @@ from typer import Argument
 from fewfold.cli.flags import AsJson, text
 from fewfold.cli.output import print_json, tell
 from fewfold.cli.progress import searching
-from fewfold.cli.reading import Reading
+from fewfold.cli.reading import ReadingFlags
 from fewfold.core.errors import InputError
 from fewfold.report.safe import printable
 
@@ -19,7 +19,7 @@ def inspect(
         str, Argument(metavar="FILE", help="Ballots, sets, needs or a model; - for standard input.")
     ],
     *,
-    reading: Reading,
+    reading: ReadingFlags,
     json: AsJson = False,
 ) -> int:
     """Show how a file is understood."""
@@ -48,7 +48,7 @@ def convert(
     *,
     to: Annotated[str | None, text("NAME", "csv or preflib, where the name does not say.")] = None,
     drop: Annotated[str | None, text("prices,weights", "What may be left out, as PrefLib needs.")] = None,
-    reading: Reading,
+    reading: ReadingFlags,
     json: AsJson = False,
 ) -> int:
     """Write an election as fewfold's own CSV or as PrefLib."""

@@ -58,7 +58,7 @@ Budget = Annotated[str | None, text("COST", "Accept no solution that costs more.
 
 
 @dataclass(frozen=True)
-class Search(Flags):
+class SearchFlags(Flags):
     heading = "The search"
 
     time_limit: Annotated[
@@ -71,8 +71,8 @@ class Search(Flags):
 
 
 @dataclass(frozen=True)
-class Output(Flags):
-    heading = "Output"
+class OutputFlags(Flags):
+    heading = "OutputFlags"
 
     json: AsJson = False
     report: Annotated[str | None, text("FILE.html", "Also write a self-contained page.")] = None

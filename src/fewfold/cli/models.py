@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument
 
 import fewfold
-from fewfold.cli.flags import Output, Search, switch, text
+from fewfold.cli.flags import OutputFlags, SearchFlags, switch, text
 from fewfold.cli.output import check_outputs, show
 from fewfold.cli.progress import searching
 
@@ -21,8 +21,8 @@ def solve(
     ] = None,
     write: Annotated[str | None, text("FILE", "Save the plain integer program as .lp or .mps.")] = None,
     encoding: Annotated[str | None, text("NAME", "The file's encoding, where it is not recognised.")] = None,
-    search: Search,
-    output: Output,
+    search: SearchFlags,
+    output: OutputFlags,
 ) -> int:
     """Solve a model with piecewise-linear curves."""
     check_outputs([output.report, write], [file])

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
-from fewfold.cli.flags import Output
+from fewfold.cli.flags import OutputFlags
 from fewfold.core.errors import InputError
 from fewfold.report.safe import printable
 
@@ -36,7 +36,7 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None]) -
         raise InputError("this is named for two outputs. Give each its own name.", names[-1])
 
 
-def show(result: Any, output: Output) -> int:
+def show(result: Any, output: OutputFlags) -> int:
     """Print a result, and give the exit code that goes with it."""
     from fewfold.report.describe import sources
 

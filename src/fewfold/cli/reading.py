@@ -1,4 +1,4 @@
-"""The flags that say how to read a file. Each field of `Reading` is a keyword of `read_election`."""
+"""The flags that say how to read a file. Each field of `ReadingFlags` is a keyword of `read_election`."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -7,7 +7,7 @@ from fewfold.cli.flags import Flags, text
 
 
 @dataclass(frozen=True)
-class TableReading(Flags):
+class TableFlags(Flags):
     encoding: Annotated[str | None, text("NAME", "The text's encoding, such as cp1250.")] = None
     delimiter: Annotated[str | None, text("MARK", "What stands between cells, such as ';' or tab.")] = None
     decimal: Annotated[str | None, text("MARK", "The decimal mark: point or comma.")] = None
@@ -15,7 +15,7 @@ class TableReading(Flags):
 
 
 @dataclass(frozen=True)
-class Reading(TableReading):
+class ReadingFlags(TableFlags):
     format: Annotated[
         str | None,
         text(

@@ -24,7 +24,15 @@ class Result:
     bound_proved: bool = True
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as JSON data, as `--json` prints it."""
+        """Give the result as JSON data. A number that is not whole becomes exact text, such as "1/3".
+
+        Returns:
+            What the command prints with `--json`.
+
+        Examples:
+            >>> fewfold.margin("example:mayor.csv").to_dict()["status"]
+            'optimal'
+        """
         data = {
             "format_version": RESULT_FORMAT_VERSION,
             "fewfold_version": VERSION,

@@ -76,6 +76,15 @@ class CoverResult(Result):
         return {n.element: ratio(max(0, n.min - self.supplied[n.element])) for n in self._needs.entries}
 
     def to_dict(self) -> dict[str, Any]:
+        """Give the result as JSON data. A number that is not whole becomes exact text, such as "1/3".
+
+        Returns:
+            What the command prints with `--json`.
+
+        Examples:
+            >>> fewfold.multicover({"ada": {"sql"}}, {"sql": 1}).to_dict()["chosen"]
+            [{'id': 'ada', 'count': 1}]
+        """
         sets, solved = self._sets, self.cost is not None
         available = supplied(sets.supply, np.arange(len(sets)), sets.count).tolist()
         needs = [

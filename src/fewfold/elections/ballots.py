@@ -1,33 +1,33 @@
 """An election as arrays: its ballots, each of which many may share, and the rows of voters who cast them."""
 
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from fewfold.core.arguments import Array, Candidate, Frame, NumberLike, Numbers
 from fewfold.core.arrays import Amounts, Bools, Ints, multiply, prefix_sums, sum_by, total
 from fewfold.core.errors import InputError, unknown_name
 from fewfold.core.numbers import Number, ratio
 from fewfold.core.source import Source
+from fewfold.elections.building import election_fields
+from fewfold.elections.fields import Kind as Kind
+from fewfold.elections.fields import ShiftPrices as ShiftPrices
+from fewfold.elections.fields import tier_type as tier_type
 from fewfold.elections.law import LocalLaw, Precedence
+from fewfold.elections.profiles import Profile, profile_fields
 
-Kind = Literal["approval", "ranking"]
 Ballot = tuple[tuple[int, ...], ...]
 
 NO_OPINION = -1  # in place of a tier: the ballot compares this candidate with nobody
 
 WIDE_FIELD = 2_000  # above this many candidates, nothing may take time or memory for every pair of them
 
-_CHUNK_CELLS = 2**21
-
-
-def tier_type(candidates: int) -> type[np.signedinteger[Any]]:
-    """The smallest dtype that has room for twice the number of tiers."""
-    return np.int8 if candidates < 62 else np.int16 if candidates < 16_000 else np.int32
+_CHUNK_CELLS = 2**21  # cells of `tiers` worked on at once, which keeps temporary arrays small
 
 
 def close_gaps(tiers: Ints) -> Ints:
@@ -226,80 +226,176 @@ class Ballots:
         return np.where(rising[:, 1:] == rising[:, :-1], rising[:, 1:], none).min(1, initial=none)
 
 
-@dataclass(frozen=True, eq=False)
-class ShiftPrices:
-    """Row r's totals for 1, 2, ... steps are the first `steps[r]` entries of `totals.units[r]`.
-
-    A row with no list has 0 steps, and pays its price per step.
-    """
-
-    totals: Amounts
-    steps: Ints
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Election:
-    """Ballots and voters. Make one with `read_election` or a `from_` method.
+    """Ballots and the voters who cast them. Make one with `read_election` or a `from_` method.
 
-    The arrays are not public, and may change between releases.
-    `tiers` has a line per ballot and a column per candidate: 1 for the ballot's first tier, 2 for its second
-    and so on without gaps, and 0 for a candidate whom it leaves out. An approval ballot has one tier.
-    `NO_OPINION` marks a candidate whom a ranking puts neither above nor below any other.
-    Row r stands for `count[r]` voters who cast `tiers[ballot[r]]`, each with `weight[r]` and `price[r]`.
-    `ids` is a NumPy array or Polars series, and `str(ids[r])` is row r's id.
-    `labels` gives display names for candidates who go by an id, and `numbered` the names of those whom
-    another library knows by a number.
+    An election is frozen. Attributes that are not listed here may change between releases.
+
+    Attributes:
+        candidates: The candidates' names. A candidate's number is its position here.
+        labels: Display names for the candidates who go by an id.
+        kind: "ranking" or "approval".
+        voters: The number of voters, with those who cast a blank ballot.
+        total_weight: The sum of all voters' weights.
+        title: The election's title, or None.
+        default_rule: The rule that is used where none is asked for.
+        law: The local law: `tie_order`, `max_ranks` and `eliminated_first`.
+        source: How the file was read, with its `notes` and `warnings`; None without a file.
     """
 
     candidates: tuple[str, ...]
     kind: Kind
+    # A line per ballot and a column per candidate: 1 for the ballot's first tier, 2 for its second and so on
+    # without gaps, and 0 for a candidate whom it leaves out. An approval ballot has one tier.
+    # `NO_OPINION` marks a candidate whom a ranking puts neither above nor below any other.
     tiers: Ints
+    # Row r stands for `count[r]` voters who cast `tiers[ballot[r]]`, each with `weight[r]` and `price[r]`.
     ballot: Ints
     count: Ints
     weight: Amounts
     price: Amounts
-    ids: Any
+    ids: Any  # a NumPy array or a Polars series; `str(ids[r])` is row r's id
     shift_prices: ShiftPrices | None = None
     default_rule: str
     labels: Mapping[str, str] = field(default_factory=dict)
+    # The names of the candidates whom another library knows by a number.
     numbered: Mapping[int, str] = field(default_factory=dict)
     title: str | None = None
     source: Source | None = None
     law: LocalLaw = field(default_factory=LocalLaw)
 
     @classmethod
-    def from_rankings(cls, rankings: Any, candidates: Iterable[Any] | None = None, **rows: Any) -> "Election":
-        """From rankings, each like `"A>B=C"` or `["A", ["B", "C"]]`, or from a mapping of them to counts.
+    def from_rankings(
+        cls,
+        rankings: Iterable[Iterable[object]] | Array | Frame,
+        candidates: Iterable[object] | None = None,
+        *,
+        count: Numbers | None = None,
+        weight: Numbers | None = None,
+        price: Numbers | None = None,
+        ids: Iterable[object] | None = None,
+        shift_prices: Iterable[Sequence[NumberLike] | None] | None = None,
+    ) -> "Election":
+        """Make an election from ranked ballots.
 
-        A two-dimensional integer array lists candidate numbers, best first, padded with -1.
-        The keywords `count`, `weight`, `price`, `ids` and `shift_prices` give a value for each ranking.
+        Args:
+            rankings: Rankings, each like `"A>B=C"` or `["A", ["B", "C"]]`, or a mapping of them to counts.
+                A two-dimensional integer array lists candidate numbers, best first, padded with -1.
+            candidates: The full field, in order. By default it is everyone whom the ballots name.
+            count: How many voters cast each ballot: one number for each row, or one for all.
+            weight: How many ballots each voter counts as: one number for each row, or one for all.
+            price: What it costs to change each voter, in the same forms.
+            ids: A distinct name for each row. By default rows are numbered from 1.
+            shift_prices: For each row, the total prices of shifting by 1, 2, ... steps, or None.
+
+        Returns:
+            The election.
+
+        Raises:
+            InputError: A ballot is malformed, or a keyword does not have one value for each row.
+
+        Examples:
+            >>> fewfold.Election.from_rankings(["Ana>Bo>Cy", ["Cy", ["Ana", "Bo"]]], count=[5, 3])
+            <Election: 8 ranking ballots, 3 candidates>
         """
-        from fewfold.elections.building import build
-
-        return build("ranking", rankings, candidates, **rows)
+        return cls(
+            **election_fields(
+                "ranking",
+                rankings,
+                candidates,
+                count=count,
+                weight=weight,
+                price=price,
+                ids=ids,
+                shift_prices=shift_prices,
+            )
+        )
 
     @classmethod
     def from_approvals(
-        cls, approvals: Any, candidates: Iterable[Any] | None = None, **rows: Any
+        cls,
+        approvals: Iterable[Iterable[object]] | Array | Frame,
+        candidates: Iterable[object] | None = None,
+        *,
+        count: Numbers | None = None,
+        weight: Numbers | None = None,
+        price: Numbers | None = None,
+        ids: Iterable[object] | None = None,
+        shift_prices: Iterable[Sequence[NumberLike] | None] | None = None,
     ) -> "Election":
-        """From approval ballots, each like `"A,B"` or `{"A", "B"}`, or from a mapping of them to counts.
+        """Make an election from approval ballots.
 
-        A two-dimensional array or data frame has a column of 0 and 1 for each candidate.
-        The keywords are those of `from_rankings`.
+        Args:
+            approvals: Ballots, each like `"A,B"` or `{"A", "B"}`, or a mapping of them to counts.
+                A two-dimensional array or a data frame has a column of 0 and 1 for each candidate.
+            candidates: The full field, in order. By default it is everyone whom the ballots name.
+            count: How many voters cast each ballot: one number for each row, or one for all.
+            weight: How many ballots each voter counts as: one number for each row, or one for all.
+            price: What it costs to change each voter, in the same forms.
+            ids: A distinct name for each row. By default rows are numbered from 1.
+            shift_prices: For each row, the total prices of shifting by 1, 2, ... steps, or None.
+
+        Returns:
+            The election.
+
+        Raises:
+            InputError: A ballot is malformed, or a keyword does not have one value for each row.
+
+        Examples:
+            >>> fewfold.Election.from_approvals({"Ana,Bo": 4, "Bo": 2})
+            <Election: 6 approval ballots, 2 candidates>
         """
-        from fewfold.elections.building import build
-
-        return build("approval", approvals, candidates, **rows)
+        return cls(
+            **election_fields(
+                "approval",
+                approvals,
+                candidates,
+                count=count,
+                weight=weight,
+                price=price,
+                ids=ids,
+                shift_prices=shift_prices,
+            )
+        )
 
     @classmethod
-    def from_profile(cls, profile: Any, **rows: Any) -> "Election":
-        """From a profile of pref_voting, preflibtools or VoteKit. The questions take those directly too.
+    def from_profile(
+        cls,
+        profile: Profile,
+        *,
+        weight: Numbers | None = None,
+        price: Numbers | None = None,
+        ids: Iterable[object] | None = None,
+        shift_prices: Iterable[Sequence[NumberLike] | None] | None = None,
+    ) -> "Election":
+        """Make an election from another library's profile. A row is a ballot that the profile lists.
 
-        The keywords are those of `from_rankings` but `count`, with a value for each ballot that it lists.
+        Args:
+            profile: A `Profile` or `ProfileWithTies` of pref_voting, an ordinal or categorical instance of
+                preflibtools, or a VoteKit profile of rankings or of the scores 0 and 1.
+            weight: How many ballots each voter counts as: one number for each row, or one for all.
+            price: What it costs to change each voter, in the same forms.
+            ids: A distinct name for each row. By default rows are numbered from 1.
+            shift_prices: For each row, the total prices of shifting by 1, 2, ... steps, or None.
+
+        Returns:
+            The election.
+
+        Raises:
+            InputError: It is none of these, or a keyword does not have one value for each row.
+
+        Examples:
+            Any object with the attributes of a preflibtools instance will do:
+
+            >>> from types import SimpleNamespace
+            >>> names, orders = {1: "Oak", 2: "Pine"}, {((1,), (2,)): 7, ((2,), (1,)): 3}
+            >>> profile = SimpleNamespace(alternatives_name=names, multiplicity=orders)
+            >>> fewfold.Election.from_profile(profile, price=[2, 1])
+            <Election: 10 ranking ballots, 2 candidates>
         """
-        from fewfold.elections.profiles import from_profile
-
-        return from_profile(profile, rows)
+        rows = {"weight": weight, "price": price, "ids": ids, "shift_prices": shift_prices}
+        return cls(**profile_fields(profile, rows))
 
     def __repr__(self) -> str:
         return f"<Election: {self.voters:,} {self.kind} ballots, {len(self.candidates):,} candidates>"
@@ -332,16 +428,36 @@ class Election:
         return ratio(total(self.support), self.weight.scale)
 
     def votes(self) -> Iterator[tuple[Ballot, Number]]:
-        """Each ballot, as tiers of candidate numbers, with the weight behind it.
+        """Go through the ballots, as the count of a rule of your own does.
 
-        A ranking ends with those whom it leaves out, as one tier. A blank approval ballot has no tier.
+        Yields:
+            Each ballot, as tiers of candidate numbers with the best first, and the weight behind it.
+            A ranking ends with those whom it leaves out, as one tier. A blank approval ballot has no tier.
+
+        Examples:
+            >>> list(fewfold.Election.from_rankings({"Oak>Pine": 7, "Pine": 3}).votes())
+            [(((0,), (1,)), 7), (((1,), (0,)), 3)]
         """
         for ballot, units in zip(self.ballots.spelt_out, self.support.tolist(), strict=True):
             if units:
                 yield ballot, ratio(units, self.weight.scale)
 
-    def find(self, name: Any) -> int:
-        """The number of the candidate with this name or label, in any letter case where only one fits."""
+    def find(self, name: Candidate) -> int:
+        """Find a candidate's number.
+
+        Args:
+            name: The candidate's name or label. Any letter case will do where only one candidate fits.
+
+        Returns:
+            The candidate's position in `candidates`.
+
+        Raises:
+            InputError: No candidate fits, or several do.
+
+        Examples:
+            >>> fewfold.Election.from_rankings(["Oak>Pine"]).find("pine")
+            1
+        """
         if isinstance(name, int | np.integer):
             name = self.numbered.get(int(name), name)
         asked = unicodedata.normalize("NFC", str(name)).strip()

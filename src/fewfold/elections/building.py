@@ -10,10 +10,10 @@ from fewfold.core.arrays import Amounts, Ints, filled, smallest_exact_dtype
 from fewfold.core.errors import InputError, unknown_name
 from fewfold.core.grouping import group_rows
 from fewfold.core.numbers import to_text
-from fewfold.elections.ballots import Election, Kind, ShiftPrices, tier_type
+from fewfold.elections.fields import Kind, ShiftPrices, tier_type
 
 
-def build(
+def election_fields(
     kind: Kind,
     ballots: Any,
     candidates: Iterable[Any] | None,
@@ -23,7 +23,8 @@ def build(
     price: Any = None,
     ids: Any = None,
     shift_prices: Any = None,
-) -> Election:
+) -> dict[str, Any]:
+    """Check the arguments of `Election.from_rankings` or `from_approvals`, and give the election's fields."""
     if isinstance(ballots, str) or not isinstance(ballots, Iterable):
         raise InputError(f"{ballots!r} is not a list of ballots. To read a file, use read_election.")
     if isinstance(ballots, Mapping):
@@ -43,18 +44,18 @@ def build(
     rows, counts = len(ballot), _column(count, "count", len(ballot))
     if counts.scale != 1:
         raise InputError("a count is not a whole number. Give parts of a vote as `weight`.")
-    return Election(
-        candidates=tuple(names),
-        kind=kind,
-        tiers=tiers,
-        ballot=ballot,
-        count=counts.units,
-        weight=_column(weight, "weight", rows),
-        price=_column(price, "price", rows),
-        ids=np.arange(1, rows + 1) if ids is None else _ids(ids, rows),
-        shift_prices=None if shift_prices is None else _shift_prices(shift_prices, rows),
-        default_rule="approval" if kind == "approval" else "plurality",
-    )
+    return {
+        "candidates": tuple(names),
+        "kind": kind,
+        "tiers": tiers,
+        "ballot": ballot,
+        "count": counts.units,
+        "weight": _column(weight, "weight", rows),
+        "price": _column(price, "price", rows),
+        "ids": np.arange(1, rows + 1) if ids is None else _ids(ids, rows),
+        "shift_prices": None if shift_prices is None else _shift_prices(shift_prices, rows),
+        "default_rule": "approval" if kind == "approval" else "plurality",
+    }
 
 
 def _name(value: Any) -> str:

@@ -1,14 +1,12 @@
 """Take the profiles of pref_voting, preflibtools and VoteKit, known by their attributes alone."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from operator import index
 from typing import Any, Protocol
 
 from fewfold.core.errors import InputError
 from fewfold.core.numbers import to_number
-from fewfold.elections.ballots import Election
-from fewfold.elections.building import build
+from fewfold.elections.building import election_fields
 from fewfold.elections.names import distinct, unquoted
 
 
@@ -30,7 +28,8 @@ class _VoteKitProfile(Protocol):
 Profile = _PrefVotingProfile | _PrefLibInstance | _VoteKitProfile
 
 
-def from_profile(profile: Any, rows: dict[str, Any]) -> Election:
+def profile_fields(profile: Any, rows: dict[str, Any]) -> dict[str, Any]:
+    """The fields of the `Election`. `rows` holds the keywords of `Election.from_profile`."""
     if hasattr(profile, "rankings_counts") and hasattr(profile, "cmap"):
         return _pref_voting(profile, rows)
     if hasattr(profile, "multiplicity") and hasattr(profile, "alternatives_name"):
@@ -43,7 +42,7 @@ def from_profile(profile: Any, rows: dict[str, Any]) -> Election:
     )
 
 
-def _pref_voting(profile: Any, rows: dict[str, Any]) -> Election:
+def _pref_voting(profile: Any, rows: dict[str, Any]) -> dict[str, Any]:
     """A `Profile` has lists of candidates, and a `ProfileWithTies` has maps from candidates to ranks."""
     names = {candidate: profile.cmap.get(candidate, candidate) for candidate in profile.candidates}
 
@@ -54,11 +53,11 @@ def _pref_voting(profile: Any, rows: dict[str, Any]) -> Election:
 
     rankings, counts = profile.rankings_counts
     return _numbered(
-        build("ranking", map(tiers, rankings), names.values(), count=list(counts), **rows), names
+        election_fields("ranking", map(tiers, rankings), names.values(), count=list(counts), **rows), names
     )
 
 
-def _preflibtools(instance: Any, rows: dict[str, Any]) -> Election:
+def _preflibtools(instance: Any, rows: dict[str, Any]) -> dict[str, Any]:
     """The first category of a categorical instance is approved."""
     declared, counts = instance.alternatives_name, list(instance.multiplicity.values())
     plain = [unquoted(str(name).strip()) for name in declared.values()]
@@ -66,18 +65,18 @@ def _preflibtools(instance: Any, rows: dict[str, Any]) -> Election:
     ballots = [[[names.get(c, c) for c in tier] for tier in order] for order in instance.multiplicity]
     if hasattr(instance, "categories_name"):
         approved = [tiers[0] if tiers else [] for tiers in ballots]
-        election = build("approval", approved, names.values(), count=counts, **rows)
+        fields = election_fields("approval", approved, names.values(), count=counts, **rows)
     else:
-        election = build("ranking", ballots, names.values(), count=counts, **rows)
-    return replace(_numbered(election, names), title=getattr(instance, "title", None) or None)
+        fields = election_fields("ranking", ballots, names.values(), count=counts, **rows)
+    return _numbered(fields, names) | {"title": getattr(instance, "title", None) or None}
 
 
-def _numbered(election: Election, keys: Iterable[Any]) -> Election:
-    pairs = zip(keys, election.candidates, strict=True)
-    return replace(election, numbered={index(key): name for key, name in pairs if hasattr(key, "__index__")})
+def _numbered(fields: dict[str, Any], keys: Iterable[Any]) -> dict[str, Any]:
+    pairs = zip(keys, fields["candidates"], strict=True)
+    return fields | {"numbered": {index(key): name for key, name in pairs if hasattr(key, "__index__")}}
 
 
-def _votekit(profile: Any, rows: dict[str, Any]) -> Election:
+def _votekit(profile: Any, rows: dict[str, Any]) -> dict[str, Any]:
     """A ballot's weight there is its number of voters. Scores of 0 and 1 are approvals."""
     ballots = profile.ballots
     counts = [to_number(ballot.weight, "weight") for ballot in ballots]
@@ -89,8 +88,8 @@ def _votekit(profile: Any, rows: dict[str, Any]) -> Election:
     scores = [getattr(ballot, "scores", None) or {} for ballot in ballots]
     if not any(scores):
         rankings = [getattr(ballot, "ranking", None) or () for ballot in ballots]
-        return build("ranking", rankings, profile.candidates or None, count=counts, **rows)
+        return election_fields("ranking", rankings, profile.candidates or None, count=counts, **rows)
     if any(value not in (0, 1) for given in scores for value in given.values()):
         raise InputError("the profile has scores other than 0 and 1. Give rankings or approvals.")
     approved = [[name for name, value in given.items() if value] for given in scores]
-    return build("approval", approved, profile.candidates or None, count=counts, **rows)
+    return election_fields("approval", approved, profile.candidates or None, count=counts, **rows)

@@ -21,7 +21,7 @@ from fewfold.engine.search.running import running
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class QuestionOptions:
     """What the three questions share, as `fewfold.margin` documents them. None is the default."""
 
     rule: str | Rule | None = None
@@ -41,31 +41,35 @@ class Settings:
     progress: Progress | None = None
 
 
-def find_win(election: Election, candidate: Candidate, outright: bool, settings: Settings) -> ElectionResult:
+def find_win(
+    election: Election, candidate: Candidate, outright: bool, options: QuestionOptions
+) -> ElectionResult:
     """The cheapest change that makes the candidate a winner, or with `outright` the only one."""
-    solver, (number,) = _goal_solver(election, settings, [candidate])
+    solver, (number,) = _goal_solver(election, options, [candidate])
     goal = Goal(number, True, outright)
-    with _running(settings) as run, within_memory(solver.before.election):
+    with _running(options) as run, within_memory(solver.before.election):
         return replace(solver.answer("win", [goal], run), outright=outright)
 
 
-def find_loss(election: Election, candidate: Candidate, or_tie: bool, settings: Settings) -> ElectionResult:
+def find_loss(
+    election: Election, candidate: Candidate, or_tie: bool, options: QuestionOptions
+) -> ElectionResult:
     """The cheapest change after which the candidate is not a winner, or with `or_tie` not the only one."""
-    solver, (number,) = _goal_solver(election, settings, [candidate])
+    solver, (number,) = _goal_solver(election, options, [candidate])
     goal = Goal(number, False, or_tie)
-    with _running(settings) as run, within_memory(solver.before.election):
+    with _running(options) as run, within_memory(solver.before.election):
         return replace(solver.answer("lose", [goal], run), or_tie=or_tie)
 
 
 def find_margin(
-    election: Election, each: bool, among: Candidates | None, settings: Settings
+    election: Election, each: bool, among: Candidates | None, options: QuestionOptions
 ) -> ElectionResult:
     """The cheapest change after which today's winner is not the only one."""
-    solver, numbers = _goal_solver(election, settings, among)
+    solver, numbers = _goal_solver(election, options, among)
     names = solver.before.candidates
     challengers = None if among is None else numbers
     goals = margin_goals(solver.before, challengers)
-    with _running(settings) as run, within_memory(solver.before.election):
+    with _running(options) as run, within_memory(solver.before.election):
         result = solver.answer("margin", goals, run)
         if each:
             costs = solver.each(range(len(names)) if challengers is None else challengers, result, run)
@@ -76,28 +80,28 @@ def find_margin(
     return replace(result, among=tuple(names[number] for number in challengers))
 
 
-def _running(settings: Settings) -> AbstractContextManager[Run]:
-    return running(settings.solver or "highs", settings.time_limit, settings.progress)
+def _running(options: QuestionOptions) -> AbstractContextManager[Run]:
+    return running(options.solver or "highs", options.time_limit, options.progress)
 
 
-def _goal_solver(election: Election, settings: Settings, asked: Any) -> tuple[GoalSolver, list[int]]:
+def _goal_solver(election: Election, options: QuestionOptions, asked: Any) -> tuple[GoalSolver, list[int]]:
     """The solver for the question, and the numbers in it of the candidates who are asked about."""
-    gap = read_gap(settings.gap)
-    found, before = count_election(election, vars(settings), settings.rule, for_search=True)
+    gap = read_gap(options.gap)
+    found, before = count_election(election, vars(options), options.rule, for_search=True)
     allowed = allowed_changes(
         before.election,
-        "bribe" if settings.by is None else settings.by,
-        pool_for(settings.pool, election, before),
-        settings.new_ballots,
-        bool(settings.all_or_nothing),
+        "bribe" if options.by is None else options.by,
+        pool_for(options.pool, election, before),
+        options.new_ballots,
+        bool(options.all_or_nothing),
     )
     if allowed.pool is not None:
         require_opinions(found, allowed.pool)
-    budget = None if settings.budget is None else to_number(settings.budget, "budget")
+    budget = None if options.budget is None else to_number(options.budget, "budget")
     if budget is not None and budget < 0:
         raise InputError(f"the budget {to_text(budget)} is negative. Give 0 or more.")
     names = [election.candidates[number] for number in find_all(election, asked)]
     for name in set(names).intersection(before.exclude):
         raise InputError(f"the candidate {name!r} is excluded. Take the name out of --exclude.")
-    solver = GoalSolver(found, not isinstance(settings.rule, str | None), before, allowed, budget, gap)
+    solver = GoalSolver(found, not isinstance(options.rule, str | None), before, allowed, budget, gap)
     return solver, list(map(before.election.find, names))

@@ -56,7 +56,16 @@ class Standings:
         return {} if scores is None else dict(zip(self.candidates, scores, strict=True))
 
     def to_dict(self) -> dict[str, Any]:
-        """The count as JSON data, as `--json` prints it."""
+        """Give the count as JSON data. A number that is not whole becomes exact text, such as "1/3".
+
+        Returns:
+            What the command prints with `--json`.
+
+        Examples:
+            >>> election = fewfold.Election.from_rankings({"Oak": 7, "Pine": 3})
+            >>> fewfold.winners(election).to_dict()["scores"]
+            {'Oak': 7, 'Pine': 3}
+        """
         versions = {"format_version": RESULT_FORMAT_VERSION, "fewfold_version": VERSION}
         return {**versions, "question": _asked("winners", self), **_setting(self), **_counted(self, "")}
 
@@ -140,6 +149,16 @@ class ElectionResult(Result):
         return zip(ids, self._plan.count.tolist(), before, after, costs, strict=True)
 
     def to_dict(self) -> dict[str, Any]:
+        """Give the result as JSON data. A number that is not whole becomes exact text, such as "1/3".
+
+        Returns:
+            What the command prints with `--json`.
+
+        Examples:
+            >>> election = fewfold.Election.from_rankings({"Oak": 7, "Pine": 3})
+            >>> fewfold.margin(election).to_dict()["voters_changed"]
+            2
+        """
         terms, after = self._terms, dict.fromkeys(["winners_after", "scores_after"])
         data = super().to_dict() | {
             "question": _asked(self.question, self.before)

@@ -17,7 +17,7 @@ from fewfold.model.coefficients import exact
 from fewfold.model.curves import Curve
 from fewfold.model.expressions import Expression, as_expression, terms_of, variable
 from fewfold.model.model import ModelBuilder
-from fewfold.model.registry import checked_name
+from fewfold.model.variables import checked_name
 
 # Version 2 adds jumps, and curves of expressions.
 FORMAT_VERSIONS = (1, 2)

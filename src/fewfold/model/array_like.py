@@ -41,8 +41,6 @@ class ObjectArray(np.ndarray[Any, Any]):
 
 def adopted(result: Any) -> Any:
     """What NumPy returned, with any array of expressions in the quick form."""
-    from fewfold.model.expression_arrays import as_expressions
-
     if type(result) in (list, tuple) and all(type(item) is np.ndarray for item in result):
         return type(result)(map(adopted, result))
     if type(result) not in (np.ndarray, ObjectArray) or result.dtype != object:
@@ -50,7 +48,7 @@ def adopted(result: Any) -> Any:
     kinds = set(map(type, result.flat))
     others = {kind for kind in kinds if not issubclass(kind, Expression)}
     if others != kinds and all(issubclass(kind, Number) for kind in others):
-        return as_expressions(np.asarray(result))
+        return Expression._to_array(np.asarray(result))
     return result.view(ObjectArray)
 
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from fewfold.core.rationals import Rational, Rationals
 from fewfold.model.coefficients import to_rationals
 from fewfold.model.expressions import Expression, append_row
-from fewfold.model.registry import Registry, element_names
-from fewfold.model.terms import TermList, Terms
+from fewfold.model.terms import Registry, TermList, Terms
+from fewfold.model.variables import element_names
 
 
 class _Array(NamedTuple):

@@ -21,9 +21,9 @@ from fewfold.model.expressions import (
     terms_of,
 )
 from fewfold.model.products import is_sparse, matrix_entries, matrix_times
-from fewfold.model.registry import Shape
 from fewfold.model.storage import Block, RowSums, Storage, settled
 from fewfold.model.terms import Terms
+from fewfold.model.variables import Shape
 
 # NumPy's operators, as the methods for when the array is on the left and for when it is on the right.
 _OPERATORS: dict[Any, tuple[str, str]] = {
@@ -347,3 +347,6 @@ def _joined(join: Callable[[list[Ints]], Ints], arrays: Any) -> Expressions:
     parts = map(as_expressions, arrays)
     handles = [storage.append(part._block(part.shape)).reshape(part.shape) for part in parts]
     return Expressions(storage, join(handles))
+
+
+Expression._to_array = as_expressions

@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from fewfold.core.errors import InputError
 from fewfold.core.numbers import Number, to_text
 from fewfold.core.rationals import Rational, to_python
 from fewfold.model.coefficients import exact, is_infinity, mpq, python_limit
-from fewfold.model.registry import Registry
-from fewfold.model.terms import CONSTANT, CURVE, EXPRESSION, TermList, Terms, common_registry
+from fewfold.model.terms import CONSTANT, CURVE, EXPRESSION, Registry, TermList, Terms, common_registry
 
 UNDECIDED = (
     "a constraint is neither true nor false before solving. "
@@ -31,9 +30,7 @@ def _or_elementwise(operation: Callable[[Any, Any], Any]) -> Callable[[Any], Any
         def apply(self: "Expression", other: Any) -> Any:
             if type(other) in _NUMBERS or isinstance(other, Expression) or not is_array(other):
                 return method(self, other)
-            from fewfold.model.expression_arrays import as_expressions
-
-            return operation(as_expressions(self), other)
+            return operation(Expression._to_array(self), other)
 
         return apply
 
@@ -52,6 +49,8 @@ class Expression:
 
     __slots__ = ("_parts", "_registry")
     __array_ufunc__ = None  # makes NumPy's operators defer to these
+    # Makes an array of expressions. Such arrays are built on this class, so their module supplies it.
+    _to_array: ClassVar[Callable[[Any], Any]]
 
     def __init__(
         self, registry: Registry | None, *parts: tuple[Rational, "Expression | int | Terms"]

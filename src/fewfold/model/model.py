@@ -15,12 +15,12 @@ from fewfold.model.coefficients import checked_numbers, exact_limit
 from fewfold.model.constraints import Constraints
 from fewfold.model.expression_arrays import Comparisons, Expressions
 from fewfold.model.expressions import Comparison, Expression, Variable, as_expression, terms_of, variable
-from fewfold.model.registry import Registry, Shape, checked_name, element_names
 from fewfold.model.results import Evaluation
 from fewfold.model.statement import Statement
 from fewfold.model.sums import Sums
-from fewfold.model.terms import CONSTANT, CURVE, EXPRESSION, Terms
+from fewfold.model.terms import CONSTANT, CURVE, EXPRESSION, Registry, Terms
 from fewfold.model.tolerance import read_tolerance
+from fewfold.model.variables import Shape, checked_name, element_names
 
 _NOT_A_CONSTRAINT = "a constraint is a comparison such as x <= 3, or else an expression with min or max."
 

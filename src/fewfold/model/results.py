@@ -112,6 +112,17 @@ class ModelResult(Result):
         return value_of(expression, self.values)
 
     def to_dict(self) -> dict[str, Any]:
+        """Give the result as JSON data. A number that is not whole becomes exact text, such as "1/3".
+
+        Returns:
+            What the command prints with `--json`.
+
+        Examples:
+            >>> model = fewfold.Model()
+            >>> model.maximize(model.continuous("x", max="1/3"))
+            >>> model.solve().to_dict()["values"]
+            {'x': '1/3'}
+        """
         question: dict[str, Any] = {"command": "solve", "nonconvex": self._nonconvex}
         if self.tolerance:
             question["tolerance"] = to_json(self.tolerance)

@@ -13,9 +13,9 @@ from fewfold.core.rationals import Rational, Rationals, to_python
 from fewfold.model.coefficients import python_limit
 from fewfold.model.evaluation import exact_value, totals
 from fewfold.model.expressions import argument_text
-from fewfold.model.registry import Registry
 from fewfold.model.results import Evaluation, Level, Straightened
 from fewfold.model.sums import Sums
+from fewfold.model.terms import Registry
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

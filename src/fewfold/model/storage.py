@@ -6,8 +6,7 @@ import numpy as np
 
 from fewfold.core.arrays import Ints
 from fewfold.model.expressions import Expression, append_row, row_expression
-from fewfold.model.registry import Registry
-from fewfold.model.terms import TermList, Terms, common_registry
+from fewfold.model.terms import Registry, TermList, Terms, common_registry
 
 
 class RowSums:

@@ -6,7 +6,6 @@ of an expression, and is coded as one integer. Like terms are added up only when
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,9 +13,8 @@ from fewfold.core.arrays import Ints, sum_by
 from fewfold.core.errors import InputError
 from fewfold.core.rationals import Rational
 from fewfold.model.coefficients import Coefficients
-
-if TYPE_CHECKING:
-    from fewfold.model.registry import Registry
+from fewfold.model.graph import Graph
+from fewfold.model.variables import VariableTable
 
 # The atom of a variable is its number. That of a curve is CURVE times the curve's number, counted from 1,
 # plus either the number of its variable, or EXPRESSION and the number of its argument.
@@ -25,7 +23,24 @@ EXPRESSION = 2**31
 CURVE = 2**32
 
 
-def common_registry(first: "Registry | None", second: "Registry | None") -> "Registry | None":
+class Registry(VariableTable):
+    """What a model's atoms refer to by number: its variables, its curves, and the arguments of curves."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.graphs: list[Graph] = []
+        self.arguments = TermList(self)
+        self._graph_numbers: dict[Graph, int] = {}
+
+    def curve_code(self, graph: Graph) -> int:
+        """What a curve adds to the atom of its argument."""
+        if graph not in self._graph_numbers:
+            self.graphs.append(graph)
+            self._graph_numbers[graph] = len(self.graphs)
+        return CURVE * self._graph_numbers[graph]
+
+
+def common_registry(first: Registry | None, second: Registry | None) -> Registry | None:
     """The registry of a sum, where None is that of a constant."""
     if first is None or first is second:
         return second
@@ -38,13 +53,13 @@ def common_registry(first: "Registry | None", second: "Registry | None") -> "Reg
 class Terms:
     """Row i is the sum of the terms from `starts[i]` up to `starts[i + 1]`."""
 
-    registry: "Registry | None"
+    registry: Registry | None
     starts: Ints
     atom: Ints
     coefficient: Coefficients
 
     @classmethod
-    def of_atoms(cls, registry: "Registry", atoms: Ints) -> "Terms":
+    def of_atoms(cls, registry: Registry, atoms: Ints) -> "Terms":
         """One row for each atom."""
         return cls(registry, np.arange(len(atoms) + 1), atoms, Coefficients(np.ones(len(atoms), np.int64)))
 
@@ -127,7 +142,7 @@ class Terms:
 class TermList:
     """Rows that arrive one by one or in blocks. Single terms wait in lists, which are quicker to extend."""
 
-    def __init__(self, registry: "Registry | None" = None) -> None:
+    def __init__(self, registry: Registry | None = None) -> None:
         self.registry = registry
         self._blocks: list[Terms] = []
         self._count = 0
@@ -138,7 +153,7 @@ class TermList:
     def __len__(self) -> int:
         return self._count
 
-    def append(self, registry: "Registry | None", atoms: list[int], factors: list[Rational]) -> None:
+    def append(self, registry: Registry | None, atoms: list[int], factors: list[Rational]) -> None:
         """Add one row."""
         self.registry = common_registry(self.registry, registry)
         self._atoms += atoms

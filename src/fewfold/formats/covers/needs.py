@@ -5,11 +5,12 @@ import re
 from collections import defaultdict
 from typing import Any
 
+from fewfold.core.arguments import Frame
 from fewfold.core.errors import InputError
 from fewfold.core.forks import fork_safe
 from fewfold.covering.needs import Need, Needs, quota_name
 from fewfold.formats.covers.frames import as_text, open_table
-from fewfold.formats.inputs import InputFile
+from fewfold.formats.inputs import Input, InputFile
 from fewfold.formats.tables import Table, read_table
 from fewfold.formats.text import key, normal, shown
 
@@ -29,16 +30,34 @@ _PAIR = re.compile(r"([^=]+(?:=[^=,;]+)*?)=([^=,;]*)(?:[,;]\s*|$)")
 
 @fork_safe
 def read_needs(
-    need: Any,
+    need: Input | Frame,
     *,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> Needs:
-    """Read one need for all elements (`3`), a list (`a=3,b=2..5`), or a table from a file or a data frame.
+    """Read the needs of a covering problem.
 
-    A table has the columns `element,min,max`, or `feature,value,min,max` for quotas; `max` may be left out.
+    Args:
+        need: One number for all elements ("3"), a list ("a=3,b=2..5"), or a table in a file or a data frame.
+            A table has the columns `element,min,max`, or `feature,value,min,max` for quotas.
+            The column `max` is optional.
+        encoding: The text's encoding, such as "cp1250". By default it is recognised.
+        delimiter: What stands between cells, such as ";" or "tab". By default it is recognised.
+        decimal: The decimal mark, "point" or "comma". By default it is recognised.
+        sheet: The sheet to read, where a workbook has several.
+
+    Returns:
+        The needs, for `multicover`. Their `elements` and `features` are what `read_sets` takes.
+
+    Raises:
+        InputError: The file is missing or faulty, or a limit is not a number.
+
+    Examples:
+        >>> needs = fewfold.read_needs("sql=2,go=1")
+        >>> fewfold.multicover({"ada": {"sql", "go"}, "bo": {"sql"}}, needs).cost
+        2
     """
     if isinstance(need, str):
         text = normal(need).strip()

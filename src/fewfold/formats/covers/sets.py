@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import cast
 
+from fewfold.core.arguments import Frame
 from fewfold.core.errors import InputError, unknown_name
 from fewfold.core.forks import fork_safe
 from fewfold.covering.matching import positions
@@ -14,7 +15,7 @@ from fewfold.formats.covers.frames import as_text, open_table
 from fewfold.formats.covers.listed import ELEMENT_KEYS, read_list, read_long
 from fewfold.formats.covers.matrix import read_matrix
 from fewfold.formats.covers.orlib import read_orlib
-from fewfold.formats.inputs import open_input
+from fewfold.formats.inputs import Input, open_input
 from fewfold.formats.text import key
 
 FORMATS = ("matrix", "list", "long", "orlib", "orlib-rail")
@@ -22,7 +23,7 @@ FORMATS = ("matrix", "list", "long", "orlib", "orlib-rail")
 
 @fork_safe
 def read_sets(
-    path: Any,
+    path: Input | Frame,
     *,
     format: str | None = None,
     elements: Sequence[str] | None = None,
@@ -36,16 +37,38 @@ def read_sets(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> Sets:
-    """Read a table of sets from a file or a data frame, or an OR-Library file.
+    """Read the sets of a covering problem.
 
-    A table's `format` is recognised from its columns. `elements` and `features` come from the needs: with
-    `elements` a matrix's other columns are ignored, and with `features` those columns are read as categories.
-    `separator` stands between the names in a list column.
+    Args:
+        path: A table or an OR-Library file, `-` for standard input, an open file, or a data frame.
+        format: "matrix", "list", "long", "orlib" or "orlib-rail". A table's is recognised from its columns.
+        elements: The elements that are needed. A matrix's other columns are then ignored.
+        features: The values that each feature has quotas for. Those columns are then read as categories.
+        id_column: The heading of the column that names the sets.
+        cost_column: The heading of the column of costs.
+        element_column: The heading of the column that names elements.
+        separator: What stands between the elements in one cell.
+        encoding: The text's encoding, such as "cp1250". By default it is recognised.
+        delimiter: What stands between cells, such as ";" or "tab". By default it is recognised.
+        decimal: The decimal mark, "point" or "comma". By default it is recognised.
+        sheet: The sheet to read, where a workbook has several.
+
+    Returns:
+        The sets, for `multicover`.
+
+    Raises:
+        InputError: The file is missing or faulty, or lacks a column that is named.
+
+    Examples:
+        >>> from io import StringIO
+        >>> sets = fewfold.read_sets(StringIO("id,cost,sql,go\\nada,3,1,1\\nbo,1,1,0\\n"))
+        >>> fewfold.multicover(sets, {"sql": 1}).chosen
+        {'bo': 1}
     """
     if format is not None and (format := format.strip().lower()) not in FORMATS:
         raise InputError(unknown_name("format", format, FORMATS))
     if format in ("orlib", "orlib-rail"):
-        file = open_input(path, encoding)
+        file = open_input(cast(Input, path), encoding)
         file.options["format"] = format
         return read_orlib(file, format)
     if features is not None and format is not None:

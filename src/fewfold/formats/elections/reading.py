@@ -47,10 +47,49 @@ def read_election(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> Election:
-    """Read an election from a path, from `-` for standard input, or from an open file.
+    """Read an election. The keywords are the command's reading flags.
 
-    The keywords are the command's reading flags, which docs/formats.md describes. The result's `source`
-    says how the file was understood, and holds the warnings.
+    Args:
+        path: A file, a folder of official records, `-` for standard input, or an open file.
+        format: The format, where it is not recognised: "csv", "cvr", "cvr-scores", "snapshot", "preflib",
+            "pabulib", "blt", "abif", "margin-irv", "raire", "dominion", "hart", "nist" or "rctab".
+        candidates: The full field, where the ballots omit some. A list, or one text with commas.
+        contest: The contest to read, where the file has several.
+        overvote: At an overvote, "stop" the ballot (the default), "skip" the rank, or keep it as a "tie".
+        max_skipped: End a ballot after more than this many skipped ranks in a row. By default, never.
+        repeated: A repeated name counts at its "first" place (the default), or makes the ballot "stop".
+        write_ins: "merge" them into one candidate (the default), keep them "separate", "skip" them, or
+            eliminate them "first".
+        aliases: A table with the columns `alias` and `name`, for names with several spellings.
+        tie_order: All candidates, in order. Every tie goes to the one who is earlier.
+        max_ranks: A ballot, cast or new, has at most this many ranks.
+        ranking_column: The heading of the column that holds whole rankings.
+        approves_column: The heading of the column that lists approved names.
+        separator: What stands between the names in that column, or "none".
+        count_column: The heading of the column of numbers of voters.
+        weight_column: The heading of the column of voters' weights.
+        id_column: The heading of the column that tells ballots apart.
+        ignore_columns: Columns to leave unread, with no warning.
+        no_opinion: Whether "no opinion" means to "abstain" from that candidate's pairs, or to rank it "last".
+        empty_ballots: Whether a row whose cells are all empty is a "blank" ballot, or one to "skip".
+        prices: A table with the columns `id` and `price`.
+        weights: A table with the columns `id` and `weight`, or PrefLib's `.dat` file of stakes.
+        encoding: The text's encoding, such as "cp1250". By default it is recognised.
+        delimiter: What stands between cells, such as ";" or "tab". By default it is recognised.
+        decimal: The decimal mark, "point" or "comma". By default it is recognised.
+        sheet: The sheet to read, where a workbook has several.
+
+    Returns:
+        The election. Its `source` says how the file was understood, and holds any `warnings`.
+
+    Raises:
+        InputError: The file is missing, faulty or ambiguous, or a keyword does not apply to its format.
+
+    Examples:
+        >>> from io import StringIO
+        >>> election = fewfold.read_election(StringIO("count,ranking\\n7,Oak>Pine\\n3,Pine>Oak\\n"))
+        >>> election.candidates, election.voters
+        (('Oak', 'Pine'), 10)
     """
     options = Options(
         format=format and format.lower(),

@@ -33,9 +33,21 @@ def write_election(
     *,
     drop: str | Collection[str] = (),
 ) -> None:
-    """Write `csv` or `preflib`, by default as the name's ending says, and never over its own files.
+    """Write an election as fewfold's own table or as PrefLib.
 
-    PrefLib holds neither prices nor weights, so they are refused unless `drop` names them.
+    Args:
+        election: The election to write.
+        path: The file to write.
+        format: "csv" or "preflib". By default the ending of the file's name decides.
+        drop: "prices", "weights" or both, to allow leaving them out. PrefLib can hold neither.
+
+    Raises:
+        InputError: The format cannot hold the election, or the file is one that it was read from.
+
+    Examples:
+        >>> fewfold.write_election(fewfold.Election.from_rankings({"Oak>Pine": 7}), "trees.soc")
+        >>> fewfold.read_election("trees.soc").voters
+        7
     """
     name = os.fspath(path)
     suffix = os.path.splitext(name.lower().removesuffix(".gz"))[1][1:]

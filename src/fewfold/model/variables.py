@@ -1,4 +1,4 @@
-"""What a model's expressions refer to by number: its variables, its curves, and the arguments of curves."""
+"""A model's variables: their names, their limits, and which of them are integer."""
 
 import math
 import re
@@ -14,8 +14,6 @@ from fewfold.core.arrays import Bools, Ints
 from fewfold.core.errors import InputError
 from fewfold.core.rationals import Rational, Rationals
 from fewfold.model.coefficients import exact_limit, to_rationals
-from fewfold.model.graph import Graph
-from fewfold.model.terms import CURVE, TermList
 
 Shape = tuple[int, ...]
 
@@ -86,18 +84,15 @@ class _Singles:
         return self.names, np.array(self.integer, bool), lower, upper
 
 
-class Registry:
-    """It only grows, so a number keeps its meaning. A limit that is missing is an infinity."""
+class VariableTable:
+    """The variables by number. It only grows, so a number keeps its meaning. No limit is an infinity."""
 
     def __init__(self) -> None:
         self.count = 0
-        self.graphs: list[Graph] = []
-        self.arguments = TermList(self)
         # The `Variable` objects made so far, by number. There is only one each, so that it can be a key.
         self.objects: dict[int, Any] = {}
         self._groups: list[_Array | _Singles] = [_Singles()]
         self._group_starts = [0]
-        self._graph_numbers: dict[Graph, int] = {}
         self._single_names: set[str] = set()
         # For finding a clash between `x[3]` and an array `x`. The key is the name and the number of axes.
         self._array_shapes: dict[tuple[str, int], Shape] = {}
@@ -156,13 +151,6 @@ class Registry:
         names, integer, lower, upper = zip(*(group.columns() for group in self._groups), strict=True)
         listed = [name for group in names for name in group]
         return listed, np.concatenate(integer), np.concatenate(lower), np.concatenate(upper)
-
-    def curve_code(self, graph: Graph) -> int:
-        """What a curve adds to the atom of its argument."""
-        if graph not in self._graph_numbers:
-            self.graphs.append(graph)
-            self._graph_numbers[graph] = len(self.graphs)
-        return CURVE * self._graph_numbers[graph]
 
     def _add_group(self, group: _Array | _Singles) -> None:
         self._groups.append(group)
