@@ -109,7 +109,8 @@ def multicover(
             It has no effect on an almost-cover.
         time_limit: Seconds after which the best cover so far is returned, with a proved bound.
         solver: The back end: "highs", "scip" or "cpsat".
-        progress: Called with the best cost and bound as they improve. Either may be None.
+        progress: Called with the best cost and bound as they improve, possibly from another thread.
+            Either may be None.
 
     Returns:
         The status, the exact cost, a bound and the chosen sets. Where there is no cover, the result has

@@ -152,7 +152,8 @@ def win(
         time_limit: Seconds after which the best change so far is returned, with a proved bound.
         gap: End as `approximate` once the cost and the bound differ by at most this share of the cost.
         solver: The back end: "highs", "scip" or "cpsat".
-        progress: Called with the best cost and bound as they improve. Either may be None.
+        progress: Called with the best cost and bound as they improve, possibly from another thread.
+            Either may be None.
 
     Returns:
         The status, the cost, a bound, the changes, and the counts before and after them.
@@ -234,7 +235,8 @@ def lose(
         time_limit: Seconds after which the best change so far is returned, with a proved bound.
         gap: End as `approximate` once the cost and the bound differ by at most this share of the cost.
         solver: The back end: "highs", "scip" or "cpsat".
-        progress: Called with the best cost and bound as they improve. Either may be None.
+        progress: Called with the best cost and bound as they improve, possibly from another thread.
+            Either may be None.
 
     Returns:
         The status, the cost, a bound, the changes, and the counts before and after them.
@@ -317,7 +319,8 @@ def margin(
         time_limit: Seconds after which the best change so far is returned, with a proved bound.
         gap: End as `approximate` once the cost and the bound differ by at most this share of the cost.
         solver: The back end: "highs", "scip" or "cpsat".
-        progress: Called with the best cost and bound as they improve. Either may be None.
+        progress: Called with the best cost and bound as they improve, possibly from another thread.
+            Either may be None.
 
     Returns:
         The status, the cost, a bound, the changes, and the counts before and after them.

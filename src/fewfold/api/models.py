@@ -71,7 +71,8 @@ class Model(ModelBuilder):
             tolerance: Let each constraint be missed by this share of its limit, or of 1 if that is more.
             time_limit: Stop after this many seconds, with the best solution and bound so far.
             solver: The back end: "highs", "scip" or "cpsat".
-            progress: Called with the best cost and bound as they improve. Either may be None.
+            progress: Called with the best cost and bound as they improve, possibly from another thread.
+                Either may be None.
 
         Returns:
             The status, the cost, the bound, and the values if a solution was found.

@@ -5,7 +5,13 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message names the offending value and the fix, after the file and line if known."""
+    """Bad input. It is a `ValueError`, and prints as the file, the line and the message.
+
+    Attributes:
+        message: What is wrong, with the offending value and the fix.
+        file: The name of the file, or None.
+        line: The number of the line, or None.
+    """
 
     def __init__(self, message: str, file: str | None = None, line: int | None = None) -> None:
         super().__init__(message, file, line)

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from fewfold.core.arguments import Array, NumberLike, Numbers
 from fewfold.core.arrays import (
     INT_LIMIT,
     Amounts,
@@ -38,15 +39,17 @@ Side = Literal["left", "right"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curve:
-    """A piecewise-linear function. Call it on a variable, an expression, a number, or an array of these.
+    """A piecewise-linear function. Make one with a class method, and call it on a variable or an expression.
 
     Using it in a model confines its argument to the range on which the curve is defined.
     Bends that are only the rounding of floats are straightened, and a result lists such curves.
-    Every method raises `InputError` for a value that is not a number, or for lists that do not fit together.
 
-    >>> tariff = Curve.from_points([(0, 0), (2, 1), (10, 25)])
-    >>> tariff(4)
-    7
+    Examples:
+        >>> tariff = fewfold.Curve.from_points([(0, 0), (2, 1), (10, 25)])
+        >>> model = fewfold.Model()
+        >>> model.minimize(tariff(model.continuous("load", min=4)))
+        >>> model.solve().cost
+        7
     """
 
     _graph: Graph
@@ -57,16 +60,32 @@ class Curve:
 
     @classmethod
     def from_points(
-        cls, points: Any, *, slope_before: Any = None, slope_after: Any = None, at_jump: Side | None = None
+        cls,
+        points: Iterable[Iterable[NumberLike]] | Array,
+        *,
+        slope_before: NumberLike | None = None,
+        slope_after: NumberLike | None = None,
+        at_jump: Side | None = None,
     ) -> "Curve":
-        """The curve through some points.
+        """Make the curve through some points.
 
         Args:
             points: Pairs (x, y), which are taken in order of x. Two points at one x make a jump, from the
                 first to the second. Of three, the middle one is the value at the jump itself.
             slope_before: Continues the curve without end to the left.
-            slope_after: The same to the right.
-            at_jump: Which of a jump's two points gives its value. By default it is the one nearer to zero.
+            slope_after: Continues the curve without end to the right.
+            at_jump: Whether the "left" or the "right" of a jump's two points gives its value. By default it
+                is the one nearer to zero.
+
+        Returns:
+            The curve.
+
+        Raises:
+            InputError: The points are not pairs of numbers, or a jump is ambiguous.
+
+        Examples:
+            >>> fewfold.Curve.from_points([(0, 0), (2, 1)], slope_after=3)(4)
+            7
         """
         table = _array(points)
         if table.ndim != 2 or table.shape[1] != 2 or not len(table):
@@ -94,13 +113,24 @@ class Curve:
         return cls(replace(_graph(line, rounding), jumps=jumps))
 
     @classmethod
-    def from_slopes(cls, slopes: Any, breakpoints: Any, *, at_zero: Any = 0) -> "Curve":
-        """A curve without end on either side.
+    def from_slopes(cls, slopes: Numbers, breakpoints: Numbers, *, at_zero: NumberLike = 0) -> "Curve":
+        """Make a curve from its slopes. It has no end on either side.
 
         Args:
             slopes: `slopes[i]` holds up to `breakpoints[i]`, and the last one beyond.
             breakpoints: In rising order, and one fewer than the slopes.
             at_zero: The value at 0.
+
+        Returns:
+            The curve.
+
+        Raises:
+            InputError: The breakpoints do not rise, or their number does not fit the slopes.
+
+        Examples:
+            >>> absolute = fewfold.Curve.from_slopes([-1, 1], [0])
+            >>> absolute(-3)
+            3
         """
         given = _array(slopes)
         rates, xs = _numbers(given, "a slope"), _breakpoints(breakpoints)
@@ -115,8 +145,24 @@ class Curve:
         return cls(graph if graph.moved is None else replace(graph, line=_lifted(graph.line, at_zero)))
 
     @classmethod
-    def from_function(cls, function: Callable[[int], Any], min: int, max: int) -> "Curve":
-        """The curve through a function's values at the whole numbers from `min` to `max`."""
+    def from_function(cls, function: Callable[[int], NumberLike], min: int, max: int) -> "Curve":
+        """Make the curve through a function's values at whole numbers.
+
+        Args:
+            function: Called once with each whole number from `min` to `max`.
+            min: The first number.
+            max: The last number.
+
+        Returns:
+            The curve.
+
+        Raises:
+            InputError: The range is empty or longer than 10,000,000, or a value is not a number.
+
+        Examples:
+            >>> fewfold.Curve.from_function(lambda k: k**2, 0, 10)(2.5)
+            Fraction(13, 2)
+        """
         ends = to_number(min, "min"), to_number(max, "max")
         if not all(isinstance(end, int) for end in ends) or not 0 <= ends[1] - ends[0] <= MOST_SAMPLES:
             raise InputError(
@@ -130,13 +176,25 @@ class Curve:
         return cls(_graph(line, Rounding(_precision(values), _is_float(values))))
 
     @classmethod
-    def from_steps(cls, values: Any, breakpoints: Any, *, at_jump: Side | None = None) -> "Curve":
-        """A staircase without end on either side. A model with it is solved with `nonconvex=True`.
+    def from_steps(cls, values: Numbers, breakpoints: Numbers, *, at_jump: Side | None = None) -> "Curve":
+        """Make a staircase without end on either side. A model with it is solved with `nonconvex=True`.
 
         Args:
             values: `values[i]` holds up to `breakpoints[i]`, and the last one beyond.
             breakpoints: In rising order, and one fewer than the values.
-            at_jump: Which step a breakpoint belongs to. By default it is the one nearer to zero.
+            at_jump: Whether a breakpoint belongs to the step on its "left" or its "right". By default it is
+                the one nearer to zero.
+
+        Returns:
+            The curve.
+
+        Raises:
+            InputError: The breakpoints do not rise, or their number does not fit the values.
+
+        Examples:
+            >>> postage = fewfold.Curve.from_steps([2, 5], [100])
+            >>> postage(100), postage(101)
+            (2, 5)
         """
         ys, xs = _numbers(values, "a value"), _breakpoints(breakpoints)
         if len(ys) != len(xs) + 1:
@@ -145,21 +203,82 @@ class Curve:
         return cls.from_points(points or [(0, ys[0])], slope_before=0, slope_after=0, at_jump=at_jump)
 
     @classmethod
-    def fixed_charge(cls, charge: Any, slope: Any = 0) -> "Curve":
-        """0 at 0, and `charge + slope * x` above. A model with it is solved with `nonconvex=True`."""
+    def fixed_charge(cls, charge: NumberLike, slope: NumberLike = 0) -> "Curve":
+        """Make the curve that is 0 at 0, and `charge + slope * x` above. It needs `nonconvex=True`.
+
+        Args:
+            charge: What any amount above 0 costs once.
+            slope: What each unit costs besides.
+
+        Returns:
+            The curve.
+
+        Raises:
+            InputError: An argument is not a number.
+
+        Examples:
+            >>> setup = fewfold.Curve.fixed_charge(50, slope=2)
+            >>> setup(0), setup(10)
+            (0, 70)
+        """
         return cls.from_points([(0, 0), (0, to_number(charge, "the charge"))], slope_after=slope)
 
     @classmethod
-    def cheapest(cls, values: Any, counts: Any = None) -> "Curve":
-        """The sum of the k smallest values, which is convex in k. `counts` repeats the values."""
+    def cheapest(cls, values: Numbers, counts: Numbers | None = None) -> "Curve":
+        """Make the curve whose value at k is the sum of the k smallest values. It is convex.
+
+        Args:
+            values: The values, in any order.
+            counts: How often each value occurs. The default is once.
+
+        Returns:
+            The curve.
+
+        Raises:
+            InputError: A value is not a number, or the counts do not fit the values.
+
+        Examples:
+            >>> fewfold.Curve.cheapest([9, 1, 4])(2)
+            5
+        """
         return cls(_sorted_sums(_array(values), counts, 1))
 
     @classmethod
-    def largest(cls, values: Any, counts: Any = None) -> "Curve":
-        """The sum of the k largest values, which is concave in k. `counts` repeats the values."""
+    def largest(cls, values: Numbers, counts: Numbers | None = None) -> "Curve":
+        """Make the curve whose value at k is the sum of the k largest values. It is concave.
+
+        Args:
+            values: The values, in any order.
+            counts: How often each value occurs. The default is once.
+
+        Returns:
+            The curve.
+
+        Raises:
+            InputError: A value is not a number, or the counts do not fit the values.
+
+        Examples:
+            >>> fewfold.Curve.largest([9, 1, 4])(2)
+            13
+        """
         return cls(_sorted_sums(_array(values), counts, -1))
 
-    def __call__(self, x: Any) -> Any:
+    def __call__(self, x: Expression | Expressions | Numbers | Iterable[Expression]) -> Any:
+        """Apply the curve.
+
+        Args:
+            x: A variable, an expression, a number, or an array of these.
+
+        Returns:
+            An expression to use in a model, or for a number the exact value. An array gives an array.
+
+        Raises:
+            InputError: A number lies outside the curve.
+
+        Examples:
+            >>> fewfold.Curve.from_slopes([-1, 1], [0])([-2, 3]).tolist()
+            [2, 3]
+        """
         if isinstance(x, Variable):
             return Expression(x._registry, (1, x._registry.curve_code(self._graph) + x._number))
         if isinstance(x, Expression):

@@ -2,12 +2,13 @@
 
 import math
 import operator
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, SupportsIndex, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fewfold.core.arguments import NumberLike, Numbers
 from fewfold.core.errors import InputError
 from fewfold.core.source import Source
 from fewfold.model.array_like import broadcast_shape
@@ -21,6 +22,10 @@ from fewfold.model.sums import Sums
 from fewfold.model.terms import CONSTANT, CURVE, EXPRESSION, Registry, Terms
 from fewfold.model.tolerance import read_tolerance
 from fewfold.model.variables import Shape, checked_name, element_names
+
+ShapeLike = SupportsIndex | Sequence[SupportsIndex]
+Limit = Numbers | None
+Constraint = Comparison | Comparisons | Expression | Expressions | bool
 
 _NOT_A_CONSTRAINT = "a constraint is a comparison such as x <= 3, or else an expression with min or max."
 
@@ -47,42 +52,118 @@ class ModelBuilder:
         """Either "minimize" or "maximize", or None while there is no objective."""
         return self._sense
 
-    def integer(self, name: str, shape: Any = None, *, min: Any = 0, max: Any = None) -> Any:
+    @overload
+    def integer(self, name: str, shape: None = None, *, min: Limit = 0, max: Limit = None) -> Variable: ...
+
+    @overload
+    def integer(self, name: str, shape: ShapeLike, *, min: Limit = 0, max: Limit = None) -> Expressions: ...
+
+    def integer(
+        self, name: str, shape: ShapeLike | None = None, *, min: Limit = 0, max: Limit = None
+    ) -> Variable | Expressions:
         """Declare a variable that takes whole numbers, or an array of them.
 
         Args:
             name: Its name in results. The elements of an array are called `name[0]`, `name[1]` and so on.
             shape: A length or a tuple of lengths, for an array.
             min: The lower limit, or an array of them. None is no limit.
-            max: The same for the upper limit.
+            max: The upper limit, or an array of them. None is no limit.
 
         Returns:
             The variable, or an array of variables that is used like a NumPy array.
 
         Raises:
-            InputError: If the name is taken, or the limits are not numbers or do not fit the shape.
+            InputError: The name is taken, or the limits are not numbers or do not fit the shape.
+
+        Examples:
+            >>> x = fewfold.Model().integer("x", 2, max=[5, 8])
+            >>> x[1].name, x[1].max
+            ('x[1]', 8)
         """
         return self._declare(name, shape, True, min, max)
 
-    def continuous(self, name: str, shape: Any = None, *, min: Any = 0, max: Any = None) -> Any:
-        """Like `integer`, for variables that may take fractions."""
+    @overload
+    def continuous(self, name: str, shape: None = None, *, min: Limit = 0, max: Limit = None) -> Variable: ...
+
+    @overload
+    def continuous(
+        self, name: str, shape: ShapeLike, *, min: Limit = 0, max: Limit = None
+    ) -> Expressions: ...
+
+    def continuous(
+        self, name: str, shape: ShapeLike | None = None, *, min: Limit = 0, max: Limit = None
+    ) -> Variable | Expressions:
+        """Declare a variable that may take fractions, or an array of them.
+
+        Args:
+            name: Its name in results. The elements of an array are called `name[0]`, `name[1]` and so on.
+            shape: A length or a tuple of lengths, for an array.
+            min: The lower limit, or an array of them. None is no limit.
+            max: The upper limit, or an array of them. None is no limit.
+
+        Returns:
+            The variable, or an array of variables that is used like a NumPy array.
+
+        Raises:
+            InputError: The name is taken, or the limits are not numbers or do not fit the shape.
+
+        Examples:
+            >>> fewfold.Model().continuous("flow", max=2.5).max
+            Fraction(5, 2)
+        """
         return self._declare(name, shape, False, min, max)
 
-    def binary(self, name: str, shape: Any = None) -> Any:
-        """Like `integer`, for variables that are 0 or 1."""
+    @overload
+    def binary(self, name: str, shape: None = None) -> Variable: ...
+
+    @overload
+    def binary(self, name: str, shape: ShapeLike) -> Expressions: ...
+
+    def binary(self, name: str, shape: ShapeLike | None = None) -> Variable | Expressions:
+        """Declare a variable that is 0 or 1, or an array of them.
+
+        Args:
+            name: Its name in results. The elements of an array are called `name[0]`, `name[1]` and so on.
+            shape: A length or a tuple of lengths, for an array.
+
+        Returns:
+            The variable, or an array of variables that is used like a NumPy array.
+
+        Raises:
+            InputError: The name is taken, or the shape is not one.
+
+        Examples:
+            >>> fewfold.Model().binary("assigned", (3, 4)).shape
+            (3, 4)
+        """
         return self._declare(name, shape, True, 0, 1)
 
-    def add(self, constraint: Any, name: str | None = None, *, min: Any = None, max: Any = None) -> None:
+    def add(
+        self,
+        constraint: Constraint | Iterable[Constraint],
+        name: str | None = None,
+        *,
+        min: Limit = None,
+        max: Limit = None,
+    ) -> None:
         """Add a constraint, or an array or a list of them.
 
         Args:
             constraint: A comparison such as `x + y <= 3`, or an expression to keep within `min` and `max`.
             name: Its name in results. The elements of an array are called `name[0]`, `name[1]` and so on.
             min: The expression's lower limit, or an array of them.
-            max: The same for its upper limit.
+            max: The expression's upper limit, or an array of them.
 
         Raises:
-            InputError: If it is neither of these, or holds variables of another model.
+            InputError: It is neither of these, or holds variables of another model.
+
+        Examples:
+            >>> model = fewfold.Model()
+            >>> x = model.integer("x", 2)
+            >>> model.add(x.sum() <= 7, "capacity")
+            >>> model.add(x[0] - x[1], "balance", min=-1, max=1)
+            >>> model
+            <Model: 2 variables, 2 constraints>
         """
         if name is not None and isinstance(name, Comparison | Expression | np.ndarray | list):
             raise InputError("the second argument of add is a name. Put several constraints in one list.")
@@ -95,18 +176,60 @@ class ModelBuilder:
             items = constraint if isinstance(constraint, np.ndarray) else np.fromiter(constraint, object)
             self._add_each(items, name, min, max)
 
-    def minimize(self, expression: Any) -> None:
-        """Make the expression the objective, to be as small as possible. It replaces any earlier one."""
+    def minimize(self, expression: Expression | NumberLike) -> None:
+        """Make an expression the objective, to be as small as possible. It replaces any earlier one.
+
+        Args:
+            expression: A sum of multiples of variables and curves.
+
+        Raises:
+            InputError: It is not a single expression, or holds variables of another model.
+
+        Examples:
+            >>> model = fewfold.Model()
+            >>> model.minimize(model.integer("x", min=2, max=9))
+            >>> model.solve().cost
+            2
+        """
         self._set_objective("minimize", expression)
 
-    def maximize(self, expression: Any) -> None:
-        """Make the expression the objective, to be as large as possible. It replaces any earlier one."""
+    def maximize(self, expression: Expression | NumberLike) -> None:
+        """Make an expression the objective, to be as large as possible. It replaces any earlier one.
+
+        Args:
+            expression: A sum of multiples of variables and curves.
+
+        Raises:
+            InputError: It is not a single expression, or holds variables of another model.
+
+        Examples:
+            >>> model = fewfold.Model()
+            >>> model.maximize(model.integer("x", min=2, max=9))
+            >>> model.solve().cost
+            9
+        """
         self._set_objective("maximize", expression)
 
-    def evaluate(self, values: Mapping[str, Any], *, tolerance: Any = 0) -> Evaluation:
-        """The objective and the constraints at `{name: value}`, exactly and with no solver.
+    def evaluate(self, values: Mapping[str, NumberLike], *, tolerance: NumberLike | None = 0) -> Evaluation:
+        """Work out the objective and the constraints at given values, exactly and with no solver.
 
-        The result's `broken` has a sentence for each thing that the values violate, beyond the `tolerance`.
+        Args:
+            values: Each variable's value, by name.
+            tolerance: Let each constraint be missed by this share of its limit, or of 1 if that is more.
+
+        Returns:
+            The `cost`, the `constraints` with their values, and in `broken` a sentence for each violation.
+            The cost is None where a value is missing or lies outside a curve.
+
+        Raises:
+            InputError: A value is not a number, or the tolerance is negative.
+
+        Examples:
+            >>> model = fewfold.Model()
+            >>> model.minimize(3 * model.integer("x", max=4))
+            >>> found = model.evaluate({"x": 5})
+            >>> found.cost, len(found.broken)
+            (15, 1)
         """
         return self._statement().evaluate(values, read_tolerance(tolerance))
 

@@ -1,14 +1,17 @@
 """The answer to a model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from fewfold.core.arguments import Numbers
 from fewfold.core.errors import InputError
 from fewfold.core.numbers import Number, to_json
 from fewfold.core.results import Result
 from fewfold.core.source import Source
 from fewfold.model.evaluation import value_of
+from fewfold.model.expression_arrays import Expressions
+from fewfold.model.expressions import Expression
 
 
 @dataclass(frozen=True)
@@ -105,8 +108,26 @@ class ModelResult(Result):
     _nonconvex: bool = field(repr=False)
     _source: Source | None = field(repr=False)
 
-    def value(self, expression: Any) -> Any:
-        """What a variable, an expression or an array of them comes to. Variables are matched by name."""
+    def value(self, expression: Expression | Expressions | Numbers | Iterable[Expression]) -> Any:
+        """Work out an expression at the solution. Variables are matched by name.
+
+        Args:
+            expression: A variable, an expression, or an array or a list of them.
+
+        Returns:
+            An exact number, or an array of them in the same shape.
+
+        Raises:
+            InputError: There is no solution, or it has no variable of that name.
+
+        Examples:
+            >>> model = fewfold.Model()
+            >>> x = model.integer("x", 2, max=[5, 8])
+            >>> model.maximize(x.sum())
+            >>> result = model.solve()
+            >>> result.value(x).tolist(), result.value(2 * x[0])
+            ([5, 8], 10)
+        """
         if self.values is None:
             raise InputError(f"there are no values, since the status is {self.status}. Check `status` first.")
         return value_of(expression, self.values)

@@ -17,8 +17,8 @@ from fewfold.engine.piecewise.solve import Answer, solve_problem
 from fewfold.engine.program import finite
 from fewfold.model.results import Conflict, Level, ModelResult
 from fewfold.model.statement import Statement
-from fewfold.model.tolerance import largest_miss, loosened, read_tolerance
-from fewfold.model.translation import as_problem, direction
+from fewfold.model.tolerance import largest_miss, read_tolerance
+from fewfold.model.translation import as_problem, direction, loosened
 
 # The answer is known before its conflict is sought, so that may take only a few times as long.
 _CONFLICT_SECONDS, _CONFLICT_RATIO = 5, 10

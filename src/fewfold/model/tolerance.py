@@ -2,15 +2,10 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from fewfold.core.errors import InputError
 from fewfold.core.numbers import Number, ratio, to_number, to_text
-from fewfold.engine.piecewise.problem import Problem
-from fewfold.engine.program import Limits, finite
 from fewfold.model.results import Level, Miss
 
 
@@ -20,19 +15,6 @@ def read_tolerance(tolerance: Any) -> Number:
     if number < 0:
         raise InputError(f"the tolerance {to_text(number)} is negative. Give a small share, such as 1e-9.")
     return number
-
-
-def loosened(problem: Problem, stated: int, tolerance: Number) -> Problem:
-    """The problem with the limits of its first `stated` rows moved outward."""
-
-    def moved(limits: Limits, direction: int) -> Limits:
-        rows, limits = np.flatnonzero(finite(limits[:stated])), limits.copy()
-        limits[rows] += np.maximum(np.abs(limits[rows]), 1) * (direction * tolerance)
-        return limits
-
-    if not tolerance:
-        return problem
-    return replace(problem, row_min=moved(problem.row_min, -1), row_max=moved(problem.row_max, 1))
 
 
 def largest_miss(levels: Iterable[Level]) -> Miss | None:

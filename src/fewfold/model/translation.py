@@ -6,16 +6,18 @@ Hidden variables and rows come after the model's own.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from fewfold.core.arrays import Bools
 from fewfold.core.errors import InputError
-from fewfold.core.numbers import to_text
+from fewfold.core.numbers import Number, to_text
 from fewfold.core.rationals import Rationals, sum_into, to_python
 from fewfold.core.sparse import Sparse
 from fewfold.engine.piecewise.curve_table import CurveTerm
 from fewfold.engine.piecewise.problem import Problem
+from fewfold.engine.program import Limits, finite
 from fewfold.model.coefficients import round_down, round_up
 from fewfold.model.jumps import ALLOW_NONCONVEX, Jumps
 from fewfold.model.statement import Statement
@@ -141,3 +143,16 @@ def _refusal(statement: Statement, use: CurveUse, term: CurveTerm, point: int) -
         f"its slope {change} from {to_text(before)} to {to_text(after)}. "
         f"{rule}Change the curve, or {ALLOW_NONCONVEX}."
     )
+
+
+def loosened(problem: Problem, stated: int, tolerance: Number) -> Problem:
+    """The problem with the limits of its first `stated` rows moved outward."""
+
+    def moved(limits: Limits, direction: int) -> Limits:
+        rows, limits = np.flatnonzero(finite(limits[:stated])), limits.copy()
+        limits[rows] += np.maximum(np.abs(limits[rows]), 1) * (direction * tolerance)
+        return limits
+
+    if not tolerance:
+        return problem
+    return replace(problem, row_min=moved(problem.row_min, -1), row_max=moved(problem.row_max, 1))
