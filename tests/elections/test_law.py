@@ -12,7 +12,7 @@ from support.plain_elections import Question, as_election, scores, span
 
 import fewfold
 from fewfold.elections import ballots
-from fewfold.elections.irv import piles
+from fewfold.elections.irv import ranked_profile as piles
 from fewfold.elections.law import LocalLaw
 from fewfold.elections.replay import replay
 from fewfold.rules import all_of, points, tally

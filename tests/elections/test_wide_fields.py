@@ -10,7 +10,9 @@ from support.plain_elections import RANKED_RULES, as_election, random_voters
 
 import fewfold
 from fewfold.elections import ballots
-from fewfold.elections.irv import count, piles, rounds
+from fewfold.elections.irv import ranked_profile as piles
+from fewfold.elections.irv import rounds
+from fewfold.elections.irv import tie_breaks as count
 
 CAPPED = """
 import json, random, sys

@@ -31,10 +31,10 @@ from fewfold.elections.changes import Changes
 from fewfold.elections.constraints import Constraints
 from fewfold.elections.rules.protocol import Goal
 from fewfold.elections.tallies import Tally
-from fewfold.engine.disjunctive import cases
+from fewfold.engine.disjunctive import branch_and_bound as cases
+from fewfold.engine.disjunctive.big_m import with_quota
 from fewfold.engine.disjunctive.logic import Condition, Inequality
-from fewfold.engine.disjunctive.quota import with_quota
-from fewfold.engine.disjunctive.space import FINE, Relaxed, Row
+from fewfold.engine.disjunctive.row_solver import FINE, Relaxed, Row
 from fewfold.engine.program import Outcome
 
 # Under a thousandth of a voter is taken for the error of a float, and is not rounded up.

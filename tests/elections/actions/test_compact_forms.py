@@ -9,8 +9,8 @@ from fewfold.elections.actions import bribe, swap
 from fewfold.elections.actions import swap_pricing as lattice
 from fewfold.elections.actions import weighted_bribery as weights
 from fewfold.elections.new_ballots import decision_diagram as diagram
-from fewfold.engine.disjunctive import cases
-from fewfold.engine.disjunctive.space import Relaxed
+from fewfold.engine.disjunctive import branch_and_bound as cases
+from fewfold.engine.disjunctive.row_solver import Relaxed
 from fewfold.engine.program import Outcome
 
 GOALS = ["win", "outright", "lose", "margin"]

@@ -15,7 +15,7 @@ from fewfold.elections.changes import Changes
 from fewfold.elections.constraints import Constraints
 from fewfold.elections.tallies import Tally
 from fewfold.engine.disjunctive.logic import Form
-from fewfold.engine.disjunctive.space import FINE, Relaxed
+from fewfold.engine.disjunctive.row_solver import FINE, Relaxed
 from fewfold.engine.program import Limits, Outcome, limits
 from fewfold.engine.selection.select import relax, select
 from fewfold.engine.selection.selection import Choice, Selection

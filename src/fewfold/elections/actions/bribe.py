@@ -14,7 +14,7 @@ from fewfold.elections.changes import Changes
 from fewfold.elections.constraints import Constraints
 from fewfold.elections.new_ballots.choose import supplies
 from fewfold.elections.new_ballots.formulation import Supply, listed, with_neighbours
-from fewfold.engine.disjunctive.space import Relaxed
+from fewfold.engine.disjunctive.row_solver import Relaxed
 from fewfold.engine.program import Outcome
 from fewfold.engine.record import Record
 

@@ -22,7 +22,7 @@ from fewfold.elections.changes import Changes
 from fewfold.elections.constraints import Constraints
 from fewfold.elections.tallies import Points, Prefers, Voters
 from fewfold.engine.disjunctive.logic import Form
-from fewfold.engine.disjunctive.space import FINE, Relaxed
+from fewfold.engine.disjunctive.row_solver import FINE, Relaxed
 from fewfold.engine.program import Outcome
 from fewfold.engine.record import Record
 

@@ -15,7 +15,7 @@ from fewfold.elections.actions.swap_groups import Groups, Moves
 from fewfold.elections.actions.swap_pricing import Lattice
 from fewfold.elections.changes import Changes
 from fewfold.elections.tallies import Prefers
-from fewfold.engine.disjunctive.space import FINE, Relaxed
+from fewfold.engine.disjunctive.row_solver import FINE, Relaxed
 from fewfold.engine.record import Record
 from fewfold.engine.selection.select import relax
 from fewfold.engine.selection.selection import Choice, Extra

@@ -7,15 +7,15 @@ import numpy as np
 from fewfold.core.arrays import Ints, magnitude, multiply, prefix_sums
 from fewfold.core.run import Run
 from fewfold.elections.changes import Changes
-from fewfold.elections.irv.aim import Aim
-from fewfold.elections.irv.leads import Lead
-from fewfold.elections.irv.offer import Offer, Purchase
-from fewfold.elections.irv.piles import Ranking
+from fewfold.elections.irv.change_options import ChangeOptions, Choice
+from fewfold.elections.irv.comparisons import Comparison
+from fewfold.elections.irv.ranked_profile import Ranking
+from fewfold.elections.irv.winner_goal import WinnerGoal
 
 _TRIES = 14
 
 
-def push_past(offer: Offer, aim: Aim, target: int, rival: int, run: Run) -> Changes | None:
+def push_past(offer: ChangeOptions, aim: WinnerGoal, target: int, rival: int, run: Run) -> Changes | None:
     """Buy what helps the target most against the rival for its price, until the aim is reached.
 
     The first try is the margin of a last round between the two, which is often the answer.
@@ -23,7 +23,7 @@ def push_past(offer: Offer, aim: Aim, target: int, rival: int, run: Run) -> Chan
     pair, firsts = frozenset([target, rival]), offer.today.votes(frozenset(range(offer.piles.m)))
     last, first = _gain(offer, offer.today.tops(pair), target), _gain(offer, offer.piles.lists[:, 0], target)
     tie_loses = aim.barred.any() if aim.lawful is None else aim.lawful[target] < aim.lawful[rival]
-    to_beat_rival = int(tie_loses) - offer.today.margin(Lead(target, pair, rival, pair, 0))
+    to_beat_rival = int(tie_loses) - offer.today.margin(Comparison(target, pair, rival, pair, 0))
     to_majority = sum(firsts[:-1]) - 2 * firsts[target] + 1
     for score in (8 * last + first, first):
         option = _best_first(offer, score)
@@ -39,7 +39,12 @@ def push_past(offer: Offer, aim: Aim, target: int, rival: int, run: Run) -> Chan
 
 
 def _fewest(
-    offer: Offer, aim: Aim, option: Ints, target: int, guesses: tuple[int | None, int | None], run: Run
+    offer: ChangeOptions,
+    aim: WinnerGoal,
+    option: Ints,
+    target: int,
+    guesses: tuple[int | None, int | None],
+    run: Run,
 ) -> Changes | None:
     """Take the options' voters in turn: the low guess if that does it, and else a number found by halving."""
     count = offer.count[offer.row[option]]
@@ -48,7 +53,7 @@ def _fewest(
     def attempt(number: int) -> Changes | None:
         times = np.minimum(count, np.maximum(number - voters[:-1], 0))
         taken = np.flatnonzero(times)
-        purchase = Purchase(option[taken], times[taken], np.zeros(len(taken), np.int64), [(target,)])
+        purchase = Choice(option[taken], times[taken], np.zeros(len(taken), np.int64), [(target,)])
         changes = offer.changes(purchase)
         return changes if aim.reached(offer.after(changes)) else None
 
@@ -69,13 +74,13 @@ def _fewest(
     return best
 
 
-def _gain(offer: Offer, top: Ints, target: int) -> Ints:
+def _gain(offer: ChangeOptions, top: Ints, target: int) -> Ints:
     """What each option adds to the target's lead over all others together, per unit of weight."""
     sign = 2 * (top == target) - (top < offer.piles.m)
     return sign[offer.new] - sign[offer.old] + offer.menu.free
 
 
-def _best_first(offer: Offer, score: Ints) -> Ints:
+def _best_first(offer: ChangeOptions, score: Ints) -> Ints:
     """Each row's most helpful option, in rising order of price per help."""
     option = np.flatnonzero(score > 0)
     cost, weight = (_roughly(values[option]) for values in (offer.cost, offer.weight))

@@ -9,9 +9,9 @@ import numpy as np
 
 from fewfold.core.arrays import Bools, Ints
 from fewfold.core.numbers import ratio, to_json
-from fewfold.elections.irv.count import by_votes, hopeless_groups
-from fewfold.elections.irv.piles import Piles, marked
-from fewfold.elections.irv.sequential import eliminate
+from fewfold.elections.irv.incremental_count import eliminate
+from fewfold.elections.irv.ranked_profile import RankedProfile, marked
+from fewfold.elections.irv.tie_breaks import by_votes, hopeless_groups
 
 # Every round lists all who stand. Past this many tallies, all but the last rounds are shown as one.
 _MAX_TALLIES = 500_000
@@ -20,7 +20,7 @@ _LAST_ROUNDS = 20
 
 @dataclass(frozen=True, eq=False)
 class Round:
-    """`votes` are from `Piles.tallies`. `tied` share last place, where a tie-break decides who is out."""
+    """`votes` are from `RankedProfile.tallies`. `tied` share last place, where a tie-break decides who is out."""
 
     standing: Bools
     votes: Ints
@@ -28,7 +28,7 @@ class Round:
     tied: list[int]
 
 
-def rounds(piles: Piles, order: Sequence[int], *, together: bool = False) -> Iterator[Round]:
+def rounds(piles: RankedProfile, order: Sequence[int], *, together: bool = False) -> Iterator[Round]:
     """The count among the candidates of `order`, where a tie goes against whoever is earlier in it.
 
     With `together`, candidates who share last place go out in one round if they are in a hopeless group.
@@ -45,7 +45,7 @@ def rounds(piles: Piles, order: Sequence[int], *, together: bool = False) -> Ite
         left = left[~np.isin(left, out)] if out else left[:0]
 
 
-def eliminations(piles: Piles, order: Sequence[int], *, together: bool = False) -> list[int]:
+def eliminations(piles: RankedProfile, order: Sequence[int], *, together: bool = False) -> list[int]:
     """The candidates as they go out in `rounds`, and last the winner."""
     if piles.is_wide:
         priority = np.zeros(piles.m, np.int64)
@@ -56,7 +56,7 @@ def eliminations(piles: Piles, order: Sequence[int], *, together: bool = False) 
     return [*gone, *set(order).difference(gone)]
 
 
-def _shown_rounds(piles: Piles, order: Sequence[int]) -> list[Round]:
+def _shown_rounds(piles: RankedProfile, order: Sequence[int]) -> list[Round]:
     """Those who are not in `order` go out in a first round. A long count of a wide field is shortened."""
 
     def leaving(standing: Bools, out: list[int]) -> Round:
@@ -75,7 +75,9 @@ def _shown_rounds(piles: Piles, order: Sequence[int]) -> list[Round]:
     return [*first, leaving(standing, early), *rounds(piles, late)]
 
 
-def describe(piles: Piles, order: Sequence[int], names: Sequence[str], scale: int) -> list[dict[str, Any]]:
+def describe(
+    piles: RankedProfile, order: Sequence[int], names: Sequence[str], scale: int
+) -> list[dict[str, Any]]:
     """The rounds as JSON data. No votes pass on from the round that leaves one candidate."""
     counted = _shown_rounds(piles, order)
 

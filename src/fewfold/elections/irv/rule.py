@@ -8,9 +8,15 @@ import numpy as np
 
 from fewfold.core.numbers import ratio
 from fewfold.elections.ballots import Election
-from fewfold.elections.irv.count import TieBreaks
-from fewfold.elections.irv.piles import Piles, among, contenders_priority, marked, preferences
+from fewfold.elections.irv.ranked_profile import (
+    RankedProfile,
+    among,
+    contenders_priority,
+    marked,
+    preferences,
+)
 from fewfold.elections.irv.rounds import describe
+from fewfold.elections.irv.tie_breaks import TieBreaks
 from fewfold.elections.rules.protocol import AppliesLaw, Count, Goal
 
 if TYPE_CHECKING:
@@ -46,29 +52,33 @@ class InstantRunoff(AppliesLaw):
     def search(
         self, manipulation: "ManipulationProblem", goal: Goal, run: "Run", limit: int | None
     ) -> "Outcome[Changes]":
-        from fewfold.elections.irv.aim import Aim
-        from fewfold.elections.irv.offer import Offer
-        from fewfold.elections.irv.search import Search
+        from fewfold.elections.irv.branch_and_bound import SuffixBranchAndBound
+        from fewfold.elections.irv.change_options import ChangeOptions
+        from fewfold.elections.irv.winner_goal import WinnerGoal
 
-        aim = Aim.of(goal, manipulation.election)
-        return Search(Offer(manipulation), aim, run, limit, self.cheap_bounds).solve()
+        aim = WinnerGoal.of(goal, manipulation.election)
+        return SuffixBranchAndBound(ChangeOptions(manipulation), aim, run, limit, self.cheap_bounds).solve()
 
 
-def _piles(election: Election) -> Piles:
+def _piles(election: Election) -> RankedProfile:
     lists, priority = preferences(election.ballots), election.precedence.priority
-    return Piles(len(election.candidates), lists, election.support, priority).without_empty()
+    return RankedProfile(len(election.candidates), lists, election.support, priority).without_empty()
 
 
-def _tie_breaks(election: Election, piles: Piles) -> TieBreaks:
+def _tie_breaks(election: Election, piles: RankedProfile) -> TieBreaks:
     """The count among the contenders, who are numbered from 0."""
     contenders = election.precedence.contenders
     if len(contenders) == piles.m:
         return TieBreaks(piles)
     lists = among(piles.lists, contenders, piles.m)
-    return TieBreaks(Piles(len(contenders), lists, piles.weight, contenders_priority(election.precedence)))
+    return TieBreaks(
+        RankedProfile(len(contenders), lists, piles.weight, contenders_priority(election.precedence))
+    )
 
 
-def _rounds(election: Election, piles: Piles, tie_breaks: TieBreaks, favour: Sequence[int]) -> dict[str, Any]:
+def _rounds(
+    election: Election, piles: RankedProfile, tie_breaks: TieBreaks, favour: Sequence[int]
+) -> dict[str, Any]:
     contenders = election.precedence.contenders
     tie_break = tie_breaks.electing(marked(favour, piles.m)[contenders]) or tie_breaks.any_order()
     order = [contenders[number] for number in tie_break]

@@ -73,7 +73,7 @@ def marked(candidates: Iterable[int], m: int) -> Bools:
 
 
 @dataclass(frozen=True, eq=False)
-class Piles:
+class RankedProfile:
     """`lists` come from `preferences`, and weights are whole.
 
     Where the law has a tie order, a tie goes against the candidate with the lower `priority`.
@@ -99,13 +99,13 @@ class Piles:
             self._counted[key] = sum_by(top, self.weight, self.m + 1)
         return self._counted[key]
 
-    def plus(self, lists: Ints, weight: Ints) -> "Piles":
+    def plus(self, lists: Ints, weight: Ints) -> "RankedProfile":
         both = stacked([self.lists, lists], self.m)
-        return Piles(self.m, both, np.concatenate([self.weight, weight]), self.priority)
+        return RankedProfile(self.m, both, np.concatenate([self.weight, weight]), self.priority)
 
-    def without_empty(self) -> "Piles":
+    def without_empty(self) -> "RankedProfile":
         used = np.flatnonzero(self.weight)
-        return Piles(self.m, self.lists[used], self.weight[used], self.priority)
+        return RankedProfile(self.m, self.lists[used], self.weight[used], self.priority)
 
     def best_cases(self, ranking: Ints) -> Ints:
         """Entry r: the most votes that one of `ranking[r:]` has when only it and `ranking[:r]` stand."""

@@ -17,19 +17,19 @@ from fewfold.core.errors import InternalError
 from fewfold.core.run import Run
 from fewfold.core.status import Status
 from fewfold.elections.changes import Changes
-from fewfold.elections.irv.aim import Aim
-from fewfold.elections.irv.bounds import RoundBounds
-from fewfold.elections.irv.compact import compact_estimate
-from fewfold.elections.irv.count import TieBreaks
-from fewfold.elections.irv.demands import Demands
-from fewfold.elections.irv.estimate import Proofs, general_estimate
-from fewfold.elections.irv.frontier import Frontier, Node
+from fewfold.elections.irv.aggregated_lp import compact_estimate
+from fewfold.elections.irv.change_options import ChangeOptions
+from fewfold.elections.irv.comparisons import Comparison, Standing, departures
+from fewfold.elections.irv.fractional_knapsack import FractionalKnapsack
 from fewfold.elections.irv.greedy import neighbours, push_past
-from fewfold.elections.irv.leads import Field, Lead, departures
-from fewfold.elections.irv.offer import Offer
-from fewfold.elections.irv.piles import Piles, Ranking, marked
+from fewfold.elections.irv.node import Frontier, Node
+from fewfold.elections.irv.node_constraints import NodeConstraints
+from fewfold.elections.irv.node_relaxation import Proofs, general_estimate
+from fewfold.elections.irv.ranked_profile import RankedProfile, Ranking, marked
+from fewfold.elections.irv.round_bounds import RoundBounds
 from fewfold.elections.irv.rounds import eliminations
-from fewfold.elections.irv.tariff import Tariff
+from fewfold.elections.irv.tie_breaks import TieBreaks
+from fewfold.elections.irv.winner_goal import WinnerGoal
 from fewfold.engine.disjunctive.logic import all_of
 from fewfold.engine.program import Outcome
 
@@ -41,19 +41,21 @@ _TURNS_BEFORE_PROBES = 20  # most searches are over by then
 _DIVE_SECONDS = 1.0
 
 
-class Search:
-    def __init__(self, offer: Offer, aim: Aim, run: Run, limit: int | None, cheap_bounds: bool) -> None:
+class SuffixBranchAndBound:
+    def __init__(
+        self, offer: ChangeOptions, aim: WinnerGoal, run: Run, limit: int | None, cheap_bounds: bool
+    ) -> None:
         self._offer, self._aim, self._run = offer, aim, run
         self._frontier, self._proofs = Frontier(limit), Proofs()
         self._near_best: list[Ranking] = []
-        piles, tariff = offer.piles, Tariff(offer)
+        piles, tariff = offer.piles, FractionalKnapsack(offer)
         order = eliminations(piles, TieBreaks(piles).any_order(), together=True)
         priority = aim.priority(order)
         self._strongest = order[::-1]
         self._targets = [one for one in self._strongest if aim.wanted[one]]
         self._wanted = frozenset(self._targets)
-        self._least_for: dict[Field, float] = {}
-        self._demands = Demands(offer, tariff, priority, self._wanted)
+        self._least_for: dict[Standing, float] = {}
+        self._demands = NodeConstraints(offer, tariff, priority, self._wanted)
         self._leading = list(dict.fromkeys(self._targets[:1] + self._strongest))
         self._round_bounds = partial(RoundBounds, offer, tariff, priority) if cheap_bounds else None
         self._cheap: RoundBounds | None = None
@@ -144,7 +146,7 @@ class Search:
         self._least_for[field] = node.bound
         return False
 
-    def _relaxed(self, node: Node, leads: list[Lead]) -> Node:
+    def _relaxed(self, node: Node, leads: list[Comparison]) -> Node:
         """The node with its linear bound. The rounded solution is kept if it reaches the aim."""
         offer = self._offer
         if len(node.ending) == 1 or not leads:
@@ -177,7 +179,7 @@ class Search:
         frontier.set_aside(node)
         return []
 
-    def _refined(self, node: Node, after: Piles) -> list[Node]:
+    def _refined(self, node: Node, after: RankedProfile) -> list[Node]:
         """Rule out the shortest order within the ending that elects one of the barred, or else go back."""
         tie_breaks = TieBreaks(after)
         for start in reversed(range(len(node.ending) - 1)):

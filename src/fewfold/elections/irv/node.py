@@ -7,8 +7,8 @@ from itertools import count
 
 from fewfold.core.status import Status
 from fewfold.elections.changes import Changes
-from fewfold.elections.irv.leads import Lead
-from fewfold.elections.irv.piles import Ranking
+from fewfold.elections.irv.comparisons import Comparison
+from fewfold.elections.irv.ranked_profile import Ranking
 from fewfold.engine.program import Outcome
 
 _MAX_OPEN = 1_000_000
@@ -24,9 +24,9 @@ class Node:
 
     bound: float
     ending: Ranking
-    more: tuple[Lead, ...] = ()
+    more: tuple[Comparison, ...] = ()
     promising: bool | None = None
-    binding: frozenset[Lead] = frozenset()
+    binding: frozenset[Comparison] = frozenset()
 
     def raised(self, bound: float) -> "Node":
         return replace(self, bound=bound) if bound > self.bound else self

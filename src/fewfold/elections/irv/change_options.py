@@ -10,10 +10,9 @@ from fewfold.core.arrays import Ints, add, dot, filled, multiply, sum_by
 from fewfold.core.grouping import group_rows
 from fewfold.elections.ballots import Ballots, close_gaps
 from fewfold.elections.changes import Changes
-from fewfold.elections.irv.fields import FieldCounts
-from fewfold.elections.irv.leads import Lead
-from fewfold.elections.irv.piles import (
-    Piles,
+from fewfold.elections.irv.comparisons import Comparison
+from fewfold.elections.irv.ranked_profile import (
+    RankedProfile,
     Ranking,
     among,
     as_lists,
@@ -22,12 +21,13 @@ from fewfold.elections.irv.piles import (
     preferences,
     stacked,
 )
+from fewfold.elections.irv.tally_cache import TallyCache
 from fewfold.elections.manipulation import ManipulationProblem
 from fewfold.engine.disjunctive.logic import Inequality
 
 
 @dataclass(frozen=True, eq=False)
-class Purchase:
+class Choice:
     """Option `option[i]` is taken `times[i]` times, with `rankings[cast[i]]` where ballots are free."""
 
     option: Ints
@@ -36,7 +36,7 @@ class Purchase:
     rankings: list[Ranking]
 
 
-class Offer:
+class ChangeOptions:
     """Option o moves `weight[o]` from line `old[o]` of the piles to line `new[o]`, for `cost[o]`.
 
     The last line is blank, and stands for no ballot. Where the menu's ballots are free, each option also
@@ -64,8 +64,8 @@ class Offer:
         member, self._line = group_rows(lists.T, len(lists))  # in this order a blank list comes last
         support = multiply(election.support, scale // election.weight.scale)
         weight = sum_by(self._line[: len(support)], support, len(member))
-        self.piles = Piles(m, lists[member], weight, contenders_priority(election.precedence))
-        self.today = FieldCounts(self.piles)
+        self.piles = RankedProfile(m, lists[member], weight, contenders_priority(election.precedence))
+        self.today = TallyCache(self.piles)
         nothing = np.full(len(menu.row), len(member) - 1)
         self.old = self._line[voters.ballot[menu.row]] if menu.takes else nothing
         self.new = nothing if menu.move is None else self._line[len(support) + menu.move]
@@ -74,7 +74,7 @@ class Offer:
     def _lists(self, tiers: Ints | Ballots) -> Ints:
         return among(preferences(tiers), self._contenders, self._field_size)
 
-    def inequality(self, lead: Lead) -> Inequality:
+    def inequality(self, lead: Comparison) -> Inequality:
         return lead.inequality(None if self.piles.m == self._field_size else self._contenders)
 
     @cached_property
@@ -92,20 +92,20 @@ class Offer:
         """A number that options of equal cost and weight share."""
         return group_rows([self.cost, self.weight], len(self.cost))[1]
 
-    def allows(self, purchase: Purchase) -> bool:
+    def allows(self, purchase: Choice) -> bool:
         return bool((sum_by(self.row[purchase.option], purchase.times, len(self.count)) <= self.count).all())
 
-    def difference(self, purchase: Purchase) -> Piles:
+    def difference(self, purchase: Choice) -> RankedProfile:
         """What the purchase adds to the piles, with free ballots as far as they are ranked."""
         m, lines, option = self.piles.m, len(self.piles.lists), purchase.option
         moved = multiply(self.weight[option], purchase.times)
         weight = sum_by(self.new[option], moved, lines) - sum_by(self.old[option], moved, lines)
-        kept = Piles(m, self.piles.lists, weight).without_empty()
+        kept = RankedProfile(m, self.piles.lists, weight).without_empty()
         if not self.menu.free:
             return kept
         return kept.plus(as_lists(purchase.rankings, m), sum_by(purchase.cast, moved, len(purchase.rankings)))
 
-    def changes(self, purchase: Purchase) -> Changes:
+    def changes(self, purchase: Choice) -> Changes:
         """A free ballot that must be complete goes on in the order of the voter's own.
 
         One that is too long for the law is cut, so it may not do what it was bought for.
@@ -146,7 +146,7 @@ class Offer:
             to[to > self._max_ranks] = 0
         return replace(changes, to=to)
 
-    def moved(self, changes: Changes) -> Piles:
+    def moved(self, changes: Changes) -> RankedProfile:
         """What the changes add to the piles."""
         piles, weight = self.piles, multiply(self._row_weight[changes.row], changes.count)
         line = (
@@ -158,12 +158,12 @@ class Offer:
         taken = replace(piles, weight=-sum_by(line, weight, len(piles.lists)))
         return taken.plus(self._lists(changes.to[member]), sum_by(group, weight, len(member)))
 
-    def after(self, changes: Changes) -> Piles:
+    def after(self, changes: Changes) -> RankedProfile:
         """The piles once the changes are made."""
         moved, lines = self.moved(changes), len(self.piles.lists)
         weight = add(moved.weight, np.concatenate([self.piles.weight, filled(0, len(moved.lists) - lines)]))
         counted = (weight != 0) & (moved.lists[:, 0] < moved.m)
-        return Piles(moved.m, moved.lists[counted], weight[counted], moved.priority)
+        return RankedProfile(moved.m, moved.lists[counted], weight[counted], moved.priority)
 
 
 def _strict(places: Ints) -> Ints:

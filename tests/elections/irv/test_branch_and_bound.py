@@ -10,8 +10,11 @@ from support.runoffs import Row, ballot
 import fewfold
 from fewfold.core.run import Run
 from fewfold.elections.allowed import allowed_changes
-from fewfold.elections.irv import bounds, demands, frontier, search
-from fewfold.elections.irv.leads import Lead, in_order
+from fewfold.elections.irv import branch_and_bound as search
+from fewfold.elections.irv import node as frontier
+from fewfold.elections.irv import node_constraints as demands
+from fewfold.elections.irv import round_bounds as bounds
+from fewfold.elections.irv.comparisons import Comparison, in_order
 from fewfold.elections.irv.rule import InstantRunoff
 from fewfold.elections.manipulation import ManipulationProblem
 from fewfold.elections.rules.protocol import Goal
@@ -115,7 +118,7 @@ def test_hundreds_of_voters_against_a_program_for_every_order(by):
         election, allowed_changes(election, by, None, None, False), Goal(who, True, False)
     )
     orders = [order for order in permutations(range(4)) if order[-1] == who]
-    conditions = [all_of(map(Lead.inequality, in_order(order, [0] * 4))) for order in orders]
+    conditions = [all_of(map(Comparison.inequality, in_order(order, [0] * 4))) for order in orders]
     costs = [manipulation.cheapest(condition, Run()).cost for condition in conditions]
     assert 0 < fewfold.win(election, str(who), by=by).cost == min(cost for cost in costs if cost is not None)
 
@@ -203,14 +206,14 @@ def test_without_votes_only_adding_can_break_the_tie(row):
 
 
 def test_a_margin_does_not_try_the_orders_after_the_winner_is_out(monkeypatch):
-    fields, step = [], search.Search._children
+    fields, step = [], search.SuffixBranchAndBound._children
 
     def recorded(self, node):
         children = step(self, node)
         fields.extend((frozenset(child.ending), child.bound) for child in children if 0 not in child.ending)
         return children
 
-    monkeypatch.setattr(search.Search, "_children", recorded)
+    monkeypatch.setattr(search.SuffixBranchAndBound, "_children", recorded)
     rows = [Row(ballot([0], 6), 30), *(Row(ballot([one, 0], 6), 10 + one) for one in range(1, 6))]
     result = fewfold.margin(runoffs.election(rows, 6), InstantRunoff(cheap_bounds=False))
     assert (result.status, result.cost) == ("optimal", 15)

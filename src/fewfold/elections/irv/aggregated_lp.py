@@ -10,12 +10,12 @@ from fewfold.core.arrays import Bools, Floats, Ints, filled, magnitude, multiply
 from fewfold.core.grouping import group_rows
 from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
-from fewfold.elections.irv.estimate import SPARE_VOTERS, Estimate, gets_to
-from fewfold.elections.irv.frontier import Node
-from fewfold.elections.irv.leads import Field, Lead, fields_of
-from fewfold.elections.irv.new_ballots import Flow, dealt
-from fewfold.elections.irv.offer import Offer, Purchase
-from fewfold.elections.irv.warm import relax_small
+from fewfold.elections.irv.ballot_flow import BallotFlow, dealt
+from fewfold.elections.irv.change_options import ChangeOptions, Choice
+from fewfold.elections.irv.comparisons import Comparison, Standing, fields_of
+from fewfold.elections.irv.dense_lp import relax_small
+from fewfold.elections.irv.node import Node
+from fewfold.elections.irv.node_relaxation import SPARE_VOTERS, NodeRelaxation, gets_to
 from fewfold.engine.program import limits
 from fewfold.engine.selection.merging import Merged
 from fewfold.engine.selection.select import relax
@@ -27,8 +27,8 @@ _MODEST = 10**9
 
 
 def compact_estimate(
-    offer: Offer, leads: Sequence[Lead], node: Node, run: Run, limit: int | None
-) -> Estimate:
+    offer: ChangeOptions, leads: Sequence[Comparison], node: Node, run: Run, limit: int | None
+) -> NodeRelaxation:
     """For leads from one order of elimination, and a menu with exact costs."""
     ending, most = node.ending, math.inf if limit is None else limit
     fields = fields_of(leads)
@@ -36,7 +36,7 @@ def compact_estimate(
     flow = None
     if offer.menu.free:
         seen = [field.intersection(ending) for field in fields]  # a vote for anyone else could only do harm
-        flow = Flow(list(dict.fromkeys(seen)), ending[-1])
+        flow = BallotFlow(list(dict.fromkeys(seen)), ending[-1])
         gains = _signs(leads, fields, [flow.tops_among(field) for field in seen])
         problem = _with_free_ballots(problem, offer, gains, flow.balance)
     first_rows = np.ones(len(problem.row_min), bool)
@@ -44,10 +44,10 @@ def compact_estimate(
     found = _relax_merged(problem, offer, options, first_rows, run, most) or relax(problem, run)
     binding = frozenset([lead for lead, dual in zip(leads, found.duals, strict=False) if dual] or leads)
     if found.bound is None or found.bound > most:
-        return Estimate(math.inf if found.bound is None else found.bound, binding)
+        return NodeRelaxation(math.inf if found.bound is None else found.bound, binding)
     times = _rounded_up(found.times)
     option, times = options[found.options[times > 0]], times[times > 0]
-    guess = Purchase(option, times, filled(0, len(option)), [])
+    guess = Choice(option, times, filled(0, len(option)), [])
     if flow is not None:
         rankings = flow.rankings(_rounded_up(found.extra - 0.5).tolist())
         guess = dealt(option, times, offer.weight[option], rankings, offer.unit)
@@ -55,10 +55,12 @@ def compact_estimate(
     split = min(SPARE_VOTERS, int((np.abs(values - np.rint(values)) > _ROUNDING).sum()))
     promising = gets_to(offer, offer.difference(guess), ending, split * magnitude(offer.weight[option]))
     rounded = offer.changes(guess) if promising and offer.allows(guess) else None
-    return Estimate(found.bound, binding, promising, rounded)
+    return NodeRelaxation(found.bound, binding, promising, rounded)
 
 
-def _selection(offer: Offer, leads: Sequence[Lead], fields: list[Field]) -> tuple[Selection, Ints]:
+def _selection(
+    offer: ChangeOptions, leads: Sequence[Comparison], fields: list[Standing]
+) -> tuple[Selection, Ints]:
     """A row for each lead, and the options that can help. Those alike in all the fields are one kind."""
     tops = [offer.today.tops(field) for field in fields]
     line, alike = group_rows(tops, len(offer.piles.lists))
@@ -82,7 +84,7 @@ def _selection(offer: Offer, leads: Sequence[Lead], fields: list[Field]) -> tupl
     return problem, options
 
 
-def _signs(leads: Sequence[Lead], fields: list[Field], tops: list[Ints]) -> Ints:
+def _signs(leads: Sequence[Comparison], fields: list[Standing], tops: list[Ints]) -> Ints:
     """What each ballot adds to each lead, given whom it counts for in each field."""
     top, place = np.array(tops), {field: number for number, field in enumerate(fields)}
     ahead = [lead.ahead for lead in leads] == top[[place[lead.among] for lead in leads]].T
@@ -90,7 +92,7 @@ def _signs(leads: Sequence[Lead], fields: list[Field], tops: list[Ints]) -> Ints
     return np.subtract(ahead, behind, dtype=np.int8)
 
 
-def _with_free_ballots(problem: Selection, offer: Offer, gains: Ints, balance: Ints) -> Selection:
+def _with_free_ballots(problem: Selection, offer: ChangeOptions, gains: Ints, balance: Ints) -> Selection:
     """Add the flow's columns, in units of weight, and the rows that tie them to the voters."""
     table = Sparse.from_columns(np.hstack([gains, -balance.T]))
     rows, columns = gains.shape[1], len(gains)
@@ -105,7 +107,7 @@ def _with_free_ballots(problem: Selection, offer: Offer, gains: Ints, balance: I
 
 
 def _relax_merged(
-    problem: Selection, offer: Offer, options: Ints, first_rows: Bools, run: Run, limit: float
+    problem: Selection, offer: ChangeOptions, options: Ints, first_rows: Bools, run: Run, limit: float
 ) -> Relaxation | None:
     """The quick way, where equal options merge into few and the numbers are modest."""
     sizes = offer.supply, magnitude(problem.cost), *map(abs, problem.row_min)

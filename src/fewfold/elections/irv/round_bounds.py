@@ -14,10 +14,10 @@ from fewfold.core.arrays import (
     sum_by,
     total,
 )
-from fewfold.elections.irv.leads import Field
-from fewfold.elections.irv.offer import Offer
-from fewfold.elections.irv.piles import marked
-from fewfold.elections.irv.tariff import Tariff
+from fewfold.elections.irv.change_options import ChangeOptions
+from fewfold.elections.irv.comparisons import Standing
+from fewfold.elections.irv.fractional_knapsack import FractionalKnapsack
+from fewfold.elections.irv.ranked_profile import marked
 
 _BITS = 40  # weights are rounded outward to totals of this size, so that every table is of machine integers
 _NOBODY = 2 ** (_BITS + 8)  # more votes than anyone has
@@ -31,7 +31,12 @@ class RoundBounds:
     """
 
     def __init__(
-        self, offer: Offer, tariff: Tariff, priority: Sequence[int], leading: Sequence[int], limit: int | None
+        self,
+        offer: ChangeOptions,
+        tariff: FractionalKnapsack,
+        priority: Sequence[int],
+        leading: Sequence[int],
+        limit: int | None,
     ) -> None:
         piles = offer.piles
         self._offer, self._tariff = offer, tariff
@@ -48,7 +53,7 @@ class RoundBounds:
         self._to_reach, self._to_reach_with_minor = self._tables(np.array(leading), limit)
         self.before = lru_cache(2**20 // piles.m)(self._before)
 
-    def _before(self, field: Field) -> dict[int, float]:
+    def _before(self, field: Standing) -> dict[int, float]:
         """For each outsider, a bound on its being the last to go out before just `field` stand.
 
         With no field, that is a bound on its winning.

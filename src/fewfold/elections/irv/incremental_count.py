@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from fewfold.core.arrays import Bools
-from fewfold.elections.irv.piles import Piles
+from fewfold.elections.irv.ranked_profile import RankedProfile
 
 
-def eliminate(piles: Piles, standing: Bools, priority: Sequence[int] | None) -> list[int]:
+def eliminate(piles: RankedProfile, standing: Bools, priority: Sequence[int] | None) -> list[int]:
     """Those who go out until one is left. A tie goes against the lower `priority`.
 
     Without a priority, tied candidates go out together where none would pass a vote to another.
@@ -33,7 +33,7 @@ def eliminate(piles: Piles, standing: Bools, priority: Sequence[int] | None) -> 
 class _Count:
     """`held[c]` lists the ballots that count for c. Ballot b is at place `at[b]` of the flat list `names`."""
 
-    def __init__(self, piles: Piles, standing: Bools, priority: Sequence[int]) -> None:
+    def __init__(self, piles: RankedProfile, standing: Bools, priority: Sequence[int]) -> None:
         kept = np.append(standing, False)[piles.lists]
         kept[:, -1] = True  # the mark for nobody, which ends every ballot
         lengths = kept.sum(axis=1)

@@ -5,14 +5,14 @@ from functools import cache, lru_cache
 import numpy as np
 
 from fewfold.core.arrays import Ints, sum_by
-from fewfold.elections.irv.leads import Field, Lead
-from fewfold.elections.irv.piles import Piles
+from fewfold.elections.irv.comparisons import Comparison, Standing
+from fewfold.elections.irv.ranked_profile import RankedProfile
 
 _REMEMBERED_BYTES = 2**26
 
 
-class FieldCounts:
-    def __init__(self, piles: Piles) -> None:
+class TallyCache:
+    def __init__(self, piles: RankedProfile) -> None:
         self._piles = piles
         size = max(64, _REMEMBERED_BYTES // (2 * len(piles.lists) + 100 * piles.m + 500))
         self.tops = lru_cache(size)(self._tops)
@@ -20,14 +20,14 @@ class FieldCounts:
         self._places = cache(self._places_of)
         self._bits = piles.m.bit_length()
 
-    def margin(self, lead: Lead) -> int:
+    def margin(self, lead: Comparison) -> int:
         """How far the lead's one tally is ahead of its other."""
         return self.votes(lead.among)[lead.ahead] - self.votes(lead.behind_among)[lead.behind]
 
-    def _votes(self, field: Field) -> list[int]:
+    def _votes(self, field: Standing) -> list[int]:
         return sum_by(self.tops(field), self._piles.weight, self._piles.m + 1).tolist()
 
-    def _tops(self, field: Field) -> Ints:
+    def _tops(self, field: Standing) -> Ints:
         """Whom each line counts for, or m where it is exhausted."""
         lists, m = self._piles.lists, self._piles.m
         if len(field) == m:

@@ -27,7 +27,7 @@ class Relaxed(Generic[S]):
     solution: S | None = None
 
 
-class Space(Protocol[S]):
+class RowSolver(Protocol[S]):
     """Solutions that move some quantities at a whole cost. Doing nothing costs 0, and nothing costs less.
 
     A row asks that its form move by at least its number.

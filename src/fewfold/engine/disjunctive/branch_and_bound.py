@@ -29,7 +29,7 @@ from fewfold.engine.disjunctive.gates import (
     without,
 )
 from fewfold.engine.disjunctive.logic import Condition
-from fewfold.engine.disjunctive.space import FINE, Row, S, Space
+from fewfold.engine.disjunctive.row_solver import FINE, Row, RowSolver, S
 from fewfold.engine.program import Outcome
 
 _FEW_ROWS = 4
@@ -65,7 +65,7 @@ class _Case:
 
 
 def cheapest(
-    space: Space[S],
+    space: RowSolver[S],
     condition: Condition,
     run: Run,
     *,
@@ -84,7 +84,7 @@ class _Unread(Exception):
 
 
 class _Search(Generic[S]):
-    def __init__(self, space: Space[S], condition: Condition, run: Run, limit: int | None) -> None:
+    def __init__(self, space: RowSolver[S], condition: Condition, run: Run, limit: int | None) -> None:
         self.space, self.run, self.limit = space, run, limit
         calls = count(1)
 

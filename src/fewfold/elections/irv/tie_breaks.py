@@ -7,8 +7,8 @@ import numpy as np
 
 from fewfold.core.arrays import Bools, Ints
 from fewfold.core.errors import InputError
-from fewfold.elections.irv.piles import Piles, marked
-from fewfold.elections.irv.sequential import eliminate
+from fewfold.elections.irv.incremental_count import eliminate
+from fewfold.elections.irv.ranked_profile import RankedProfile, marked
 
 # In a wide field, the ballots' entries and the candidates that a count may go through in all.
 # That is a second or two of work. The ways to break the ties could go on for ever.
@@ -19,7 +19,7 @@ _MIN_STEPS = 20
 class TieBreaks:
     """A search over the fields of standing candidates that some tie-break leads to."""
 
-    def __init__(self, piles: Piles) -> None:
+    def __init__(self, piles: RankedProfile) -> None:
         self.piles = piles
         self._next: dict[bytes, Ints | _Tie] = {}
         self._sure_winners = np.zeros(piles.m, bool)
@@ -105,7 +105,7 @@ class _Tie:
         return [apart] if len(apart) else tied[:, None]
 
 
-def hopeless_groups(piles: Piles, ranking: Ints, votes: Ints) -> list[Ints]:
+def hopeless_groups(piles: RankedProfile, ranking: Ints, votes: Ints) -> list[Ints]:
     """The groups that go out before anyone else does, whatever the tie-break, from the largest down.
 
     `ranking` lists the standing candidates by falling `votes`. A group at its end is hopeless when no member
@@ -121,7 +121,7 @@ def by_votes(standing: Bools, votes: Ints) -> Ints:
     return field[np.argsort(-votes[field], kind="stable")]
 
 
-def _next_out(piles: Piles, standing: Bools) -> Ints | _Tie:
+def _next_out(piles: RankedProfile, standing: Bools) -> Ints | _Tie:
     """A group that goes out next under every tie-break, or else the tie."""
     if piles.is_wide and (gone := eliminate(piles, standing, piles.priority)):
         return np.array(gone)
@@ -145,7 +145,7 @@ def _next_out(piles: Piles, standing: Bools) -> Ints | _Tie:
     return _Tie(tied, _entangled(piles, standing, tied), ranking[~beaten], len(tied) == len(ranking))
 
 
-def _entangled(piles: Piles, standing: Bools, tied: Ints) -> Bools:
+def _entangled(piles: RankedProfile, standing: Bools, tied: Ints) -> Bools:
     """The tied candidates who share a ballot with another of them, above all others who stand."""
     is_tied = marked(tied, piles.m + 1)
     passed = np.logical_or.accumulate((np.append(standing, True) & ~is_tied)[piles.lists], axis=1)

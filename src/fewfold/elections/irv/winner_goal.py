@@ -6,13 +6,13 @@ import numpy as np
 
 from fewfold.core.arrays import Bools
 from fewfold.elections.ballots import Election
-from fewfold.elections.irv.count import TieBreaks
-from fewfold.elections.irv.piles import Piles, contenders_priority, marked
+from fewfold.elections.irv.ranked_profile import RankedProfile, contenders_priority, marked
+from fewfold.elections.irv.tie_breaks import TieBreaks
 from fewfold.elections.rules.protocol import Goal
 
 
 @dataclass(frozen=True, eq=False)
-class Aim:
+class WinnerGoal:
     """Some tie-break is to elect one of the `wanted`, and no tie-break one of the `barred`.
 
     Under a tie order there is one tie-break, `lawful`, and so nobody needs to be barred.
@@ -24,7 +24,7 @@ class Aim:
     lawful: list[int] | None = None
 
     @classmethod
-    def of(cls, goal: Goal, election: Election) -> "Aim":
+    def of(cls, goal: Goal, election: Election) -> "WinnerGoal":
         m, contenders = len(election.candidates), election.precedence.contenders
         own, nobody = marked([goal.candidate], m)[contenders], np.zeros(len(contenders), bool)
         others = ~own & marked(goal.challengers or range(m), m)[contenders]
@@ -34,7 +34,7 @@ class Aim:
             return cls(own, ~own if goal.outright else nobody)
         return cls(others, nobody if goal.outright else own)
 
-    def reached(self, piles: Piles) -> bool:
+    def reached(self, piles: RankedProfile) -> bool:
         tie_breaks = TieBreaks(piles)
         if tie_breaks.electing(self.barred) is not None:
             return False

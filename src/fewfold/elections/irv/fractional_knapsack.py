@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from fewfold.core.arrays import Ints, add, magnitude, multiply, prefix_sums, widened_for
-from fewfold.elections.irv.offer import Offer
+from fewfold.elections.irv.change_options import ChangeOptions
 
 _PRICE_BITS = 20
 
 
-class Tariff:
+class FractionalKnapsack:
     """Voters in order of price per unit of weight, rounded down, and any part of one for sale."""
 
-    def __init__(self, offer: Offer) -> None:
+    def __init__(self, offer: ChangeOptions) -> None:
         starts = np.flatnonzero(np.diff(offer.row, prepend=-1))
         cost, weight = np.minimum.reduceat(offer.cost, starts), offer.weight[starts]
         self._scale = magnitude(weight) << _PRICE_BITS or 1

@@ -9,19 +9,19 @@ from itertools import accumulate
 import numpy as np
 
 from fewfold.core.arrays import Ints, multiply, prefix_sums, whole
-from fewfold.elections.irv.leads import Field
-from fewfold.elections.irv.offer import Purchase
-from fewfold.elections.irv.piles import Ranking
+from fewfold.elections.irv.change_options import Choice
+from fewfold.elections.irv.comparisons import Standing
+from fewfold.elections.irv.ranked_profile import Ranking
 
 
-class Flow:
+class BallotFlow:
     """For fields that each contain the next. A column counts the ballots that come to a candidate in a field.
 
     They stay until that candidate is gone. None is exhausted, since a vote for the winner never does harm.
     `balance` has a line per field: the first adds up to the number of ballots, and the others to nothing.
     """
 
-    def __init__(self, fields: Sequence[Field], winner: int) -> None:
+    def __init__(self, fields: Sequence[Standing], winner: int) -> None:
         self._fields, self._winner = sorted(fields, key=len, reverse=True), winner
         self._columns = [(step, one) for step, field in enumerate(self._fields) for one in sorted(field)]
         self._step, self._candidate = np.array(self._columns).T
@@ -29,7 +29,7 @@ class Flow:
         arrived = self._step <= np.arange(len(self._fields))[:, None]
         self.balance: Ints = np.diff((arrived & held).astype(np.int64), axis=0, prepend=0)
 
-    def tops_among(self, field: Field) -> Ints:
+    def tops_among(self, field: Standing) -> Ints:
         """Whom each column's ballots count for: nobody in the field before they come or after they go."""
         return np.where(self._step <= self._fields.index(field), self._candidate, -1)
 
@@ -49,7 +49,7 @@ class Flow:
         return ended
 
 
-def dealt(option: Ints, times: Ints, weight: Ints, rankings: dict[Ranking, int], unit: int) -> Purchase:
+def dealt(option: Ints, times: Ints, weight: Ints, rankings: dict[Ranking, int], unit: int) -> Choice:
     """Hand the rankings to the voters in turn, each ranking until it has its number of units of weight."""
     used = {ranking: number for ranking, number in rankings.items() if number} or {next(iter(rankings)): 0}
     weights, voters = prefix_sums(multiply(weight, times)), prefix_sums(times)
@@ -60,6 +60,6 @@ def dealt(option: Ints, times: Ints, weight: Ints, rankings: dict[Ranking, int],
             ends.append(int(voters[last]) + (units * unit - int(weights[last])) // int(weight[last]))
     cuts = np.union1d(voters, whole(ends))
     place = np.searchsorted(voters, cuts[:-1], side="right") - 1
-    return Purchase(
+    return Choice(
         option[place], np.diff(cuts), np.searchsorted(whole(ends), cuts[:-1], side="right"), [*used]
     )
