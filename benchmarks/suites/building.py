@@ -91,9 +91,9 @@ def median_times(build: Callable[[], Any], finish: Callable[[Any], Any]) -> np.n
 
 
 def exact_matrix(model: Any) -> Any:
-    from fewfold.model.translation import as_problem
+    from fewfold.model.translation import to_piecewise_problem
 
-    return as_problem(model._statement(), False, None)
+    return to_piecewise_problem(model._statement(), False, None)
 
 
 def float_matrix(model: Any) -> Any:

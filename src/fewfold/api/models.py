@@ -116,7 +116,7 @@ class Model(ModelBuilder):
             >>> fewfold.Model.load(StringIO('{"variables": {"x": {"max": 4}}}'))
             <Model: 1 variables, 0 constraints>
         """
-        from fewfold.formats.model_reading import read_model
+        from fewfold.formats.models.reading import read_model
 
         model = cls()
         read_model(model, path, encoding)
@@ -138,7 +138,7 @@ class Model(ModelBuilder):
             >>> fewfold.Model.load("model.json").solve().cost
             4
         """
-        from fewfold.formats.model_saving import save_model
+        from fewfold.formats.models.json_writing import save_model
 
         save_model(self._statement(), path, self._file)
 
@@ -157,7 +157,7 @@ class Model(ModelBuilder):
             >>> model.maximize(model.integer("x", max=4))
             >>> model.write("model.lp")
         """
-        from fewfold.formats.model_export import export
+        from fewfold.formats.models.export import export
 
         export(self._statement(), path, nonconvex, self._file)
 

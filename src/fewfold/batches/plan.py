@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from fewfold.batches.task import Parcel, Row, Task, blank_row
+from fewfold.batches.task import Row, Task, TaskFile, blank_row
 from fewfold.core.errors import InputError
 from fewfold.formats.writing import Path
 
@@ -42,7 +42,7 @@ class Plan:
     @property
     def inputs(self) -> list[str]:
         options = [*self.reading.values(), *self.asking.values()]
-        return [*self.files, *(value.name for value in options if isinstance(value, Parcel))]
+        return [*self.files, *(value.name for value in options if isinstance(value, TaskFile))]
 
     def questions(self) -> Iterator[tuple[str, str | None, str]]:
         return product(self.files, self.rules, self.actions)
@@ -52,13 +52,13 @@ class Plan:
         for file in self.files:
             pairs = list(product(self.rules, self.actions))
             try:
-                parcel = Parcel.of(file)
+                content = TaskFile.of(file)
             except InputError as error:
                 yield from [blank_row(file, rule, by, "refused", str(error)) for rule, by in pairs]
                 continue
             for rule, by in pairs:
                 asking = {key: value for key, value in self.asking.items() if _ONLY_FOR.get(key, by) == by}
-                yield Task(parcel, rule, by, self.reading, asking, self.time_limit)
+                yield Task(content, rule, by, self.reading, asking, self.time_limit)
 
 
 def make_plan(
@@ -79,7 +79,7 @@ def make_plan(
     given = {key: value for key, value in options.items() if value is not None and value is not False}
     for key, value in given.items():
         if key in _SIDE_FILES:
-            given[key] = Parcel.of(value)
+            given[key] = TaskFile.of(value)
     with running(given.get("solver", "highs"), time_limit):
         chosen = list(dict.fromkeys(choose("action", by, ACTIONS) for by in actions))
     named = list(dict.fromkeys(rules))

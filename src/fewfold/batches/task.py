@@ -44,7 +44,7 @@ COLUMNS: dict[str, type] = {
 
 
 @dataclass(frozen=True)
-class Parcel:
+class TaskFile:
     """A file's bytes. They travel with a task, so that a worker needs no shared disk.
 
     Official records can take gigabytes, so only their `location` travels, and the digest of all their files.
@@ -56,7 +56,7 @@ class Parcel:
     location: str | None = None
 
     @classmethod
-    def of(cls, path: Input) -> "Parcel":
+    def of(cls, path: Input) -> "TaskFile":
         if isinstance(path, str | os.PathLike) and holds_records(path):
             located = locate(os.fspath(path))
             return cls(os.fspath(path), b"", digest_of_all(located), os.path.abspath(located))
@@ -71,9 +71,9 @@ class Parcel:
 
 @dataclass(frozen=True)
 class Task:
-    """`reading` and `asking` are keywords of `read_election` and `margin`, with parcels for files."""
+    """`reading` and `asking` are keywords of `read_election` and `margin`, with a `TaskFile` for each file."""
 
-    file: Parcel
+    file: TaskFile
     rule: str | None
     by: str
     reading: Mapping[str, Any]
@@ -143,4 +143,4 @@ def _with_aliases_at_hand(election: "Election", aliases: Input | None) -> "Elect
 
 
 def _opened(options: Mapping[str, Any], encoding: str | None) -> dict[str, Any]:
-    return {key: one.opened(encoding) if isinstance(one, Parcel) else one for key, one in options.items()}
+    return {key: one.opened(encoding) if isinstance(one, TaskFile) else one for key, one in options.items()}

@@ -13,8 +13,8 @@ from typing import IO, TYPE_CHECKING
 
 from fewfold.core.errors import InputError
 from fewfold.core.size_limit import check_size
+from fewfold.formats.compression import LITTER, damaged
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.packing import LITTER, damaged
 from fewfold.formats.progress import current_meter
 
 if TYPE_CHECKING:

@@ -15,8 +15,8 @@ from fewfold.core.errors import InputError
 from fewfold.core.size_limit import check_size, read_stream
 from fewfold.core.source import Source
 from fewfold.examples import locate
-from fewfold.formats.packing import ZIP, unpack
-from fewfold.formats.text import Surveyed, to_utf8
+from fewfold.formats.compression import ZIP, unpack
+from fewfold.formats.text import TextScan, to_utf8
 from fewfold.formats.threads import side_by_side, spans
 
 _CHUNK = 2**22
@@ -63,7 +63,7 @@ class InputFile:
         return self._sha256
 
     @cached_property
-    def surveyed(self) -> Surveyed:
+    def surveyed(self) -> TextScan:
         """The text as UTF-8 in NFC, with `\\n` line ends and no byte-order mark."""
         if not self.is_text:
             raise self.error("this is a workbook or a Parquet file, where text is expected.")

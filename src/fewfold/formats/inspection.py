@@ -64,7 +64,7 @@ def _holds(file: InputFile, options: dict[str, Any]) -> str:
     ):
         return "model"
     if file.is_text and not options and not recognise(file):
-        from fewfold.formats.model_reading import program_format
+        from fewfold.formats.models.reading import program_format
 
         if program_format(file):
             return "model"
@@ -203,7 +203,7 @@ def _needs(file: InputFile, options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _model(file: InputFile) -> dict[str, Any]:
-    from fewfold.formats.model_reading import read_model
+    from fewfold.formats.models.reading import read_model
     from fewfold.model.model import ModelBuilder
 
     model = ModelBuilder()

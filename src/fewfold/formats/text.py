@@ -31,7 +31,7 @@ Record = tuple[int, int, list[str]]  # the lines before it, its last line, its c
 
 
 @dataclass(frozen=True)
-class Surveyed:
+class TextScan:
     """Bytes, with what readers ask of all of them. A large file is fetched from memory only once for this."""
 
     data: bytes
@@ -40,7 +40,7 @@ class Surveyed:
     marks: bytes  # those of `_TELLING` that occur
 
     @classmethod
-    def of(cls, data: bytes) -> "Surveyed":
+    def of(cls, data: bytes) -> "TextScan":
         breaks, largest, marks = 0, 0, b""
         for start in range(0, len(data), _BLOCK):
             codes = np.frombuffer(data, np.uint8, min(_BLOCK, len(data) - start), start)
@@ -52,12 +52,12 @@ class Surveyed:
         return cls(data, breaks, largest, marks)
 
 
-def to_utf8(data: bytes, encoding: str | None, name: str) -> tuple[Surveyed, str, str | None]:
+def to_utf8(data: bytes, encoding: str | None, name: str) -> tuple[TextScan, str, str | None]:
     """The normalised text as UTF-8, the encoding that it was in, and a warning if that is a guess."""
     marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data)
     data = data.removeprefix(codecs.BOM_UTF8)
-    warning, found = None, Surveyed.of(data)
+    warning, found = None, TextScan.of(data)
     if encoding not in _UTF8 or not _is_normal_utf8(found):
         if encoding is None:
             text, encoding, warning = _guessed(data, name)
@@ -68,7 +68,7 @@ def to_utf8(data: bytes, encoding: str | None, name: str) -> tuple[Surveyed, str
         data = re.sub(rb"\r+\n", b"\n", data) if data.find(b"\r\r\n", 0, 2**16) >= 0 else data
         data = _with_newlines(data)
     data = data.removesuffix(b"\x1a")
-    found = found if data is found.data else Surveyed.of(data)
+    found = found if data is found.data else TextScan.of(data)
     if b"\0" in found.marks:
         line = data.count(b"\n", 0, data.index(b"\0")) + 1
         raise InputError(f"holds a zero byte, so it is damaged or not text. {_FIX}", name, line)
@@ -105,7 +105,7 @@ def csv_records(text: str, delimiter: str) -> Iterator[Record]:
         before = reader.line_num
 
 
-def _is_normal_utf8(found: Surveyed) -> bool:
+def _is_normal_utf8(found: TextScan) -> bool:
     """Whether decoding can be spared. Small pieces are checked, since those stay in the processor's cache."""
     data, start = found.data, 0
     while found.largest >= 128 and start < len(data):

@@ -9,7 +9,7 @@ from fewfold.model.coefficients import Coefficients, checked_numbers
 from fewfold.model.terms import CURVE, Terms
 
 
-class Entries(NamedTuple):
+class MatrixEntries(NamedTuple):
     """A matrix in compressed rows."""
 
     row_lengths: Ints
@@ -22,25 +22,25 @@ def is_sparse(value: Any) -> bool:
     return hasattr(type(value), "tocsr")
 
 
-def matrix_entries(matrix: Any, operand: Terms) -> Entries:
+def matrix_entries(matrix: Any, operand: Terms) -> MatrixEntries:
     """The entries that count in a product with the operand. A vector is a matrix of one row."""
     if matrix.ndim == 1:
         matrix = matrix.reshape(1, matrix.shape[0])
     if is_sparse(matrix):
         rows = matrix.tocsr()
         values = checked_numbers(rows.data, "the coefficient")
-        return Entries(np.diff(rows.indptr), rows.indices.astype(np.int64), Coefficients.of(values))
+        return MatrixEntries(np.diff(rows.indptr), rows.indices.astype(np.int64), Coefficients.of(values))
     held = matrix != 0
     # Zero times a curve still confines its variable to the curve's range.
     if held.all() or operand.atom.max(initial=0) >= CURVE:
         height, width = matrix.shape
-        return Entries(
+        return MatrixEntries(
             np.full(height, width), np.tile(np.arange(width), height), Coefficients.of(matrix.ravel())
         )
-    return Entries(held.sum(axis=1), np.nonzero(held)[1], Coefficients.of(matrix[held]))
+    return MatrixEntries(held.sum(axis=1), np.nonzero(held)[1], Coefficients.of(matrix[held]))
 
 
-def matrix_times(matrix: Entries, operand: Terms, width: int) -> Terms:
+def matrix_times(matrix: MatrixEntries, operand: Terms, width: int) -> Terms:
     """The product with a matrix of expressions that has `width` columns. Both are listed row by row."""
     height = len(matrix.row_lengths)
     if width == 1:

@@ -18,7 +18,7 @@ from fewfold.engine.program import finite
 from fewfold.model.results import Conflict, Level, ModelResult
 from fewfold.model.statement import Statement
 from fewfold.model.tolerance import largest_miss, read_tolerance
-from fewfold.model.translation import as_problem, direction, loosened
+from fewfold.model.translation import direction, loosened, to_piecewise_problem
 
 # The answer is known before its conflict is sought, so that may take only a few times as long.
 _CONFLICT_SECONDS, _CONFLICT_RATIO = 5, 10
@@ -31,7 +31,9 @@ def solve_statement(
 ) -> ModelResult:
     file = None if source is None else source.name
     tolerance, sign = read_tolerance(tolerance), direction(statement)
-    problem = loosened(as_problem(statement, nonconvex, file), len(statement.constraint_names), tolerance)
+    problem = loosened(
+        to_piecewise_problem(statement, nonconvex, file), len(statement.constraint_names), tolerance
+    )
     if run.solver == "cpsat" and not problem.integer.all():
         continuous = statement.column_text(int(problem.integer.argmin()))
         raise InputError(

@@ -32,7 +32,7 @@ def direction(statement: Statement) -> int:
     return -1 if statement.sense == "maximize" else 1
 
 
-def as_problem(statement: Statement, nonconvex: bool, file: str | None) -> Problem:
+def to_piecewise_problem(statement: Statement, nonconvex: bool, file: str | None) -> Problem:
     sums, sign, objective = statement.sums, direction(statement), statement.objective
     integer = np.append(statement.integer, _whole_arguments(statement))
     lower, upper = _ranges(statement, integer)

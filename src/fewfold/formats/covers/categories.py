@@ -12,7 +12,7 @@ from fewfold.covering.needs import quota_name
 from fewfold.covering.sets import Sets
 from fewfold.formats.covers.columns import Columns
 from fewfold.formats.covers.frames import as_text
-from fewfold.formats.tables import Table
+from fewfold.formats.tables import TextTable
 from fewfold.formats.tables.cells import distinct
 from fewfold.formats.text import counted, shown
 
@@ -34,7 +34,7 @@ def read_categories(columns: Columns, features: Mapping[str, Sequence[str]]) -> 
     return columns.row_per_set("categories", columns.row_id(used), used, supply, elements=tuple(elements))
 
 
-def _values(table: Table, column: str, listed: Sequence[str]) -> Ints:
+def _values(table: TextTable, column: str, listed: Sequence[str]) -> Ints:
     """Each row's position among the values that have a quota, or -1."""
     known, index = distinct(as_text(table.frame[column]))
     names = known.to_list()

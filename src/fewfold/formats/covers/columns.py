@@ -15,7 +15,7 @@ from fewfold.covering.matching import positions
 from fewfold.covering.sets import Sets
 from fewfold.covering.supply import Supply, set_count, supplied
 from fewfold.formats.covers.frames import SourceRows, as_text
-from fewfold.formats.tables import Table
+from fewfold.formats.tables import TextTable
 from fewfold.formats.tables.cells import all_distinct
 from fewfold.formats.tables.table import TOTAL
 from fewfold.formats.text import key, shown
@@ -27,7 +27,7 @@ ID_KEYS = ("set", "set_id", "image_id", "image", "imageid", "filename", "file_na
 class Columns:
     """A table, with the headings that the caller gave for columns that have unusual ones."""
 
-    table: Table
+    table: TextTable
     id_column: str | None
     cost_column: str | None
     element_column: str | None

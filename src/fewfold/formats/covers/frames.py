@@ -12,13 +12,13 @@ from fewfold.core.arrays import Ints
 from fewfold.core.source import Source
 from fewfold.covering.inputs import is_frame
 from fewfold.formats.inputs import InputFile, open_input
-from fewfold.formats.tables import Table, read_table
+from fewfold.formats.tables import TextTable, read_table
 from fewfold.formats.tables.heading import IsHeader
 from fewfold.formats.text import normal
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class TypedTable(Table):
+class TypedTable(TextTable):
     """Integer and list columns stay as they are in `original`, which has every column in its own type."""
 
     original: pl.DataFrame
@@ -28,7 +28,7 @@ class TypedTable(Table):
         return source if self.file.data else replace(source, sha256="")
 
 
-def open_table(given: Any, is_header: IsHeader, encoding: str | None, **dialect: str | None) -> Table:
+def open_table(given: Any, is_header: IsHeader, encoding: str | None, **dialect: str | None) -> TextTable:
     """A data frame's rows have their positions for lines."""
     if is_frame(given):
         given = given.collect() if isinstance(given, pl.LazyFrame) else given
@@ -52,7 +52,7 @@ class SourceRows:
     owner: Ints | None
 
     @classmethod
-    def of(cls, table: Table, owner: Ints | None = None) -> "SourceRows":
+    def of(cls, table: TextTable, owner: Ints | None = None) -> "SourceRows":
         return cls(table.original if isinstance(table, TypedTable) else table.frame, owner)
 
     def __call__(self, sets: Ints) -> tuple[pl.DataFrame, Ints]:
@@ -63,7 +63,9 @@ class SourceRows:
         return self.frame[kept], np.searchsorted(sets, self.owner[kept])
 
 
-def _typed(file: InputFile, columns: list[pl.Series], lines: Ints, header: int, decimal: str | None) -> Table:
+def _typed(
+    file: InputFile, columns: list[pl.Series], lines: Ints, header: int, decimal: str | None
+) -> TextTable:
     names = [normal(column.name).strip() or f"(column {at})" for at, column in enumerate(columns, 1)]
     if twice := [name for name, times in Counter(names).items() if times > 1]:
         raise file.error(f"two columns are headed {twice[0]!r}. Rename or remove one.")

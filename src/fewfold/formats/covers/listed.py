@@ -13,7 +13,7 @@ from fewfold.core.sparse import Sparse
 from fewfold.covering.sets import Sets
 from fewfold.formats.covers.columns import Columns
 from fewfold.formats.covers.frames import SourceRows, as_text
-from fewfold.formats.tables import Table
+from fewfold.formats.tables import TextTable
 from fewfold.formats.tables.cells import distinct
 from fewfold.formats.text import key, normal, shown
 
@@ -50,7 +50,7 @@ def read_list(columns: Columns, needed: Sequence[str] | None, separator: str | N
     return columns.row_per_set("list", id, [column], supply, **fields)
 
 
-def _split(table: Table, column: str, needed: Sequence[str] | None, separator: str | None) -> pl.Series:
+def _split(table: TextTable, column: str, needed: Sequence[str] | None, separator: str | None) -> pl.Series:
     cells = table.frame[column]
     if cells.dtype == pl.List:
         return cells
@@ -153,7 +153,7 @@ def _amount_and_count(columns: Columns, owner: Ints, first: Ints) -> tuple[str |
     return None, count
 
 
-def _per_set(table: Table, column: str, owner: Ints, first: Ints, whole: bool = False) -> Amounts:
+def _per_set(table: TextTable, column: str, owner: Ints, first: Ints, whole: bool = False) -> Amounts:
     """A number that any of a set's rows may give, and on which they must agree."""
     values = Amounts(table.integers(column, empty=0)) if whole else table.amounts(column, empty=0)
     given = np.flatnonzero(table.frame[column].is_not_null().to_numpy())
@@ -173,7 +173,7 @@ def _per_set(table: Table, column: str, owner: Ints, first: Ints, whole: bool = 
     return values.take(stating)
 
 
-def _required(table: Table, column: str | None, does: str, heading: str, flag: str) -> str:
+def _required(table: TextTable, column: str | None, does: str, heading: str, flag: str) -> str:
     if column is None:
         raise table.file.error(
             f"has no column that {does}. Head one {heading!r}, or name it with --{flag}-column.",

@@ -13,7 +13,7 @@ from fewfold.covering.matching import positions
 from fewfold.covering.sets import Sets
 from fewfold.formats.covers.columns import Columns, is_numeric
 from fewfold.formats.covers.frames import as_text
-from fewfold.formats.tables import Table
+from fewfold.formats.tables import TextTable
 
 _MARKS = dict.fromkeys(["x", "y", "yes", "true", "✓"], "1") | dict.fromkeys(["n", "no", "false"], "0")
 _REMARKS = ("name", "title", "label", "description", "note", "notes", "comment", "comments", "remarks")
@@ -50,7 +50,7 @@ def read_matrix(columns: Columns, elements: Sequence[str] | None) -> Sets:
     return columns.row_per_set("matrix", id, names, supply, elements=tuple(names), scale=scale)
 
 
-def _is_remark(table: Table, name: str) -> bool:
+def _is_remark(table: TextTable, name: str) -> bool:
     own = table.keys[name]
     if own.startswith(("(column_", "unnamed:_")):
         table.file.warnings.append(f"The column {name!r} has no heading, and is ignored.")
@@ -58,7 +58,7 @@ def _is_remark(table: Table, name: str) -> bool:
     return own in _REMARKS and not is_numeric(table.frame[name]) and table.frame[name].is_not_null().any()
 
 
-def _multiplicities(table: Table, name: str, needed: bool) -> Amounts:
+def _multiplicities(table: TextTable, name: str, needed: bool) -> Amounts:
     cells = table.frame[name]
     if (
         not cells.dtype.is_integer()

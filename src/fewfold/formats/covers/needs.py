@@ -11,7 +11,7 @@ from fewfold.core.forks import fork_safe
 from fewfold.covering.needs import Need, Needs, quota_name
 from fewfold.formats.covers.frames import as_text, open_table
 from fewfold.formats.inputs import Input, InputFile
-from fewfold.formats.tables import Table, read_table
+from fewfold.formats.tables import TextTable, read_table
 from fewfold.formats.text import key, normal, shown
 
 _ELEMENT = ("element", "name", "id", "class", "label")
@@ -99,7 +99,7 @@ def _is_header(keys: list[str]) -> bool:
     return any(name in keys for name in _MIN + _MAX) and sum(map(bool, keys)) > 1
 
 
-def _from_table(table: Table) -> Needs:
+def _from_table(table: TextTable) -> Needs:
     least, most = table.find(*_MIN), table.find(*_MAX)
     naming = _naming_columns(table)
     if not naming or not (least or most):
@@ -141,7 +141,7 @@ def _from_table(table: Table) -> Needs:
     return Needs(tuple(entries), dict(features), table.source("quotas", used))
 
 
-def _naming_columns(table: Table) -> list[str]:
+def _naming_columns(table: TextTable) -> list[str]:
     if element := table.find("element"):
         return [element]
     for keys in (*_FEATURE_AND_VALUE, *((name,) for name in _ELEMENT)):
@@ -151,7 +151,7 @@ def _naming_columns(table: Table) -> list[str]:
     return []
 
 
-def _numbers(table: Table, column: str | None) -> list[Any]:
+def _numbers(table: TextTable, column: str | None) -> list[Any]:
     """The column's numbers, with None for an empty cell."""
     if column is None:
         return [None] * len(table)

@@ -9,7 +9,7 @@ import polars as pl
 from fewfold.core.errors import unknown_name
 from fewfold.formats.elections.names import listed
 from fewfold.formats.elections.options import Options, flag
-from fewfold.formats.tables.table import Table
+from fewfold.formats.tables.table import TextTable
 from fewfold.formats.text import key, normal, shown
 
 BOOKKEEPING = "(bookkeeping)"  # the role of a column that an export is known to add
@@ -82,7 +82,7 @@ def about_voters(key: str) -> bool:
     return bool(_ABOUT_VOTERS.fullmatch(key) or RECORD_ID.fullmatch(key))
 
 
-def is_bookkeeping(table: Table, column: str) -> bool:
+def is_bookkeeping(table: TextTable, column: str) -> bool:
     """Whether the column's heading and cells show that leaving it unread loses no vote."""
     own, cells = table.keys[column], table.frame[column]
     if own == BOOKKEEPING or cells.null_count() == len(cells):
@@ -109,7 +109,7 @@ def is_bookkeeping(table: Table, column: str) -> bool:
     return about_voters(own) and likely_role(table, column) is None
 
 
-def likely_role(table: Table, column: str) -> str | None:
+def likely_role(table: TextTable, column: str) -> str | None:
     """The role that a heading like `Votes` or `Number of voters` suggests."""
     own = table.keys[column]
     words = {own, *re.split(r"[\W_]+", own)} - {"number", "num"}
@@ -132,7 +132,7 @@ def is_running_number(numbers: pl.Series) -> bool:
     return numbers[0] in (0, 1) and bool((np.diff(numbers.to_numpy()) == 1).all())
 
 
-def is_form(table: Table) -> bool:
+def is_form(table: TextTable) -> bool:
     """Whether the table has the columns that an online form adds to its answers."""
     keys = set(table.keys.values())
     return bool(keys & {"timestamp", "start_time", "completion_time", BOOKKEEPING}) or _holds_times(
@@ -146,7 +146,7 @@ def _holds_times(cells: pl.Series) -> bool:
     return len(first_cells) > 0 and bool(first_cells.str.contains(_TIME).all())
 
 
-def with_flags(table: Table, options: Options) -> Table:
+def with_flags(table: TextTable, options: Options) -> TextTable:
     """The table without the columns of `--ignore-columns`, and with the roles that other flags give."""
     headings = table.frame.columns
     given = listed(options.ignore_columns or (), headings, "--ignore-columns")
@@ -168,7 +168,7 @@ def with_flags(table: Table, options: Options) -> Table:
     return table
 
 
-def _heading(table: Table, asked: str, option: str) -> str:
+def _heading(table: TextTable, asked: str, option: str) -> str:
     """The heading that a flag names: exactly, in another case or spacing, or by words that only it has."""
     headings, wanted = table.frame.columns, key(normal(asked))
     fits = [name for name in headings if name == asked] or [name for name in headings if key(name) == wanted]

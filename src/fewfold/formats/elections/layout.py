@@ -1,4 +1,4 @@
-"""How a table was read: what a layout's reader hands to the checks in `slips`."""
+"""How a table was read: what a layout's reader hands to the checks in `misreads`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fewfold.core.arrays import Ints
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.marks import Marks
-from fewfold.formats.tables.table import Table
+from fewfold.formats.tables.table import TextTable
 from fewfold.formats.text import shown
 
 _MOST_NAMED = 6  # more headings than this make a sentence too long to read
@@ -26,7 +26,7 @@ class Layout:
     taken for candidates' ranks. `keeps_ties` says that the format allows equal ranks.
     """
 
-    table: Table
+    table: TextTable
     draft: Draft
     columns: Sequence[str]
     description: str | None = None

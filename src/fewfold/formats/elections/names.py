@@ -1,4 +1,4 @@
-"""Candidates' names: the field that `--candidates` gives, escapes, and names that look like slips."""
+"""Candidates' names: the field that `--candidates` gives, escapes, and names that look like typing errors."""
 
 import re
 import unicodedata

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from fewfold.formats.elections import own
+from fewfold.formats.elections import own_table as own
 from fewfold.formats.elections.aliases import OVERVOTE_LABEL, UNDERVOTE_LABEL, load_aliases
 from fewfold.formats.elections.columns import about_voters, is_form, with_flags
 from fewfold.formats.elections.cvr import grid, lists, ranks, rows
@@ -17,11 +17,11 @@ from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.exports import snapshot, surveys
 from fewfold.formats.elections.layout import Layout, named
 from fewfold.formats.elections.marks import flawless
+from fewfold.formats.elections.misreads import check_reading
 from fewfold.formats.elections.options import Options, choose_contest, fitting_contests
-from fewfold.formats.elections.slips import check_reading
 from fewfold.formats.elections.voters import with_counts_under_hash, without_total
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.tables import Table, read_table
+from fewfold.formats.tables import TextTable, read_table
 from fewfold.formats.tables.heading import STACKED
 from fewfold.formats.text import counted, key, shown
 
@@ -36,7 +36,7 @@ def read(file: InputFile, options: Options) -> Draft:
     return read_ballots(ballot_table(file, options), options)
 
 
-def read_ballots(table: Table, options: Options) -> Draft:
+def read_ballots(table: TextTable, options: Options) -> Draft:
     options = replace(options, aliases=load_aliases(options.aliases))
     table, options = surveys.flatten(_with_contests_above(_without_remarks(table)), options)
     headings = table.frame.columns
@@ -50,7 +50,7 @@ def read_ballots(table: Table, options: Options) -> Draft:
     return layout.draft
 
 
-def _read_layout(table: Table, options: Options) -> Layout:
+def _read_layout(table: TextTable, options: Options) -> Layout:
     if options.ranking_column is not None or options.approves_column is not None:
         return _read_column(table, options)
     format = options.format or "any"
@@ -77,7 +77,7 @@ def _read_layout(table: Table, options: Options) -> Layout:
     return _read_question(table, questions, options)
 
 
-def _read_column(table: Table, options: Options) -> Layout:
+def _read_column(table: TextTable, options: Options) -> Layout:
     """Whole ballots in a column that its heading or a flag names. fewfold's own notation is read quickest."""
     column, ranked = own.ballot_column(table)
     labels = {OVERVOTE_LABEL, UNDERVOTE_LABEL} & set(load_aliases(options.aliases).names.values())
@@ -95,7 +95,7 @@ def _is_one_question(headings: list[str]) -> bool:
     return len(headings) == 1 and not candidate_heading(headings[0])[0]
 
 
-def _asks_for_another(table: Table, options: Options) -> bool:
+def _asks_for_another(table: TextTable, options: Options) -> bool:
     """Whether `--contest` names a question that has no rank columns, in a table where others have."""
     if options.contest is None or fitting_contests(list(ranks.contests_of(table)), options.contest):
         return False
@@ -103,7 +103,7 @@ def _asks_for_another(table: Table, options: Options) -> bool:
     return bool(fitting_contests(titles, options.contest))
 
 
-def _read_question(table: Table, questions: list[str], options: Options) -> Layout:
+def _read_question(table: TextTable, questions: list[str], options: Options) -> Layout:
     """Read a form's or a tabulator's column of single names. Lists do not show their kind, so ask for it."""
     known_export = is_form(table) or table.find("cast_vote_record") or options.format == "cvr-list"
     if not questions or not (known_export or options.contest is not None):
@@ -122,7 +122,7 @@ def _read_question(table: Table, questions: list[str], options: Options) -> Layo
     return lists.read(table, column, True, options, [name for name in questions if name != column])
 
 
-def _without_remarks(table: Table) -> Table:
+def _without_remarks(table: TextTable) -> TextTable:
     if not table.file.is_text or b"#" not in table.file.surveyed.marks:
         return table
     alone = [pl.nth(at).is_null() for at in range(1, table.frame.width)]
@@ -134,7 +134,7 @@ def _without_remarks(table: Table) -> Table:
     return table.only(kept.to_numpy())
 
 
-def _with_contests_above(table: Table) -> Table:
+def _with_contests_above(table: TextTable) -> TextTable:
     """Headings like `Mayor [Oak]`, where the row above the header names several contests of a grid."""
     if not table.groups or names_ballots(table):
         return table
@@ -153,7 +153,7 @@ def _with_contests_above(table: Table) -> Table:
     return replace(table, frame=pl.DataFrame(columns))
 
 
-def ballot_table(file: InputFile, options: Options) -> Table:
+def ballot_table(file: InputFile, options: Options) -> TextTable:
     file.options.update(ranking_column=options.ranking_column, approves_column=options.approves_column)
     asked = options.ranking_column or options.approves_column
     # A lone column of lists is often typed without quotes, and its commas part no cells.
@@ -167,7 +167,7 @@ def ballot_table(file: InputFile, options: Options) -> Table:
     return read_table(file, is_header, delimiter=delimiter, decimal=options.decimal, sheet=options.sheet)
 
 
-def names_ballots(table: Table) -> bool:
+def names_ballots(table: TextTable) -> bool:
     """Whether the headings alone show that the table holds ballots."""
     return _is_header(list(table.keys.values()))
 
@@ -184,7 +184,7 @@ def _rank(key: str) -> tuple[str, int] | None:
     return rank_heading(key.replace("_", " ")[:500])
 
 
-def _has_rank_columns(table: Table) -> bool:
+def _has_rank_columns(table: TextTable) -> bool:
     """Columns headed by ranks hold names, unless those headings are candidates who go by number."""
     contests = ranks.contests_of(table)
     headings = [heading for found in contests.values() for _, heading in found]
@@ -210,7 +210,7 @@ def _has_rank_columns(table: Table) -> bool:
     return False
 
 
-def _names_sound_like_ranks(table: Table, contests: dict[str, list[tuple[int, str]]]) -> bool:
+def _names_sound_like_ranks(table: TextTable, contests: dict[str, list[tuple[int, str]]]) -> bool:
     """A lone heading like `First Place Diner` is a candidate's if its numbers fit in with the others'."""
     if any(not name or len(found) > 1 for name, found in contests.items()):
         return False

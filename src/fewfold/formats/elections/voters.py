@@ -11,11 +11,11 @@ from fewfold.core.arrays import Amounts, Ints, filled, total
 from fewfold.elections.ballots import ShiftPrices
 from fewfold.formats.elections.columns import KEYS, OTHER_IDS, about_voters, is_running_number
 from fewfold.formats.tables.cells import all_distinct
-from fewfold.formats.tables.table import TOTAL, Table, check_cells
+from fewfold.formats.tables.table import TOTAL, TextTable, check_cells
 from fewfold.formats.text import counted, key, shown
 
 
-def voter_fields(table: Table, ballot_columns: list[str]) -> dict[str, Any]:
+def voter_fields(table: TextTable, ballot_columns: list[str]) -> dict[str, Any]:
     """The keywords of a `Draft` that do not depend on how the table writes a ballot."""
     found = {key: None if (name := table.find(key)) in ballot_columns else name for key in KEYS}
     ids = table.ids(found["id"])
@@ -39,7 +39,7 @@ def voter_fields(table: Table, ballot_columns: list[str]) -> dict[str, Any]:
     }
 
 
-def warn_empty(table: Table, column: str) -> None:
+def warn_empty(table: TextTable, column: str) -> None:
     cells = table.frame[column]
     if cells.has_nulls():
         line = table.lines[cells.is_null().arg_true()[0]]
@@ -47,7 +47,7 @@ def warn_empty(table: Table, column: str) -> None:
         table.file.warnings.append(f"{column} is empty in {rows}, first on line {line}, and is taken as 1.")
 
 
-def shift_prices(table: Table, column: str) -> ShiftPrices:
+def shift_prices(table: TextTable, column: str) -> ShiftPrices:
     lists = table.frame[column].fill_null("").str.extract_all(r"\S+")
     steps: Ints = lists.list.len().to_numpy().astype(np.int64)
     most = int(steps.max(initial=0))
@@ -72,7 +72,7 @@ def shift_prices(table: Table, column: str) -> ShiftPrices:
     return ShiftPrices(Amounts(units, flat.scale), steps)
 
 
-def without_total(table: Table) -> Table:
+def without_total(table: TextTable) -> TextTable:
     """The table without a last row that sums the others, as spreadsheets have."""
     if len(table) < 2:
         return table
@@ -93,7 +93,7 @@ def without_total(table: Table) -> Table:
     return rest
 
 
-def with_counts_under_hash(table: Table) -> Table:
+def with_counts_under_hash(table: TextTable) -> TextTable:
     """pref_voting keeps its counts in a last column `#`. Elsewhere such a column numbers the rows."""
     *others, last = table.frame.columns
     if last != "#" or not others or last in table.roles or not len(table):

@@ -5,9 +5,9 @@ from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables.binary import read_parquet, read_workbook
 from fewfold.formats.tables.delimited import read_delimited
 from fewfold.formats.tables.heading import IsHeader
-from fewfold.formats.tables.table import Table
+from fewfold.formats.tables.table import TextTable
 
-__all__ = ["Table", "read_table"]
+__all__ = ["TextTable", "read_table"]
 
 
 def read_table(
@@ -17,7 +17,7 @@ def read_table(
     delimiter: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
-) -> Table:
+) -> TextTable:
     """Read the file's table.
 
     `is_header` is shown the keys of each of the first rows, and the first row that it accepts is the header.

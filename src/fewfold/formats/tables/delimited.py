@@ -11,8 +11,8 @@ from fewfold.core.arrays import Ints
 from fewfold.core.errors import InputError
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables.heading import HEAD_ROWS, IsHeader, column_groups, find_header, headings
-from fewfold.formats.tables.table import Table, check_cells
-from fewfold.formats.text import Record, Surveyed, csv_records, shown
+from fewfold.formats.tables.table import TextTable, check_cells
+from fewfold.formats.text import Record, TextScan, csv_records, shown
 from fewfold.formats.threads import spans
 from fewfold.formats.writing import FORMULA
 
@@ -23,7 +23,9 @@ _FIRST_WIDE_SPACE = 0xE1  # in UTF-8, spaces beyond ASCII start with such a byte
 _END = "\ufeff"  # decoded text never holds it
 
 
-def read_delimited(file: InputFile, is_header: IsHeader, delimiter: str | None, decimal: str | None) -> Table:
+def read_delimited(
+    file: InputFile, is_header: IsHeader, delimiter: str | None, decimal: str | None
+) -> TextTable:
     text = _unwrapped(file.surveyed)
     data = text.data
     cut = data.find(b"\n", _HEAD_BYTES)
@@ -59,19 +61,19 @@ def read_delimited(file: InputFile, is_header: IsHeader, delimiter: str | None, 
     padded = found is None or not row_per_line or _may_be_padded(text, start, delimiter)
     offsets += line + 1
     groups = column_groups(rows[: index + 1])
-    return Table.of(
+    return TextTable.of(
         file, header, cells, offsets, line, delimiter=delimiter, decimal=decimal, trim=padded, groups=groups
     )
 
 
-def _unwrapped(text: Surveyed) -> Surveyed:
+def _unwrapped(text: TextScan) -> TextScan:
     """Without a Markdown page's fence, and with `="007"`, which keeps a spreadsheet's zeros, as `"007"`."""
     data = text.data
     if data.startswith(b"```"):
         data = re.sub(rb"(?m)^```\w*$", b"", data)
     if b'"' in text.marks and data.find(b'="', 0, _HEAD_BYTES) >= 0:
         data = re.sub(rb'=(?<=[,;\t\n]=)(?="[^",;\n]*"(?:[,;\t\n]|$))', b"", data)
-    return text if data is text.data else Surveyed.of(data)
+    return text if data is text.data else TextScan.of(data)
 
 
 def _check_swallowed_rows(file: InputFile, cells: pl.DataFrame, lines: Ints, delimiter: str) -> None:
@@ -86,7 +88,7 @@ def _check_swallowed_rows(file: InputFile, cells: pl.DataFrame, lines: Ints, del
             )
 
 
-def _may_be_padded(text: Surveyed, start: int, delimiter: str) -> bool:
+def _may_be_padded(text: TextScan, start: int, delimiter: str) -> bool:
     """Whether a cell may have space at an end, or be two quotation marks with nothing between."""
     data = text.data
     if text.largest >= _FIRST_WIDE_SPACE or (text.largest >= 128 and b"\xc2" in data):
@@ -130,7 +132,7 @@ def _likely_delimiter(head: str, is_header: IsHeader) -> str:
 
 
 def _regular(
-    file: InputFile, text: Surveyed, start: int, line: int, width: int, delimiter: str
+    file: InputFile, text: TextScan, start: int, line: int, width: int, delimiter: str
 ) -> tuple[pl.DataFrame, Ints] | None:
     """The cells after the header and each row's line from 0, unless quotes are irregular or a row is long."""
     data = text.data

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.tables.allowance import Allowance
-from fewfold.formats.tables.survey import Area
+from fewfold.formats.tables.memory_limit import MemoryLimit
+from fewfold.formats.tables.sheet_scan import Area
 from fewfold.formats.tables.table import TOTAL
 from fewfold.formats.text import counted, key, shown
 
@@ -32,7 +32,7 @@ def unmerge_heading(rows: list[list[str]], areas: Sequence[Area], *, is_stacked:
 
 
 def unmerge_body(
-    cells: pl.DataFrame, header_row: int, header: Sequence[str], areas: Sequence[Area], allowance: Allowance
+    cells: pl.DataFrame, header_row: int, header: Sequence[str], areas: Sequence[Area], allowance: MemoryLimit
 ) -> pl.DataFrame:
     """Give every row of a merged area its text. Refuse an area that could mean more than one thing."""
     file, columns = allowance.file, cells.get_columns()

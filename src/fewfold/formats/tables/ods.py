@@ -2,14 +2,14 @@
 
 from zipfile import ZipFile
 
-from fewfold.formats.tables.survey import Area, Survey, walk_xml
+from fewfold.formats.tables.sheet_scan import Area, SheetScan, walk_xml
 
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14  # the parser drops what lies beyond, with no error
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _VALUES = tuple(f"office:{kind}value" for kind in ("", "string-", "date-", "time-", "boolean-"))
 
 
-def survey_sheets(archive: ZipFile) -> list[tuple[str, Survey]]:
+def survey_sheets(archive: ZipFile) -> list[tuple[str, SheetScan]]:
     """Each sheet's name and survey."""
     walker = _Walker()
     with archive.open("content.xml") as stream:
@@ -19,8 +19,8 @@ def survey_sheets(archive: ZipFile) -> list[tuple[str, Survey]]:
 
 class _Walker:
     def __init__(self) -> None:
-        self.sheets: list[tuple[str, Survey]] = []
-        self._survey = Survey()
+        self.sheets: list[tuple[str, SheetScan]] = []
+        self._survey = SheetScan()
         self._row = self._column = 0
         self._row_repeats = 1
         self._cell: dict[str, str] | None = None
@@ -41,7 +41,7 @@ class _Walker:
         elif tag == "table:table-row":
             self._column, self._row_repeats = 0, _count(attributes, "table:number-rows-repeated")
         elif tag == "table:table":
-            self._survey, self._row = Survey(), 0
+            self._survey, self._row = SheetScan(), 0
             self.sheets.append((attributes.get("table:name", ""), self._survey))
 
     def text(self, content: str) -> None:

@@ -13,9 +13,9 @@ import polars as pl
 from fewfold.core.errors import InputError, InternalError
 from fewfold.core.worker import Worker
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.tables.allowance import Allowance, check_memory_cap
+from fewfold.formats.tables.memory_limit import MemoryLimit, check_memory_cap
 from fewfold.formats.tables.parquet_pages import pages
-from fewfold.formats.tables.table import Table, check_cells
+from fewfold.formats.tables.table import TextTable, check_cells
 from fewfold.formats.tables.workbook import damaged, normal_cells
 from fewfold.formats.text import key
 
@@ -27,7 +27,7 @@ _SEPARATORS = r"[\\>=,;<|]"  # in a ballot, each of these is part of a name only
 _FIX = "Drop unused columns, or merge equal rows with a count column."
 
 
-def read_parquet(file: InputFile, decimal: str | None) -> Table:
+def read_parquet(file: InputFile, decimal: str | None) -> TextTable:
     """The file's table, whose first row counts as line 2. Lists are written out as a CSV file has them."""
     try:
         frame = _unpacked(file)
@@ -36,12 +36,12 @@ def read_parquet(file: InputFile, decimal: str | None) -> Table:
     except (Exception, pl.exceptions.PanicException) as error:  # damaged metadata fail in many ways
         raise damaged(file, "Parquet file", error) from None
     cells = pl.DataFrame([_as_text(file, column).alias(str(index)) for index, column in enumerate(frame)])
-    return Table.of(file, frame.columns, cells, np.arange(frame.height) + 2, 1, decimal=decimal)
+    return TextTable.of(file, frame.columns, cells, np.arange(frame.height) + 2, 1, decimal=decimal)
 
 
 def _unpacked(file: InputFile) -> pl.DataFrame:
     """The file's frame. Each step is counted before it is taken."""
-    allowance = Allowance(file)
+    allowance = MemoryLimit(file)
     values = size = prefix_bound = 0
     for page in pages(file.data):
         values += page.values

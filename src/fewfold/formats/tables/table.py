@@ -36,7 +36,7 @@ def column_name(heading: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class TextTable:
     """`frame` has a text column per heading, with null for an empty cell. Row r is on line `lines[r]`.
 
     A column with no heading is named like `(column 3)`. `delimiter` is None unless the file is text.
@@ -66,7 +66,7 @@ class Table:
         decimal: str | None = None,
         trim: bool = True,
         groups: Sequence[str] = (),
-    ) -> "Table":
+    ) -> "TextTable":
         """Trim the cells, name the columns, and drop empty rows and empty columns without a heading."""
         header = [" ".join(normal(cell).split("\n")).strip() for cell in header]
         header = list(map(column_name, header))
@@ -108,7 +108,7 @@ class Table:
         """Each heading's key: lower case, with `_` for spaces and hyphens."""
         return {name: self.roles.get(name) or key(name) for name in self.frame.columns}
 
-    def with_roles(self, roles: Mapping[str, str]) -> "Table":
+    def with_roles(self, roles: Mapping[str, str]) -> "TextTable":
         return replace(self, roles={**self.roles, **roles})
 
     def find(self, *keys: str) -> str | None:
@@ -124,7 +124,7 @@ class Table:
                 return found[0]
         return None
 
-    def only(self, kept: Bools) -> "Table":
+    def only(self, kept: Bools) -> "TextTable":
         return replace(self, frame=self.frame.filter(pl.Series(kept)), lines=self.lines[kept])
 
     def error(self, row: int, message: str) -> InputError:

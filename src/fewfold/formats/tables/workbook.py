@@ -12,21 +12,21 @@ import polars as pl
 
 from fewfold.core.errors import InputError, unknown_name
 from fewfold.core.size_limit import check_size
+from fewfold.formats.compression import ZIP
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.packing import ZIP
 from fewfold.formats.tables import ods, xlsx
-from fewfold.formats.tables.allowance import Allowance
 from fewfold.formats.tables.heading import HEAD_ROWS, STACKED, IsHeader, column_groups, find_header, headings
+from fewfold.formats.tables.memory_limit import MemoryLimit
 from fewfold.formats.tables.merged import unmerge_body, unmerge_heading
-from fewfold.formats.tables.survey import Survey, cell_name
-from fewfold.formats.tables.table import Table
+from fewfold.formats.tables.sheet_scan import SheetScan, cell_name
+from fewfold.formats.tables.table import TextTable
 from fewfold.formats.text import key
 
 _DIGITS = 15  # a spreadsheet shows and keeps so many. The rest is the noise of binary arithmetic.
 _OTHER_KIND = "this is an xls or xlsb workbook, or one with a password. Save it as plain xlsx or as CSV."
 
 
-def read_workbook(file: InputFile, is_header: IsHeader, sheet: str | None, decimal: str | None) -> Table:
+def read_workbook(file: InputFile, is_header: IsHeader, sheet: str | None, decimal: str | None) -> TextTable:
     """The table on the named sheet, or on the only one that has a header."""
     with _opened(file) as book:
         if sheet is not None and sheet not in book.names:
@@ -41,7 +41,7 @@ def read_workbook(file: InputFile, is_header: IsHeader, sheet: str | None, decim
     header = headings(file, rows)
     cells = unmerge_body(cells, index, header, merged, book.allowance)
     lines = np.arange(index + 1, cells.height) + 1
-    return Table.of(
+    return TextTable.of(
         file, header, cells[index + 1 :], lines, index + 1, decimal=decimal, groups=column_groups(rows)
     )
 
@@ -70,13 +70,13 @@ class _Book:
     def __init__(self, file: InputFile, archive: zipfile.ZipFile) -> None:
         import fastexcel
 
-        self.file, self.allowance = file, Allowance(file)
+        self.file, self.allowance = file, MemoryLimit(file)
         unpacked = sum(member.file_size for member in archive.infolist())
         check_size(unpacked, file.name)
         # The parser may hold a long text twice: as XML, and as a value.
         self.allowance.take(2 * unpacked, f"its parts hold {unpacked:,} bytes", "Save the table as CSV.")
         parts = {name.replace("\\", "/").lower() for name in archive.namelist()}
-        self.surveys: dict[str, Survey] = {}
+        self.surveys: dict[str, SheetScan] = {}
         if "xl/workbook.bin" in parts:
             raise file.error(_OTHER_KIND)
         if "content.xml" in parts:

@@ -10,11 +10,11 @@ import numpy as np
 import polars as pl
 
 from fewfold.core.arrays import Ints
-from fewfold.formats.tables.allowance import Allowance
-from fewfold.formats.tables.survey import (
+from fewfold.formats.tables.memory_limit import MemoryLimit
+from fewfold.formats.tables.sheet_scan import (
     BYTES_PER_CELL,
     Area,
-    Survey,
+    SheetScan,
     cell_position,
     column_number,
     walk_xml,
@@ -32,7 +32,7 @@ _NOT_SHORT_AND_WHOLE = r"<v(?:>[0-9]*[^0-9<]|>[0-9]{16}|[^>])"
 class Workbook:
     """The parts of an archive that describe its sheets. `sheets` gives each sheet's part by its name."""
 
-    def __init__(self, archive: ZipFile, allowance: Allowance) -> None:
+    def __init__(self, archive: ZipFile, allowance: MemoryLimit) -> None:
         self._archive, self._allowance = archive, allowance
         self._parts = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
         tags = self._tags("xl/workbook.xml")
@@ -51,7 +51,7 @@ class Workbook:
         found = [part for part in [*shared, "xl/sharedStrings.xml"] if part.lower() in self._parts]
         self._string_sizes = self._measure_strings(found[0]) if found else np.zeros(0, np.int64)
 
-    def survey(self, sheet: str) -> Survey:
+    def survey(self, sheet: str) -> SheetScan:
         part = self._parts[self.sheets[sheet].lower()]
         survey = self._survey_plain(part)
         if survey is None:
@@ -61,13 +61,13 @@ class Workbook:
             survey = walker.survey
         return survey
 
-    def _survey_plain(self, part: str) -> Survey | None:
+    def _survey_plain(self, part: str) -> SheetScan | None:
         """Survey a usual export by patterns, which is several times quicker than walking its XML.
 
         The sizes are upper bounds. The result is None if they are too large to pass, or if the sheet has
         formulas, errors, merged cells or cells that are written in an unusual way.
         """
-        survey, longest = Survey(), int(self._string_sizes.max(initial=0))
+        survey, longest = SheetScan(), int(self._string_sizes.max(initial=0))
         for piece in self._pieces(part):
             xml = pl.Series([piece.decode(errors="replace")]).str
             cells = xml.count_matches(_PLAIN_CELL).item()
@@ -130,7 +130,7 @@ class _SheetWalker:
     """Follows a sheet's XML. A row or a cell that does not give its position follows the one before it."""
 
     def __init__(self, string_sizes: Ints, has_placeholders: bool) -> None:
-        self.survey = Survey()
+        self.survey = SheetScan()
         self._string_sizes, self._has_placeholders = string_sizes, has_placeholders
         self._row = self._column = -1
         self._kind = "n"

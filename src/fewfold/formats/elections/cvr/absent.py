@@ -7,14 +7,14 @@ import polars as pl
 
 from fewfold.core.arrays import Bools
 from fewfold.formats.elections.options import Options
-from fewfold.formats.tables.table import Table
+from fewfold.formats.tables.table import TextTable
 from fewfold.formats.text import counted
 
 _STYLES = ("ballot_style", "ballotstyle", "ballot_style_id", "ballotstyleid", "ballot_type", "ballottype")
 
 
 def absent_rows(
-    table: Table, columns: Sequence[str], options: Options, *, spells_blanks: bool, other_contests: bool
+    table: TextTable, columns: Sequence[str], options: Options, *, spells_blanks: bool, other_contests: bool
 ) -> Bools:
     """The rows to skip, with a note of them.
 

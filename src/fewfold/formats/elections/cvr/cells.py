@@ -9,12 +9,12 @@ import numpy as np
 
 from fewfold.core.arrays import Bools, Ints
 from fewfold.formats.elections.aliases import OVERVOTE_LABEL, UNDERVOTE_LABEL, load_aliases
+from fewfold.formats.elections.cvr.ballot_rules import OVERVOTE
 from fewfold.formats.elections.cvr.headings import BLANKS, OVERVOTES, bare_key
-from fewfold.formats.elections.cvr.law import OVERVOTE
 from fewfold.formats.elections.marks import Marks, check_field
 from fewfold.formats.elections.names import listed
 from fewfold.formats.elections.options import Options
-from fewfold.formats.tables.table import Table
+from fewfold.formats.tables.table import TextTable
 from fewfold.formats.text import shown
 
 _SHORT_LABELS = {
@@ -31,7 +31,7 @@ _WITH_ID = re.compile(r"(.*\S) *[(\[][0-9]+[)\]]")
 
 
 @dataclass(frozen=True, eq=False)
-class Meanings:
+class CellMeanings:
     """`marked[i]` lists what the i-th distinct cell marks, as places in `names` or as OVERVOTE."""
 
     names: list[str]
@@ -65,7 +65,7 @@ class Meanings:
         )
 
 
-def of_cells(table: Table, cells: Sequence[str], options: Options) -> Meanings:
+def of_cells(table: TextTable, cells: Sequence[str], options: Options) -> CellMeanings:
     """Read distinct cells. `--aliases` comes first, and a name in `--candidates` is always that candidate."""
     check_field(table.file, 0, len(cells))
     aliases = load_aliases(options.aliases)
@@ -91,10 +91,10 @@ def of_cells(table: Table, cells: Sequence[str], options: Options) -> Meanings:
             elif label != UNDERVOTE_LABEL:
                 own.append(names.setdefault(spelling.get(part, part), len(names)))
         marked.append(list(dict.fromkeys(own)))
-    return Meanings(list(names), marked)
+    return CellMeanings(list(names), marked)
 
 
-def of_headings(headings: Sequence[str], options: Options) -> Meanings:
+def of_headings(headings: Sequence[str], options: Options) -> CellMeanings:
     """Read the names that head a grid's columns. A tabulator may add columns for over- and undervotes."""
     aliases = load_aliases(options.aliases)
     names: dict[str, int] = {}
@@ -107,7 +107,7 @@ def of_headings(headings: Sequence[str], options: Options) -> Meanings:
             marked.append([])
         else:
             marked.append([names.setdefault(name, len(names))])
-    return Meanings(list(names), marked)
+    return CellMeanings(list(names), marked)
 
 
 def label_of(text: str) -> str | None:
@@ -118,7 +118,7 @@ def label_of(text: str) -> str | None:
     return UNDERVOTE_LABEL if word in BLANKS else _SHORT_LABELS.get(word)
 
 
-def _labels(table: Table, texts: list[str]) -> dict[str, str]:
+def _labels(table: TextTable, texts: list[str]) -> dict[str, str]:
     """The texts that stand for an overvote or for no choice. All but the plainest are told of."""
     labels = {text: label for text in texts if (label := label_of(text))}
     among_initials = all(
@@ -135,7 +135,7 @@ def _labels(table: Table, texts: list[str]) -> dict[str, str]:
     return labels
 
 
-def _parts(table: Table, cell: str, known: set[str]) -> list[str]:
+def _parts(table: TextTable, cell: str, known: set[str]) -> list[str]:
     """The names in a cell. `A|B` is always two, and `A;B` if each also has a cell of its own."""
     for join in *_JOINS, *_DOUBTFUL_JOINS:
         parts = [part.strip() for part in re.split(join, cell)]
@@ -150,7 +150,7 @@ def _parts(table: Table, cell: str, known: set[str]) -> list[str]:
     return [part for piece in cell.replace("\n", " ").split("|") if (part := piece.strip())]
 
 
-def _without_ids(table: Table, names: list[str], certain: set[str]) -> dict[str, str]:
+def _without_ids(table: TextTable, names: list[str], certain: set[str]) -> dict[str, str]:
     """ES&S writes `Oak, Ida (5471)` on some ballots and `Oak, Ida` on others. Those are one candidate."""
     if table.find("cast_vote_record") is None:
         return {}

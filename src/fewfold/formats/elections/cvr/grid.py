@@ -9,11 +9,11 @@ from fewfold.core.arrays import Bools, Ints
 from fewfold.elections.ballots import close_gaps
 from fewfold.formats.elections.cvr import ovals
 from fewfold.formats.elections.cvr.absent import absent_rows
+from fewfold.formats.elections.cvr.ballot_rules import lawful_draft
 from fewfold.formats.elections.cvr.cells import of_headings
 from fewfold.formats.elections.cvr.grid_columns import GridColumns, find_columns
 from fewfold.formats.elections.cvr.grid_values import MARK, NO_OPINION, OTHER, values_of
 from fewfold.formats.elections.cvr.headings import candidate_heading, is_clear_ballot, seats_in
-from fewfold.formats.elections.cvr.law import lawful_draft
 from fewfold.formats.elections.layout import Layout, span
 from fewfold.formats.elections.marks import check_field, flawless
 from fewfold.formats.elections.names import listed
@@ -21,7 +21,7 @@ from fewfold.formats.elections.options import Options
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.tables.heading import STACKED
-from fewfold.formats.tables.table import Table
+from fewfold.formats.tables.table import TextTable
 from fewfold.formats.text import shown
 
 _NOT_BY_BALLOT = ("candidate", "candidates", "rank", "preference", "position")
@@ -36,7 +36,7 @@ _HIGH_IS_BEST = re.compile(
 _CONTENTS = {"cvr-grid": "ranks, 1 the best", "cvr-marks": "marks of approval", "cvr-scores": "scores"}
 
 
-def read(table: Table, options: Options) -> Layout | None:
+def read(table: TextTable, options: Options) -> Layout | None:
     """None if the table has no two columns that could be candidates'."""
     check_field(table.file, 0, table.frame.width)
     values = {heading: values_of(table, heading) for heading in table.frame.columns}
@@ -73,7 +73,7 @@ def read(table: Table, options: Options) -> Layout | None:
     return _read_cells(table, found, values, format, options)
 
 
-def _format(table: Table, found: GridColumns, values: dict[str, Ints], options: Options) -> str:
+def _format(table: TextTable, found: GridColumns, values: dict[str, Ints], options: Options) -> str:
     """Whether the cells are ranks, marks or scores. Only a flag makes them scores."""
     if options.format in _CONTENTS:
         return str(options.format)
@@ -92,7 +92,7 @@ def _format(table: Table, found: GridColumns, values: dict[str, Ints], options: 
 
 
 def _refuse_bad_cells(
-    table: Table, columns: list[str], values: dict[str, Ints], format: str, options: Options
+    table: TextTable, columns: list[str], values: dict[str, Ints], format: str, options: Options
 ) -> None:
     for heading in columns:
         why = f"is neither a rank nor a mark like x. {_FIX} Scores must be whole numbers from 0."
@@ -126,7 +126,7 @@ def _refuse_bad_cells(
 
 
 def _read_cells(
-    table: Table, found: GridColumns, values: dict[str, Ints], format: str, options: Options
+    table: TextTable, found: GridColumns, values: dict[str, Ints], format: str, options: Options
 ) -> Layout:
     columns, names = found.columns, found.names
     read_columns = list(columns)
@@ -182,7 +182,7 @@ def _read_cells(
     )
 
 
-def _unmarked_overvotes(table: Table, found: GridColumns, values: dict[str, Ints]) -> Ints:
+def _unmarked_overvotes(table: TextTable, found: GridColumns, values: dict[str, Ints]) -> Ints:
     """BetterVoting's rank of each ballot's overvote, or 0 where the candidates' own cells already show it."""
     assert found.overvote_rank is not None
     ranks = values[found.overvote_rank]
@@ -191,7 +191,7 @@ def _unmarked_overvotes(table: Table, found: GridColumns, values: dict[str, Ints
     return np.where(np.less(at_rank, 2), ranks, 0)
 
 
-def _refuse_redacted(table: Table, values: dict[str, Ints], in_ovals: bool) -> None:
+def _refuse_redacted(table: TextTable, values: dict[str, Ints], in_ovals: bool) -> None:
     """Beside a machine's 1, an X or a * is a vote that is kept secret, and a larger number a sum of votes."""
     ones = any((cells == 1).any() for cells in values.values())
     no_ranks = in_ovals or table.find(STACKED) is not None
@@ -202,20 +202,20 @@ def _refuse_redacted(table: Table, values: dict[str, Ints], in_ovals: bool) -> N
         )
 
 
-def _spells_blanks(table: Table, columns: list[str]) -> bool:
+def _spells_blanks(table: TextTable, columns: list[str]) -> bool:
     """A machine writes 0 for an oval that is not filled, and nothing for one that is not on the paper."""
     empty = sum(table.frame[heading].is_null().to_numpy().astype(np.int32) for heading in columns)
     whole_rows = np.array_equal(np.equal(empty, len(columns)), np.greater(empty, 0))
     return whole_rows and any((table.frame[heading] == "0").any() for heading in columns)
 
 
-def _refuse_sums(table: Table, matrix: Ints) -> None:
+def _refuse_sums(table: TextTable, matrix: Ints) -> None:
     marks = (matrix[:-1] == 1) | (matrix[:-1] == MARK)
     if marks.any() and matrix[-1].max() > 1 and (marks.sum(axis=0) == matrix[-1]).all():
         raise table.error(-1, "this row looks like a sum, not a ballot. Remove it, or move it up.")
 
 
-def _refuse_lost_candidate(table: Table, others: dict[str, Ints], matrix: Ints) -> None:
+def _refuse_lost_candidate(table: TextTable, others: dict[str, Ints], matrix: Ints) -> None:
     """Refuse a column, such as that of a candidate named Ward, whose numbers just fill the ballots' gaps."""
     gaps: Bools = matrix.max(axis=1, initial=0) > np.count_nonzero(matrix, axis=1)
     for heading, ranks in others.items() if gaps.any() else ():

@@ -14,7 +14,7 @@ from fewfold.formats.elections.cvr.grid_values import MARK, OTHER
 from fewfold.formats.elections.cvr.headings import candidate_heading, seats_in
 from fewfold.formats.elections.names import listed
 from fewfold.formats.elections.options import Options, choose_contest
-from fewfold.formats.tables.table import Table
+from fewfold.formats.tables.table import TextTable
 from fewfold.formats.text import shown
 
 # What may stand between a contest and a candidate, where neither is in brackets.
@@ -32,7 +32,7 @@ class GridColumns:
     overvote_rank: str | None
 
 
-def find_columns(table: Table, values: dict[str, Ints], options: Options) -> GridColumns | None:
+def find_columns(table: TextTable, values: dict[str, Ints], options: Options) -> GridColumns | None:
     names = {heading: candidate_heading(heading) for heading in values}
     likely = _likely_candidates(table, values)
     if options.candidates is None or options.contest is not None:
@@ -61,7 +61,7 @@ def find_columns(table: Table, values: dict[str, Ints], options: Options) -> Gri
     return found
 
 
-def _named_candidates(table: Table, names: dict[str, tuple[str, str]], options: Options) -> list[str]:
+def _named_candidates(table: TextTable, names: dict[str, tuple[str, str]], options: Options) -> list[str]:
     aliases = load_aliases(options.aliases)
     found = [name for _, name in names.values()]
     field = {name.casefold() for name in listed(options.candidates or (), [*found, *aliases.names.values()])}
@@ -73,7 +73,7 @@ def _named_candidates(table: Table, names: dict[str, tuple[str, str]], options: 
     ]
 
 
-def _likely_candidates(table: Table, values: dict[str, Ints]) -> list[str]:
+def _likely_candidates(table: TextTable, values: dict[str, Ints]) -> list[str]:
     """A machine's columns go by their headings, so that one with bad cells is refused and not left out."""
 
     def fits(heading: str) -> bool:
@@ -113,14 +113,14 @@ def _parted_by_parentheses(headings: list[str]) -> dict[str, tuple[str, str]]:
     return names if all_differ and len(sizes) > 1 and min(sizes.values()) > 1 else {}
 
 
-def _overvote_rank(table: Table, columns: list[str]) -> str | None:
+def _overvote_rank(table: TextTable, columns: list[str]) -> str | None:
     """BetterVoting puts this column right after the candidates of a ranked race."""
     after = table.frame.columns[table.frame.columns.index(columns[-1]) + 1 :]
     return next((name for name in after[:1] if table.keys[name].endswith("overvote_rank")), None)
 
 
 def _warn_of_lost_candidates(
-    table: Table, values: dict[str, Ints], beside: list[str], found: GridColumns
+    table: TextTable, values: dict[str, Ints], beside: list[str], found: GridColumns
 ) -> None:
     """Warn of a column that is left out, though its heading or its cells are like the candidates'."""
     in_marks = all(values[heading].max(initial=0) <= 1 for heading in found.columns)

@@ -8,7 +8,7 @@ import numpy as np
 from fewfold.core.arrays import Ints
 from fewfold.formats.elections.cvr.headings import BLANKS, candidate_heading, rank_cell
 from fewfold.formats.tables.cells import distinct
-from fewfold.formats.tables.table import Table
+from fewfold.formats.tables.table import TextTable
 from fewfold.formats.text import key
 
 MARK, OTHER, NO_OPINION = -1, -2, -3
@@ -19,7 +19,7 @@ _WORDS["no_opinion"] = NO_OPINION
 _MOST_VALUES = 10_000
 
 
-def values_of(table: Table, heading: str) -> Ints:
+def values_of(table: TextTable, heading: str) -> Ints:
     """Each row's number, 0 for none, MARK, NO_OPINION or OTHER."""
     cells = table.frame[heading]
     if cells.head(2 * _MOST_VALUES).n_unique() > _MOST_VALUES:

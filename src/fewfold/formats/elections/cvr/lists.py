@@ -12,15 +12,15 @@ from fewfold.core.errors import InputError
 from fewfold.formats.elections.aliases import load_aliases
 from fewfold.formats.elections.columns import about_voters, is_bookkeeping, is_form, numbers_in
 from fewfold.formats.elections.cvr.absent import absent_rows
+from fewfold.formats.elections.cvr.ballot_rules import lawful_draft
 from fewfold.formats.elections.cvr.cells import of_cells
 from fewfold.formats.elections.cvr.headings import seats_in
-from fewfold.formats.elections.cvr.law import lawful_draft
 from fewfold.formats.elections.layout import Layout
 from fewfold.formats.elections.names import STAND_INS, listed, restored
 from fewfold.formats.elections.options import Options
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.tables.cells import distinct
-from fewfold.formats.tables.table import Table
+from fewfold.formats.tables.table import TextTable
 from fewfold.formats.text import shown
 
 _SEPARATORS = (">", ";", "|", "\n", ",")  # the earlier, the less likely inside a name
@@ -29,7 +29,7 @@ _ASKS_FOR_ORDER = re.compile(r"\b(?:rank|order|prefer|priorit)", re.IGNORECASE)
 _SAMPLE = 2000  # distinct cells that show how a column is written
 
 
-def questions(table: Table, columns: list[str]) -> list[str]:
+def questions(table: TextTable, columns: list[str]) -> list[str]:
     """Those of the columns that may hold ballots. One like `Which date` does only if no other can."""
     texts = [name for name in columns if not about_voters(table.keys[name])]
     return [name for name in texts if not is_bookkeeping(table, name)] or [
@@ -37,12 +37,12 @@ def questions(table: Table, columns: list[str]) -> list[str]:
     ]
 
 
-def text_columns(table: Table) -> list[str]:
+def text_columns(table: TextTable) -> list[str]:
     filled = [cells for cells in table.frame if cells.name not in table.roles and cells.count()]
     return [cells.name for cells in filled if numbers_in(cells) is None]
 
 
-def likely_separator(table: Table, column: str, ranked: bool) -> str:
+def likely_separator(table: TextTable, column: str, ranked: bool) -> str:
     """What parts the names in the column's cells, or "" if each cell is one name."""
     cells = _sample(table, column)
     for mark in _SEPARATORS:
@@ -51,7 +51,7 @@ def likely_separator(table: Table, column: str, ranked: bool) -> str:
     return ""
 
 
-def holds_rankings(table: Table, column: str) -> bool:
+def holds_rankings(table: TextTable, column: str) -> bool:
     """Whether the cells use `>`, list the same names in several orders, or answer a form's "Rank ..."."""
     separator = likely_separator(table, column, ranked=True)
     if not separator:
@@ -67,7 +67,7 @@ def holds_rankings(table: Table, column: str) -> bool:
     return len(orders) > 1 or (bool(_ASKS_FOR_ORDER.search(column)) and len(orders.pop()) > 1)
 
 
-def read(table: Table, column: str, ranked: bool, options: Options, others: list[str]) -> Layout:
+def read(table: TextTable, column: str, ranked: bool, options: Options, others: list[str]) -> Layout:
     """`others` are the columns of the other contests."""
     separator = _separator(table, column, ranked, options)
     spells_blanks = not separator and bool((table.frame[column].cast(pl.String) == "undervote").any())
@@ -103,7 +103,7 @@ def read(table: Table, column: str, ranked: bool, options: Options, others: list
     )
 
 
-def _sample(table: Table, column: str) -> list[str]:
+def _sample(table: TextTable, column: str) -> list[str]:
     cells = table.frame[column].drop_nulls().head(50 * _SAMPLE).cast(pl.String)
     return _plain(cells.unique(maintain_order=True).head(_SAMPLE)).to_list()
 
@@ -130,7 +130,7 @@ def _commas_part_names(cells: list[str]) -> bool:
     return any(len(names) > 2 or names[0] in alone or names[1] in firsts for names in lists if len(names) > 1)
 
 
-def _separator(table: Table, column: str, ranked: bool, options: Options) -> str:
+def _separator(table: TextTable, column: str, ranked: bool, options: Options) -> str:
     if options.separator is None:
         return likely_separator(table, column, ranked)
     separator = _SEPARATOR_NAMES.get(options.separator, options.separator)
@@ -165,7 +165,7 @@ def _entries(texts: pl.Series, separator: str, ranked: bool) -> pl.DataFrame:
     return frame
 
 
-def _warn_of_split_names(table: Table, column: str) -> None:
+def _warn_of_split_names(table: TextTable, column: str) -> None:
     """Two words that never appear but side by side are likely one name, as `Monday, 5 May` is."""
     lists = [_split(cell, ",") for cell in _sample(table, column)]
     times = Counter(name for names in lists for name in names)

@@ -5,14 +5,14 @@ import re
 import numpy as np
 
 from fewfold.core.arrays import Bools
+from fewfold.formats.elections.cvr.ballot_rules import lawful_draft
 from fewfold.formats.elections.cvr.cells import of_headings
 from fewfold.formats.elections.cvr.headings import candidate_heading, seats_in
-from fewfold.formats.elections.cvr.law import lawful_draft
 from fewfold.formats.elections.layout import Layout, span
 from fewfold.formats.elections.options import Options
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import distinct_rows
-from fewfold.formats.tables.table import Table
+from fewfold.formats.tables.table import TextTable
 
 _WITH_RANK = re.compile(r"(.+?) *[(（]([1-9][0-9]{0,3})[)）]")
 
@@ -32,7 +32,9 @@ def ovals_of(columns: list[str]) -> list[tuple[str, int]] | None:
     return ovals if len(columns) == len(ovals) > len({name for name, _ in ovals}) else None
 
 
-def read(table: Table, contest: str, marked: dict[str, Bools], others: list[str], options: Options) -> Layout:
+def read(
+    table: TextTable, contest: str, marked: dict[str, Bools], others: list[str], options: Options
+) -> Layout:
     """`marked` tells for each of the contest's columns in which rows its oval is filled.
 
     `others` are the columns of the other contests.

@@ -7,24 +7,24 @@ import numpy as np
 from fewfold.formats.elections.columns import is_form
 from fewfold.formats.elections.cvr import lists
 from fewfold.formats.elections.cvr.absent import absent_rows
+from fewfold.formats.elections.cvr.ballot_rules import lawful_draft
 from fewfold.formats.elections.cvr.cells import of_cells
 from fewfold.formats.elections.cvr.grid_values import largest_rank
 from fewfold.formats.elections.cvr.headings import bare_key, candidate_heading, rank_heading, seats_in
-from fewfold.formats.elections.cvr.law import lawful_draft
 from fewfold.formats.elections.layout import Layout, span
 from fewfold.formats.elections.marks import check_field
 from fewfold.formats.elections.options import Options, choose_contest
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.tables.cells import distinct
-from fewfold.formats.tables.table import Table
+from fewfold.formats.tables.table import TextTable
 from fewfold.formats.text import key, shown
 
 _SAMPLE = 200  # rows that show whether columns hold names or numbers
 _UNDERVOTES = ("undervote", "under_vote", "under", "uv", "undervoted")
 
 
-def contests_of(table: Table) -> dict[str, list[tuple[int, str]]]:
+def contests_of(table: TextTable) -> dict[str, list[tuple[int, str]]]:
     """Each contest's ranks and their headings."""
     contests: dict[str, list[tuple[int, str]]] = {}
     spelling: dict[str, str] = {}
@@ -39,19 +39,19 @@ def contests_of(table: Table) -> dict[str, list[tuple[int, str]]]:
     }
 
 
-def _holds_lists(table: Table, heading: str) -> bool:
+def _holds_lists(table: TextTable, heading: str) -> bool:
     """A form's question like `Put your first choice on top` is answered with a whole ballot."""
     if is_form(table) and lists.likely_separator(table, heading, ranked=True):
         return True
     return lists.holds_rankings(table, heading)
 
 
-def largest_number(table: Table, headings: list[str]) -> int | None:
+def largest_number(table: TextTable, headings: list[str]) -> int | None:
     """The largest rank in the first rows of these columns, or None if they hold names."""
     return largest_rank({cell for name in headings for cell in table.frame[name].head(_SAMPLE).drop_nulls()})
 
 
-def _grid_columns(table: Table) -> set[str]:
+def _grid_columns(table: TextTable) -> set[str]:
     """Columns like `Rank them (1 = first choice) [Oak]` hold ranks, whatever the question says."""
     questions = defaultdict(list)
     for heading in table.frame.columns:
@@ -66,14 +66,14 @@ def _grid_columns(table: Table) -> set[str]:
     return found
 
 
-def _mostly_numbers(table: Table, headings: list[str]) -> bool:
+def _mostly_numbers(table: TextTable, headings: list[str]) -> bool:
     """A stray cell must not change the layout, or its error would point elsewhere."""
     cells = Counter(cell for name in headings for cell in table.frame[name].head(_SAMPLE).drop_nulls())
     names = sum(times for cell, times in cells.items() if largest_rank([cell]) is None)
     return names <= sum(times for cell, times in cells.items() if largest_rank([cell]))
 
 
-def read(table: Table, options: Options) -> Layout:
+def read(table: TextTable, options: Options) -> Layout:
     contests = contests_of(table)
     if not contests:
         raise table.file.error(
@@ -130,13 +130,13 @@ def read(table: Table, options: Options) -> Layout:
     )
 
 
-def _is_race(table: Table, heading: str) -> bool:
+def _is_race(table: TextTable, heading: str) -> bool:
     """Whether the column is a tabulator's, which writes `undervote` and `overvote` among the names."""
     cells = table.frame[heading].drop_nulls().head(50 * _SAMPLE).cast(str)
     return not heading.startswith("(column") and bool(cells.is_in(["undervote", "overvote"]).any())
 
 
-def _in_order(table: Table, ranks: list[tuple[int, str]]) -> list[str]:
+def _in_order(table: TextTable, ranks: list[tuple[int, str]]) -> list[str]:
     for expected, (rank, heading) in enumerate(ranks, min(ranks[0][0], 1)):
         if rank != expected:
             problem = (

@@ -7,15 +7,15 @@ import polars as pl
 
 from fewfold.core.arrays import Ints
 from fewfold.formats.elections.columns import BOOKKEEPING, KEYS, PLACE, RECORD_ID
+from fewfold.formats.elections.cvr.ballot_rules import lawful_draft
 from fewfold.formats.elections.cvr.cells import of_cells
 from fewfold.formats.elections.cvr.headings import BLANKS, bare_key, rank_cell, seats_in
-from fewfold.formats.elections.cvr.law import lawful_draft
 from fewfold.formats.elections.layout import Layout, named
 from fewfold.formats.elections.options import Options, choose_contest
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.tables.cells import all_distinct, distinct
-from fewfold.formats.tables.table import Table
+from fewfold.formats.tables.table import TextTable
 from fewfold.formats.text import counted, shown
 
 # The keys of each column's usual headings, the likeliest first.
@@ -53,7 +53,7 @@ def names_rows(keys: list[str]) -> bool:
     return bool(set(keys) & set(_RANKS)) and bool(set(keys) & set(_NAMES) - {"name"})
 
 
-def recognises(table: Table) -> bool:
+def recognises(table: TextTable) -> bool:
     rank = table.find(*_RANKS)
     if rank is None or rank in table.roles or table.find(*_NAMES) is None:
         return False
@@ -65,7 +65,7 @@ def recognises(table: Table) -> bool:
     return 2 * sum(rank_cell(str(cell)) is not None for cell in cells) > len(cells)
 
 
-def read(table: Table, options: Options) -> Layout:
+def read(table: TextTable, options: Options) -> Layout:
     rank, name = table.find(*_RANKS), table.find(*_NAMES)
     if rank is None or name is None:
         raise table.file.error("needs the columns 'rank' and 'candidate'. Rename them.", table.header_line)
@@ -110,7 +110,7 @@ def read(table: Table, options: Options) -> Layout:
     )
 
 
-def _one_contest(table: Table, options: Options) -> tuple[Table, str]:
+def _one_contest(table: TextTable, options: Options) -> tuple[TextTable, str]:
     column = table.find(*_CONTESTS)
     if column is None or not len(table):
         return table, choose_contest(table.file, [""], options.contest)
@@ -120,7 +120,7 @@ def _one_contest(table: Table, options: Options) -> tuple[Table, str]:
     return table.only(which == contests.index_of(contest)), contest
 
 
-def _ballot_keys(table: Table, options: Options) -> list[str]:
+def _ballot_keys(table: TextTable, options: Options) -> list[str]:
     """The column of ballots' ids, and those of the places in each of which the ids start again."""
     if options.id_column is not None:
         ids = [table.find("id") or ""]
@@ -143,7 +143,7 @@ def _ballot_keys(table: Table, options: Options) -> list[str]:
     return keys
 
 
-def _levels(table: Table, column: str) -> Ints:
+def _levels(table: TextTable, column: str) -> Ints:
     """Each row's rank, with 0 for none."""
     cells, which = distinct(table.frame[column])
     ranks = [-1 if bare_key(cell) in BLANKS else rank_cell(cell) for cell in cells]
@@ -158,7 +158,7 @@ def _levels(table: Table, column: str) -> Ints:
     return np.maximum(np.array(ranks, np.int64), 0)[which]
 
 
-def _voters(table: Table, keys: list[str], first: Ints) -> Table:
+def _voters(table: TextTable, keys: list[str], first: Ints) -> TextTable:
     """Each ballot's first row, with the whole of its id in the first of the keys."""
     frame = table.frame[first]
     whole_id = pl.concat_str([frame[key].fill_null("") for key in reversed(keys)], separator="/")

@@ -24,7 +24,7 @@ from fewfold.formats.elections.marks import MAX_CANDIDATES, Marks, check_field, 
 from fewfold.formats.elections.options import Options
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import distinct_rows
-from fewfold.formats.tables.table import Table
+from fewfold.formats.tables.table import TextTable
 from fewfold.formats.text import counted, shown
 
 _CHOICE = re.compile(r"choice\.([1-9][0-9]*)")
@@ -36,13 +36,13 @@ _ASK = (
 )
 
 
-def recognises(table: Table) -> bool:
+def recognises(table: TextTable) -> bool:
     if not (table.find("address", "voter") and _columns(table)):
         return False
     return table.find(*_POWER, "author_ipfs_hash") is not None
 
 
-def read(table: Table, options: Options) -> Layout:
+def read(table: TextTable, options: Options) -> Layout:
     columns = _columns(table)
     if not columns:
         raise table.file.error("has no column 'choice' or 'choice.1', as Snapshot has.", table.header_line)
@@ -69,14 +69,14 @@ def read(table: Table, options: Options) -> Layout:
     return Layout(table=table, draft=draft, columns=columns, description=description)
 
 
-def _columns(table: Table) -> list[str]:
+def _columns(table: TextTable) -> list[str]:
     numbered = {int(found[1]): name for name, own in table.keys.items() if (found := _CHOICE.fullmatch(own))}
     if numbered and set(numbered) == set(range(1, len(numbered) + 1)):
         return [numbered[number] for number in sorted(numbered)]
     return [single] if (single := table.find("choice")) else []
 
 
-def _with_roles(table: Table) -> Table:
+def _with_roles(table: TextTable) -> TextTable:
     roles = {name: BOOKKEEPING for name, own in table.keys.items() if own in _ASIDE}
     for role, keys in ("id", ("address", "voter")), ("weight", _POWER):
         if table.find(role) is None and (column := table.find(*keys)):
@@ -84,7 +84,7 @@ def _with_roles(table: Table) -> Table:
     return table.with_roles(roles)
 
 
-def _lists(table: Table, columns: list[str]) -> Ints:
+def _lists(table: TextTable, columns: list[str]) -> Ints:
     """Each vote's numbers, with 0 for an empty cell. An older report has a whole list in one cell."""
     cells = table.frame[columns[0]].cast(pl.String)
     if len(columns) == 1:
@@ -104,7 +104,7 @@ def _lists(table: Table, columns: list[str]) -> Ints:
     return smallest_exact_dtype(widened_for(units, scale) // scale)
 
 
-def _likely_kind(table: Table, columns: list[str], lists: Ints) -> str:
+def _likely_kind(table: TextTable, columns: list[str], lists: Ints) -> str:
     """Ranked votes list every choice. Approvals are believed only where each list is in rising order."""
     if lists.shape[1] == 1:
         return "single"
@@ -124,7 +124,7 @@ def _likely_kind(table: Table, columns: list[str], lists: Ints) -> str:
     return "approval"
 
 
-def _choices(table: Table, columns: list[str], lists: Ints, kind: str, options: Options) -> Draft:
+def _choices(table: TextTable, columns: list[str], lists: Ints, kind: str, options: Options) -> Draft:
     most = len(columns) if len(columns) > 1 else MAX_CANDIDATES
     for at in range(lists.shape[1]):
         column = columns[min(at, len(columns) - 1)]
@@ -150,7 +150,7 @@ def _choices(table: Table, columns: list[str], lists: Ints, kind: str, options: 
     return draft
 
 
-def _shares(table: Table, columns: list[str], shares: Ints) -> Draft:
+def _shares(table: TextTable, columns: list[str], shares: Ints) -> Draft:
     """A voter becomes one ballot for each choice that has a share, with that part of the voting power."""
     fields = voter_fields(table, columns)
     row, choice = np.nonzero(shares)

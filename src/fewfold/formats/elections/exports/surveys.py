@@ -13,7 +13,7 @@ import polars as pl
 from fewfold.formats.elections.columns import BOOKKEEPING
 from fewfold.formats.elections.cvr.headings import rank_heading
 from fewfold.formats.elections.options import TABLE_OPTIONS, Options
-from fewfold.formats.tables.table import Table, column_name
+from fewfold.formats.tables.table import TextTable, column_name
 from fewfold.formats.text import counted, key, shown
 
 _METADATA = re.compile(
@@ -34,7 +34,7 @@ def starts_header(keys: list[str]) -> bool:
     return "responseid" in keys or {"startdate", "enddate"} <= set(keys) or keys[:3] == ["v1", "v2", "v3"]
 
 
-def flatten(table: Table, options: Options) -> tuple[Table, Options]:
+def flatten(table: TextTable, options: Options) -> tuple[TextTable, Options]:
     """The table under one row of headings, and the options with those headings in place of question codes."""
     if not len(table):
         return table, options
@@ -50,7 +50,7 @@ def flatten(table: Table, options: Options) -> tuple[Table, Options]:
     return table, options
 
 
-def without_previews(table: Table) -> Table:
+def without_previews(table: TextTable) -> TextTable:
     """Drop what Qualtrics marks as a preview, a test or spam."""
     for column, role in table.roles.items():
         if role != BOOKKEEPING or column not in table.frame.columns:
@@ -70,18 +70,18 @@ def _bare(heading: str) -> str:
     return re.sub(r"[\W_]+", "", heading.casefold())
 
 
-def _is_qualtrics(table: Table, texts: list[str]) -> bool:
+def _is_qualtrics(table: TextTable, texts: list[str]) -> bool:
     if any(_has_import_ids(table, row) for row in (0, 1)):
         return True
     described = [text for text in map(_bare, texts) if text in ("responseid", "startdate", "recordeddate")]
     return bool(described) and starts_header(list(table.keys.values()))
 
 
-def _has_import_ids(table: Table, row: int) -> bool:
+def _has_import_ids(table: TextTable, row: int) -> bool:
     return row < len(table) and any(_IMPORT_ID.match(str(cell)) for cell in table.frame.row(row))
 
 
-def _qualtrics(table: Table, texts: list[str], options: Options) -> tuple[Table, Options]:
+def _qualtrics(table: TextTable, texts: list[str], options: Options) -> tuple[TextTable, Options]:
     codes = table.frame.columns
     header_rows = 2 if _has_import_ids(table, 1) else 1
     if _has_import_ids(table, 0):  # the row of codes or of questions has been removed
@@ -137,7 +137,7 @@ def _question_and_options(texts: dict[str, str]) -> tuple[str, dict[str, str]]:
     return title.replace("[", "(").replace("]", ")").strip(), names
 
 
-def _survey_monkey(table: Table, options: list[str]) -> Table:
+def _survey_monkey(table: TextTable, options: list[str]) -> TextTable:
     """A question stands over the first of its columns, and the second row names each column's option."""
     headings, question = [], ""
     for heading, option in zip(table.frame.columns, options, strict=True):

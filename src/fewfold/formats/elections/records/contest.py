@@ -17,8 +17,8 @@ from fewfold.formats.elections.aliases import (
     WRITE_IN_LABEL,
     load_aliases,
 )
+from fewfold.formats.elections.cvr.ballot_rules import OVERVOTE, lawful_draft
 from fewfold.formats.elections.cvr.headings import WRITE_IN
-from fewfold.formats.elections.cvr.law import OVERVOTE, lawful_draft
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.marks import Marks, check_field
 from fewfold.formats.elections.names import told_apart
@@ -34,7 +34,7 @@ _WRITE_IN_WORDS = re.compile(r"writ(?:e|ten)[\W_]*in")
 
 
 @dataclass(frozen=True)
-class Choice:
+class RecordedChoice:
     """A line of the ballot paper. `codes` are the other things that it goes by, such as its id."""
 
     name: str
@@ -52,7 +52,7 @@ class Contest:
 
     format: str
     title: str
-    choices: Sequence[Choice]
+    choices: Sequence[RecordedChoice]
     sizes: Ints
     rank: Ints
     choice: Ints
@@ -81,7 +81,9 @@ class Collector:
     def __len__(self) -> int:
         return len(self._sizes) + len(self._rank)
 
-    def contest(self, format: str, title: str, choices: Sequence[Choice], files: Sequence[Member]) -> Contest:
+    def contest(
+        self, format: str, title: str, choices: Sequence[RecordedChoice], files: Sequence[Member]
+    ) -> Contest:
         """`choices` starts with one for each key, and may go on with those that nobody marked."""
         return Contest(
             format=format,
@@ -128,7 +130,7 @@ def may_be_asked(title: str, number: str, asked: str | None) -> bool:
     return True
 
 
-def declared_choices(file: InputFile, choices: Sequence[Choice]) -> list[Choice]:
+def declared_choices(file: InputFile, choices: Sequence[RecordedChoice]) -> list[RecordedChoice]:
     """The choices with distinct names: a write-in line is named as one, and namesakes get their ids.
 
     A write-in that the records resolve to a person keeps that name.
@@ -149,7 +151,7 @@ def declared_choices(file: InputFile, choices: Sequence[Choice]) -> list[Choice]
     return named
 
 
-def _is_unresolved(choice: Choice) -> bool:
+def _is_unresolved(choice: RecordedChoice) -> bool:
     name = key(choice.name)
     return choice.write_in and (not name or bool(WRITE_IN.fullmatch(name) or _WRITE_IN_WORDS.search(name)))
 
@@ -181,7 +183,7 @@ def joined(contests: Sequence[Contest]) -> Contest:
     """The ballots of all, one after the other, under the first one's title."""
     if len(contests) == 1:
         return contests[0]
-    numbers: dict[Choice, int] = {}
+    numbers: dict[RecordedChoice, int] = {}
     renumbered = []
     for contest in contests:
         own = [numbers.setdefault(choice, len(numbers)) for choice in contest.choices]

@@ -11,8 +11,8 @@ from fewfold.core.errors import InputError
 from fewfold.examples import locate
 from fewfold.formats import bundles
 from fewfold.formats.bundles import Bundle, Member
+from fewfold.formats.compression import LITTER, WORKBOOK_PARTS, ZIP
 from fewfold.formats.inputs import Input, InputFile, open_input
-from fewfold.formats.packing import LITTER, WORKBOOK_PARTS, ZIP
 
 VENDORS = ("dominion", "hart", "nist")
 RECORD_FORMATS = (*VENDORS, "rctab")
@@ -111,7 +111,7 @@ def open_bundle(path: str | InputFile) -> Iterator[Bundle]:
 
 
 @dataclass
-class Sorted:
+class FilesByKind:
     """A bundle's members by what they hold: a format of records, `table`, or `other`."""
 
     kinds: dict[str, list[Member]] = field(default_factory=dict)
@@ -124,10 +124,10 @@ class Sorted:
         return sorted(others, key=lambda member: member.path)
 
 
-def sort_members(bundle: Bundle) -> Sorted:
+def sort_members(bundle: Bundle) -> FilesByKind:
     """Dominion's files and tables go by their names, and other JSON and XML files by their openings."""
     has_export = any(DOMINION_EXPORT.fullmatch(member.base) for member in bundle.members)
-    found = Sorted()
+    found = FilesByKind()
     for member in bundle.members:
         kind = None
         if has_export and _DOMINION_PART.fullmatch(member.base) and not member.base.startswith("."):

@@ -12,8 +12,8 @@ from fewfold.core.arrays import Ints
 from fewfold.formats.bundles import Member, expect
 from fewfold.formats.elections.records.contest import (
     MAX_RANK,
-    Choice,
     Contest,
+    RecordedChoice,
     check_marks,
     choose,
     clean,
@@ -151,7 +151,7 @@ def _export(
     # Where the manifest does not say who stands in which of several contests, only marks show it.
     standing = marked | [one.contest_id is not None or len(contests) == 1 for one in field]
     choices = [
-        Choice(clean(one.description), (str(one.id),), (one.type or "").lower() == "writein")
+        RecordedChoice(clean(one.description), (str(one.id),), (one.type or "").lower() == "writein")
         for one, stands in zip(field, standing, strict=True)
         if stands
     ]

@@ -9,9 +9,9 @@ from msgspec import Meta, Struct, field
 from fewfold.formats.bundles import Member, expect
 from fewfold.formats.elections.records.contest import (
     MAX_RANK,
-    Choice,
     Collector,
     Contest,
+    RecordedChoice,
     check_marks,
     choose,
     clean,
@@ -53,7 +53,7 @@ class _Sheets:
     def __init__(self, asked: str | None) -> None:
         self.titles: dict[str, str] = {}
         self.ballots: dict[str, Collector] = {}
-        self.choices: dict[str, dict[str, Choice]] = defaultdict(dict)
+        self.choices: dict[str, dict[str, RecordedChoice]] = defaultdict(dict)
         self.ranks: dict[str, int] = defaultdict(int)
         self.files: dict[str, list[Member]] = defaultdict(list)
         self.invalid: Counter[str] = Counter()
@@ -92,7 +92,7 @@ class _Sheets:
             if choice not in self.choices[contest]:
                 name = clean(name)
                 write_in = not name or option.write_in_data is not None
-                self.choices[contest][choice] = Choice(name, (option.id or name,), write_in)
+                self.choices[contest][choice] = RecordedChoice(name, (option.id or name,), write_in)
             self.ranks[contest] = max(self.ranks[contest], len(option.value))
             marks += [(rank, choice) for rank, digit in enumerate(option.value, 1) if digit == "1"]
         return marks

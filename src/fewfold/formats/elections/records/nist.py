@@ -14,9 +14,9 @@ from msgspec import Meta, Struct, field
 from fewfold.formats.bundles import Member, expect
 from fewfold.formats.elections.records.contest import (
     MAX_RANK,
-    Choice,
     Collector,
     Contest,
+    RecordedChoice,
     check_marks,
     choose,
     clean,
@@ -240,7 +240,7 @@ def _contest(file: InputFile, report: _Report, definition: _Definition) -> Conte
         line = lines.get(selection)
         if written and (line is None or not declared[line].write_in):
             # Adjudication links a write-in to the selection of the person who was meant.
-            write_in = Choice("" if line is None else declared[line].name, ("",), write_in=True)
+            write_in = RecordedChoice("" if line is None else declared[line].name, ("",), write_in=True)
             if write_in not in declared:
                 declared.append(write_in)
             line = declared.index(write_in)
@@ -269,7 +269,7 @@ def _contest(file: InputFile, report: _Report, definition: _Definition) -> Conte
     return replace(contest, rank=contest.rank + 1, ranked=False, seats=seats)
 
 
-def _choice(report: _Report, selection: _Selection) -> Choice:
+def _choice(report: _Report, selection: _Selection) -> RecordedChoice:
     """A ticket goes by all its names. In XML, one element may list several ids."""
     listed = selection.candidate_ids
     ids = [one for text in ([listed] if isinstance(listed, str) else listed) for one in _ids(report, text)]
@@ -280,7 +280,7 @@ def _choice(report: _Report, selection: _Selection) -> Choice:
             )
     names = [report.names[one] for one in ids if report.names.get(one)]
     name = " / ".join(names) or clean(selection.selection)
-    return Choice(name, (selection.id, *ids, *names[:1]), selection.is_write_in)
+    return RecordedChoice(name, (selection.id, *ids, *names[:1]), selection.is_write_in)
 
 
 def _ids(report: _Report, text: str) -> list[str]:

@@ -8,7 +8,7 @@ import polars as pl
 
 from fewfold.formats.bundles import Member
 from fewfold.formats.elections.records.configuration import RecordSource
-from fewfold.formats.elections.records.contest import MAX_RANK, Choice, Contest, check_marks
+from fewfold.formats.elections.records.contest import MAX_RANK, Contest, RecordedChoice, check_marks
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables.cells import distinct
 from fewfold.formats.tables.table import check_cells
@@ -46,7 +46,7 @@ def read(file: InputFile, member: Member, source: RecordSource, max_ranks: int |
     return Contest(
         format=source.provider,
         title=source.contest or "",
-        choices=[Choice(text, write_in=text == _BLANK) for text in texts],
+        choices=[RecordedChoice(text, write_in=text == _BLANK) for text in texts],
         sizes=np.bincount(table["ballot"].to_numpy(), minlength=rows.height),
         rank=table["rank"].to_numpy(),
         choice=choice,

@@ -17,8 +17,8 @@ from fewfold.formats.elections.aliases import (
     Aliases,
     load_aliases,
 )
+from fewfold.formats.elections.cvr.ballot_rules import OVERVOTE
 from fewfold.formats.elections.cvr.headings import WRITE_IN
-from fewfold.formats.elections.cvr.law import OVERVOTE
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.marks import Marks
 from fewfold.formats.elections.options import Options, flag
@@ -31,8 +31,8 @@ from fewfold.formats.elections.records.configuration import (
     load_configuration,
 )
 from fewfold.formats.elections.records.contest import (
-    Choice,
     Contest,
+    RecordedChoice,
     draft_of,
     joined,
     marks_of,
@@ -125,7 +125,7 @@ def _names(
     by_alias = known | {OVERVOTE_LABEL: OVERVOTE_LABEL, UNDERVOTE_LABEL: UNDERVOTE_LABEL}
     by_alias[WRITE_IN_LABEL] = UNDECLARED
 
-    def name_of(choice: Choice) -> str | None:
+    def name_of(choice: RecordedChoice) -> str | None:
         # RCTab goes by Dominion's and Hart's ids, by NIST's names, and counts NIST's write-ins as undeclared.
         if source.provider == "cdf" and choice.write_in:
             return UNDECLARED

@@ -14,7 +14,7 @@ from fewfold.formats.elections.records.contest import vendor_draft
 from fewfold.formats.elections.records.detect import (
     DOMINION_EXPORT,
     VENDORS,
-    Sorted,
+    FilesByKind,
     open_bundle,
     sort_members,
 )
@@ -65,7 +65,7 @@ def read_records(
         return Records(file, draft, bundle_source(file.source(draft.format), bundle))
 
 
-def _kind(file: InputFile, bundle: Bundle, found: Sorted, format: str | None) -> str:
+def _kind(file: InputFile, bundle: Bundle, found: FilesByKind, format: str | None) -> str:
     if format in VENDORS:
         return format
     if format not in (None, *TABLE_FORMATS):

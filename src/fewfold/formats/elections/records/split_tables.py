@@ -21,11 +21,11 @@ from fewfold.formats.elections.cvr.ranks import contests_of
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.options import Options, choose_contest
 from fewfold.formats.elections.records.contest import clean, may_be_asked, warn_if_unrelated
-from fewfold.formats.elections.records.detect import Sorted
+from fewfold.formats.elections.records.detect import FilesByKind
 from fewfold.formats.elections.records.vendors import some_of, warn_of_copies, warn_of_strays
 from fewfold.formats.elections.voters import without_total
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.tables import Table
+from fewfold.formats.tables import TextTable
 from fewfold.formats.tables.cells import all_distinct
 from fewfold.formats.tables.table import check_cells
 from fewfold.formats.text import counted, key, shown
@@ -36,10 +36,10 @@ _NUMBER = re.compile(r"([0-9]+)(?:\.0)?")
 _LINE = re.compile(r"\bline ([0-9]+)\b")
 
 
-def read(file: InputFile, found: Sorted, options: Options, side_files: Container[str]) -> Draft:
+def read(file: InputFile, found: FilesByKind, options: Options, side_files: Container[str]) -> Draft:
     """`side_files` holds the digests of the aliases, prices and weights, which may lie among the tables."""
     expect(found.kinds["table"])
-    tables: dict[Member, Table] = {}
+    tables: dict[Member, TextTable] = {}
     names: dict[str, str] = {}
     titles: dict[str, str] = {}
     named: dict[Member, dict[str, set[str]]] = {}
@@ -76,11 +76,11 @@ def read(file: InputFile, found: Sorted, options: Options, side_files: Container
     return draft
 
 
-def _cells(table: Table, ranks: list[tuple[int, str]]) -> set[str]:
+def _cells(table: TextTable, ranks: list[tuple[int, str]]) -> set[str]:
     return {cell for _, heading in ranks for cell in table.frame[heading].unique().drop_nulls()}
 
 
-def _warn_of_equal_tables(file: InputFile, tables: dict[Member, Table]) -> bool:
+def _warn_of_equal_tables(file: InputFile, tables: dict[Member, TextTable]) -> bool:
     """Whether one table is there in two forms, such as a workbook and the CSV file saved from it."""
     by_shape: dict[tuple[int, int], list[Member]] = {}
     for member, table in tables.items():
@@ -96,7 +96,7 @@ def _warn_of_equal_tables(file: InputFile, tables: dict[Member, Table]) -> bool:
     return False
 
 
-def _warn_if_unrelated(file: InputFile, draft: Draft, tables: dict[Member, Table]) -> None:
+def _warn_if_unrelated(file: InputFile, draft: Draft, tables: dict[Member, TextTable]) -> None:
     ends = np.cumsum([len(table) for table in tables.values()])
     if len(ends) < 2 or ends[-1] != len(draft.ballot):  # the rows are not ballots one for one
         return
@@ -122,7 +122,7 @@ def _warn_of_same_field(
                 return
 
 
-def _table(part: InputFile, options: Options) -> Table:
+def _table(part: InputFile, options: Options) -> TextTable:
     """The file's table, which keeps the file's name and record but lets go of its bytes."""
     table = without_total(tabular.ballot_table(part, options))
     record = InputFile(part.name, b"")
@@ -130,7 +130,7 @@ def _table(part: InputFile, options: Options) -> Table:
     return replace(table, file=record)
 
 
-def _add_names(table: Table, names: dict[str, str]) -> bool:
+def _add_names(table: TextTable, names: dict[str, str]) -> bool:
     """Whether this is a table of candidates' ids and names. If so, they are added."""
     ids, spelt = (
         [heading for heading, own in table.keys.items() if pattern.fullmatch(own)]
@@ -153,8 +153,8 @@ def _plain_id(cell: str) -> str:
 
 
 def _without_other_contests(
-    table: Table, contests: dict[str, list[tuple[int, str]]], asked: str | None
-) -> Table:
+    table: TextTable, contests: dict[str, list[tuple[int, str]]], asked: str | None
+) -> TextTable:
     """A city's workbook holds dozens of contests. One with none that may be meant is left with no column."""
     unwanted = [title for title in contests if not may_be_asked(title, "", asked)]
     if contests and len(unwanted) == len(contests):
@@ -163,8 +163,8 @@ def _without_other_contests(
 
 
 def _with_ballots(
-    file: InputFile, tables: dict[Member, Table], titles: dict[str, str], options: Options
-) -> dict[Member, Table]:
+    file: InputFile, tables: dict[Member, TextTable], titles: dict[str, str], options: Options
+) -> dict[Member, TextTable]:
     """The tables that hold the contest's ballots, with the same heading for the same column."""
     if not titles:
         return _with_same_columns(file, tables)
@@ -191,7 +191,7 @@ def _with_ballots(
     return ballots
 
 
-def _with_same_columns(file: InputFile, tables: dict[Member, Table]) -> dict[Member, Table]:
+def _with_same_columns(file: InputFile, tables: dict[Member, TextTable]) -> dict[Member, TextTable]:
     """Without rank columns to go by, tables are one contest only if they have the same columns."""
     ballots = {member: table for member, table in tables.items() if tabular.names_ballots(table)} or tables
     if not ballots:
@@ -207,7 +207,9 @@ def _with_same_columns(file: InputFile, tables: dict[Member, Table]) -> dict[Mem
     return ballots
 
 
-def _with_names(file: InputFile, ballots: dict[Member, Table], names: dict[str, str]) -> dict[Member, Table]:
+def _with_names(
+    file: InputFile, ballots: dict[Member, TextTable], names: dict[str, str]
+) -> dict[Member, TextTable]:
     named = {}
     for member, table in ballots.items():
         columns = [heading for ranks in contests_of(table).values() for _, heading in ranks]
@@ -226,7 +228,9 @@ def _with_names(file: InputFile, ballots: dict[Member, Table], names: dict[str, 
     return named
 
 
-def _with_distinct_ids(file: InputFile, ballots: dict[Member, Table], *, warn: bool) -> dict[Member, Table]:
+def _with_distinct_ids(
+    file: InputFile, ballots: dict[Member, TextTable], *, warn: bool
+) -> dict[Member, TextTable]:
     """Where files number their records each from the start, an id gets its file's path in front."""
     columns = {member: table.find("id", *OTHER_IDS) for member, table in ballots.items()}
     ids = {member: ballots[member].frame[name] for member, name in columns.items() if name}
@@ -247,7 +251,7 @@ def _with_distinct_ids(file: InputFile, ballots: dict[Member, Table], *, warn: b
     }
 
 
-def _read_stacked(file: InputFile, ballots: dict[Member, Table], options: Options) -> Draft:
+def _read_stacked(file: InputFile, ballots: dict[Member, TextTable], options: Options) -> Draft:
     """Lines are counted on through the files while the stack is read, and messages are then put right."""
     members, tables = list(ballots), list(ballots.values())
     headings: dict[str, str] = {}

@@ -8,7 +8,7 @@ from importlib import import_module
 from fewfold.core.source import Source
 from fewfold.formats.bundles import Bundle, Member
 from fewfold.formats.elections.records.contest import Contest, warn_of_repeated_ids
-from fewfold.formats.elections.records.detect import DOMINION_EXPORT, Sorted
+from fewfold.formats.elections.records.detect import DOMINION_EXPORT, FilesByKind
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import counted
 
@@ -16,7 +16,9 @@ _MOST_NAMED = 5
 _DOMINION_LISTS = ("manifest.json", "configuration.json")
 
 
-def read_vendor(file: InputFile, bundle: Bundle, found: Sorted, vendor: str, asked: str | None) -> Contest:
+def read_vendor(
+    file: InputFile, bundle: Bundle, found: FilesByKind, vendor: str, asked: str | None
+) -> Contest:
     """`file` stands for the whole bundle, and takes the notes and warnings."""
     members, others = found.kinds.get(vendor, []), found.besides(vendor)
     if not members and len(bundle.members) == 1:  # the format was given, and the opening does not show it
@@ -55,7 +57,7 @@ def _refuse_if_damaged(member: Member) -> None:
         raise member.error("is empty or is not XML. Fetch it again, or move it out of the folder.")
 
 
-def warn_of_strays(file: InputFile, strays: Sequence[Member], found: Sorted) -> None:
+def warn_of_strays(file: InputFile, strays: Sequence[Member], found: FilesByKind) -> None:
     if strays:
         file.warnings.append(
             f"Did not read {counted(len(strays), 'file')} that seem{'s' if len(strays) == 1 else ''} "

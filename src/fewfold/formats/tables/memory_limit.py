@@ -27,7 +27,7 @@ def check_memory_cap(file: InputFile, size: int, cause: str, fix: str) -> None:
                 )
 
 
-class Allowance:
+class MemoryLimit:
     """The bytes that are left for one file."""
 
     def __init__(self, file: InputFile) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from fewfold.core.errors import InputError, unknown_name
 from fewfold.core.rationals import Rational
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.model_coded import CodedProgram
+from fewfold.formats.models.coded_copy import CodedProgram
 from fewfold.formats.text import shown
 
 _UNSUPPORTED = {

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fewfold.core.errors import InputError
 from fewfold.core.rationals import Rational
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.model_coded import CodedProgram
+from fewfold.formats.models.coded_copy import CodedProgram
 from fewfold.formats.text import shown
 
 _HEADINGS = {

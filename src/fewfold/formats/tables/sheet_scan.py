@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import IO, NamedTuple
 from xml.parsers import expat
 
-from fewfold.formats.tables.allowance import Allowance
+from fewfold.formats.tables.memory_limit import MemoryLimit
 from fewfold.formats.tables.table import check_cells
 
 BYTES_PER_CELL = 64  # the parser, and then the frame, hold each cell up to the last value, empty or not
@@ -33,7 +33,7 @@ class Fault(NamedTuple):
 
 
 @dataclass
-class Survey:
+class SheetScan:
     """One sheet. `rows` and `columns` reach from A1 to the last value, whatever is formatted beyond it.
 
     `has_floats` is False if every number is a short whole one. `fault` is the first, if there are any.
@@ -61,7 +61,7 @@ class Survey:
         )
         self.fault = self.fault or Fault(row, column, problem)
 
-    def charge(self, allowance: Allowance, sheet: str) -> None:
+    def charge(self, allowance: MemoryLimit, sheet: str) -> None:
         """Count the memory that the sheet will take."""
         if self.rows:
             allowance.take(

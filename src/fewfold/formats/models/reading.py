@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from fewfold.formats.inputs import Input, InputFile, open_input
-from fewfold.formats.model_json import read_json_model
-from fewfold.formats.model_lp import coded_lp, starts_like_lp
-from fewfold.formats.model_mps import coded_mps
+from fewfold.formats.models.json_reading import read_json_model
+from fewfold.formats.models.lp import coded_lp, starts_like_lp
+from fewfold.formats.models.mps import coded_mps
 from fewfold.model.model import ModelBuilder
 
 _MPS_START = re.compile(r"(?:[ \t]*(?:\*.*)?\n)*+[ \t]*(?:NAME|ROWS|OBJSENSE)(?:\s|$)", re.IGNORECASE)

@@ -28,7 +28,7 @@ from fewfold.formats.elections.layout import Layout, named
 from fewfold.formats.elections.marks import Marks, flawless, tied
 from fewfold.formats.elections.names import slight_form
 from fewfold.formats.elections.options import Options
-from fewfold.formats.elections.twins import differ_by_id, joined_names, resemblances
+from fewfold.formats.elections.similar_names import differ_by_id, joined_names, resemblances
 from fewfold.formats.tables.cells import all_distinct
 from fewfold.formats.text import counted, key, shown
 

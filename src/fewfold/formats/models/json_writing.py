@@ -10,7 +10,7 @@ import numpy as np
 from fewfold.core.arrays import Amounts, multiply
 from fewfold.core.numbers import ratio, to_json
 from fewfold.core.rationals import Rational, Rationals, to_python
-from fewfold.formats.model_json import SLOPES
+from fewfold.formats.models.json_reading import SLOPES
 from fewfold.formats.writing import Path, write_text
 from fewfold.model.coefficients import mpq, python_limit
 from fewfold.model.graph import Graph, height

@@ -128,7 +128,7 @@ def test_ballots_are_the_same_in_any_number_of_chunks(monkeypatch, column):
     rows += [rng.choices(names, k=rng.randint(0, 5)) for _ in range(100)]
     mark = ">" if column == "ranking" else ","
     text = f"id,{column}\n" + "".join(f'{at},"{mark.join(row)}"\n' for at, row in enumerate(rows))
-    monkeypatch.setattr("fewfold.formats.elections.own._CHUNK", 7)
+    monkeypatch.setattr("fewfold.formats.elections.own_table._CHUNK", 7)
     monkeypatch.setattr("fewfold.formats.elections.tokens._BLOCK_BYTES", 40)
     for module in "text", "repeats", "tables.delimited":
         monkeypatch.setattr(f"fewfold.formats.{module}._BLOCK", 17)

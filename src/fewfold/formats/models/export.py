@@ -19,10 +19,10 @@ from fewfold.engine.piecewise.breakpoints import Breakpoints, Windows
 from fewfold.engine.piecewise.problem import Problem
 from fewfold.engine.piecewise.reduction import Reduction, reduce
 from fewfold.engine.piecewise.unbounded_pieces import closed
-from fewfold.formats.model_listing import Column, Listing, Row, lp_lines, mps_lines
+from fewfold.formats.models.listing import Column, Listing, Row, lp_lines, mps_lines
 from fewfold.formats.writing import Path, check_output, write_text
 from fewfold.model.statement import Statement
-from fewfold.model.translation import as_problem, direction
+from fewfold.model.translation import direction, to_piecewise_problem
 
 _WRITERS = {".lp": lp_lines, ".mps": mps_lines}
 _PLAIN = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
@@ -43,7 +43,7 @@ def export(statement: Statement, path: Path, nonconvex: bool, source: str | None
     if suffix not in _WRITERS:
         raise InputError("the name must end in .lp or .mps, which says what to write.", os.fspath(path))
     check_output(path, [source])
-    problem = _with_room(as_problem(statement, nonconvex, source))
+    problem = _with_room(to_piecewise_problem(statement, nonconvex, source))
     listing = _listing(statement, problem, _written_out(statement, problem, source))
     write_text(path, "\n".join(_WRITERS[suffix](listing)) + "\n", [source])
 

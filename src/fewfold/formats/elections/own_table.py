@@ -19,7 +19,7 @@ from fewfold.formats.elections.tokens import Tokens, tokenize
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import MANY_ROWS, equal_pairs
 from fewfold.formats.tables.cells import distinct
-from fewfold.formats.tables.table import Table
+from fewfold.formats.tables.table import TextTable
 from fewfold.formats.text import shown
 
 KEYS = ("ranking", "approves")
@@ -28,7 +28,7 @@ _CHUNK = 2**16
 _LONE_TIE = r"(^|[^\\][>=]|^[>=])\s*=|(^|[^\\])=\s*(>|$)"
 
 
-def ballot_column(table: Table) -> tuple[str, bool]:
+def ballot_column(table: TextTable) -> tuple[str, bool]:
     """The column that holds whole ballots, and whether they are rankings."""
     ranking, approves = map(table.find, KEYS)
     column = ranking or approves
@@ -41,7 +41,7 @@ def ballot_column(table: Table) -> tuple[str, bool]:
     return column, ranking is not None
 
 
-def read(table: Table, options: Options) -> Layout:
+def read(table: TextTable, options: Options) -> Layout:
     column, ranking = ballot_column(table)
     then, tie = (">", "=") if ranking else (None, ",")
     # The voters' columns are read meanwhile. Their warnings and errors come after those of the ballots.
@@ -107,7 +107,7 @@ def _tokens(texts: pl.Series, then: str | None, tie: str) -> Tokens:
     return tokenize([partial(chunk, start) for start in range(0, len(texts), _CHUNK)], then, tie)
 
 
-def _warn_of_spaces(table: Table, field: list[str]) -> None:
+def _warn_of_spaces(table: TextTable, field: list[str]) -> None:
     """Where no ballot has two names, `A B` beside `B A`, or beside `A` and `B`, is likely two."""
     parts = [frozenset(re.split(r"[\s/→+-]+", name)) for name in field]
     names, times = set(field), Counter(parts)
@@ -119,7 +119,7 @@ def _warn_of_spaces(table: Table, field: list[str]) -> None:
             return
 
 
-def _refuse_second_header(table: Table, column: str) -> None:
+def _refuse_second_header(table: TextTable, column: str) -> None:
     """Files that were joined end to end have one."""
     same = pl.all_horizontal(
         pl.nth(at).str.to_lowercase() == name.lower() for at, name in enumerate(table.frame.columns)
