@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from polars import DataFrame
 
 _ENDINGS = (".csv", ".tsv", ".parquet", ".jsonl")
-_MOST_TASKS_OUT = 1024
-_MOST_BYTES_OUT = 2**30
+_MOST_TASKS_OUT = 1024  # submitted and unfinished; enough to keep a large cluster busy
+_MOST_BYTES_OUT = 2**30  # the files of submitted tasks are held in memory
 
 
 def batch(

@@ -71,7 +71,7 @@ class TaskFile:
 
 @dataclass(frozen=True)
 class Task:
-    """`reading` and `asking` are keywords of `read_election` and `margin`, with a `TaskFile` for each file."""
+    """`reading` and `asking` hold keywords of `read_election` and `margin`. Each file is a `TaskFile`."""
 
     file: TaskFile
     rule: str | None

@@ -13,8 +13,8 @@ from collections.abc import Sequence
 
 from fewfold.core.errors import InputError
 
-INTERRUPTED = 130
-CLOSED_PIPE = 141
+INTERRUPTED = 130  # the shell's code for SIGINT
+CLOSED_PIPE = 141  # the shell's code for SIGPIPE
 
 
 def main() -> int:

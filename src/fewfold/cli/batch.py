@@ -15,7 +15,7 @@ from fewfold.cli.reading import ReadingFlags
 from fewfold.report.safe import printable
 
 _EXIT_CODES = EXIT_CODES | {"infeasible": 0, "refused": 2, "failed": 1}
-_MOST_MESSAGES = 10
+_MOST_MESSAGES = 10  # printed; the table holds them all
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any
 from fewfold.cli.bar import reading_bar
 from fewfold.formats.progress import watching_reads
 
-_QUIET_SECONDS = 1.0
+_QUIET_SECONDS = 1.0  # a quick command shows no progress line
 
 
 @contextmanager

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from zipfile import ZipFile
 
 CHUNK_BYTES = 2**18  # the records in so many bytes stay in the processor's cache
-MAX_UNPACKED_BYTES = 2**38
+MAX_UNPACKED_BYTES = 2**38  # high, since records are read in pieces and never held whole
 # Records shrink by a factor of 20 to 150, and a run of one byte by 1,000. A small archive does no harm.
 MAX_PACKING_RATIO = 500
 HARMLESS_BYTES = 2**26

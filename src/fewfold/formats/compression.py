@@ -56,7 +56,9 @@ def _only_member(stored: bytes, name: str) -> tuple[bytes, str]:
             if WORKBOOK_PARTS.intersection(members):
                 return stored, name
             if len(members) != 1:
-                listed = ", ".join(map(repr, members[:5])) + ", ..." * (len(members) > 5) or "no file"
+                listed = (
+                    ", ".join(map(repr, members[:5])) + (", ..." if len(members) > 5 else "") or "no file"
+                )
                 raise InputError(f"this archive holds {listed}. Unpack it, and name one file.", name)
             if archive.getinfo(members[0]).flag_bits & 1:
                 raise InputError("this archive has a password. Unpack it, and name the file inside.", name)

@@ -19,7 +19,7 @@ from fewfold.formats.compression import ZIP, unpack
 from fewfold.formats.text import TextScan, to_utf8
 from fewfold.formats.threads import side_by_side, spans
 
-_CHUNK = 2**22
+_CHUNK = 2**22  # bytes that one thread reads; a smaller file is not worth threads
 
 
 class InputFile:

@@ -20,7 +20,7 @@ from fewfold.formats.repeats import distinct_rows
 if TYPE_CHECKING:
     from fewfold.covering.sets import Sets
 
-FIRST_ROWS = 5
+FIRST_ROWS = 5  # enough for a reader to compare with the file
 
 _TABLE_OPTIONS = ("delimiter", "decimal", "sheet")
 _WITH_QUOTAS = "A table of people is read with its quotas, by `fewfold cover --need`."

@@ -14,7 +14,7 @@ from fewfold.core.errors import InputError
 from fewfold.core.numbers import to_number
 from fewfold.formats.inputs import InputFile
 
-MAX_DEPTH = 100
+MAX_DEPTH = 100  # well within Python's limit on recursion
 
 _ESCAPE = re.compile(rb"\\.", re.DOTALL)
 _SHORT_DECIMAL = re.compile(r"-?[0-9.]{1,99}")

@@ -25,7 +25,7 @@ _FIRST_ACCENT = 0xCC  # UTF-8 without such bytes ends before U+0300, and so is i
 # Joined files carry marks in the middle, and text copied from the web carries zero-width spaces.
 _UNSEEN = "\ufeff\u200b"
 _TELLING = b"\0\r\t \"'#"
-_BLOCK = 2**18
+_BLOCK = 2**18  # bytes scanned at once, which stay in the processor's cache
 
 Record = tuple[int, int, list[str]]  # the lines before it, its last line, its cells
 
@@ -92,7 +92,7 @@ def shown(value: object) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def csv_records(text: str, delimiter: str) -> Iterator[Record]:

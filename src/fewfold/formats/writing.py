@@ -94,7 +94,7 @@ def csv_text(frame: "pl.DataFrame", delimiter: str = ",") -> str:
         return ("'" + cell).zip_with(risky.fill_null(False), cell) if risky.any() else cell
 
     columns = {
-        "'" * bool(re.match(FORMULA, column.name)) + column.name: (
+        (f"'{column.name}" if re.match(FORMULA, column.name) else column.name): (
             harmless(column.cast(pl.String))
             if column.dtype in (pl.String, pl.Categorical, pl.Enum)
             else column

@@ -31,7 +31,7 @@ from fewfold.model.graph import Graph, Jump
 from fewfold.model.straightening import Rounding, straightened
 from fewfold.model.terms import CURVE, EXPRESSION, Terms
 
-MOST_SAMPLES = 10**7
+MOST_SAMPLES = 10**7  # each is a call of a Python function, so more would take minutes
 _FLOATS = (float, np.floating)
 
 Side = Literal["left", "right"]

@@ -25,7 +25,7 @@ _ROUNDINGS = 4
 _MOST_ACCUMULATED = 1000
 # A small value may be the difference of large ones. It is taken to be at most this much smaller than they.
 _MOST_CANCELLATION = 10**4
-_FLOAT_BITS = 53
+_FLOAT_BITS = 53  # the significand of a 64-bit float
 
 
 class Rounding(NamedTuple):

@@ -16,7 +16,7 @@ Ballot = Sequence[Sequence[str]]
 View = Callable[[Ballot], str]
 Groups = dict[tuple[str | None, ...], list[Data]]
 
-_LONGEST_BALLOT = 72
+_LONGEST_BALLOT = 72  # characters, so that a ballot fits a terminal's line
 
 
 def deed(data: Data, voters: int | None = None) -> str:
@@ -28,7 +28,9 @@ def deed(data: Data, voters: int | None = None) -> str:
     if data["question"]["by"] == "shift":
         up = data["question"]["command"] == "win"
         who = "a winner" if data["candidate"] is None else short(data["candidate"])
-        way = "all the way " * data["question"]["all_or_nothing"] + ("up" if up else "down")
+        way = "up" if up else "down"
+        if data["question"]["all_or_nothing"]:
+            way = f"all the way {way}"
         return f"moving {who} {way} on {some('ballot')}"
     return {
         "bribe": f"rewriting {some('ballot')}",
@@ -117,7 +119,9 @@ def _views(data: Data) -> Iterator[tuple[View, str]]:
 
 
 def _top(depth: int, ballot: Ballot) -> str:
-    tiers = [" = ".join(map(short, tier)) for tier in ballot[:depth]] + ["..."] * (len(ballot) > depth)
+    tiers = [" = ".join(map(short, tier)) for tier in ballot[:depth]]
+    if len(ballot) > depth:
+        tiers.append("...")
     return " > ".join(tiers) or "(blank)"
 
 
@@ -129,7 +133,7 @@ def _place(candidate: str, ballot: Ballot) -> str:
     ahead = 0
     for tier in ballot:
         if candidate in tier:
-            return f"{'tied at ' * (len(tier) > 1)}place {ahead + 1}"
+            return f"tied at place {ahead + 1}" if len(tier) > 1 else f"place {ahead + 1}"
         ahead += len(tier)
     return "unranked"
 

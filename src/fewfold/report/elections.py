@@ -11,7 +11,7 @@ from fewfold.report.names import name, names, protagonists
 from fewfold.report.words import exact, figure, maybe, percent, unproved, within_gap
 
 _SCORES = {"approval": "Approvals", "plurality": "First choices", "irv": "First choices"}
-_TIE_ORDER_SHOWN = 12
+_TIE_ORDER_SHOWN = 12  # names, so that the sentence stays short
 _OPEN = ("feasible", "unknown", "approximate")
 
 
@@ -34,10 +34,15 @@ def describe(data: Data, room: Room) -> Report:
 
 
 def _rule(data: Data) -> str:
-    asked, terms = data["question"], ["the default rule for this file"] * data["rule_is_default"]
-    terms += [f"{asked['seats']} seats"] * (asked["seats"] != 1)
-    terms += ["tied places averaged"] * (asked["ties"] == "average")
-    terms += [f"without {names(data, asked['exclude'])}"] * bool(asked["exclude"])
+    asked, terms = data["question"], []
+    if data["rule_is_default"]:
+        terms.append("the default rule for this file")
+    if asked["seats"] != 1:
+        terms.append(f"{asked['seats']} seats")
+    if asked["ties"] == "average":
+        terms.append("tied places averaged")
+    if asked["exclude"]:
+        terms.append(f"without {names(data, asked['exclude'])}")
     return f"{_rule_name(data)} ({'; '.join(terms)})" if terms else _rule_name(data)
 
 
@@ -74,7 +79,7 @@ def _outcome(data: Data, winners: list[str]) -> str:
 
 def _last_seat(data: Data, winners: list[str]) -> str:
     seats = data["question"]["seats"]
-    return f", with a tie for the last of {seats} seats" * (len(winners) > seats)
+    return f", with a tie for the last of {seats} seats" if len(winners) > seats else ""
 
 
 def _goal(data: Data) -> tuple[str, str]:
@@ -139,7 +144,7 @@ def _remarks(data: Data) -> list[str]:
             audit = "An audit needs a proved bound: leave out --gap."
         proof = f"{within_gap(data)} The cost found may be too high. {audit}"
     else:
-        caution = "The cost found may be too high. " * (data["cost"] is not None)
+        caution = "The cost found may be too high. " if data["cost"] is not None else ""
         proof = f"{unproved(data)} {caution}An audit must use the lower bound, {figure(data['bound'] or 0)}."
     each = (data.get("each") or {}).values()
     if still_open := sum(one["status"] in _OPEN for one in each):
@@ -155,8 +160,11 @@ def _new_outcome(data: Data) -> str:
     if data["question"]["seats"] == 1 or set(before) == set(after):
         return _outcome(data, after).rstrip(",")
     gone, new = [one for one in before if one not in after], [one for one in after if one not in before]
-    parts = [f"{names(data, gone)} no longer win{'s' * (len(gone) == 1)}"] * bool(gone)
-    parts += [f"{names(data, new)} now win{'s' * (len(new) == 1)}"] * bool(new)
+    parts = []
+    if gone:
+        parts.append(f"{names(data, gone)} no longer {'wins' if len(gone) == 1 else 'win'}")
+    if new:
+        parts.append(f"{names(data, new)} now {'wins' if len(new) == 1 else 'win'}")
     return "; ".join(parts) + _last_seat(data, after)
 
 
@@ -179,7 +187,9 @@ def _scores(data: Data, room: Room) -> Table:
     title, note = _SCORES.get(data["rule"], "Scores"), left_out(len(scores) - len(shown), "candidate")
     if depth := data.get("depth") or data.get("depth_before"):
         later = data.get("depth_after") or depth
-        title = f"Votes in the top {depth}" + f" before, and the top {later} after" * (later != depth)
+        title = f"Votes in the top {depth}"
+        if later != depth:
+            title += f" before, and the top {later} after"
     if not data.get("changes"):
         rows: list[list[Cell]] = [[name(data, one, whole=room.detailed), scores[one]] for one in shown]
         return Table(title, ["Candidate", "Score"], rows, note, ["Score"])
@@ -217,7 +227,7 @@ def _each(data: Data, room: Room) -> Table:
 def _size(data: Data) -> str:
     size = f"{counted(data['voters'], 'voter')} and {counted(len(data['candidates']), 'candidate')}"
     weighted = exact(data["total_weight"]) != data["voters"]
-    return size + f", with a total weight of {figure(data['total_weight'])}" * weighted
+    return size + f", with a total weight of {figure(data['total_weight'])}" if weighted else size
 
 
 def _settings(data: Data) -> list[tuple[str, str]]:

@@ -15,7 +15,7 @@ from fewfold.report.words import maybe
 
 Rows = Sequence[Mapping[str, Any]]
 
-_DECIMAL_DIGITS = 38
+_DECIMAL_DIGITS = 38  # the most that Polars' Decimal type holds
 
 
 @fork_safe
@@ -28,7 +28,10 @@ def to_frame(data: Data, table: str | None = None) -> pl.DataFrame:
         "solve": ["values", "constraints"],
         "winners": ["scores"],
     }.get(command, ["changes", "scores"])
-    offered += ["rounds"] * ("rounds" in data or "rounds_before" in data) + ["each"] * ("each" in data)
+    if "rounds" in data or "rounds_before" in data:
+        offered.append("rounds")
+    if "each" in data:
+        offered.append("each")
     if table is not None and table not in offered:
         raise InputError(unknown_name("table", table, offered))
     return _TABLES[table or offered[0]](data)

@@ -7,9 +7,9 @@ from fewfold.report.layout import Cell, Data, Report, Table, left_out
 from fewfold.report.names import name
 from fewfold.report.words import exact, figure, listed, maybe
 
-_MOST_ROWS = 40
-_MOST_NAMES = 12
-_MOST_FILES = 5
+_MOST_ROWS = 40  # about one screen
+_MOST_NAMES = 12  # about two lines
+_MOST_FILES = 5  # about two lines
 
 Parts = tuple[str, list[str], list[Table]]
 
@@ -51,7 +51,7 @@ def _election(data: Data) -> Parts:
         f"Rows: {data['rows']:,}, with {counted(data['distinct_ballots'], 'distinct ballot')}",
         f"Blank ballots: {data['blank_ballots']:,}",
         f"Weights: {_span(data['weight'])}",
-        f"Prices: {_span(data['price'])}" + ", and lists of shift prices" * data["shift_prices"],
+        f"Prices: {_span(data['price'])}" + (", and lists of shift prices" if data["shift_prices"] else ""),
         f"Default rule: {data['default_rule']}",
     ]
     law = data["law"]

@@ -78,7 +78,9 @@ class Report:
 
 def written(cell: Cell) -> str:
     if isinstance(cell, Step):
-        return "+" * (cell.size > 0) + figure(cell.size) if cell.size else ""
+        if not cell.size:
+            return ""
+        return f"+{figure(cell.size)}" if cell.size > 0 else figure(cell.size)
     if isinstance(cell, Rounded):
         return f"~{rounded(cell)}"
     return cell if isinstance(cell, str) else "" if cell is None else figure(cell)
@@ -86,4 +88,4 @@ def written(cell: Cell) -> str:
 
 def left_out(count: int, noun: str) -> str:
     """The note under a table that was cut short."""
-    return f"{count:,} more {noun}{'s' * (count != 1)}; --json has all." if count > 0 else ""
+    return f"{count:,} more {noun}{'' if count == 1 else 's'}; --json has all." if count > 0 else ""

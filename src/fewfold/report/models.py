@@ -18,7 +18,7 @@ from fewfold.report.words import (
 )
 
 _LONGEST_EXACT = 200  # characters of an exact objective that a report still writes out
-_MOST_NAMES = 12
+_MOST_NAMES = 12  # about two lines
 _ROUNDED = "A number after ~ is rounded; --json has it exactly."
 _OUTWARD = {"at least": ROUND_FLOOR, "at most": ROUND_CEILING}
 

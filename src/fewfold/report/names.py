@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from fewfold.report.layout import Data
 from fewfold.report.words import listed
 
-_LONGEST_LABEL = 44
+_LONGEST_LABEL = 44  # characters, which leaves room for the figures on a terminal's line
 
 
 def short(candidate: str) -> str:

@@ -16,8 +16,9 @@ from fewfold.report.words import flags
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _PACKAGES = {"highs": "highspy", "scip": "pyscipopt", "cpsat": "ortools"}
 _BADGES = {"feasible": "not proved", "unknown": "not proved", "approximate": "approximate"}
-_LONG_NAME = 24
-_ROWS_KEPT_TOGETHER = 24
+_LONG_NAME = 24  # characters; a longer name needs room that the bars must give up
+_LONG_WORD = 18  # characters; a cell with a longer word gets the class "long"
+_ROWS_KEPT_TOGETHER = 24  # a table this short is printed on one page
 _RECHECKED = "The solution and its cost were rechecked against the input in exact arithmetic."
 _TRUSTED = "That proof may rest on the solver's bound for a small integer program."
 _PROVED = {
@@ -94,8 +95,11 @@ def _reading(data: Data) -> Iterator[str]:
 
 
 def _section(table: Table) -> str:
-    kinds = ["number" * table.is_numeric(column) for column in range(len(table.columns))]
-    keys = {name: f'<span class="key{" earlier" * (name != table.bars[-1])}"></span>' for name in table.bars}
+    kinds = ["number" if table.is_numeric(column) else "" for column in range(len(table.columns))]
+    keys = {
+        name: f'<span class="key{"" if name == table.bars[-1] else " earlier"}"></span>'
+        for name in table.bars
+    }
     head = [
         f'<th scope="col" class="{kind}">{keys.get(name, "")}{_safe(name)}</th>'
         for kind, name in zip(kinds, table.columns, strict=True)
@@ -108,8 +112,10 @@ def _section(table: Table) -> str:
     openings = ['<tr class="continued">' if row[0] is None else "<tr>" for row in table.rows]
     body = "".join(f"{opening}{''.join(row)}</tr>\n" for opening, row in zip(openings, rows, strict=True))
     wordy = any(len(written(row[0])) > _LONG_NAME for row in table.rows)
-    wide = f' class="wide{" wordy" * wordy}"' * bool(table.bars)
-    brief = ' class="brief"' * (len(rows) <= _ROWS_KEPT_TOGETHER)
+    wide = ""
+    if table.bars:
+        wide = ' class="wide wordy"' if wordy else ' class="wide"'
+    brief = ' class="brief"' if len(rows) <= _ROWS_KEPT_TOGETHER else ""
     note = f'<p class="note">{_safe(table.note)}</p>' if table.note else ""
     return (
         f'<section{brief}><h2>{_safe(table.title)}</h2>\n<div class="scroll"><table{wide}>\n'
@@ -118,7 +124,8 @@ def _section(table: Table) -> str:
 
 
 def _cell(text: str, kind: str) -> str:
-    classes = f"{kind}{' long' * (max(map(len, text.split()), default=0) > 18)}".strip()
+    has_long_word = any(len(word) > _LONG_WORD for word in text.split())
+    classes = f"{kind} long".strip() if has_long_word else kind
     return f'<td class="{classes}">{_safe(text)}</td>' if classes else f"<td>{_safe(text)}</td>"
 
 
@@ -129,7 +136,7 @@ def _bars(table: Table) -> Iterator[str]:
     span = (high - low) or 1
     for values in zip(*series, strict=True):
         yield "".join(
-            f'<div class="bar{" earlier" * (place < len(values))}" '
+            f'<div class="bar{" earlier" if place < len(values) else ""}" '
             f'style="margin-left:{1000 * (min(value, 0) - low) // span / 10}%;'
             f'width:{1000 * abs(value) // span / 10}%"></div>'
             for place, value in enumerate(values, 1)

@@ -12,8 +12,9 @@ from fewfold.core.numbers import Number, ratio, to_text
 
 _EXACT = re.compile(r"-?[0-9]+([./][0-9]+)?")
 _DEFAULTS = (("seats", 1), ("ties", "last"))
-_READABLE_LENGTH, _KEPT_DIGITS = 24, 12
-_TINY_GAP_DIGITS = (6, 5, 4, 3)
+_READABLE_LENGTH = 24  # characters; a longer fraction is shown rounded
+_KEPT_DIGITS = 12  # the significant digits of a rounded figure
+_TINY_GAP_DIGITS = (6, 5, 4, 3)  # the gaps 1e-6 to 1e-3, tightest first
 _NOT_FLAGS = ("command", "candidate", "elements", "features")
 
 

@@ -10,7 +10,7 @@ from fewfold.report.words import maybe
 
 _SOLVED = ("optimal", "feasible", "approximate")
 _READING = ("format", "encoding", "columns_used", "columns_ignored", "notes")
-_LONGEST_VALUE = 120
+_LONGEST_VALUE = 120  # characters, so that a fault stays one readable sentence
 
 
 def differences(said: Any, found: Any, what: str) -> Iterator[str]:

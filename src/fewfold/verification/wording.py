@@ -6,7 +6,7 @@ from fewfold.report.describe import describe, sources
 from fewfold.report.layout import TERMINAL, Data
 from fewfold.report.words import flags, listed
 
-_MOST_NEEDS = 30
+_MOST_NEEDS = 30  # listed in the claim, so that it stays a paragraph
 
 
 def verdict(saved: Data, verified: bool | None) -> str:
@@ -36,7 +36,8 @@ def _need(need: Data) -> str:
 def scope(saved: Data) -> Iterator[str]:
     """What a recount of this result checks, and what it cannot."""
     digests = [(role.lower(), source["sha256"]) for role, source in sources(saved)]
-    digests += [("input", None)] * (not saved["source"])
+    if not saved["source"]:
+        digests.append(("input", None))
     if same := dict.fromkeys(role for role, digest in digests if digest):
         yield f"Checked: the SHA-256 of the {listed(same)}."
     if unknown := [role for role, digest in digests if not digest]:

@@ -44,7 +44,7 @@ def _values(table: TextTable, column: str, listed: Sequence[str]) -> Ints:
     found = np.where(found < 0, plain, found).astype(np.int64)
     if len(unlisted := np.flatnonzero(found < 0)):
         rows = np.flatnonzero(found[index] < 0)
-        examples = ", ".join(shown(names[at]) for at in unlisted[:3]) + ", ..." * (len(unlisted) > 3)
+        examples = ", ".join(shown(names[at]) for at in unlisted[:3]) + (", ..." if len(unlisted) > 3 else "")
         table.file.warnings.append(
             f"No quota is given for {column} {examples} ({counted(len(rows), 'row')}, from line "
             f"{table.lines[rows[0]]}), so any number of those may be chosen."

@@ -12,7 +12,7 @@ from fewfold.covering.sets import Sets
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import counted, shown
 
-MAX_ELEMENTS = 10**7
+MAX_ELEMENTS = 10**7  # a faulty first line must not claim all the memory
 
 
 def read_orlib(file: InputFile, format: str) -> Sets:

@@ -8,8 +8,8 @@ from fewfold.core.arrays import Bools, Ints
 from fewfold.elections.ballots import tier_type
 from fewfold.formats.inputs import InputFile
 
-MAX_CANDIDATES = 20_000
-MAX_ENTRIES = 2 * 10**9
+MAX_CANDIDATES = 20_000  # far more than any real field, so more means a misread column
+MAX_ENTRIES = 2 * 10**9  # ballots times candidates; the matrix of tiers must fit in memory
 
 _BLOCK = 2**16  # ballots that are placed at a time, which bounds the memory for the steps between
 

@@ -75,7 +75,7 @@ _NOT_COUNTED = re.compile(
 
 # Real voters skip ranks or give equal ones on a few ballots in a hundred.
 _MANY_FLAWS = 0.3
-_MOST = 0.6
+_CLEAR_MAJORITY = 0.6  # the share of the ballots that a message calls "most"
 _NEARLY_ALL = 0.9  # on a paper with many ranks, voters often jump to the last
 _FEW_ROWS = 10_000  # a sample that shows a pattern among rows
 _FEW_NAMES = 2000  # names beyond these are a long tail of write-ins, and not worth comparing
@@ -261,7 +261,7 @@ def _check_ranks(layout: Layout, options: Options) -> None:
             f"Every ballot skips rank {unused}, though many go on past it. Check that its column is not "
             "emptied or shifted. If the voters did skip it, say what that does with --max-skipped."
         )
-    if options.overvote is None and _share(layout, marks.touched(skipped < 0), voted) > _MOST:
+    if options.overvote is None and _share(layout, marks.touched(skipped < 0), voted) > _CLEAR_MAJORITY:
         warnings.append(
             "Most ballots have two names at one rank, and end there. Check that each row is one ballot of "
             "one contest. If so, say what equal ranks do: --overvote tie, stop or skip."
@@ -269,7 +269,7 @@ def _check_ranks(layout: Layout, options: Options) -> None:
     if (
         options.empty_ballots is None
         and layout.other_contests
-        and _share(layout, ~voted, voted | ~voted) > _MOST
+        and _share(layout, ~voted, voted | ~voted) > _CLEAR_MAJORITY
     ):
         warnings.append(
             "Most ballots are blank. If their papers lack the contest, give --empty-ballots skip, "
@@ -339,7 +339,7 @@ def _check_ties(layout: Layout, grid: Ints, ties: Bools) -> None:
             "each column, and not each row, is numbered 1, 2, ..., so the columns look like ballots. "
             "Give each ballot a row. If the rows are ballots, say what equal ranks do with --overvote."
         )
-    if (len(ballot) >= 10 and share > _MOST) or (len(ballot) >= 3 and share == 1):
+    if (len(ballot) >= 10 and share > _CLEAR_MAJORITY) or (len(ballot) >= 3 and share == 1):
         problem = "most ballots give two candidates the same number, so these may be scores."
         if_ranks = "If they are ranks, say what equal ranks do: --overvote tie, stop or skip."
         raise file.error(" ".join([problem, *culprits, IF_SCORES, if_ranks]))
@@ -363,7 +363,7 @@ def _check_grid(layout: Layout, grid: Ints, options: Options) -> None:
         problem = "Every ballot is numbered 0, 1, 2, ..., and 0 is read as unranked."
     elif _share(layout, flawed, voted) > _MANY_FLAWS:
         problem = "Many ballots skip a rank or repeat one."
-    elif writes_zeros and _share(layout, flawed, voted & ~grid.all(axis=1)) > _MOST:
+    elif writes_zeros and _share(layout, flawed, voted & ~grid.all(axis=1)) > _CLEAR_MAJORITY:
         problem = "Most ballots with a 0 skip a rank or repeat one."
     elif _RATINGS.search(layout.draft.title or "") or all(map(_RATINGS.search, layout.columns)):
         problem = "The question seems to ask for ratings."

@@ -75,7 +75,7 @@ def field_of(
     line_of: Callable[[int], int | None],
 ) -> tuple[list[str], Ints]:
     """The candidates, and the place among them of each name in the file (-1 for an empty one)."""
-    check_field(file, 0, len(names) - ("" in names))
+    check_field(file, 0, len(names) - 1 if "" in names else len(names))
     field = sorted(set(names) - {""}, key=_natural) if given is None else listed(given, names)
     place = {name: index for index, name in enumerate(field)} | {"": -1}
     cases = Counter(name.casefold() for name in field)
@@ -107,7 +107,9 @@ def warn_alike(file: InputFile, field: Sequence[str]) -> None:
             pairs.append(
                 f"{shown(other)} and {shown(name)} differ only in {how}, and count as two candidates."
             )
-    file.warnings += pairs[:3] + [f"So do {len(pairs) - 3} more pairs of names."] * (len(pairs) > 3)
+    file.warnings += pairs[:3]
+    if len(pairs) > 3:
+        file.warnings.append(f"So do {len(pairs) - 3} more pairs of names.")
 
 
 def slight_form(name: str) -> str:

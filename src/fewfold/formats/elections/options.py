@@ -100,7 +100,7 @@ def fitting_contests(contests: Sequence[str], asked: str) -> list[str]:
 
 def choose_contest(file: InputFile, contests: Sequence[str], asked: str | None) -> str:
     """The only contest, or the one that is asked for by its name or by words that only its name has."""
-    listed = ", ".join(map(repr, contests[:20])) + ", ..." * (len(contests) > 20)
+    listed = ", ".join(map(repr, contests[:20])) + (", ..." if len(contests) > 20 else "")
     if not contests:
         raise file.error("declares no contest.")
     if asked is None:

@@ -24,7 +24,7 @@ from fewfold.formats.text import shown
 
 KEYS = ("ranking", "approves")
 
-_CHUNK = 2**16
+_CHUNK = 2**16  # ballots tokenized at once, which bounds the temporary arrays
 _LONE_TIE = r"(^|[^\\][>=]|^[>=])\s*=|(^|[^\\])=\s*(>|$)"
 
 

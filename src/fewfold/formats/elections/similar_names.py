@@ -11,8 +11,8 @@ _MARKUP = re.compile(r"</?[a-z]+ ?/?>|&nbsp;|\x1b\[[0-9;]*m")  # HTML, and a ter
 _PARTY = re.compile(r"^[A-Z]{3} (?=.*[a-z])")  # as in `DEM Oak, Ida`
 _TITLES = {"dr", "mr", "mrs", "ms", "jr", "sr", "prof"}
 _SHORTEST = 4  # shorter words differ by one letter too often: Ana and Ann
-_LONGEST = 100
-_PAIRS_PER_GROUP = 10
+_LONGEST = 100  # characters of a name that are compared, which bounds the time
+_PAIRS_PER_GROUP = 10  # a large group of like names must not give a pair for every two
 
 
 def resemblances(names: Sequence[str]) -> Iterator[tuple[int, int, bool]]:

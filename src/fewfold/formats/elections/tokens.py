@@ -15,8 +15,8 @@ from fewfold.formats.threads import side_by_side
 _NEWLINE = ord("\n")
 _BLOCK_BYTES = 2**19  # a block's arrays stay in the processor's cache
 _MASKS = np.array([2 ** (8 * size) - 1 for size in range(9)], np.uint64)
-_HASHED_BYTES = 128
-_SLOT_BITS = 15
+_HASHED_BYTES = 128  # hashing takes a pass for every 8 bytes, and few names are longer
+_SLOT_BITS = 15  # the hash table of names then has more slots than a field has candidates
 _VACANT = _MASKS[8]  # UTF-8 has no byte 255
 
 

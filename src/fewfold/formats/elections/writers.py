@@ -82,7 +82,10 @@ def own_frame(election: Election) -> "pl.DataFrame":
     from fewfold.formats.elections.joins import id_texts
 
     ranking = election.kind == "ranking"
-    special = ">=" * ranking + ("," * (not ranking) if run_together(election.candidates) is None else ",;<>|")
+    if run_together(election.candidates) is None:
+        special = ">=" if ranking else ","
+    else:
+        special = ">=,;<>|" if ranking else ",;<>|"
     names = [escaped(_one_line(name), special) for name in election.candidates]
     then, tie = (">", "=") if ranking else ("", ",")
     texts = [
@@ -172,7 +175,8 @@ def _distinct(ids: "pl.Series") -> "pl.Series":
 
 def _preflib(election: Election, name: str, suffix: str) -> str:
     priced = _is_given(election.price) or election.shift_prices is not None
-    if lost := ["prices"] * priced + ["weights"] * _is_given(election.weight):
+    held = {"prices": priced, "weights": _is_given(election.weight)}
+    if lost := [what for what, is_held in held.items() if is_held]:
         raise InputError(
             f"a PrefLib file cannot hold the election's {' and '.join(lost)}. "
             f"Write a .csv file, or give --drop {','.join(lost)}.",
@@ -184,7 +188,8 @@ def _preflib(election: Election, name: str, suffix: str) -> str:
     merged: dict[str, int] = {}
     for ballot, count in zip(spell_out(tiers), counts[order].tolist(), strict=True):
         slots = [",".join(str(candidate + 1) for candidate in tier) for tier in ballot]
-        slots += [""] * (2 - len(slots)) * (kind == "cat")
+        if kind == "cat":
+            slots += [""] * (2 - len(slots))
         text = ",".join(slot if slot.isdigit() else f"{{{slot}}}" for slot in slots)
         merged[text] = merged.get(text, 0) + count
     header = {

@@ -251,7 +251,9 @@ class _Checker:
             self._file.notes.append("The objective is maximised, as the comment *SENSE: says.")
         self._settle_default_bounds()
         program.constant = -sides.pop(_OBJECTIVE, 0)
-        program.entries = sum(len(entries) - (_OBJECTIVE in entries) for entries in self._entries)
+        program.entries = sum(
+            len(entries) - 1 if _OBJECTIVE in entries else len(entries) for entries in self._entries
+        )
         lines = program.lines
         lines += ["NAME", "OBJSENSE", f" {self._sense or 'MIN'}", "ROWS", f" N r{_OBJECTIVE}"]
         lines += [f" {kind} r{row}" for row, kind in enumerate(self._kinds)]

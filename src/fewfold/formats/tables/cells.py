@@ -9,7 +9,7 @@ from fewfold.core.arrays import Ints
 from fewfold.formats.repeats import first_equal, numbered_firsts
 from fewfold.formats.threads import side_by_side, spans
 
-SPAN = 2**17
+SPAN = 2**17  # cells converted at once, which bounds the temporary arrays
 
 _FEW = 2000  # so many texts make a hash table that stays in the processor's cache
 

@@ -17,8 +17,8 @@ from fewfold.formats.threads import spans
 from fewfold.formats.writing import FORMULA
 
 _NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "bar": "|"}
-_HEAD_BYTES = 2**17
-_BLOCK = 2**18
+_HEAD_BYTES = 2**17  # the opening in which the header and the delimiter are sought
+_BLOCK = 2**18  # bytes scanned at once, which stay in the processor's cache
 _FIRST_WIDE_SPACE = 0xE1  # in UTF-8, spaces beyond ASCII start with such a byte or with 0xC2
 _END = "\ufeff"  # decoded text never holds it
 
@@ -55,7 +55,7 @@ def read_delimited(
     if b"'" in text.marks:
         guarded = [column.name for column in cells if column.str.starts_with("'").any()]
         cells = cells.with_columns(pl.col(guarded).str.replace(f"^'({FORMULA})", "$1"))
-    row_per_line = len(offsets) == text.breaks - line + (not data.endswith(b"\n"))
+    row_per_line = len(offsets) == _line_count(text) - line
     if not row_per_line:
         _check_swallowed_rows(file, cells, offsets + line + 1, delimiter)
     padded = found is None or not row_per_line or _may_be_padded(text, start, delimiter)
@@ -121,12 +121,18 @@ def _first_records(head: str, delimiter: str) -> list[Record]:
     return list(islice(filled, HEAD_ROWS))
 
 
+def _line_count(text: TextScan) -> int:
+    """The last line need not end in a line break."""
+    return text.breaks if text.data.endswith(b"\n") else text.breaks + 1
+
+
 def _likely_delimiter(head: str, is_header: IsHeader) -> str:
     def fit(delimiter: str) -> tuple[bool, int, int, int]:
         rows = [cells for _, _, cells in _first_records(head, delimiter)] or [[]]
         index, accepted = find_header(rows, is_header)
         width = len(rows[index])
-        return accepted, (width > 1) * sum(len(row) == width for row in rows[index:]), -index, width
+        regular_rows = sum(len(row) == width for row in rows[index:]) if width > 1 else 0
+        return accepted, regular_rows, -index, width
 
     return max((mark for mark in ",;\t|" if mark == "," or mark in head), key=fit)
 
@@ -137,7 +143,7 @@ def _regular(
     """The cells after the header and each row's line from 0, unless quotes are irregular or a row is long."""
     data = text.data
     codes = np.frombuffer(data, np.uint8, offset=start - 1)  # from the line break that ends the header
-    lines = text.breaks - line + (not data.endswith(b"\n"))
+    lines = _line_count(text) - line
     check_cells(file, lines, width)
     quoted = b'"' in text.marks and data.find(b'"', start) >= 0
     if quoted and not _quotes_are_regular(codes, delimiter):

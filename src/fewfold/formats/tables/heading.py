@@ -12,7 +12,7 @@ from fewfold.formats.text import counted, key, shown
 IsHeader = Callable[[list[str]], bool]
 Rows = Sequence[Sequence[str]]
 
-HEAD_ROWS = 60
+HEAD_ROWS = 60  # the header is sought in so many rows, since titles and notes may precede it
 STACKED = "cvrnumber"  # the key that shows a header of three rows
 
 _known_key = lru_cache(maxsize=1024)(key)  # the first rows repeat their cells, and are looked at many times

@@ -15,7 +15,7 @@ from fewfold.formats.threads import side_by_side, spans
 _SPACED = r"^[+-]?[1-9][0-9]{0,2}([ '’\u202f\u2009][0-9]{3})+([.,][0-9]*)?$"
 _EITHER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _WITH_EXPONENT = r"^([^eE]+)[eE]([+-]?[0-9]{1,3})$"
-_MOST_PLACES = 100
+_MOST_PLACES = 100  # one cell with more decimal places would lengthen every number in its column
 
 
 class BadCell(Exception):

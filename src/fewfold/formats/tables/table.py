@@ -18,7 +18,7 @@ from fewfold.formats.tables.cells import all_distinct
 from fewfold.formats.tables.numeric import BadCell, may_be_thousands, parse_amounts
 from fewfold.formats.text import counted, key, normal, shown
 
-MAX_CELLS = 500_000_000
+MAX_CELLS = 500_000_000  # a table is held in memory whole
 TOTAL = re.compile(r"(grand_)?(totals?|sum):?")  # the key of the label on a row of sums
 
 

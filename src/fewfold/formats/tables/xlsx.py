@@ -21,7 +21,7 @@ from fewfold.formats.tables.sheet_scan import (
 )
 
 _BYTES_PER_STRING = 32  # what the parser sets aside for each shared string that the file announces
-_PIECE = 2**22
+_PIECE = 2**22  # bytes of XML read at once, so that a sheet is never held whole
 _CELL_START = r'<c r="[A-Z]{1,3}[0-9]{1,7}'
 _PLAIN_CELL = _CELL_START + r'"(?: s="[0-9]+")?(?: t="(?:[snbd]|str|inlineStr)")?/?>'
 _ANY_CELL = r"(?-u)<c[\s/>]"

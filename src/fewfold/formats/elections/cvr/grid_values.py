@@ -16,7 +16,7 @@ MARK, OTHER, NO_OPINION = -1, -2, -3
 _WORDS = dict.fromkeys(["x", "×", "✓", "✔", "✗", "*", "y", "yes", "true", "approve", "approved"], MARK)
 _WORDS |= dict.fromkeys([*BLANKS, "n", "no", "false", "unranked", "not_ranked", "disapprove", "abstain"], 0)
 _WORDS["no_opinion"] = NO_OPINION
-_MOST_VALUES = 10_000
+_MOST_VALUES = 10_000  # a column with more distinct cells holds no ranks, scores or marks
 
 
 def values_of(table: TextTable, heading: str) -> Ints:

@@ -46,7 +46,7 @@ _NAMES = [
 _NAMES += ["candidate_id", "candidateid", "choice_id", "option_id", "vote", "name"]
 _CONTESTS = ("contest", "contest_name", "race", "office", "question", "contest_id", "contestid", "race_id")
 _OTHER_IDS = ("id", "name", "voter_name", "user", "person", "member", "pref_voter_id", "timestamp")
-_SAMPLE = 200
+_SAMPLE = 200  # cells that are enough to show what a column holds
 
 
 def names_rows(keys: list[str]) -> bool:

@@ -27,7 +27,7 @@ from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables.cells import all_distinct
 from fewfold.formats.text import counted, key, normal, shown
 
-MAX_RANK = 10_000
+MAX_RANK = 10_000  # far more than any ballot has; a faulty rank must not size an array
 MAX_MARKS = 10**8  # ballots count as marks here; applying the rules takes some 50 bytes for each
 
 _WRITE_IN_WORDS = re.compile(r"writ(?:e|ten)[\W_]*in")

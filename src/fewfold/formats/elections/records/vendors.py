@@ -12,7 +12,7 @@ from fewfold.formats.elections.records.detect import DOMINION_EXPORT, FilesByKin
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import counted
 
-_MOST_NAMED = 5
+_MOST_NAMED = 5  # files that one message lists
 _DOMINION_LISTS = ("manifest.json", "configuration.json")
 
 
