@@ -6,6 +6,7 @@ from functools import reduce
 from pathlib import Path
 
 import pytest
+from support import surface
 from support.command import fewfold as command
 
 import fewfold.rules
@@ -26,6 +27,11 @@ def test_released_names_keep_their_arguments():
             today = [one for one in inspect.signature(getattr(owner, name)).parameters if one != "self"]
             positional, _, keywords = (re.findall(r"\w+", part) for part in arguments.partition("*"))
             assert today[: len(positional)] == positional and set(keywords) <= set(today), line
+
+
+def test_nothing_is_public_by_accident():
+    """A new name, argument or flag is released for ever, so it must be added to the list on purpose."""
+    assert sorted(set(surface.lines()) - set(LINES)) == []
 
 
 @pytest.mark.parametrize("line", COMMANDS, ids=lambda line: line.split()[1])

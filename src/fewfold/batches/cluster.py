@@ -12,7 +12,10 @@ _LOST = "the connection to the Dask scheduler was lost. Run the batch again."
 
 
 class Cluster(Executor):
-    """Unlike Dask's own executor, this also ends a future whose scheduler dies while it is being fetched."""
+    """An executor that runs tasks on a Dask cluster.
+
+    Unlike Dask's own executor, this also ends a future whose scheduler dies while it is being fetched.
+    """
 
     def __init__(self, client: Any) -> None:
         self._client = client

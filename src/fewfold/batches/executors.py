@@ -11,8 +11,10 @@ from fewfold.core.worker import Worker
 
 
 class LocalProcesses(Executor):
-    """Unlike the standard process pool, this loses only the task of a worker that dies, and does not run
-    the caller's script again in each worker.
+    """An executor that runs tasks in freshly started processes on this machine.
+
+    Unlike the standard process pool, this loses only the task of a worker that dies, and does not run the
+    caller's script again in each worker.
     """
 
     def __init__(self, count: int) -> None:

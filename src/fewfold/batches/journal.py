@@ -14,7 +14,10 @@ _PROVED = ("optimal", "infeasible")
 
 
 class Journal:
-    """JSON Lines: a header, then an entry per answer. Lines are only added, and a torn one is passed over."""
+    """The answers that a batch has found so far, in a file.
+
+    JSON Lines: a header, then an entry per answer. Lines are only added, and a torn one is passed over.
+    """
 
     def __init__(self, path: str) -> None:
         self.path = path

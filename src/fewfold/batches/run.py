@@ -177,7 +177,7 @@ def _several(given: Any) -> list[Any]:
 
 
 def _answers(plan: Plan, journal: Journal, executor: Executor) -> Generator[tuple[int, Row], None, None]:
-    """Each row after its place in the table, as it becomes known."""
+    """Pairs of a position in the table and its row, in the order in which the rows become known."""
     out: dict[Future[Row], tuple[int, Task]] = {}
     try:
         for place, task in enumerate(plan.tasks()):

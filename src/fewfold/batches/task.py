@@ -71,7 +71,10 @@ class TaskFile:
 
 @dataclass(frozen=True)
 class Task:
-    """`reading` and `asking` hold keywords of `read_election` and `margin`. Each file is a `TaskFile`."""
+    """One margin to find: a file, a rule and an action.
+
+    `reading` and `asking` hold keywords of `read_election` and `margin`. Each file is a `TaskFile`.
+    """
 
     file: TaskFile
     rule: str | None
@@ -135,7 +138,10 @@ def _margin(task: Task) -> "ElectionResult":
 
 
 def _with_aliases_at_hand(election: "Election", aliases: Input | None) -> "Election":
-    """A pool is read with the election's options, which name a file that a worker may not have."""
+    """Put the aliases' content in the election's reading options, in place of their path.
+
+    A pool is read with the election's options, which name a file that a worker may not have.
+    """
     if aliases is None or election.source is None:
         return election
     options = {**election.source.options, "aliases": aliases}

@@ -81,7 +81,10 @@ class Member:
 
 @dataclass(frozen=True)
 class Bundle:
-    """The members, in the order of their paths. `container` is the one file that holds them, if any."""
+    """The files of a folder or an archive, or a single file.
+
+    The members, in the order of their paths. `container` is the one file that holds them, if any.
+    """
 
     name: str
     members: list[Member]

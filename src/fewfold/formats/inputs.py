@@ -17,7 +17,7 @@ from fewfold.core.source import Source
 from fewfold.examples import locate
 from fewfold.formats.compression import ZIP, unpack
 from fewfold.formats.text import TextScan, to_utf8
-from fewfold.formats.threads import side_by_side, spans
+from fewfold.formats.threads import map_in_threads, spans
 
 _CHUNK = 2**22  # bytes that one thread reads; a smaller file is not worth threads
 
@@ -142,7 +142,7 @@ def _read_file(stream: IO[bytes], name: str, size: int) -> bytes:
             with kept.getbuffer() as view:
                 return os.preadv(stream.fileno(), [view[span]], span.start)
 
-        if sum(side_by_side(fill, spans(size, _CHUNK))) == size:
+        if sum(map_in_threads(fill, spans(size, _CHUNK))) == size:
             return kept.getvalue()
     return read_stream(stream, name)
 

@@ -28,7 +28,10 @@ _WITH_QUOTAS = "A table of people is read with its quotas, by `fewfold cover --n
 
 @fork_safe
 def inspect_file(path: Input, *, encoding: str | None = None, **options: Any) -> dict[str, Any]:
-    """Takes the keywords of `read_election`. `format` may also be one of sets, `needs` or `model`."""
+    """Describe how a file is understood, as JSON data.
+
+    Takes the keywords of `read_election`. `format` may also be one of sets, `needs` or `model`.
+    """
     if holds_records(path, options.get("format", "").lower() or None):
         return _election(read_election(path, encoding=encoding, **options))
     file = open_input(path, encoding)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fewfold.core.arrays import Ints
 from fewfold.core.grouping import group_rows
-from fewfold.formats.threads import side_by_side, spans
+from fewfold.formats.threads import map_in_threads, spans
 
 MIXER = np.uint64(0x9E3779B97F4A7C15)
 MANY_ROWS = 2**16  # from here on, a sample should show that a search for repeats will pay
@@ -22,7 +22,7 @@ def distinct_rows(matrix: Ints) -> tuple[Ints, Ints]:
     """
     matrix = np.ascontiguousarray(matrix)
     keys = np.empty(len(matrix), np.uint64)
-    side_by_side(lambda span: _hash(matrix[span], keys[span]), spans(len(matrix), _BLOCK))
+    map_in_threads(lambda span: _hash(matrix[span], keys[span]), spans(len(matrix), _BLOCK))
     twin = first_equal(keys)
     copies = np.flatnonzero(twin != np.arange(len(twin), dtype=twin.dtype))
     differ = matrix.take(copies, axis=0) != matrix.take(twin.take(copies), axis=0)
@@ -54,7 +54,7 @@ def first_equal(keys: Ints) -> Ints:
         index[block] = found = table.take((keys[block] >> shift).view(np.int64))
         return np.flatnonzero(keys.take(found) != keys[block]) + block.start
 
-    if len(rest := np.concatenate([np.zeros(0, np.int64), *side_by_side(displaced, blocks)])):
+    if len(rest := np.concatenate([np.zeros(0, np.int64), *map_in_threads(displaced, blocks)])):
         keys = keys.take(rest)
         index[rest] = rest.take(first_equal((keys ^ keys >> np.uint64(29)) * MIXER))
     return index

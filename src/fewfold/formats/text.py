@@ -32,7 +32,7 @@ Record = tuple[int, int, list[str]]  # the lines before it, its last line, its c
 
 @dataclass(frozen=True)
 class TextScan:
-    """Bytes, with what readers ask of all of them. A large file is fetched from memory only once for this."""
+    """A text's bytes, with the facts that readers need about them, gathered in one pass."""
 
     data: bytes
     breaks: int
@@ -96,7 +96,10 @@ def counted(number: int, noun: str) -> str:
 
 
 def csv_records(text: str, delimiter: str) -> Iterator[Record]:
-    """Leniently, and with cells of any length."""
+    """Parse text as CSV with the standard library.
+
+    Leniently, and with cells of any length.
+    """
     csv.field_size_limit(max(csv.field_size_limit(), min(len(text) + 1, 2**31 - 1)))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     before = 0

@@ -14,7 +14,7 @@ def spans(length: int, size: int) -> list[slice]:
     return [slice(start, min(start + size, length)) for start in range(0, length, size)]
 
 
-def side_by_side(work: Callable[[_Item], _Made], items: Sequence[_Item]) -> list[_Made]:
+def map_in_threads(work: Callable[[_Item], _Made], items: Sequence[_Item]) -> list[_Made]:
     """The result for each item, in order."""
     if len(items) < 2 or (threads := min(len(items), os.cpu_count() or 1, _MOST)) < 2:
         return list(map(work, items))

@@ -1,7 +1,7 @@
 """What makes an array of expressions or of comparisons pass for a NumPy array of objects.
 
 Such an array holds no Python object per element, since making those would take most of a model's building
-time. Whatever it has no quick way to do is done by NumPy on a true array of objects.
+time. Whatever it has no quick way to do is done on a real NumPy array of objects.
 """
 
 import math
@@ -19,9 +19,9 @@ from fewfold.model.expressions import UNDECIDED, Expression
 
 
 class ObjectArray(np.ndarray[Any, Any]):
-    """A true array of expressions, for what NumPy does without asking us, such as `matrix.dot(x)`.
+    """A real NumPy array of expressions, from a call that NumPy does not delegate, such as `matrix.dot(x)`.
 
-    The next operation on it turns it into the quick form again.
+    The next operation on it turns it into an `Expressions` again.
     """
 
     __array_priority__ = 1
@@ -36,13 +36,13 @@ class ObjectArray(np.ndarray[Any, Any]):
         return targets[0] if targets else result
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
-        return adopted(super().__array_function__(function, types, arguments, options))
+        return from_numpy(super().__array_function__(function, types, arguments, options))
 
 
-def adopted(result: Any) -> Any:
-    """What NumPy returned, with any array of expressions in the quick form."""
+def from_numpy(result: Any) -> Any:
+    """What NumPy returned, with any array of expressions turned into an `Expressions`."""
     if type(result) in (list, tuple) and all(type(item) is np.ndarray for item in result):
-        return type(result)(map(adopted, result))
+        return type(result)(map(from_numpy, result))
     if type(result) not in (np.ndarray, ObjectArray) or result.dtype != object:
         return result
     kinds = set(map(type, result.flat))
@@ -54,15 +54,18 @@ def adopted(result: Any) -> Any:
 
 def _operand(value: Any) -> Any:
     if isinstance(value, Expression):
-        return adopted(np.asarray(value, object))
+        return from_numpy(np.asarray(value, object))
     if type(value) is not ObjectArray:
         return value
-    value = adopted(value)
+    value = from_numpy(value)
     return np.asarray(value) if type(value) is ObjectArray else value
 
 
 class ArrayLike:
-    """A subclass gives `shape`, indexing, assignment and `_objects`."""
+    """The base of the arrays that behave like NumPy's without being one.
+
+    A subclass gives `shape`, indexing, assignment and `_objects`.
+    """
 
     __array_priority__ = 1
     __hash__ = None  # type: ignore[assignment]
@@ -79,25 +82,25 @@ class ArrayLike:
         raise NotImplementedError
 
     def _objects(self) -> NDArray[Any]:
-        """A true array of the elements."""
+        """A real NumPy array of the elements."""
         raise NotImplementedError
 
     def _by_numpy(self, function: Callable[..., Any], arguments: Any, options: dict[str, Any]) -> Any:
-        """Call a function on true arrays. What it changes in the first, as `np.put` does, is copied back."""
+        """Call a function on real NumPy arrays, and copy back what it changes in the first."""
         target = options.get("out", arguments[0] if arguments else None)
         arguments, options = as_objects(arguments), {key: as_objects(value) for key, value in options.items()}
         if not isinstance(target, ArrayLike):
-            return adopted(function(*arguments, **options))
+            return from_numpy(function(*arguments, **options))
         objects = options["out"] if "out" in options else arguments[0]
         before = objects.ravel().tolist()
         result = function(*arguments, **options)
         if any(map(operator.is_not, before, objects.flat)):
             target[...] = objects
-        return adopted(result)
+        return from_numpy(result)
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
-        # pandas hands whatever passes for an array to compiled code, which needs a true one.
+        # pandas hands whatever passes for an array to compiled code, which needs a real one.
         return type(self) if _caller().startswith("pandas.") else ObjectArray
 
     @property
@@ -142,7 +145,7 @@ class ArrayLike:
             raise AttributeError(f"an array of a model has no attribute {name!r}")
         method = getattr(np.ndarray, name)
         if not callable(method):
-            return adopted(getattr(self._objects(), name))
+            return from_numpy(getattr(self._objects(), name))
         return lambda *arguments, **options: self._by_numpy(method, (self, *arguments), options)
 
 
@@ -173,7 +176,7 @@ class _Flat:
 
 
 def as_objects(value: Any) -> Any:
-    """An argument for NumPy, with true arrays in place of ours."""
+    """An argument for NumPy, with real NumPy arrays in place of ours."""
     if isinstance(value, ArrayLike):
         return value._objects()
     if type(value) in (list, tuple):

@@ -58,7 +58,10 @@ def is_infinity(value: Any, infinity: float) -> bool:
 
 
 def round_down(value: Rational) -> int:
-    """Unlike `math.floor`, it gives a Python int for an `mpq` too."""
+    """The floor of a number.
+
+    Unlike `math.floor`, it gives a Python int for an `mpq` too.
+    """
     return int(value.numerator // value.denominator)
 
 

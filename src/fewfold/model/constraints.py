@@ -26,7 +26,10 @@ class _Singles(NamedTuple):
 
 
 class Constraints:
-    """A missing limit is an infinity."""
+    """A model's constraints so far: a row of terms, a name and two limits for each.
+
+    A missing limit is an infinity.
+    """
 
     def __init__(self, registry: Registry) -> None:
         self.rows = TermList(registry)
@@ -49,7 +52,10 @@ class Constraints:
         group.high.append(high)
 
     def add_array(self, terms: Terms, name: str | None, low: NDArray[Any], high: NDArray[Any]) -> None:
-        """The limits have the array's shape."""
+        """Add a constraint for each element of an array.
+
+        The limits have the array's shape.
+        """
         self.rows.extend(terms)
         self._groups.append(_Array(name, low, high))
 
@@ -59,7 +65,10 @@ class Constraints:
         self._groups.append(_Singles(list(names), low.tolist(), high.tolist()))
 
     def names(self) -> list[str]:
-        """A constraint without a name is called by its number, and a repeated name gets that appended."""
+        """Give every constraint a distinct name.
+
+        A constraint without a name is called by its number, and a repeated name gets that appended.
+        """
         given: list[str | None] = []
         for group in self._groups:
             if isinstance(group, _Singles):

@@ -29,7 +29,10 @@ class Totals(NamedTuple):
 
 
 def totals(sums: Sums, values: Rationals, given: Bools, position: Ints) -> Totals:
-    """The variable of entry k has `values[position[k]]`, if that is `given`. Arguments need no value."""
+    """Evaluate every row of `sums` exactly.
+
+    The variable of entry k has `values[position[k]]`, if that is `given`. Arguments need no value.
+    """
     known = np.ones(len(sums.constant), bool)
     known[sums.row[~given[position] & (sums.column < sums.variables)]] = False
     linear = np.flatnonzero(sums.linear)

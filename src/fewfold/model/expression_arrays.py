@@ -10,7 +10,7 @@ from numpy.lib.array_utils import normalize_axis_tuple
 from numpy.typing import NDArray
 
 from fewfold.core.arrays import Bools, Ints
-from fewfold.model.array_like import ArrayLike, adopted, as_objects, broadcast_shape, mismatch
+from fewfold.model.array_like import ArrayLike, as_objects, broadcast_shape, from_numpy, mismatch
 from fewfold.model.coefficients import Coefficients, as_array, checked_numbers, is_infinity, to_rationals
 from fewfold.model.expressions import (
     Comparison,
@@ -126,7 +126,7 @@ class Expressions(ArrayLike):
     def __matmul__(self, other: Any) -> Any:
         matrix = other if is_sparse(other) else _factors(other)
         if max(self.ndim, matrix.ndim) > 2:
-            return adopted(self._objects() @ as_objects(_factors(matrix)))
+            return from_numpy(self._objects() @ as_objects(_factors(matrix)))
         if not self.ndim or not matrix.ndim or self.shape[-1] != matrix.shape[0]:
             raise mismatch(self.shape, matrix.shape)
         product = self.T._left_times(matrix.T)
@@ -135,7 +135,7 @@ class Expressions(ArrayLike):
     def __rmatmul__(self, other: Any) -> Any:
         matrix = other if is_sparse(other) else _factors(other)
         if max(self.ndim, matrix.ndim) > 2:
-            return adopted(as_objects(_factors(matrix)) @ self._objects())
+            return from_numpy(as_objects(_factors(matrix)) @ self._objects())
         if not self.ndim or not matrix.ndim or matrix.shape[-1] != self.shape[0]:
             raise mismatch(matrix.shape, self.shape)
         return self._left_times(matrix)

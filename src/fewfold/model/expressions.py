@@ -129,7 +129,10 @@ class Expression:
 
 
 class Variable(Expression):
-    """Made by a model. `min` and `max` are None where there is no such limit."""
+    """A decision variable, with its `name`, its limits and whether it is `integer`.
+
+    Made by a model. `min` and `max` are None where there is no such limit.
+    """
 
     __slots__ = ("_number",)
     _registry: Registry

@@ -11,7 +11,10 @@ from fewfold.model.coefficients import mpq, round_down
 
 
 class Jump(NamedTuple):
-    """The curve rises by `arriving` from its left limit to its value at `x`, and by `leaving` after it."""
+    """A discontinuity of a curve.
+
+    The curve rises by `arriving` from its left limit to its value at `x`, and by `leaving` after it.
+    """
 
     x: Rational
     arriving: Rational
@@ -20,7 +23,9 @@ class Jump(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """`line` is the curve without its jumps, which are in order of x.
+    """A curve, as a continuous line plus its jumps.
+
+    `line` is the curve without its jumps, which are in order of x.
 
     If rounding errors were straightened out of it, `moved` is the most that this changed any value.
     """
@@ -50,7 +55,10 @@ class Graph:
 
 
 def height(line: Polyline, x: Rational) -> Rational | None:
-    """None outside the line. It reads only the points, so a recheck shares no code with the engine."""
+    """The line's value at x.
+
+    None outside the line. It reads only the points, so a recheck shares no code with the engine.
+    """
     xs, ys = line.xs.units, line.ys.units
     place = mpq(x) * line.xs.scale
     following = bisect_right(xs, round_down(place), key=int)

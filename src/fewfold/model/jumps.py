@@ -42,7 +42,11 @@ class Indicator(NamedTuple):
 
 
 class Switches(NamedTuple):
-    """New columns, new rows with upper limits only, and entries in these and in the statement's rows."""
+    """The binary variables that stand for jumps, as an extension of the model's program.
+
+    `columns` counts them. `row_max` has the upper limits of the new rows. `row`, `column` and `value` are
+    the new entries, both in those rows and in the model's own.
+    """
 
     columns: int
     row_max: Rationals
@@ -52,7 +56,10 @@ class Switches(NamedTuple):
 
 
 class Jumps:
-    """Collects what replaces the jumps. `constants` has, by row, the jumps that every solution has passed."""
+    """Replaces the jumps of a model's curves, one term at a time.
+
+    `constants` has, by row, the total of the jumps that lie below their argument's range.
+    """
 
     def __init__(
         self,
@@ -96,7 +103,11 @@ class Jumps:
         return graph.line
 
     def switches(self) -> Switches:
-        """Switches of [x > p] are a burden, so x is capped without them. Those of [x ≥ p] must be earned."""
+        """The binary variables, and the rows that tie them to their curves' arguments.
+
+        For [x > p], x cannot pass p unless the switch is on. For [x ≥ p], the switch cannot be on unless x
+        has reached p. `_check` has made sure that the solver gains nothing from the other direction.
+        """
         entries, row_max = dict(self._entries), list[Rational]()
 
         def add_row(terms: list[tuple[int, Rational]], limit: Rational) -> None:

@@ -20,10 +20,12 @@ from fewfold.model.terms import Registry
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Statement:
-    """The rows of `sums` are the constraints, the objective, and then the arguments of curves.
+    """A finished model as arrays, from which it is solved, evaluated and written.
 
-    A missing limit is an infinity. The constraints' constants have been moved into their limits.
-    `sense` is "minimize" or "maximize", or None where any solution will do.
+    The rows of `sums` are the constraints, the objective, and then the arguments of curves.
+
+    A missing limit is an infinity. The constraints' constants have been moved into their limits. `sense` is
+    "minimize" or "maximize", or None where any solution will do.
     """
 
     names: Sequence[str]
@@ -92,7 +94,7 @@ class Statement:
         return self._evaluation(np.fromiter(values, object, len(present)), present, tolerance, faults)
 
     def recheck(self, values: Rationals, tolerance: Rational = 0) -> Evaluation:
-        """The same, at an array of ints and `mpq`s."""
+        """The objective and the constraints at a solution, which is an array of ints and `mpq`s."""
         return self._evaluation(values, np.ones(len(values), bool), tolerance, [])
 
     def _evaluation(

@@ -47,7 +47,10 @@ def settled(block: Block) -> Terms:
 
 
 class Storage:
-    """It only grows. Assigning to an array appends here and changes the array's handles."""
+    """The expressions that an array and its views refer to by handle.
+
+    It only grows. Assigning to an array appends here and changes the array's handles.
+    """
 
     def __init__(self) -> None:
         self._blocks: list[Block | Expression] = []

@@ -149,7 +149,7 @@ def _with_even_ends(line: Polyline, rounding: Rounding, xs: Floats, error: Float
 
 
 def _largest_move(line: Polyline, simpler: Polyline) -> float:
-    """At the original points."""
+    """The largest difference between the two lines, at the first one's points."""
     numerators, denominators = (part.astype(object) for part in simpler.values(line.xs))
     moves = numerators * line.ys.scale - denominators * line.ys.units.astype(object)
     return float(np.abs(moves / (denominators * line.ys.scale)).max())

@@ -51,7 +51,10 @@ def common_registry(first: Registry | None, second: Registry | None) -> Registry
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """Row i is the sum of the terms from `starts[i]` up to `starts[i + 1]`."""
+    """Sums of terms, in compressed sparse rows.
+
+    Row i is the sum of the terms from `starts[i]` up to `starts[i + 1]`.
+    """
 
     registry: Registry | None
     starts: Ints

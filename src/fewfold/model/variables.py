@@ -85,7 +85,7 @@ class _Singles:
 
 
 class VariableTable:
-    """The variables by number. It only grows, so a number keeps its meaning. No limit is an infinity."""
+    """The variables by number. It only grows, so a number keeps its meaning. A missing limit is infinite."""
 
     def __init__(self) -> None:
         self.count = 0

@@ -155,7 +155,10 @@ def _remarks(data: Data) -> list[str]:
 
 
 def _new_outcome(data: Data) -> str:
-    """With several seats, a list of winners would bury the one or two whose fate is altered."""
+    """Say who wins after the change, or with several seats whose outcome changes.
+
+    With several seats, a list of winners would bury the one or two whose fate is altered.
+    """
     before, after = data["winners_before"], data["winners_after"]
     if data["question"]["seats"] == 1 or set(before) == set(after):
         return _outcome(data, after).rstrip(",")

@@ -79,7 +79,10 @@ def _scores(data: Data) -> pl.DataFrame:
 
 
 def _changes(data: Data) -> pl.DataFrame:
-    """The ballots are written as a CSV file has them, so that a name's own commas can be told apart."""
+    """The table of changes.
+
+    The ballots are written as a CSV file has them, so that a name's own commas can be told apart.
+    """
     from fewfold.formats.elections.names import escaped
 
     then, tie = ("", ",") if data["ballot_kind"] == "approval" else (">", "=")

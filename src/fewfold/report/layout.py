@@ -64,7 +64,9 @@ class Table:
 
 @dataclass(frozen=True)
 class Report:
-    """`answer` is one sentence, and `remarks` say whether it is proved, and `terms` what was asked.
+    """What is said about a result, before it is laid out as text or as a page.
+
+    `answer` is one sentence, and `remarks` say whether it is proved, and `terms` what was asked.
 
     `settings` go into the record at the foot of a page.
     """

@@ -23,7 +23,10 @@ def recorded_files(saved: Data) -> Iterator[tuple[str, str, str | None]]:
 
 
 def find_file(key: str, name: str, digest: str | None, beside: Sequence[str]) -> str:
-    """Where the result names it, or else beside one of these files. The one that is unchanged comes first."""
+    """Find a file that a result was made from.
+
+    Where the result names it, or else beside one of these files. The one that is unchanged comes first.
+    """
     base = PureWindowsPath(name).name  # takes either kind of slash
     folders = [path for path in beside if os.path.isdir(path)]
     folders += [os.path.dirname(os.path.normpath(path)) for path in beside]

@@ -18,7 +18,10 @@ from fewfold.formats.writing import Path, write_table
 
 @fork_safe
 def write_chosen(result: CoverResult, sets: Sets, needs: Needs, path: Path) -> None:
-    """Where a set may be taken more than once, a last column `chosen` says how often it is."""
+    """Write the input's rows for the chosen sets.
+
+    Where a set may be taken more than once, a last column `chosen` says how often it is.
+    """
     if result.cost is None:
         raise InputError(f"there is no cover to write, since the status is {result.status}.")
     rows = result.rows

@@ -19,7 +19,10 @@ from fewfold.formats.text import normal
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TypedTable(TextTable):
-    """Integer and list columns stay as they are in `original`, which has every column in its own type."""
+    """A table that came from a data frame or another source with typed columns.
+
+    Integer and list columns stay as they are in `original`, which has every column in its own type.
+    """
 
     original: pl.DataFrame
 
@@ -29,7 +32,10 @@ class TypedTable(TextTable):
 
 
 def open_table(given: Any, is_header: IsHeader, encoding: str | None, **dialect: str | None) -> TextTable:
-    """A data frame's rows have their positions for lines."""
+    """Read a file or a data frame as a table.
+
+    A data frame's rows have their positions for lines.
+    """
     if is_frame(given):
         given = given.collect() if isinstance(given, pl.LazyFrame) else given
         columns = list(given) if isinstance(given, pl.DataFrame) else _from_pandas(given)

@@ -94,7 +94,10 @@ def _unquoted(text: str) -> str:
 
 
 def read_long(columns: Columns) -> Sets:
-    """Rows for one set and element add up. A row with no element only says that its set exists."""
+    """Read a table with a row for each set and element.
+
+    Rows for one set and element add up. A row with no element only says that its set exists.
+    """
     table = columns.table
     column = _required(
         table, columns.element(*ELEMENT_KEYS), "names each row's element", "element", "element"

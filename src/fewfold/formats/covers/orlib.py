@@ -16,7 +16,10 @@ MAX_ELEMENTS = 10**7  # a faulty first line must not claim all the memory
 
 
 def read_orlib(file: InputFile, format: str) -> Sets:
-    """After the two sizes, `orlib` has all costs, then each element's sets; `orlib-rail` goes by set."""
+    """Read a set-covering file of the OR-Library.
+
+    After the two sizes, `orlib` has all costs, then each element's sets; `orlib-rail` goes by set.
+    """
     numbers = _Numbers(file, format)
     elements, sets = numbers.sizes()
     if format == "orlib":

@@ -16,7 +16,9 @@ _BLOCK = 2**16  # ballots that are placed at a time, which bounds the memory for
 
 @dataclass(frozen=True, eq=False)
 class Marks:
-    """Mark i puts `candidate[i]` at `level[i]` on `ballot[i]`. They are in order of ballot, then level.
+    """The marks on many ballots, as parallel arrays.
+
+    Mark i puts `candidate[i]` at `level[i]` on `ballot[i]`. They are in order of ballot, then level.
 
     Levels may have gaps. Equal levels on a ballot are a tie.
     """

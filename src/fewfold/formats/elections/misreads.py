@@ -26,7 +26,7 @@ from fewfold.formats.elections.cvr.grid import IF_SCORES
 from fewfold.formats.elections.cvr.headings import WRITE_IN, bare_key, rank_heading
 from fewfold.formats.elections.layout import Layout, named
 from fewfold.formats.elections.marks import Marks, flawless, tied
-from fewfold.formats.elections.names import slight_form
+from fewfold.formats.elections.names import simplified_name
 from fewfold.formats.elections.options import Options
 from fewfold.formats.elections.similar_names import differ_by_id, joined_names, resemblances
 from fewfold.formats.tables.cells import all_distinct
@@ -207,7 +207,9 @@ def _check_twins(layout: Layout, confirmed: set[str]) -> None:
         if number == _MOST_TWINS:
             break
         pair = {names[left], names[right]}
-        if pair <= confirmed or len(set(map(slight_form, pair))) == 1:  # the second is told of every format
+        if (
+            pair <= confirmed or len(set(map(simplified_name, pair))) == 1
+        ):  # the second is told of every format
             continue
         if any(WRITE_IN.fullmatch(bare_key(name)) or joined_names(name, field) for name in pair):
             continue

@@ -101,7 +101,7 @@ def warn_alike(file: InputFile, field: Sequence[str]) -> None:
     seen: dict[str, str] = {}
     pairs = []
     for name in field:
-        other = seen.setdefault(slight_form(name), name)
+        other = seen.setdefault(simplified_name(name), name)
         if other != name:
             how = "case" if other.casefold() == name.casefold() else "spacing, punctuation or accents"
             pairs.append(
@@ -112,7 +112,7 @@ def warn_alike(file: InputFile, field: Sequence[str]) -> None:
         file.warnings.append(f"So do {len(pairs) - 3} more pairs of names.")
 
 
-def slight_form(name: str) -> str:
+def simplified_name(name: str) -> str:
     """The name without its case, spacing, punctuation and accents."""
     return _SLIGHT.sub("", unicodedata.normalize("NFKD", name)).casefold()
 

@@ -10,7 +10,7 @@ from fewfold.elections.ballots import tier_type
 from fewfold.formats.elections.marks import Marks, check_field, fill
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.repeats import MIXER
-from fewfold.formats.threads import side_by_side
+from fewfold.formats.threads import map_in_threads
 
 _NEWLINE = ord("\n")
 _BLOCK_BYTES = 2**19  # a block's arrays stay in the processor's cache
@@ -73,7 +73,7 @@ class Tokens:
                 if not self._place_plainly(block, own, tiers[rows]):
                     repeats[rows] = fill(tiers[rows], self._marks(block, own), repeated)
 
-        side_by_side(place, range(len(self.runs)))
+        map_in_threads(place, range(len(self.runs)))
         return tiers, repeats
 
     def _place_plainly(self, block: _Block, candidate_of: Ints, tiers: Ints) -> bool:
@@ -116,7 +116,7 @@ def tokenize(chunks: Sequence[Callable[[], bytes]], then: str | None, tie: str |
     words: dict[str, int] = {}
     runs = [
         (np.array([words.setdefault(word, len(words)) for word in own], np.int64), blocks)
-        for own, blocks in side_by_side(lambda chunk: _split(chunk(), separators), chunks)
+        for own, blocks in map_in_threads(lambda chunk: _split(chunk(), separators), chunks)
     ]
     return Tokens(list(words), runs, ord(tie) if tie else None)
 

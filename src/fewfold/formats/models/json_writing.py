@@ -19,7 +19,9 @@ from fewfold.model.sums import Sums
 
 
 def save_model(statement: Statement, path: Path, source: str | None) -> None:
-    """One line for each variable, objective term and constraint. Escapes keep names from being normalised.
+    """Write a model as JSON.
+
+    One line for each variable, objective term and constraint. Escapes keep names from being normalised.
 
     The version is the lowest that can hold the model, so that older releases read whatever they can solve.
     """

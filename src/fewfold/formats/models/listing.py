@@ -23,7 +23,10 @@ class Row(NamedTuple):
 
 
 class Listing(NamedTuple):
-    """Names are harmless and numbers are text already. Each note is one line of ASCII."""
+    """A mixed integer program, ready to be written as LP or MPS.
+
+    Names are harmless and numbers are text already. Each note is one line of ASCII.
+    """
 
     maximize: bool
     columns: Sequence[Column]

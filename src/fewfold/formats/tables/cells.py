@@ -7,7 +7,7 @@ import polars as pl
 
 from fewfold.core.arrays import Ints
 from fewfold.formats.repeats import first_equal, numbered_firsts
-from fewfold.formats.threads import side_by_side, spans
+from fewfold.formats.threads import map_in_threads, spans
 
 SPAN = 2**17  # cells converted at once, which bounds the temporary arrays
 
@@ -30,7 +30,10 @@ def converted(cells: pl.Series, convert: Callable[[pl.Series], pl.Series], dtype
 
 
 def all_distinct(cells: pl.Series) -> bool:
-    """Sorting hashes is much quicker than a hash table of text, which only equal hashes call for."""
+    """Whether no two cells are equal.
+
+    Sorting hashes is much quicker than a hash table of text, which only equal hashes call for.
+    """
     hashes = _hashes(cells)
     hashes.sort()
     return bool((hashes[1:] != hashes[:-1]).all()) or cells.n_unique() == len(cells)
@@ -45,7 +48,7 @@ def distinct(cells: pl.Series) -> tuple[pl.Series, Ints]:
     first, number = numbered_firsts(first_equal(_hashes(cells)))
     known = cells.gather(first)
     if all(
-        side_by_side(lambda span: known.gather(number[span]).equals(cells[span]), spans(len(cells), SPAN))
+        map_in_threads(lambda span: known.gather(number[span]).equals(cells[span]), spans(len(cells), SPAN))
     ):
         return known, number
     known = cells.unique(maintain_order=True)  # two texts have the same hash

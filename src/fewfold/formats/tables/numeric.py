@@ -10,7 +10,7 @@ from fewfold.core.errors import InputError
 from fewfold.core.numbers import MAX_DIGITS, to_number
 from fewfold.formats.tables.cells import SPAN, converted
 from fewfold.formats.text import shown
-from fewfold.formats.threads import side_by_side, spans
+from fewfold.formats.threads import map_in_threads, spans
 
 _SPACED = r"^[+-]?[1-9][0-9]{0,2}([ '’\u202f\u2009][0-9]{3})+([.,][0-9]*)?$"
 _EITHER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
@@ -86,7 +86,7 @@ def _decimals(cells: pl.Series) -> Amounts | None:
     """Decimals with a point or an exponent, if all cells are such and their digits fit machine integers."""
     if (short := _short_decimals(cells)) is not None:
         return short
-    pieces = side_by_side(lambda span: _digits_and_places(cells[span]), spans(len(cells), SPAN))
+    pieces = map_in_threads(lambda span: _digits_and_places(cells[span]), spans(len(cells), SPAN))
     if None in pieces:
         return None
     digits, places = map(np.concatenate, zip(*filter(None, pieces), strict=True))

@@ -1,4 +1,4 @@
-"""Survey the sheets of an OpenDocument spreadsheet, in which rows, cells and spaces carry repeat counts."""
+"""Scan the sheets of an OpenDocument spreadsheet, in which rows, cells and spaces carry repeat counts."""
 
 from zipfile import ZipFile
 
@@ -9,8 +9,8 @@ _CELLS = ("table:table-cell", "table:covered-table-cell")
 _VALUES = tuple(f"office:{kind}value" for kind in ("", "string-", "date-", "time-", "boolean-"))
 
 
-def survey_sheets(archive: ZipFile) -> list[tuple[str, SheetScan]]:
-    """Each sheet's name and survey."""
+def scan_sheets(archive: ZipFile) -> list[tuple[str, SheetScan]]:
+    """Each sheet's name and scan."""
     walker = _Walker()
     with archive.open("content.xml") as stream:
         walk_xml(stream, walker.start, walker.end, walker.text)
@@ -59,21 +59,21 @@ class _Walker:
             self._cell, self._column = None, self._column + repeats
 
     def _end_cell(self, cell: dict[str, str], repeats: int) -> None:
-        survey, row, column = self._survey, self._row, self._column
+        scan, row, column = self._survey, self._row, self._column
         values = [cell[name] for name in _VALUES if name in cell]
         formula = cell.get("table:formula")
         if values or formula is not None or "office:value-type" in cell:
-            survey.reach(row + self._row_repeats, column + repeats)
-            if survey.rows > _MOST_ROWS or survey.columns > _MOST_COLUMNS:
+            scan.reach(row + self._row_repeats, column + repeats)
+            if scan.rows > _MOST_ROWS or scan.columns > _MOST_COLUMNS:
                 raise ValueError(
                     f"a sheet goes past the limit of {_MOST_ROWS:,} rows or {_MOST_COLUMNS:,} columns"
                 )
             size = self._text_bytes + sum(map(len, values)) + len(formula or "")
-            survey.text_bytes += size * repeats * self._row_repeats
+            scan.text_bytes += size * repeats * self._row_repeats
         if (number := cell.get("office:value")) and not (number.isdecimal() and len(number) <= 15):
-            survey.has_floats = True
+            scan.has_floats = True
         if cell.get("calcext:value-type") == "error":
-            survey.note_error(row, column, self._text or "")
+            scan.note_error(row, column, self._text or "")
         elif formula is not None:
             self._end_formula(cell, values)
         height, width = (
@@ -81,7 +81,7 @@ class _Walker:
             _count(cell, "table:number-columns-spanned"),
         )
         if height > 1 or width > 1:
-            survey.merged.append(Area(row, column, row + height, column + width))
+            scan.merged.append(Area(row, column, row + height, column + width))
 
     def _end_formula(self, cell: dict[str, str], values: list[str]) -> None:
         is_text = self._text == "" or (self._text is not None and cell.get("office:value-type") == "string")

@@ -22,7 +22,9 @@ _TRUE, _FALSE, _BYTE, _I16, _I32, _I64, _DOUBLE, _BINARY, _LIST, _SET, _MAP, _ST
 
 
 class Page(NamedTuple):
-    """`values` counts repeats, nulls and the members of lists. `width` is a value's fixed size, or 0.
+    """The sizes that one page's header states.
+
+    `values` counts repeats, nulls and the members of lists. `width` is a value's fixed size, or 0.
 
     Where values share prefixes, each may be as long as the whole page, and no header says how long they are.
     """

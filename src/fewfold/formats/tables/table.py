@@ -37,11 +37,13 @@ def column_name(heading: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class TextTable:
-    """`frame` has a text column per heading, with null for an empty cell. Row r is on line `lines[r]`.
+    """A table whose cells are trimmed text.
 
-    A column with no heading is named like `(column 3)`. `delimiter` is None unless the file is text.
-    `roles` gives some columns another key than that of their heading, as `--count-column` does.
-    `groups` has the label that stands over a column in the row above the header, where there is one.
+    `frame` has a text column per heading, with null for an empty cell. Row r is on line `lines[r]`.
+
+    A column with no heading is named like `(column 3)`. `delimiter` is None unless the file is text. `roles`
+    gives some columns another key than that of their heading, as `--count-column` does. `groups` has the
+    label that stands over a column in the row above the header, where there is one.
     """
 
     file: InputFile

@@ -1,4 +1,4 @@
-"""Workbooks, xlsx and ods, as tables of text. fastexcel reads the values, after a survey of each sheet."""
+"""Workbooks, xlsx and ods, as tables of text. fastexcel reads the values, after a scan of each sheet."""
 
 import io
 import zipfile
@@ -80,9 +80,9 @@ class _Book:
         if "xl/workbook.bin" in parts:
             raise file.error(_OTHER_KIND)
         if "content.xml" in parts:
-            for name, survey in ods.survey_sheets(archive):  # the parser loads all of these at once
-                survey.charge(self.allowance, name)
-                self.surveys[name] = survey
+            for name, scan in ods.scan_sheets(archive):  # the parser loads all of these at once
+                scan.charge(self.allowance, name)
+                self.surveys[name] = scan
         elif "xl/workbook.xml" in parts:
             self._xlsx = xlsx.Workbook(archive, self.allowance)
         else:
@@ -93,7 +93,7 @@ class _Book:
     def texts(self, sheet: str) -> pl.DataFrame:
         """The sheet's cells as the parser gives them."""
         if sheet not in self.surveys:
-            self.surveys[sheet] = self._xlsx.survey(sheet)
+            self.surveys[sheet] = self._xlsx.scan(sheet)
             self.surveys[sheet].charge(self.allowance, sheet)
         if not self.surveys[sheet].rows:  # as on a sheet that holds only a chart
             return pl.DataFrame()
@@ -101,17 +101,17 @@ class _Book:
 
     def checked(self, sheet: str, cells: pl.DataFrame) -> pl.DataFrame:
         """The cells with their true digits. The parser takes a formula without a value for an empty cell."""
-        survey = self.surveys[sheet]
-        if fault := survey.fault:
+        scan = self.surveys[sheet]
+        if fault := scan.fault:
             raise self.file.error(
                 f"the cell {cell_name(fault.row, fault.column)} {fault.problem}", fault.row + 1
             )
-        if survey.formulas and survey.zero_formulas == survey.formulas:
+        if scan.formulas and scan.zero_formulas == scan.formulas:
             self.file.warnings.append(
                 "Every formula has the value 0. If they were never computed, recalculate the workbook."
             )
         cells = pl.DataFrame([column if _is_empty(column) else normal_cells(column) for column in cells])
-        return self._with_true_digits(sheet, cells) if survey.has_floats else cells
+        return self._with_true_digits(sheet, cells) if scan.has_floats else cells
 
     def _with_true_digits(self, sheet: str, cells: pl.DataFrame) -> pl.DataFrame:
         """Asked for text, the parser gives nine decimals: too few for 1e-10, too many for 100000000.1."""

@@ -1,4 +1,4 @@
-"""Survey the sheets of an xlsx workbook (ECMA-376). The sizes that the file states are not trusted."""
+"""Scan the sheets of an xlsx workbook (ECMA-376). The sizes that the file states are not trusted."""
 
 import posixpath
 from array import array
@@ -51,15 +51,15 @@ class Workbook:
         found = [part for part in [*shared, "xl/sharedStrings.xml"] if part.lower() in self._parts]
         self._string_sizes = self._measure_strings(found[0]) if found else np.zeros(0, np.int64)
 
-    def survey(self, sheet: str) -> SheetScan:
+    def scan(self, sheet: str) -> SheetScan:
         part = self._parts[self.sheets[sheet].lower()]
-        survey = self._survey_plain(part)
-        if survey is None:
+        scan = self._survey_plain(part)
+        if scan is None:
             walker = _SheetWalker(self._string_sizes, self._has_placeholders)
             with self._archive.open(part) as stream:
                 walk_xml(stream, walker.start, walker.end, walker.text)
-            survey = walker.survey
-        return survey
+            scan = walker.scan
+        return scan
 
     def _survey_plain(self, part: str) -> SheetScan | None:
         """Survey a usual export by patterns, which is several times quicker than walking its XML.
@@ -67,7 +67,7 @@ class Workbook:
         The sizes are upper bounds. The result is None if they are too large to pass, or if the sheet has
         formulas, errors, merged cells or cells that are written in an unusual way.
         """
-        survey, longest = SheetScan(), int(self._string_sizes.max(initial=0))
+        scan, longest = SheetScan(), int(self._string_sizes.max(initial=0))
         for piece in self._pieces(part):
             xml = pl.Series([piece.decode(errors="replace")]).str
             cells = xml.count_matches(_PLAIN_CELL).item()
@@ -76,12 +76,12 @@ class Workbook:
             if cells:
                 names = xml.extract_all(_CELL_START).item().str.strip_prefix('<c r="').str
                 rows = names.strip_chars_start(ascii_uppercase).cast(pl.Int64).max()
-                survey.reach(rows, max(map(column_number, names.strip_chars_end(digits).unique())) + 1)
-            survey.text_bytes += longest * cells
-            survey.has_floats = survey.has_floats or xml.contains(_NOT_SHORT_AND_WHOLE).item()
-        size = BYTES_PER_CELL * survey.rows * survey.columns + survey.text_bytes
+                scan.reach(rows, max(map(column_number, names.strip_chars_end(digits).unique())) + 1)
+            scan.text_bytes += longest * cells
+            scan.has_floats = scan.has_floats or xml.contains(_NOT_SHORT_AND_WHOLE).item()
+        size = BYTES_PER_CELL * scan.rows * scan.columns + scan.text_bytes
         # Loose bounds may use only a small share, so that they never cause the refusal of a later sheet.
-        return survey if survey.rows and size < min(self._allowance.left, 2**31) // 4 else None
+        return scan if scan.rows and size < min(self._allowance.left, 2**31) // 4 else None
 
     def _pieces(self, part: str) -> Iterator[bytes]:
         """The part's bytes, cut only in front of a tag."""
@@ -130,7 +130,7 @@ class _SheetWalker:
     """Follows a sheet's XML. A row or a cell that does not give its position follows the one before it."""
 
     def __init__(self, string_sizes: Ints, has_placeholders: bool) -> None:
-        self.survey = SheetScan()
+        self.scan = SheetScan()
         self._string_sizes, self._has_placeholders = string_sizes, has_placeholders
         self._row = self._column = -1
         self._kind = "n"
@@ -155,7 +155,7 @@ class _SheetWalker:
         elif tag == "mergeCell":
             first, _, last = attributes["ref"].partition(":")
             bottom, right = cell_position(last or first)
-            self.survey.merged.append(Area(*cell_position(first), bottom + 1, right + 1))
+            self.scan.merged.append(Area(*cell_position(first), bottom + 1, right + 1))
 
     def text(self, content: str) -> None:
         if self._in_value and not self._value:  # only the start of a long text matters
@@ -170,27 +170,27 @@ class _SheetWalker:
             self._end_cell()
 
     def _end_cell(self) -> None:
-        survey, value = self.survey, self._value
+        scan, value = self.scan, self._value
         if self._kind == "e":
-            survey.note_error(self._row, self._column, value or "")
+            scan.note_error(self._row, self._column, value or "")
         elif self._is_formula:
             self._end_formula()
         if value is None or (not value and self._kind == "n"):
             return
-        survey.reach(self._row + 1, self._column + 1)
+        scan.reach(self._row + 1, self._column + 1)
         if self._kind == "s":
-            survey.text_bytes += int(self._string_sizes[int(value or 0)])
+            scan.text_bytes += int(self._string_sizes[int(value or 0)])
         elif self._kind == "n" and not (value.isdecimal() and len(value) <= 15):
-            survey.has_floats = True
+            scan.has_floats = True
 
     def _end_formula(self) -> None:
         value = self._value
         is_missing = value is None or (not value and self._kind not in ("str", "inlineStr"))
         if is_missing or (self._has_placeholders and value in ("", "0", "0.0")):
-            self.survey.note_uncomputed(self._row, self._column)
-        self.survey.formulas += 1
+            self.scan.note_uncomputed(self._row, self._column)
+        self.scan.formulas += 1
         if value == "0":
-            self.survey.zero_formulas += 1
+            self.scan.zero_formulas += 1
 
 
 def _local(name: str) -> str:

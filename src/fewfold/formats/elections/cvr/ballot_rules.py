@@ -27,7 +27,7 @@ _WRITE_IN_EFFECTS = {
 }
 
 
-def lawful_draft(
+def draft_from_marks(
     file: InputFile,
     marks: Marks,
     names: Sequence[str],

@@ -32,7 +32,10 @@ _WITH_ID = re.compile(r"(.*\S) *[(\[][0-9]+[)\]]")
 
 @dataclass(frozen=True, eq=False)
 class CellMeanings:
-    """`marked[i]` lists what the i-th distinct cell marks, as places in `names` or as OVERVOTE."""
+    """The candidates that each distinct cell of a record marks.
+
+    `marked[i]` lists what the i-th distinct cell marks, as places in `names` or as OVERVOTE.
+    """
 
     names: list[str]
     marked: list[list[int]]

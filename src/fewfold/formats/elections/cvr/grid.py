@@ -9,7 +9,7 @@ from fewfold.core.arrays import Bools, Ints
 from fewfold.elections.ballots import close_gaps
 from fewfold.formats.elections.cvr import ovals
 from fewfold.formats.elections.cvr.absent import absent_rows
-from fewfold.formats.elections.cvr.ballot_rules import lawful_draft
+from fewfold.formats.elections.cvr.ballot_rules import draft_from_marks
 from fewfold.formats.elections.cvr.cells import of_headings
 from fewfold.formats.elections.cvr.grid_columns import GridColumns, find_columns
 from fewfold.formats.elections.cvr.grid_values import MARK, NO_OPINION, OTHER, values_of
@@ -37,7 +37,10 @@ _CONTENTS = {"cvr-grid": "ranks, 1 the best", "cvr-marks": "marks of approval", 
 
 
 def read(table: TextTable, options: Options) -> Layout | None:
-    """None if the table has no two columns that could be candidates'."""
+    """Read a table with a column for each candidate.
+
+    None if the table has no two columns that could be candidates'.
+    """
     check_field(table.file, 0, table.frame.width)
     values = {heading: values_of(table, heading) for heading in table.frame.columns}
     found = find_columns(table, values, options)
@@ -170,7 +173,7 @@ def _read_cells(
     seats = seats_in(columns[0])
     return Layout(
         table=table,
-        draft=lawful_draft(
+        draft=draft_from_marks(
             table.file, marks, meanings.names, lambda _: table.header_line, options, seats, **fields
         ),
         columns=columns,

@@ -12,7 +12,7 @@ from fewfold.core.errors import InputError
 from fewfold.formats.elections.aliases import load_aliases
 from fewfold.formats.elections.columns import about_voters, is_bookkeeping, is_form, numbers_in
 from fewfold.formats.elections.cvr.absent import absent_rows
-from fewfold.formats.elections.cvr.ballot_rules import lawful_draft
+from fewfold.formats.elections.cvr.ballot_rules import draft_from_marks
 from fewfold.formats.elections.cvr.cells import of_cells
 from fewfold.formats.elections.cvr.headings import seats_in
 from fewfold.formats.elections.layout import Layout
@@ -68,7 +68,10 @@ def holds_rankings(table: TextTable, column: str) -> bool:
 
 
 def read(table: TextTable, column: str, ranked: bool, options: Options, others: list[str]) -> Layout:
-    """`others` are the columns of the other contests."""
+    """Read a column that has a whole ballot in each cell.
+
+    `others` are the columns of the other contests.
+    """
     separator = _separator(table, column, ranked, options)
     spells_blanks = not separator and bool((table.frame[column].cast(pl.String) == "undervote").any())
     absent = absent_rows(table, [column], options, spells_blanks=spells_blanks, other_contests=bool(others))
@@ -95,7 +98,9 @@ def read(table: TextTable, column: str, ranked: bool, options: Options, others: 
         content = f"one name for each voter in {shown(column)}"
     return Layout(
         table=table,
-        draft=lawful_draft(table.file, marks, meanings.names, line_of, options, seats_in(column), **fields),
+        draft=draft_from_marks(
+            table.file, marks, meanings.names, line_of, options, seats_in(column), **fields
+        ),
         columns=[column],
         description=content,
         flags="--ranking-column, --approves-column, --separator",

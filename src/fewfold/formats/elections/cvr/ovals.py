@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from fewfold.core.arrays import Bools
-from fewfold.formats.elections.cvr.ballot_rules import lawful_draft
+from fewfold.formats.elections.cvr.ballot_rules import draft_from_marks
 from fewfold.formats.elections.cvr.cells import of_headings
 from fewfold.formats.elections.cvr.headings import candidate_heading, seats_in
 from fewfold.formats.elections.layout import Layout, span
@@ -35,7 +35,9 @@ def ovals_of(columns: list[str]) -> list[tuple[str, int]] | None:
 def read(
     table: TextTable, contest: str, marked: dict[str, Bools], others: list[str], options: Options
 ) -> Layout:
-    """`marked` tells for each of the contest's columns in which rows its oval is filled.
+    """Read a table with a column for each candidate and rank.
+
+    `marked` tells for each of the contest's columns in which rows its oval is filled.
 
     `others` are the columns of the other contests.
     """
@@ -54,7 +56,7 @@ def read(
     seats = seats_in(columns[0])
     return Layout(
         table=table,
-        draft=lawful_draft(
+        draft=draft_from_marks(
             table.file, marks, meanings.names, lambda _: table.header_line, options, seats, **fields
         ),
         columns=columns,

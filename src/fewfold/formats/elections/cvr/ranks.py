@@ -7,7 +7,7 @@ import numpy as np
 from fewfold.formats.elections.columns import is_form
 from fewfold.formats.elections.cvr import lists
 from fewfold.formats.elections.cvr.absent import absent_rows
-from fewfold.formats.elections.cvr.ballot_rules import lawful_draft
+from fewfold.formats.elections.cvr.ballot_rules import draft_from_marks
 from fewfold.formats.elections.cvr.cells import of_cells
 from fewfold.formats.elections.cvr.grid_values import largest_rank
 from fewfold.formats.elections.cvr.headings import bare_key, candidate_heading, rank_heading, seats_in
@@ -121,7 +121,9 @@ def read(table: TextTable, options: Options) -> Layout:
     fields = voter_fields(table, columns) | {"format": "cvr-ranks", "ballot": ballot, "title": contest}
     return Layout(
         table=table,
-        draft=lawful_draft(table.file, marks, meanings.names, line_of, options, seats_in(contest), **fields),
+        draft=draft_from_marks(
+            table.file, marks, meanings.names, line_of, options, seats_in(contest), **fields
+        ),
         columns=columns,
         description=f"a column per rank, with names in {span(columns)}",
         other_contests=others,

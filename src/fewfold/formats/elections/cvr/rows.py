@@ -7,7 +7,7 @@ import polars as pl
 
 from fewfold.core.arrays import Ints
 from fewfold.formats.elections.columns import BOOKKEEPING, KEYS, PLACE, RECORD_ID
-from fewfold.formats.elections.cvr.ballot_rules import lawful_draft
+from fewfold.formats.elections.cvr.ballot_rules import draft_from_marks
 from fewfold.formats.elections.cvr.cells import of_cells
 from fewfold.formats.elections.cvr.headings import BLANKS, bare_key, rank_cell, seats_in
 from fewfold.formats.elections.layout import Layout, named
@@ -102,7 +102,9 @@ def read(table: TextTable, options: Options) -> Layout:
     aside = {column: BOOKKEEPING for column, own in voters.keys.items() if own in _NAMES and column != name}
     return Layout(
         table=voters.with_roles(aside),
-        draft=lawful_draft(table.file, marks, meanings.names, line_of, options, seats_in(contest), **fields),
+        draft=draft_from_marks(
+            table.file, marks, meanings.names, line_of, options, seats_in(contest), **fields
+        ),
         columns=[rank, name],
         description=f"a row per rank, with names in {shown(name)} and one ballot for each {named(keys)}",
         flags="--format, --id-column",

@@ -135,7 +135,10 @@ class RecordSource:
 
 @dataclass(frozen=True, kw_only=True)
 class Configuration:
-    """`names` gives the candidate for each name, alias and code. The rules keep RCTab's words."""
+    """An RCTab contest configuration.
+
+    `names` gives the candidate for each name, alias and code. The rules keep RCTab's words.
+    """
 
     title: str
     sources: list[RecordSource]

@@ -17,7 +17,7 @@ from fewfold.formats.elections.aliases import (
     WRITE_IN_LABEL,
     load_aliases,
 )
-from fewfold.formats.elections.cvr.ballot_rules import OVERVOTE, lawful_draft
+from fewfold.formats.elections.cvr.ballot_rules import OVERVOTE, draft_from_marks
 from fewfold.formats.elections.cvr.headings import WRITE_IN
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.marks import Marks, check_field
@@ -44,7 +44,9 @@ class RecordedChoice:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Contest:
-    """Ballot b has the next `sizes[b]` marks. Mark i puts `choices[choice[i]]` at `rank[i]`.
+    """One contest's ballots as a vendor recorded them, before local rules are applied.
+
+    Ballot b has the next `sizes[b]` marks. Mark i puts `choices[choice[i]]` at `rank[i]`.
 
     `ids` has null for a ballot without one. `ranks` is the number that the paper offers, where that is known.
     `files` are those in which the ballots were found. `seats` is None if a voter may approve of any number.
@@ -254,7 +256,7 @@ def draft_of(
 ) -> Draft:
     if not marks.ballots:
         raise file.error(f"no ballot has the contest {shown(contest.title)}. Check --contest.")
-    return lawful_draft(
+    return draft_from_marks(
         file,
         marks,
         names,

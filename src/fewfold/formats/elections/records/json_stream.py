@@ -31,7 +31,10 @@ _PLAIN = json.JSONDecoder()
 
 
 class JsonStream(Generic[Record]):
-    """Iterating gives batches of the records under `key`. `others` then has the values of `kept`."""
+    """A JSON object that is parsed piece by piece.
+
+    Iterating gives batches of the records under `key`. `others` then has the values of `kept`.
+    """
 
     def __init__(
         self, member: Member, key: str, record: type[Record], encoding: str | None, kept: tuple[str, ...] = ()

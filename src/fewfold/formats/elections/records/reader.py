@@ -27,7 +27,10 @@ _READ_AS = {"dominion": "Dominion's JSON export", "hart": "Hart's XML export", "
 
 @dataclass(frozen=True)
 class Records:
-    """`file` holds the notes and warnings. `identity` has the digests, where they are not those of `file`."""
+    """Official records that have been read.
+
+    `file` holds the notes and warnings. `identity` has the digests, where they are not those of `file`.
+    """
 
     file: InputFile
     draft: Draft
@@ -38,7 +41,10 @@ class Records:
 def read_records(
     path: str | InputFile, options: Options, encoding: str | None, side_files: Container[str]
 ) -> Records:
-    """`side_files` holds the digests of the aliases, prices and weights."""
+    """Read one contest from official records.
+
+    `side_files` holds the digests of the aliases, prices and weights.
+    """
     with open_bundle(locate(path) if isinstance(path, str) else path) as bundle:
         found = sort_members(bundle)
         if bundle.is_one_file and (

@@ -37,7 +37,10 @@ _LINE = re.compile(r"\bline ([0-9]+)\b")
 
 
 def read(file: InputFile, found: FilesByKind, options: Options, side_files: Container[str]) -> Draft:
-    """`side_files` holds the digests of the aliases, prices and weights, which may lie among the tables."""
+    """Read one contest from several tables.
+
+    `side_files` holds the digests of the aliases, prices and weights, which may lie among the tables.
+    """
     expect(found.kinds["table"])
     tables: dict[Member, TextTable] = {}
     names: dict[str, str] = {}

@@ -19,7 +19,10 @@ _DOMINION_LISTS = ("manifest.json", "configuration.json")
 def read_vendor(
     file: InputFile, bundle: Bundle, found: FilesByKind, vendor: str, asked: str | None
 ) -> Contest:
-    """`file` stands for the whole bundle, and takes the notes and warnings."""
+    """Read one contest from the members of a bundle that are in the vendor's format.
+
+    `file` stands for the whole bundle, and takes the notes and warnings.
+    """
     members, others = found.kinds.get(vendor, []), found.besides(vendor)
     if not members and len(bundle.members) == 1:  # the format was given, and the opening does not show it
         members, others = bundle.members, []
