@@ -30,7 +30,7 @@ def test_released_names_keep_their_arguments():
 
 
 def test_nothing_is_public_by_accident():
-    """A new name, argument or flag is released for ever, so it must be added to the list on purpose."""
+    """A new name, argument or flag is released for ever, so it must be listed. `support/surface.py` says how."""
     assert sorted(set(surface.lines()) - set(LINES)) == []
 
 
@@ -40,10 +40,10 @@ def test_released_flags_remain(line):
     assert set(flags) <= set(re.findall(r"--[\w-]+", command(name, "--help").out))
 
 
-def test_the_manual_names_everything_public():
+def test_the_manual_names_every_public_name_and_flag():
+    """Methods and attributes reach the manual through their docstrings, which `test_docstrings` checks."""
     manual = " ".join(page.read_text("utf-8") for page in HERE.parent.glob("docs/*.md"))
     words = set(re.findall(r"\w+", manual.lower())) | set(re.findall(r"--[\w-]+", manual))
     public = {*fewfold.__all__, *fewfold.rules.__all__}
-    public |= {line.partition("(")[0].rpartition(".")[2] for line in NAMES}
     public |= {flag for line in COMMANDS for flag in line.split()[1:]}
     assert sorted(name for name in public if name.lower() not in words) == []

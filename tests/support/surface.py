@@ -1,6 +1,6 @@
 """Today's public names, arguments and flags, in the form of `tests/frozen/surface-*.txt`.
 
-For a new release: python tests/support/surface.py > tests/frozen/surface-X.Y.txt
+To refresh the list of the coming release: python tests/support/surface.py > tests/frozen/surface-X.Y.txt
 """
 
 import dataclasses
