@@ -182,8 +182,8 @@ def test_shadow_prices_follow_curves_and_the_sense():
 
 
 def test_errors_far_below_a_solvers_tolerance_take_few_exact_pivots(monkeypatch):
-    pivots, effects = [], Simplex._effects
-    monkeypatch.setattr(Simplex, "_effects", lambda *given: pivots.append(1) or effects(*given))
+    pivots, effects = [], Simplex._pivot_row
+    monkeypatch.setattr(Simplex, "_pivot_row", lambda *given: pivots.append(1) or effects(*given))
     model = Model()
     x = model.continuous("x", 60)
     model.add(x >= 1)

@@ -23,7 +23,7 @@ Rationals = NDArray[Any]
 
 
 _LONG_BITS = 128  # the gcd of shorter denominators takes next to no time
-_SAMPLE = 16
+_SAMPLE = 16  # values that are looked at to see whether denominators are long
 
 
 @cache

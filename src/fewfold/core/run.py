@@ -14,7 +14,8 @@ from fewfold.core.status import Status
 Progress = Callable[[Number | None, Number | None], None]
 T = TypeVar("T")
 
-GRACE_SECONDS = 0.4
+GRACE_SECONDS = 0.4  # how long a solver may take to notice a stop. A stop should take under a second in all
+_POLL_SECONDS = 0.05
 SOLVER_THREAD = "fewfold-solver"
 
 
@@ -133,7 +134,7 @@ class Run:
         thread.start()
         try:
             while thread.is_alive() and not self.stopped:
-                thread.join(min(0.05, self.remaining))
+                thread.join(min(_POLL_SECONDS, self.remaining))
                 if thread.is_alive():
                     meanwhile()
         except BaseException:

@@ -23,6 +23,7 @@ def limits(values: Iterable[Number | float]) -> Limits:
 
 
 def finite(bounds: Limits) -> Bools:
+    """Which of these bounds exist."""
     if bounds.dtype != object:
         return np.isfinite(bounds)
     # Comparing a rational number with a float takes several times as long as this.
@@ -45,8 +46,8 @@ class Program:
     Costs and entries are arrays of integers or of rationals. Bounds are integer arrays or come from `limits`.
 
     `complete` is for programs whose continuous columns follow from the integer ones, as the pieces of a curve
-    follow from its count. Given values that are right in the integer columns, it returns whole values for
-    all, at least as cheap and as feasible as any others with those integer columns.
+    follow from its variable. It takes a point, keeps its integer columns, and gives the others their best
+    values, which are whole. Such a program can be treated as if all its columns were integer.
     """
 
     cost: Ints

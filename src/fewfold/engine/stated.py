@@ -1,7 +1,8 @@
 """The back end's first turn: a mixed integer program as it was stated, in floats and in the user's units.
 
 The back end runs as it would by itself. Its integer values are then fixed, and the other columns are solved
-exactly. So an exact solution comes out as soon as the plain solver has one, and a proof can start from it.
+exactly. This is the repair heuristic of exact MIP solvers (Eifler and Gleixner).
+So an exact solution comes out as soon as the plain solver has one, and a proof can start from it.
 The back end's bound is passed on as an estimate, which proves nothing.
 """
 
@@ -34,6 +35,7 @@ _RESOLVED_ENTRY, _RESOLVED_NEED, _SHORT_TURN_NODES = 1e10, 1e12, 200
 # longer than this is stuck, as SCIP can be on nearly parallel columns.
 _TINY_ENTRIES, _TINY_BITS, _TINY_SECONDS = 500, 10, 1
 _COST_SIZE = 2**10  # costs that are all under 1 are scaled up to this, clear of the solver's tolerance
+_SMALLEST_COST = 1e-200  # scaling up a smaller one would overflow
 _GAP_SHARE = 0.99  # of the run's gap. The rest allows for the exact cost's differing from the float
 _BOUND_TOLERANCE = 1e-6  # a bound may pass a solution's cost by this share before it counts as wrong
 _QUIET_SECONDS = 0.5  # a search that ends sooner has only its last solution made exact
@@ -44,7 +46,10 @@ _FINISHING_SECONDS = 5  # the exact work that a stopped search may still do
 
 @dataclass
 class Attempt:
-    """An exact solution and its cost, a proved `bound`, and the back end's `estimate` of the best one."""
+    """An exact solution and its cost, a proved `bound`, and the back end's own bound as an `estimate`.
+
+    It is `finished` unless a node limit or a stop ended the back end's search.
+    """
 
     solution: Rationals | None = None
     cost: Rational | None = None
@@ -64,7 +69,9 @@ def solve_as_stated(
         return Attempt(finished=True)
     resolved = _floats_resolve(rounded)
     largest_cost = np.abs(rounded.cost).max(initial=0)
-    scale = 2.0 ** math.floor(math.log2(_COST_SIZE / largest_cost)) if 1e-200 < largest_cost < 1 else 1.0
+    scale = (
+        2.0 ** math.floor(math.log2(_COST_SIZE / largest_cost)) if _SMALLEST_COST < largest_cost < 1 else 1.0
+    )
     exact = ExactProgram(program)
     # Within its tolerance, a back end calls a program optimal whose cost falls slowly without end.
     if run.gap_watch.gap and _soon_shows_unbounded_ray(exact, run):

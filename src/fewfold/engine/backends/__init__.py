@@ -1,4 +1,8 @@
-"""Back ends: floating-point solvers behind one protocol. Nothing they return is trusted unchecked."""
+"""Back ends: floating-point MIP solvers behind one protocol.
+
+A `Program` and `Hints` go in, and a `Claim` comes out. Its values are always checked exactly by the caller.
+Its bound enters a proof only through `rounded/trusted_solve.py`.
+"""
 
 import math
 from collections.abc import Callable
@@ -26,7 +30,7 @@ class Claim:
 
 @dataclass(frozen=True, kw_only=True)
 class Hints:
-    """Ways to save time, which a back end may ignore, and whether it may `presolve`.
+    """Ways to save time, which a back end may ignore. It must obey `presolve`, though.
 
     No solution that costs over `cutoff` is wanted, so `INFEASIBLE` may mean that there is none cheaper.
     One that costs at most `target` may end the search as `FEASIBLE`, and so may `nodes` search nodes.

@@ -14,7 +14,8 @@ from fewfold.engine.presolve.normal_form import whole_columns
 from fewfold.engine.program import Program
 
 _OPEN = 10**7  # stands in for a missing bound, and then no bound is claimed
-_CONFLICTS_PER_NODE = 20
+_CONFLICTS_PER_NODE = 20  # CP-SAT counts conflicts, and this many take about as long as a node of HiGHS
+_OPEN_TOTAL = 2**61  # stands in for a missing limit of a row. CP-SAT refuses larger ones
 
 
 class CpSat:
@@ -63,11 +64,11 @@ def _load(program: Program, hints: Hints) -> tuple[Any, list[Any]]:
         rows[row][0].append(columns[column])
         rows[row][1].append(value)
     for entries, low, high in zip(rows, program.row_min.tolist(), program.row_max.tolist(), strict=True):
-        model.add_linear_constraint(weighted(*entries), *_between(low, high, 2**61))
+        model.add_linear_constraint(weighted(*entries), *_between(low, high, _OPEN_TOTAL))
     cost = weighted(columns, program.cost.tolist())
     model.minimize(cost)
     if math.isfinite(hints.cutoff):
-        model.add_linear_constraint(cost, *_between(-math.inf, hints.cutoff, 2**61))
+        model.add_linear_constraint(cost, *_between(-math.inf, hints.cutoff, _OPEN_TOTAL))
     return model, columns
 
 

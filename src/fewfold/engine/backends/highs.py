@@ -21,10 +21,11 @@ PROVED = {
     _MODEL.kUnbounded: Status.UNBOUNDED,
 }
 
-# On a small program or a quick try, restarts and searches within the search cost more than they save.
-_SMALL = 200
+# On a small program or a quick try, restarts, sub-MIP heuristics, strong branching and cuts in the tree
+# cost more than they save.
+_SMALL_COLUMNS = 200
 _QUICK_NODES = 1000
-_FOR_SMALL = {
+_LEAN_OPTIONS = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_heuristic_run_rens": False,
@@ -100,9 +101,9 @@ class Highs:
             objective_target=hints.target + hints.offset,
         )
         checked(highs.changeObjectiveOffset(hints.offset), "setting the offset")
-        small = len(program.cost) <= _SMALL and not hints.defaults
-        if small or (hints.nodes or math.inf) <= _QUICK_NODES:
-            set_options(highs, **_FOR_SMALL)
+        small = len(program.cost) <= _SMALL_COLUMNS and not hints.defaults
+        if small or (hints.nodes is not None and hints.nodes <= _QUICK_NODES):
+            set_options(highs, **_LEAN_OPTIONS)
         if hints.nodes is not None:
             set_options(highs, mip_max_nodes=hints.nodes)
         watcher = _Watcher(highs, run, hints)

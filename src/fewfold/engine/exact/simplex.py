@@ -44,9 +44,9 @@ class BasicSolution:
 
 
 class Simplex:
-    """Infinite limits are replaced by far ones, so that every basis has a dual feasible position.
+    """Infinite limits are replaced by artificial ones far away, so that any basis can be dual feasible.
 
-    The caller checks an answer against the true limits, and asks for farther ones if it leans on them.
+    The caller checks an answer against the true limits, and calls `go_farther` if it needs the far ones.
     `states` is a basis as `LinearProgram.basis` gives it. One that is missing or singular is replaced.
     """
 
@@ -79,12 +79,12 @@ class Simplex:
             violations = solution.primal_violations(box)
             if not violations.any():
                 return None
-            cautious = stalled > _PATIENCE
-            leaving = int(np.argmax(violations > 0 if cautious else violations))
+            use_bland = stalled > _PATIENCE
+            leaving = int(np.argmax(violations > 0 if use_bland else violations))
             rises = solution.quantities[leaving] < box.low[leaving]
-            ray, effect = self._effects(leaving, 1 if rises else -1)
+            ray, effect = self._pivot_row(leaving, 1 if rises else -1)
             goal = np.where(effect > 0, box.high, box.low)
-            entering = self._ratio_test(effect, goal, 0 if cautious else violations[leaving])
+            entering = self._ratio_test(effect, goal, 0 if use_bland else violations[leaving])
             if entering is None:
                 return -ray
             stalled = stalled + 1 if solution.reduced[entering] == 0 else 0
@@ -115,8 +115,8 @@ class Simplex:
             self._far = (largest_limit + 1) * (largest_entry + 1) << _FAR_BITS
         return self._far
 
-    def _effects(self, leaving: int, direction: int) -> tuple[Rationals, Rationals]:
-        """How each quantity outside the basis moves the leaving one in this direction, after its duals."""
+    def _pivot_row(self, leaving: int, direction: int) -> tuple[Rationals, Rationals]:
+        """The pivot row: its multipliers, and how each nonbasic quantity moves the leaving one this way."""
         exact, target = self.exact, np.zeros(self.exact.columns, object)
         if leaving < exact.columns:
             target[leaving] = direction
@@ -130,14 +130,20 @@ class Simplex:
         return ray, effect
 
     def _ratio_test(self, effect: Rationals, goal: Rationals, need: Rational) -> int | None:
-        """The quantity that enters. Cheaper ones flip to their `goal` while they do not meet the `need`."""
-        helpers = np.flatnonzero((effect != 0) & (goal != self._position))
-        size = np.abs(effect[helpers])
-        order = np.argsort(quotients(np.abs(self.solution.reduced[helpers]), size), kind="stable")
-        helpers, size = helpers[order], size[order]
-        enough = np.flatnonzero(np.cumsum(size * np.abs(goal[helpers] - self._position[helpers])) >= need)
+        """The quantity that enters the basis, or None if the leaving one cannot move by its `need`.
+
+        The candidates go in order of their ratios. Each flips to its other limit, its `goal`, until one would
+        overshoot the need. That one enters.
+        """
+        candidates = np.flatnonzero((effect != 0) & (goal != self._position))
+        size = np.abs(effect[candidates])
+        order = np.argsort(quotients(np.abs(self.solution.reduced[candidates]), size), kind="stable")
+        candidates, size = candidates[order], size[order]
+        enough = np.flatnonzero(
+            np.cumsum(size * np.abs(goal[candidates] - self._position[candidates])) >= need
+        )
         if not len(enough):
             return None
-        flipped = helpers[: enough[0]]
+        flipped = candidates[: enough[0]]
         self._position[flipped] = goal[flipped]
-        return int(helpers[enough[0]])
+        return int(candidates[enough[0]])

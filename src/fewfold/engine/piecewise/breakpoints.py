@@ -133,8 +133,8 @@ class Windows:
             beyond += [self.centre - distance, self.centre + distance]
         return np.unique(np.concatenate(kept + [np.clip(points, first, last) for points in beyond]))
 
-    def strayed(self, values: Rationals) -> Bools:
-        """Which variables have values at which the kept pieces are not the true ones."""
+    def left_by(self, values: Rationals) -> Bools:
+        """Which windows these values lie outside, so that the kept pieces there are not the true ones."""
         points = self.breakpoints
         value = values[points.variables]
         start = np.maximum(self.centre - self.width - 1, points.first)

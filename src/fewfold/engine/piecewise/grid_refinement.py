@@ -1,5 +1,6 @@
-"""Grid refinement: find the breakpoints near which the linear relaxation's optimum lies.
+"""Grid refinement, as in separable programming: find where the linear relaxation's optimum lies.
 
+A problem goes in, and a breakpoint for each curved variable comes out, on which its window is centred.
 The relaxation is solved in floats on a few chords of each curve.
 The chords beside the answer are split, and it is solved again, until they are single pieces.
 Any centres give a right answer in the end. Poor ones only take more rounds of widening.
@@ -22,7 +23,7 @@ from fewfold.engine.piecewise.problem import Problem
 from fewfold.engine.piecewise.reduction import reduce_to_chords
 from fewfold.engine.program import Program
 
-_SPLITS = 8  # the parts that a chord is split into
+_SPLITS = 8  # parts of a chord. More would mean fewer rounds, and larger programs
 _ROUNDS = 40  # far more than the 8 that 10^7 pieces need, since the answer moves as the chords shrink
 _PENALTY = 1e7  # times the largest cost, for missing a row by as much as its largest entry
 

@@ -69,8 +69,8 @@ class _Pieces:
 def reduce(problem: Problem, windows: Windows) -> Reduction:
     """The program on these windows, which is a relaxation of the problem.
 
-    A stretch between kept breakpoints takes the slope of its piece nearest the centre, which flatters every
-    curve. With whole windows the program is equivalent, unless an endless piece lies next to a wrong bend.
+    A stretch between kept breakpoints takes the slope of its piece nearest the centre, so it is a tangent
+    there. With whole windows the program is equivalent, unless an endless piece lies next to a wrong bend.
     """
     pieces = _Pieces.between(windows.breakpoints, windows.kept(), windows.centre)
     nearest = np.where(pieces.left >= windows.centre[pieces.owner], pieces.left, pieces.right - 1)

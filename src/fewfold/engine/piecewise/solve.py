@@ -1,7 +1,11 @@
-"""Solve a `Problem` on the pieces near its optimum, and on more only where the answer strays from them.
+"""Outer approximation: solve a `Problem` on the pieces near its optimum, and add more only where needed.
 
-Each such program is a relaxation. Its solution is optimal once it lies on pieces that are the true ones.
-The back end gets each program as it is stated, and the proof starts from the solution that this gives.
+A `Problem` goes in, and its exact optimum with the variables' values comes out.
+
+1. Grid refinement finds the breakpoints near the linear relaxation's optimum.
+2. Each long curve keeps a window of true pieces there, and a few tangents beyond. That gives a relaxation.
+3. The back end gets this program as it is stated, and the proof starts from the solution that it gives.
+4. A solution within the windows is optimal. Where one lies outside, that window grows, and step 2 follows.
 """
 
 import math
@@ -23,15 +27,15 @@ from fewfold.engine.piecewise.breakpoints import Breakpoints, Windows
 from fewfold.engine.piecewise.grid_refinement import window_centres
 from fewfold.engine.piecewise.problem import Problem
 from fewfold.engine.piecewise.reduction import Reduction, reduce
-from fewfold.engine.piecewise.unbounded_pieces import closed, halves
+from fewfold.engine.piecewise.unbounded_pieces import split_at_wrong_bend, with_implied_bounds
 from fewfold.engine.presolve.implied_integers import with_implied_integers
 from fewfold.engine.program import Outcome
 from fewfold.engine.stated import Attempt, solve_as_stated
 
-FIRST_WIDTH = 4  # breakpoints on each side of the relaxation's optimum
+FIRST_WIDTH = 4  # breakpoints on each side. The integer optimum is seldom farther from the relaxation's
 LONG_CURVE = 24  # a window would keep about as many pieces as a curve of this many has
 MANY_PIECES = 2000  # with fewer pieces in all the long curves, the whole program is quick
-# A long solve is wasted if its answer strays, so short ones first show which windows are too narrow.
+# A long solve is wasted if its answer leaves a window, so short ones first show which windows are too narrow.
 _SHORT_TRIES, _SHORT_NODES = 4, 200
 
 
@@ -57,10 +61,10 @@ class _Part:
 
 
 def solve_problem(problem: Problem, run: Run) -> Answer:
-    return _Solver(run).solve(problem)
+    return _OuterApproximation(run).solve(problem)
 
 
-class _Solver:
+class _OuterApproximation:
     """Keeps the best solution of the true curves over all relaxations, and over all parts of the problem.
 
     A problem has several parts only where it was split at a wrong bend beside an endless piece.
@@ -77,7 +81,7 @@ class _Solver:
         self.parts.append(_Part(problem))
         with suppress(Stopped):
             while self.parts and not self.run.stopped:
-                if self._settle_last_part():
+                if self._solve_last_part():
                     return Answer(Status.UNBOUNDED)
         bound, estimate = self._bounds()
         duals = None if self.duals is None or problem.first_wrong_bend() else self.duals[: problem.objective]
@@ -88,7 +92,7 @@ class _Solver:
         status = Status.UNKNOWN if self.cost is None else Status.FEASIBLE
         return Answer(status, self.values, self.cost, bound, None if estimate == bound else estimate)
 
-    def _settle_last_part(self) -> bool:
+    def _solve_last_part(self) -> bool:
         """Solve the last part or split it, unless the run stops. True if it proves unbounded."""
         part = self.parts[-1]
         problem = part.problem
@@ -106,8 +110,8 @@ class _Solver:
             if self.run.stopped:
                 return False
             if endless and not tries:
-                tighter = closed(problem, self.cost, self.run)
-                smaller = halves(problem, points) if tighter is problem else [tighter]
+                tighter = with_implied_bounds(problem, self.cost, self.run)
+                smaller = split_at_wrong_bend(problem, points) if tighter is problem else [tighter]
                 self.parts[-1:] = [replace(part, problem=piece) for piece in smaller]
                 return False
             if outcome.status is Status.UNBOUNDED and not endless:
@@ -117,8 +121,8 @@ class _Solver:
                     self.parts.pop()
                     self.duals = found.duals
                 return found.solution is not None
-            if outcome.solution is not None and _strays(windows, outcome.solution):
-                windows, tries = windows.widened(windows.strayed(outcome.solution)), max(tries - 1, 0)
+            if outcome.solution is not None and _leaves_windows(windows, outcome.solution):
+                windows, tries = windows.widened(windows.left_by(outcome.solution)), max(tries - 1, 0)
             elif tries:
                 tries = 0
             else:
@@ -143,7 +147,11 @@ class _Solver:
 
             take(attempt := solve_as_stated(program, reduction.offset, self.run, nodes, take))
             start = attempt.solution
-            if self.run.stopped or _strays(windows, start) or (nodes is not None and not attempt.finished):
+            if (
+                self.run.stopped
+                or _leaves_windows(windows, start)
+                or (nodes is not None and not attempt.finished)
+            ):
                 return Outcome(Status.UNKNOWN, start)
             nodes = None
         return self._prove(part, windows, reduction, nodes, start)
@@ -212,8 +220,8 @@ def _first_windows(problem: Problem, points: Breakpoints, run: Run) -> Windows:
     return Windows(points, np.where(long, centres, whole.centre), np.where(long, FIRST_WIDTH, whole.width))
 
 
-def _strays(windows: Windows, solution: Rationals | None) -> bool:
-    return solution is not None and bool(windows.strayed(solution).any())
+def _leaves_windows(windows: Windows, solution: Rationals | None) -> bool:
+    return solution is not None and bool(windows.left_by(solution).any())
 
 
 def _plus(bound: Bound, offset: Rational) -> Bound:

@@ -1,4 +1,8 @@
-"""Variables with an endless piece next to a wrong bend, which no 0/1 column can switch off."""
+"""Nonconvex variables without a bound: bound tightening, and failing that spatial branching.
+
+A 0/1 column can switch off only a piece of finite length.
+A problem with an unbounded piece beyond a wrong bend goes in. Problems with fewer such pieces come out.
+"""
 
 import math
 from dataclasses import replace
@@ -18,7 +22,7 @@ from fewfold.engine.presolve.normal_form import presolve
 from fewfold.engine.program import limits
 
 
-def closed(problem: Problem, cutoff: Rational | None, run: Run) -> Problem:
+def with_implied_bounds(problem: Problem, cutoff: Rational | None, run: Run) -> Problem:
     """The problem with such variables bounded wherever the rows and a cost of at most `cutoff` imply it.
 
     It is the same object if they imply no bound.
@@ -38,7 +42,7 @@ def closed(problem: Problem, cutoff: Rational | None, run: Run) -> Problem:
     return problem
 
 
-def halves(problem: Problem, points: Breakpoints) -> list[Problem]:
+def split_at_wrong_bend(problem: Problem, points: Breakpoints) -> list[Problem]:
     """Two problems, cut at the wrong bend nearest to an open side of the first endless variable."""
     owner = int(points.endless.argmax())
     wrong = np.flatnonzero(points.wrong & (points.owner == owner))

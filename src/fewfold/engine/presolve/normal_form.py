@@ -1,6 +1,8 @@
-"""Bring a program into a normal form that has the same solutions.
+"""Presolve by scaling and rounding: bring a program into a normal form that has the same solutions.
 
-A row over whole columns gets coprime whole entries, and its limits are rounded inward to whole numbers.
+A row over whole columns is multiplied out and divided by its gcd.
+Its total is then whole, so its limits are rounded inward, which is a Chvátal-Gomory cut.
+The bounds of whole columns are rounded inward too.
 """
 
 import math

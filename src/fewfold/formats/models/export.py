@@ -18,7 +18,7 @@ from fewfold.core.sparse import Sparse
 from fewfold.engine.piecewise.breakpoints import Breakpoints, Windows
 from fewfold.engine.piecewise.problem import Problem
 from fewfold.engine.piecewise.reduction import Reduction, reduce
-from fewfold.engine.piecewise.unbounded_pieces import closed
+from fewfold.engine.piecewise.unbounded_pieces import with_implied_bounds
 from fewfold.formats.models.listing import Column, Listing, Row, lp_lines, mps_lines
 from fewfold.formats.writing import Path, check_output, write_text
 from fewfold.model.statement import Statement
@@ -67,7 +67,7 @@ def _with_room(problem: Problem) -> Problem:
 def _written_out(statement: Statement, problem: Problem, source: str | None) -> Reduction:
     points = Breakpoints(problem)
     if endless := points.variables[points.endless].tolist():
-        if (tighter := closed(problem, None, Run())) is not problem:
+        if (tighter := with_implied_bounds(problem, None, Run())) is not problem:
             return _written_out(statement, tighter, source)
         raise InputError(
             f"{statement.column_text(endless[0])!r} is unbounded and has a curve with a wrong bend, "
