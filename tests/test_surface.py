@@ -30,7 +30,7 @@ def test_released_names_keep_their_arguments():
 
 
 def test_nothing_is_public_by_accident():
-    """A new name, argument or flag is released for ever, so it must be listed. `support/surface.py` says how."""
+    """A new name, argument or flag must be listed on purpose. `support/surface.py` says how."""
     assert sorted(set(surface.lines()) - set(LINES)) == []
 
 
