@@ -10,10 +10,11 @@ from fewfold.core.arrays import Ints
 
 @dataclass(frozen=True, eq=False)
 class Changes:
-    """`count[i]` voters of row `row[i]` cast the ballot `to[i]`, a line of tiers, from now on.
+    """In change i, `count[i]` voters of row `row[i]` cast the ballot `to[i]` from now on.
 
-    Rows are the pool's where voters come from one, and -1 for invented voters. A row may appear again.
-    Deleted voters have lines of zeros.
+    A ballot is a line of tiers, as in `Election.tiers`. A deleted voter's is all zeros.
+    The rows are the pool's where voters come from one, and -1 for invented voters.
+    Several changes may have the same row.
     """
 
     row: Ints

@@ -1,4 +1,4 @@
-"""The inequalities that a change must meet, and what a ballot adds to each."""
+"""The linear inequalities that changes must meet, and what a ballot adds to each."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,15 +8,19 @@ import numpy as np
 
 from fewfold.core.arrays import Ints, magnitude, widened_for
 from fewfold.elections.ballots import Ballots, Kind
-from fewfold.elections.tallies import Tally
+from fewfold.elections.tallies import Prefers, Tally
 from fewfold.engine.disjunctive.logic import Form
 
-_SMALL = 30  # effects up to this size can be subtracted twice over in one byte
+# Differences of differences of effects up to this size still fit in one byte.
+_MAX_BYTE_EFFECT = 30
 
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """The changed voters' weights times their effects on `forms[r]` must add up to at least `needs[r]`."""
+    """Constraint i asks the changes to raise `forms[i]`, a sum of multiples of tallies, by `needs[i]`.
+
+    A ballot's effect on a constraint is what it adds to that sum for each unit of its voter's weight.
+    """
 
     forms: Sequence[Form]
     needs: Sequence[int]
@@ -25,32 +29,44 @@ class Constraints:
     def __len__(self) -> int:
         return len(self.forms)
 
-    def only(self, constraints: Sequence[int]) -> "Constraints":
-        return Constraints(
-            [self.forms[row] for row in constraints], [self.needs[row] for row in constraints], self.kind
-        )
+    def subset(self, indices: Sequence[int]) -> "Constraints":
+        return Constraints([self.forms[i] for i in indices], [self.needs[i] for i in indices], self.kind)
+
+    @cached_property
+    def terms(self) -> list[tuple[Tally, int]]:
+        """Every tally of every constraint, with its coefficient there."""
+        return [term for form in self.forms for term in form]
+
+    @cached_property
+    def wanted_preferences(self) -> set[tuple[int, int]]:
+        """The pairs (a, b) for which some constraint gains from ranking a above b."""
+        return {
+            (tally.candidate, tally.below) if coefficient > 0 else (tally.below, tally.candidate)
+            for tally, coefficient in self.terms
+            if isinstance(tally, Prefers)
+        }
 
     @cached_property
     def tallies(self) -> list[Tally]:
-        return list(dict.fromkeys(tally for form in self.forms for tally, _ in form))
+        return list(dict.fromkeys(tally for tally, _ in self.terms))
 
     @cached_property
     def named(self) -> list[int]:
-        """The rows cannot tell the other candidates apart, unless a tally is custom."""
+        """The candidates in the tallies. Only a custom tally can tell the others apart."""
         return sorted({candidate for tally in self.tallies for candidate in tally.named})
 
     def effects(self, ballots: Ballots | Ints) -> Ints:
-        """What each ballot adds to each row."""
+        """What each ballot adds to each constraint."""
         view = ballots if isinstance(ballots, Ballots) else Ballots(ballots, self.kind)
         return self.combine({tally: tally.values(view) for tally in self.tallies}, len(view))
 
     def combine(self, values: dict[Tally, Ints], length: int) -> Ints:
-        """A column for each row, from a column for each tally. A tally that is left out counts as 0."""
+        """A column for each constraint, from a column for each tally. A missing tally counts as 0."""
         sizes = {tally: max(1, magnitude(column)) for tally, column in values.items()}
         largest = max(
             (sum(abs(k) * sizes.get(tally, 0) for tally, k in form) for form in self.forms), default=0
         )
-        dtype = np.int8 if largest <= _SMALL else widened_for(0, 4 * largest).dtype
+        dtype = np.int8 if largest <= _MAX_BYTE_EFFECT else widened_for(0, 4 * largest).dtype
         columns = {tally: column.astype(dtype, copy=False) for tally, column in values.items()}
         effects = np.zeros((len(self), length), dtype)
         for line, form in zip(effects, self.forms, strict=True):

@@ -1,4 +1,4 @@
-"""Refuse, in so many words, a wide field that does not fit in memory."""
+"""Turn a lack of memory in a very large field of candidates into an error that says what to do."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 
 def unquoted(name: str) -> str:
+    """The name without any double quotes around it. Inside them, two quotes stand for one."""
     quoted = re.fullmatch(r'"((?:[^"]|"")*+)"', name)
     return quoted[1].replace('""', '"').strip() if quoted else name
 

@@ -56,6 +56,7 @@ def replay(
 
 
 def _goal(saved: Mapping[str, Any], before: Standings) -> Goal | None:
+    """The goal that the result claims to reach; None for a margin where there is no sole winner."""
     asked, election = saved["question"], before.election
     if asked["command"] != "margin":
         win = asked["command"] == "win"
@@ -93,6 +94,7 @@ def _read_changes(
 
 
 def _read_ballots(listed: Sequence[Mapping[str, Any]], key: str, election: Election) -> Ints:
+    """The ballots under this key of each change, from lists of names to lines of tiers."""
     numbers = {name: number for number, name in enumerate(election.candidates)}
     ballots = [[names for names in change[key] or () if names] for change in listed]
     groups = list(chain.from_iterable(ballots))

@@ -1,6 +1,7 @@
-"""Tallies: what a ballot adds to a total. A rule states its winners as inequalities over these totals.
+"""Tallies: totals over all ballots, to which each ballot adds a whole number for each unit of its weight.
 
-Candidates are numbered from 0 in the order of `Election.candidates`.
+A rule states its winners as linear inequalities over tallies. The functions at the end are the public way to
+make them. Candidates are numbered from 0 in the order of `Election.candidates`.
 """
 
 from collections.abc import Callable, Iterable
@@ -19,7 +20,11 @@ from fewfold.engine.disjunctive.logic import Linear
 
 
 class Tally:
-    """Every tally but a custom one is settled once the candidates up to its `candidate` are ranked."""
+    """A total over all ballots.
+
+    What a ranking adds to a built-in tally is known once it has been written down as far as the tally's
+    `candidate`. The formulations of new ballots and the pricing of swaps rely on that.
+    """
 
     def values(self, ballots: Ballots) -> Ints:
         """The whole number that each ballot adds, per unit of weight."""
@@ -41,6 +46,8 @@ class Tally:
 
 @dataclass(frozen=True)
 class Voters(Tally):
+    """Every ballot adds 1."""
+
     def values(self, ballots: Ballots) -> Ints:
         return np.ones(len(ballots), np.int8)
 
@@ -51,6 +58,8 @@ class Voters(Tally):
 
 @dataclass(frozen=True)
 class Approves(Tally):
+    """A ballot adds 1 if it approves the candidate."""
+
     candidate: int
 
     def values(self, ballots: Ballots) -> Ints:
@@ -69,6 +78,8 @@ class Approves(Tally):
 
 @dataclass(frozen=True)
 class Prefers(Tally):
+    """A ballot adds 1 if it has `candidate` in an earlier tier than `below`."""
+
     candidate: int
     below: int
 
@@ -82,6 +93,8 @@ class Prefers(Tally):
 
 @dataclass(frozen=True)
 class First(Tally):
+    """A ballot adds 1 if it has the candidate first of those `standing`, before any tie."""
+
     candidate: int
     standing: frozenset[int]
 
@@ -113,7 +126,7 @@ class Vector:
 
     @cached_property
     def scale(self) -> int:
-        """What makes every tier's mean whole."""
+        """The least factor that makes the mean points of every possible tier a whole number."""
         if not self.average:
             return 1
         sums = prefix_sums(self._array)
@@ -134,6 +147,8 @@ class Vector:
 
 @dataclass(frozen=True)
 class Points(Tally):
+    """A ballot adds the vector's points for the candidate's position."""
+
     candidate: int
     vector: Vector
 
@@ -158,6 +173,8 @@ class Points(Tally):
 
 @dataclass(frozen=True)
 class Custom(Tally):
+    """A ballot adds what the user's function gives for it."""
+
     function: Callable[[tuple[tuple[int, ...], ...]], Any]
 
     def values(self, ballots: Ballots) -> Ints:
@@ -172,27 +189,112 @@ class Custom(Tally):
 
 
 def voters() -> Linear:
-    """The weight of all ballots, blank ones included."""
+    """The weight of all ballots, blank ones included.
+
+    Returns:
+        A linear expression. Add or scale it, and compare it with a number or another to get a `Condition`.
+
+    Examples:
+        Candidate 0 is approved by a majority:
+
+        >>> from fewfold.rules import Condition, approvals, voters
+        >>> condition = 2 * approvals(0) > voters()
+        >>> isinstance(condition, Condition)
+        True
+    """
     return Linear({Voters(): 1})
 
 
 def approvals(candidate: int) -> Linear:
-    """The weight of the approval ballots that approve the candidate."""
+    """The weight of the approval ballots that approve a candidate.
+
+    Args:
+        candidate: The candidate's number, from 0.
+
+    Returns:
+        A linear expression. Add or scale it, and compare it with a number or another to get a `Condition`.
+
+    Raises:
+        InputError: When a question uses it on rankings.
+
+    Examples:
+        Candidate 0 leads candidate 1 by at least 10:
+
+        >>> from fewfold.rules import Condition, approvals
+        >>> condition = approvals(0) >= approvals(1) + 10
+        >>> isinstance(condition, Condition)
+        True
+    """
     return Linear({Approves(candidate): 1})
 
 
 def prefer(above: int, below: int) -> Linear:
-    """The weight of the rankings that have one candidate in an earlier tier than the other."""
+    """The weight of the rankings that have one candidate in an earlier tier than another.
+
+    Args:
+        above: The number, from 0, of the candidate who is preferred.
+        below: The number of the other candidate.
+
+    Returns:
+        A linear expression. Add or scale it, and compare it with a number or another to get a `Condition`.
+
+    Examples:
+        Candidate 0 beats candidate 1 in their pairwise comparison:
+
+        >>> from fewfold.rules import Condition, prefer
+        >>> condition = prefer(0, 1) > prefer(1, 0)
+        >>> isinstance(condition, Condition)
+        True
+    """
     return Linear({Prefers(above, below): 1} if above != below else {})
 
 
 def first(candidate: int, among: Iterable[int]) -> Linear:
-    """The weight of the rankings that, cut at their first tie, have the candidate first among these."""
+    """The weight of the rankings that have a candidate first among some candidates.
+
+    A ranking is cut at its first tie, as in a round of instant runoff.
+
+    Args:
+        candidate: The candidate's number, from 0.
+        among: The numbers of the candidates who stand. The candidate itself always does.
+
+    Returns:
+        A linear expression. Add or scale it, and compare it with a number or another to get a `Condition`.
+
+    Examples:
+        Candidate 0 wins a runoff against candidate 2:
+
+        >>> from fewfold.rules import Condition, first
+        >>> condition = first(0, among=[0, 2]) > first(2, among=[0, 2])
+        >>> isinstance(condition, Condition)
+        True
+    """
     return Linear({First(candidate, frozenset(among) | {candidate}): 1})
 
 
 def points(candidate: int, vector: Iterable[Any], *, average: bool = False) -> Linear:
-    """The candidate's score by a vector with an entry for each position."""
+    """A candidate's score under a scoring vector.
+
+    Args:
+        candidate: The candidate's number, from 0.
+        vector: The points for each position, from first to last. It has an entry for every candidate.
+        average: Whether tied candidates get the mean of their positions' points. By default they get
+            the points of the last of those positions.
+
+    Returns:
+        A linear expression. Add or scale it, and compare it with a number or another to get a `Condition`.
+
+    Raises:
+        InputError: If an entry is not a number, or when a question uses a vector of the wrong length.
+
+    Examples:
+        Of three candidates, candidate 0 has at least the Borda score of candidate 1:
+
+        >>> from fewfold.rules import Condition, points
+        >>> condition = points(0, [2, 1, 0]) >= points(1, [2, 1, 0])
+        >>> isinstance(condition, Condition)
+        True
+    """
     return points_by(vector, average=average)(candidate)
 
 
@@ -203,7 +305,29 @@ def points_by(vector: Iterable[Any], *, average: bool = False) -> Callable[[int]
 
 
 def tally(function: Callable[[tuple[tuple[int, ...], ...]], Any]) -> Linear:
-    """The weighted sum of any whole-valued function of a ballot, given as `Election.votes` gives it."""
+    """The weighted sum of any function of a ballot.
+
+    Prefer the other tallies where they will do. With this one, bribery and swaps must list every ballot,
+    so they are proved optimal only among few candidates.
+
+    Args:
+        function: Takes a ballot as `Election.votes` gives it, a tuple of tiers of candidate numbers,
+            and gives a whole number.
+
+    Returns:
+        A linear expression. Add or scale it, and compare it with a number or another to get a `Condition`.
+
+    Raises:
+        InputError: When a question finds that the function gives a fraction.
+
+    Examples:
+        Most ballots have candidate 0 alone in their first tier:
+
+        >>> from fewfold.rules import Condition, tally, voters
+        >>> condition = 2 * tally(lambda ballot: int(ballot[:1] == ((0,),))) > voters()
+        >>> isinstance(condition, Condition)
+        True
+    """
     return Linear({Custom(function): 1})
 
 

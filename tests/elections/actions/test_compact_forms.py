@@ -5,10 +5,8 @@ import pytest
 from support.plain_elections import Question, compare
 
 import fewfold
-from fewfold.elections.actions import bribe, swap
-from fewfold.elections.actions import swap_pricing as lattice
-from fewfold.elections.actions import weighted_bribery as weights
-from fewfold.elections.new_ballots import decision_diagram as diagram
+from fewfold.elections.actions import bribe, swap, swap_pricing, weighted_bribery
+from fewfold.elections.new_ballots import decision_diagram
 from fewfold.engine.disjunctive import branch_and_bound as cases
 from fewfold.engine.disjunctive.row_solver import Relaxed
 from fewfold.engine.program import Outcome
@@ -23,7 +21,7 @@ def noisy(voters, m, **columns):
 
 
 @pytest.mark.parametrize("rule", ["borda", "plurality", "copeland", "maximin", "bucklin"])
-def test_swaps_on_demand(rule, monkeypatch):
+def test_swaps_by_column_generation(rule, monkeypatch):
     monkeypatch.setattr(swap, "MAX_LISTED", 0)
     for seed, goal in enumerate(GOALS * 2):
         compare(Question.random(seed, "swap", m=3 + seed % 2), rule, goal, seed)
@@ -45,8 +43,7 @@ def test_ballots_near_the_last_ones_change_no_optimum(rule, by, monkeypatch):
     monkeypatch.setattr(cases, "_FEW_ROWS", 2)
     found = []
     for columns in (-1, 10**9):
-        monkeypatch.setattr(bribe, "_LARGE", columns)
-        monkeypatch.setattr(bribe, "_HUGE", columns)
+        monkeypatch.setattr(bribe, "_LARGE_FORMULATION", columns)
         for kind in ("complete", "any"):
             result = fewfold.win(election, "5", rule, by, new_ballots=kind)
             found.append((result.status, result.cost))
@@ -54,8 +51,8 @@ def test_ballots_near_the_last_ones_change_no_optimum(rule, by, monkeypatch):
 
 
 @pytest.mark.parametrize("rule", ["borda", "maximin"])
-def test_weights_that_share_a_supply(rule, monkeypatch):
-    monkeypatch.setattr(weights, "_FEW_WEIGHTS", 0)
+def test_weights_that_share_a_formulation(rule, monkeypatch):
+    monkeypatch.setattr(weighted_bribery, "_FEW_WEIGHTS", 0)
     for seed in range(10):
         question = Question.random(seed, "bribe", size=3, m=3)
         question.options["new_ballots"] = "complete"
@@ -69,7 +66,7 @@ def test_a_flow_of_ballots_costs_the_same_as_a_list(rule, new_ballots, monkeypat
         {"A>B>C>D>E": 9, "B>C>A>D>E": 8, "C>A>B>D>E": 8, "D>C>B>A>E": 3}
     )
     listed = fewfold.win(election, "E", rule, new_ballots=new_ballots)
-    monkeypatch.setattr(diagram, "_MAX_LISTED", 0)
+    monkeypatch.setattr(decision_diagram, "_MAX_LISTED", 0)
     flowed = fewfold.win(election, "E", rule, new_ballots=new_ballots)
     assert (flowed.status, flowed.cost) == ("optimal", listed.cost)
 
@@ -109,7 +106,7 @@ def test_swaps_for_one_candidate_alone_are_shifts(goal, monkeypatch):
     election, candidate = noisy(41, 6, price=np.arange(41) % 5 + 1), "5" if goal == "win" else "0"
     ask = getattr(fewfold, goal)
     found = [ask(election, candidate, rule, "swap").cost for rule in ("condorcet", "copeland")]
-    monkeypatch.setattr(swap, "_FEWEST_PAIRS", 10**9)
+    monkeypatch.setattr(swap, "_MIN_PAIRS_FOR_SHIFTS", 10**9)
     assert found == [ask(election, candidate, rule, "swap").cost for rule in ("condorcet", "copeland")]
 
 
@@ -120,8 +117,8 @@ def test_a_dodgson_score_among_thirty_is_proved():
 def test_too_many_rows_for_swaps_still_give_a_bound(monkeypatch):
     election = noisy(40, 6)
     exact = fewfold.win(election, "5", "borda", "swap")
-    monkeypatch.setattr(lattice, "MAX_ARCS", 40)
-    monkeypatch.setattr(swap, "_every_move", lambda _: None)
+    monkeypatch.setattr(swap_pricing, "MAX_ARCS", 40)
+    monkeypatch.setattr(swap, "_all_columns", lambda _: None)
     assert exact.cost / 2 < fewfold.win(election, "5", "borda", "swap").bound <= exact.cost
 
 
@@ -137,7 +134,7 @@ def test_whole_numbers_before_each_split(rule, monkeypatch):
 def test_a_search_in_part_claims_no_proof(monkeypatch):
     election = noisy(40, 6)
     exact = fewfold.win(election, "5", "borda", "swap")
-    monkeypatch.setattr(lattice, "MAX_ARCS", 0)
-    monkeypatch.setattr(swap, "MAX_OPTIONS", 0)
+    monkeypatch.setattr(swap_pricing, "MAX_ARCS", 0)
+    monkeypatch.setattr(swap, "MAX_COLUMNS", 0)
     partial = fewfold.win(election, "5", "borda", "swap")
     assert partial.status == "feasible" and partial.bound <= exact.cost <= partial.cost

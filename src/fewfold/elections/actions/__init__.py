@@ -1,1 +1,1 @@
-"""Actions. Each turns inequalities into a selection for the engine; none knows a rule."""
+"""The ways to change ballots: bribe, delete, add, shift and swap. Start with `action`."""

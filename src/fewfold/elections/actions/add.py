@@ -1,4 +1,4 @@
-"""Add voters: from a pool at their prices, or invented ones with any ballot at 1 each."""
+"""Control by adding voters: from a pool at their prices, or invented ones with any ballot at 1 each."""
 
 from dataclasses import replace
 
@@ -14,6 +14,8 @@ from fewfold.elections.tallies import Tally
 
 
 class AddFromPool(Action):
+    """The voters are the pool's, and each can only be added with its own ballot."""
+
     def reduction(self, constraints: Constraints) -> Reduction:
         pool = self.voters.election
         return one_option_each(
@@ -21,29 +23,30 @@ class AddFromPool(Action):
         )
 
     def voter_options(self) -> VoterOptions:
-        pool, menu = self.voters.election, super().voter_options()
+        pool, options = self.voters.election, super().voter_options()
         return VoterOptions(
-            row=menu.row, cost=menu.cost, takes=False, to=pool.tiers, move=pool.ballot[menu.row]
+            row=options.row, cost=options.cost, takes=False, to=pool.tiers, move=pool.ballot[options.row]
         )
 
-    def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
+    def tally_change_range(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
         return low, high
 
 
 class AddNewVoters(Bribe):
-    """Bribery of one row of voters who have no ballot to lose."""
+    """Inventing voters is bribery of `new_voters`, who have no ballot to lose."""
 
-    def taken(self, constraints: Constraints) -> Ints:
+    def old_effects(self, constraints: Constraints) -> Ints:
         return np.zeros((1, len(constraints)), np.int8)
 
     def voter_options(self) -> VoterOptions:
         return replace(super().voter_options(), takes=False)
 
-    def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
+    def tally_change_range(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
         return low, high
 
 
 def new_voters(election: Election, count: int) -> Election:
+    """One row of this many voters of weight 1 and price 1, with the election's candidates."""
     one = Amounts(filled(1, 1))
     blank = np.zeros((1, len(election.candidates)), np.int8)
     return replace(election, tiers=blank, ballot=filled(0, 1), count=filled(count, 1), weight=one, price=one)

@@ -1,4 +1,11 @@
-"""Rewrite voters' ballots, each at its price."""
+"""Bribery: rewrite voters' ballots, each at the voter's price.
+
+In: the voters, and constraints on how far the tallies must move.
+Out: the cheapest voters to bribe, with a new ballot for each.
+
+`new_ballots.choose` describes the possible new ballots compactly, and `BriberyProgram` joins that description
+to the choice of voters. Unequal weights need the further steps of `weighted_bribery`.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,44 +13,48 @@ from dataclasses import replace
 
 from fewfold.core.arrays import Ints
 from fewfold.core.run import Run
-from fewfold.elections.actions.action import Action, Electorate, Reduction
-from fewfold.elections.actions.bribery_program import Market
+from fewfold.elections.actions.action import Action, Electorate, Reduction, new_incumbent
+from fewfold.elections.actions.bribery_program import BriberyProgram
 from fewfold.elections.actions.voter_options import VoterOptions
-from fewfold.elections.actions.weighted_bribery import select_weighted
+from fewfold.elections.actions.weighted_bribery import solve_weighted
 from fewfold.elections.changes import Changes
 from fewfold.elections.constraints import Constraints
-from fewfold.elections.new_ballots.choose import supplies
-from fewfold.elections.new_ballots.formulation import Supply, listed, with_neighbours
+from fewfold.elections.new_ballots.choose import formulations
+from fewfold.elections.new_ballots.formulation import BallotFormulation, list_formulation, with_neighbours
 from fewfold.engine.disjunctive.row_solver import Relaxed
 from fewfold.engine.program import Outcome
-from fewfold.engine.record import Record
 
-_LARGE = 60  # columns of a supply, for whole numbers
-_HUGE = 500  # and for a linear program
-_BRIEF_SECONDS = 2.0
+# An integer program with more columns of new ballots than this is slow to find its first solution.
+# A small one over the neighbours of the last relaxation's ballots is then tried first.
+_LARGE_FORMULATION = 60
+# Neither of these restricted programs proves a bound, so neither may hold up the full one for long.
+_NEIGHBOURS_SECONDS = 2.0
+_HULL_SECONDS = 10.0
 
 
 class Bribe(Action):
-    """`filler` is the order in which a new ranking lists the candidates whose place is free."""
+    """A new ranking must be `complete`, or else may stop early, after at most `max_ranks` names.
+
+    It lists the candidates whose place makes no difference in `default_order`.
+    """
 
     def __init__(
-        self, voters: Electorate, filler: Sequence[int], complete: bool, max_ranks: int | None
+        self, voters: Electorate, default_order: Sequence[int], complete: bool, max_ranks: int | None
     ) -> None:
         super().__init__(voters)
-        self.filler, self.complete, self.max_ranks = filler, complete, max_ranks
-        self._used: Ints | None = None
+        self.default_order, self.complete, self.max_ranks = default_order, complete, max_ranks
+        self._relaxation_ballots: Ints | None = None
 
-    def taken(self, constraints: Constraints) -> Ints:
-        """What each ballot adds to the rows until it is rewritten."""
+    def old_effects(self, constraints: Constraints) -> Ints:
+        """What each of the election's ballots adds to the constraints until it is rewritten."""
         return constraints.effects(self.voters.election.ballots)
 
     def reduction(self, constraints: Constraints) -> Reduction | None:
-        supply = next(self._supplies(constraints))
-        return (
-            None
-            if len(supply.ballots) or supply.reach != "all"
-            else self._market(constraints, supply).reduction()
-        )
+        """Each voter has a single option only if one new ballot is best for every constraint."""
+        formulation = next(self._formulations(constraints))
+        if formulation.has_choices or formulation.coverage != "all":
+            return None
+        return self._program(constraints, formulation).reduction()
 
     def voter_options(self) -> VoterOptions:
         return replace(super().voter_options(), complete=self.complete, exact=True)
@@ -51,53 +62,41 @@ class Bribe(Action):
     def relax(
         self, constraints: Constraints, run: Run, limit: int | None, target_cost: int
     ) -> Relaxed[Changes]:
-        supply = next(self._supplies(constraints))
-        if len(supply.ballots) > _HUGE and (near := self._near(constraints)):
-            relaxed = near.reduction().relax(constraints, run)
-            if relaxed.solution is not None and relaxed.bound is not None and relaxed.bound <= target_cost:
-                self._used = relaxed.solution.to
-                return Relaxed(0, (), relaxed.solution)
-        market = self._market(constraints, supply)
-        relaxed = market.reduction(mixtures=market.supply.reach == "hull").relax(constraints, run)
-        self._used = None if relaxed.solution is None else relaxed.solution.to
-        if market.supply.reach == "some":
-            return Relaxed(0, (), relaxed.solution)
+        formulation = next(self._formulations(constraints))
+        program = self._program(constraints, formulation)
+        relaxed = program.reduction(mixtures=formulation.coverage == "hull").relax(constraints, run)
+        self._relaxation_ballots = None if relaxed.solution is None else relaxed.solution.to
+        if formulation.coverage == "some":
+            return Relaxed(0, (), relaxed.solution)  # a ballot that was left out may do better
         return relaxed
 
     def solve(
         self, constraints: Constraints, run: Run, limit: int | None, target_cost: int
     ) -> Outcome[Changes]:
-        best = Record[Changes](limit, target_cost, bound=0)
-        for market, seconds in self._tries(constraints):
-            proves = market.supply.reach == "all"
+        incumbent = new_incumbent(limit, target_cost)
+        for formulation, seconds in self._formulations_to_solve(constraints):
+            program, proves = self._program(constraints, formulation), formulation.coverage == "all"
             turn = run.reporting(run.progress if proves else None).within(seconds)
-            if self.voters.uniform or not len(market.supply.ballots):
-                best.take(market.reduction().solve(turn, best.cutoff, target_cost), proves)
+            if self.voters.unweighted or not formulation.has_choices:
+                outcome = program.reduction().solve(turn, incumbent.cutoff, target_cost)
             else:
-                best.take(select_weighted(market, turn, best.cutoff, target_cost), proves)
-            if best.done or run.stopped:
+                outcome = solve_weighted(program, turn, incumbent.cutoff, target_cost)
+            incumbent.take(outcome, proves=proves)
+            if incumbent.done or run.stopped:
                 break
-        return best.outcome()
+        return incumbent.outcome()
 
-    def _supplies(self, constraints: Constraints) -> Iterator[Supply]:
-        return supplies(constraints, self.filler, self.complete, self.max_ranks)
+    def _formulations(self, constraints: Constraints) -> Iterator[BallotFormulation]:
+        return formulations(constraints, self.default_order, self.complete, self.max_ranks)
 
-    def _tries(self, constraints: Constraints) -> Iterator[tuple[Market, float]]:
-        """The ballots near the last relaxation's come briefly before a large supply, since they often do."""
-        for supply in self._supplies(constraints):
-            if len(supply.ballots) > _LARGE and (near := self._near(constraints)):
-                yield near, _BRIEF_SECONDS
-            yield (
-                self._market(constraints, supply),
-                5 * _BRIEF_SECONDS if supply.reach == "hull" else math.inf,
-            )
+    def _formulations_to_solve(self, constraints: Constraints) -> Iterator[tuple[BallotFormulation, float]]:
+        """Formulations in the order to try them, each with its time limit."""
+        used = self._relaxation_ballots
+        for formulation in self._formulations(constraints):
+            if len(formulation.ballots) > _LARGE_FORMULATION and used is not None and len(used):
+                yield list_formulation(constraints, with_neighbours(used), "some"), _NEIGHBOURS_SECONDS
+            yield formulation, _HULL_SECONDS if formulation.coverage == "hull" else math.inf
 
-    def _near(self, constraints: Constraints) -> Market | None:
-        if self._used is None or not len(self._used):
-            return None
-        return self._market(constraints, listed(constraints, with_neighbours(self._used), "some"))
-
-    def _market(self, constraints: Constraints, supply: Supply) -> Market:
-        return Market(
-            self.voters, constraints, supply, constraints.effects(supply.base[None]) - self.taken(constraints)
-        )
+    def _program(self, constraints: Constraints, formulation: BallotFormulation) -> BriberyProgram:
+        gains = constraints.effects(formulation.base[None]) - self.old_effects(constraints)
+        return BriberyProgram(self.voters, constraints, formulation, gains)

@@ -1,4 +1,4 @@
-"""Remove voters, each at its price."""
+"""Control by deleting voters, each at its price."""
 
 from dataclasses import replace
 
@@ -19,5 +19,5 @@ class Delete(Action):
     def voter_options(self) -> VoterOptions:
         return replace(super().voter_options(), free=False, exact=True)
 
-    def reach(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
+    def tally_change_range(self, tally: Tally, low: int, high: int) -> tuple[int, int]:
         return -high, -low

@@ -1,6 +1,16 @@
-"""Swap neighbours in complete rankings, at the voter's price for each swap.
+"""Swap bribery: swap neighbours in complete rankings, at the voter's price for each swap.
 
-Few placements are listed. Many are generated on demand, and past that only some are searched.
+The problem is that of Elkind, Faliszewski and Slinko, "Swap Bribery" (2009), with one price for each voter.
+
+In: the voters, and constraints on how far the tallies must move.
+Out: the cheapest new rankings.
+
+The first of these methods that applies is used:
+
+1. If the constraints only want one candidate moved past others, the problem is shift bribery.
+2. If there are few new rankings that the constraints can tell apart, they are all listed.
+3. If the constraints name few enough candidates, the rankings come by column generation.
+4. Otherwise shifts give a solution, and a subset of the constraints gives a bound.
 """
 
 import math
@@ -12,11 +22,11 @@ import numpy as np
 
 from fewfold.core.arrays import Ints, multiply
 from fewfold.core.run import Run
-from fewfold.elections.actions.action import Action, Electorate
+from fewfold.elections.actions.action import Action, Electorate, new_incumbent
 from fewfold.elections.actions.shift import Shift
-from fewfold.elections.actions.swap_columns import MAX_OPTIONS, ColumnGeneration, single_moves
-from fewfold.elections.actions.swap_groups import Groups, Moves, swap_distances
-from fewfold.elections.actions.swap_pricing import fits
+from fewfold.elections.actions.swap_columns import MAX_COLUMNS, ColumnGeneration, shift_columns
+from fewfold.elections.actions.swap_groups import SwapColumns, SwapGroups, swap_distances
+from fewfold.elections.actions.swap_pricing import can_price
 from fewfold.elections.ballots import Ballots
 from fewfold.elections.changes import Changes
 from fewfold.elections.constraints import Constraints
@@ -24,20 +34,22 @@ from fewfold.elections.tallies import Points, Prefers, Voters
 from fewfold.engine.disjunctive.logic import Form
 from fewfold.engine.disjunctive.row_solver import FINE, Relaxed
 from fewfold.engine.program import Outcome
-from fewfold.engine.record import Record
 
+# Up to this many columns, listing them all is quicker than column generation.
 MAX_LISTED = 60_000
-_QUICK_WORK = 5 * 10**7
-_FEWEST_PAIRS = 2  # with one pair, few placements are quicker than every voter's shifts
+# The pricing work for a bound from a subset of the constraints. That bound is weak, so it must be cheap.
+_SUBSET_PRICING_WORK = 5 * 10**7
+# With one pair of candidates, the few rankings that differ are quicker to list than every voter's shifts.
+_MIN_PAIRS_FOR_SHIFTS = 2
 
 
 class Swap(Action):
     def __init__(self, voters: Electorate) -> None:
         super().__init__(voters)
-        self._duals: dict[Form, float] = {}
-        self._last: ColumnGeneration | None = None
-        self._bounded: set[Form] = set()
-        self._shift = lru_cache(1)(partial(_shift, voters))
+        self._duals: dict[Form, float] = {}  # the last column generation's, to start the next from
+        self._last_generation: ColumnGeneration | None = None
+        self._led_a_subset: set[Form] = set()
+        self._shift_action = lru_cache(1)(partial(_shift_action, voters))
 
     def prices(self, changes: Changes) -> Ints:
         election = self.voters.election
@@ -47,119 +59,123 @@ class Swap(Action):
     def relax(
         self, constraints: Constraints, run: Run, limit: int | None, target_cost: int
     ) -> Relaxed[Changes]:
-        if mover := _sole_mover(constraints):
-            return self._shift(*mover).relax(constraints, run, limit, target_cost)
-        groups = Groups(self.voters, _rounded_up(constraints))
-        if (moves := _every_move(groups)) is not None:
-            return groups.reduction(moves, fine=FINE).relax(constraints, run)
-        if fits(groups):
-            return self._on_demand(groups, run, limit).relaxed
-        proved = self._by_some_rows(constraints, run, limit)
-        if proved.bound is None:
-            return proved
-        return replace(
-            proved,
-            solution=groups.reduction(single_moves(groups), fine=FINE).relax(constraints, run).solution,
-        )
-
-    def _by_some_rows(self, constraints: Constraints, run: Run, limit: int | None) -> Relaxed[Changes]:
-        """A bound from as many of the neediest rows as can be priced quickly. A row leads only once."""
-        order, few = sorted(range(len(constraints)), key=lambda row: -constraints.needs[row]), None
-        if constraints.forms[order[0]] not in self._bounded:
-            self._bounded.add(constraints.forms[order[0]])
-            for size in range(1, len(constraints)):
-                groups = Groups(self.voters, _rounded_up(constraints.only(order[:size])))
-                if not fits(groups, _QUICK_WORK):
-                    break
-                few = groups
-        if few is None:
-            return Relaxed(0, ())
-        relaxed = self._on_demand(few, run, limit).relaxed
-        return Relaxed(relaxed.bound, [order[row] for row in relaxed.binding])
+        if shift := _as_shift(constraints):
+            return self._shift_action(*shift).relax(constraints, run, limit, target_cost)
+        groups = SwapGroups(self.voters, _with_needs_rounded_up(constraints))
+        if (columns := _all_columns(groups)) is not None:
+            return groups.reduction(columns, scale=FINE).relax(constraints, run)
+        if can_price(groups):
+            return self._generate_columns(groups, run, limit).relaxed
+        of_subset = self._relax_subset(constraints, run, limit)
+        if of_subset.bound is None:
+            return of_subset
+        by_shifts = groups.reduction(shift_columns(groups), scale=FINE).relax(constraints, run)
+        return replace(of_subset, solution=by_shifts.solution)
 
     def solve(
         self, constraints: Constraints, run: Run, limit: int | None, target_cost: int
     ) -> Outcome[Changes]:
-        if mover := _sole_mover(constraints):
-            return self._shift(*mover).solve(constraints, run, limit, target_cost)
-        groups = Groups(self.voters, _rounded_up(constraints))
-        if (moves := _every_move(groups)) is not None:
-            return groups.reduction(moves).solve(run, limit, target_cost)
-        best = Record[Changes](limit, target_cost, bound=0)
-        if fits(groups):
-            self._on_demand(groups, run, limit).finish(best, run)
+        if shift := _as_shift(constraints):
+            return self._shift_action(*shift).solve(constraints, run, limit, target_cost)
+        groups = SwapGroups(self.voters, _with_needs_rounded_up(constraints))
+        if (columns := _all_columns(groups)) is not None:
+            return groups.reduction(columns).solve(run, limit, target_cost)
+        incumbent = new_incumbent(limit, target_cost)
+        if can_price(groups):
+            self._generate_columns(groups, run, limit).solve_in_integers(incumbent, run)
         else:
-            single = groups.reduction(single_moves(groups))
-            best.take(single.solve(run.reporting(None), limit, target_cost), proves=False)
-            best.bounded(self._by_some_rows(constraints, run, limit).bound)
-        return best.outcome()
+            by_shifts = groups.reduction(shift_columns(groups))
+            incumbent.take(by_shifts.solve(run.reporting(None), limit, target_cost), proves=False)
+            bound = self._relax_subset(constraints, run, limit).bound
+            incumbent.raise_bound(math.inf if bound is None else bound)
+        return incumbent.outcome()
 
-    def _on_demand(self, groups: Groups, run: Run, limit: int | None) -> ColumnGeneration:
-        last, constraints = self._last, groups.constraints
-        if (
-            last is None
-            or not last.settled
-            or (last.constraints.forms, last.constraints.needs) != (constraints.forms, constraints.needs)
-        ):
-            self._last = last = ColumnGeneration(
-                groups, np.array([self._duals.get(form, 0.0) for form in constraints.forms])
-            )
-            last.generate(run, limit)
-            self._duals = dict(zip(constraints.forms, last.duals.tolist(), strict=True))
-        return last
+    def _relax_subset(self, constraints: Constraints, run: Run, limit: int | None) -> Relaxed[Changes]:
+        """A bound from as many of the constraints with the largest needs as can be priced quickly.
+
+        A subset that starts with the same constraint as an earlier one would add little, so it is skipped.
+        """
+        order = sorted(range(len(constraints)), key=lambda index: -constraints.needs[index])
+        leading = constraints.forms[order[0]]
+        if leading in self._led_a_subset:
+            return Relaxed(0, ())
+        self._led_a_subset.add(leading)
+        largest = None
+        for size in range(1, len(constraints)):
+            groups = SwapGroups(self.voters, _with_needs_rounded_up(constraints.subset(order[:size])))
+            if not can_price(groups, _SUBSET_PRICING_WORK):
+                break
+            largest = groups
+        if largest is None:
+            return Relaxed(0, ())
+        relaxed = self._generate_columns(largest, run, limit).relaxed
+        return Relaxed(relaxed.bound, [order[index] for index in relaxed.binding])
+
+    def _generate_columns(self, groups: SwapGroups, run: Run, limit: int | None) -> ColumnGeneration:
+        """The solved relaxation. The last one is kept, since `solve` follows `relax` on one problem."""
+        last, forms, needs = self._last_generation, groups.constraints.forms, groups.constraints.needs
+        if last and last.converged and (last.constraints.forms, last.constraints.needs) == (forms, needs):
+            return last
+        generation = ColumnGeneration(groups, np.array([self._duals.get(form, 0.0) for form in forms]))
+        generation.solve_relaxation(run, limit)
+        self._duals = dict(zip(forms, generation.duals.tolist(), strict=True))
+        self._last_generation = generation
+        return generation
 
 
-def _sole_mover(constraints: Constraints) -> tuple[int, bool] | None:
-    """The candidate whom the rows want above several others, or below them, if they want nothing else.
+def _as_shift(constraints: Constraints) -> tuple[int, bool] | None:
+    """The candidate to shift and whether upward, if the constraints only want it above (or below) others.
 
-    To pass someone, it or that one must pass everyone in between, so no swaps do better than a shift.
+    Two candidates change order only if those between them are passed too, so no swaps beat a shift.
     """
-    pairs = set()
-    for tally, coefficient in (term for form in constraints.forms for term in form):
-        if not isinstance(tally, Prefers):
-            return None
-        pairs.add((tally.candidate, tally.below)[:: 1 if coefficient > 0 else -1])
-    if len(pairs) < _FEWEST_PAIRS:
+    terms = constraints.terms
+    if not all(isinstance(tally, Prefers) for tally, _ in terms):
         return None
-    for side, up in zip(zip(*pairs, strict=True), (True, False), strict=True):
-        if len(set(side)) == 1:
-            return side[0], up
+    pairs = constraints.wanted_preferences
+    if len(pairs) < _MIN_PAIRS_FOR_SHIFTS:
+        return None
+    uppers, lowers = {upper for upper, _ in pairs}, {lower for _, lower in pairs}
+    if len(uppers) == 1:
+        return uppers.pop(), True
+    if len(lowers) == 1:
+        return lowers.pop(), False
     return None
 
 
-def _shift(voters: Electorate, candidate: int, up: bool) -> Shift:
-    return Shift(replace(voters, election=replace(voters.election, shift_prices=None)), candidate, up, False)
+def _shift_action(voters: Electorate, candidate: int, up: bool) -> Shift:
+    at_price_per_swap = replace(voters, election=replace(voters.election, shift_prices=None))
+    return Shift(at_price_per_swap, candidate, up, all_or_nothing=False)
 
 
-def _every_move(groups: Groups) -> Moves | None:
-    k = len(groups.named)
-    if math.perm(groups.m, k) * len(groups) > (MAX_LISTED if k and fits(groups) else MAX_OPTIONS):
+def _all_columns(groups: SwapGroups) -> SwapColumns | None:
+    """Every way for every group to place the named candidates, or None if those are too many."""
+    named = len(groups.named)
+    most = MAX_LISTED if named and can_price(groups) else MAX_COLUMNS
+    if math.perm(groups.m, named) * len(groups) > most:
         return None
-    places = np.array(
-        list(permutations(range(groups.m), k)) if len(groups) else [range(k)], groups.places.dtype
-    )
-    return Moves(np.repeat(np.arange(len(groups)), len(places)), np.tile(places, (len(groups), 1)))
+    ways = list(permutations(range(groups.m), named)) if len(groups) else [tuple(range(named))]
+    positions = np.array(ways, groups.positions.dtype)
+    return SwapColumns(np.repeat(np.arange(len(groups)), len(ways)), np.tile(positions, (len(groups), 1)))
 
 
-def _rounded_up(constraints: Constraints) -> Constraints:
-    """Swaps move a row in steps of some size, such as 2 for a pairwise margin. Its need is a multiple."""
+def _with_needs_rounded_up(constraints: Constraints) -> Constraints:
+    """Each need rounded up to a multiple of the step in which swaps move it, such as 2 for a margin."""
+    steps = map(_swap_step, constraints.forms)
+    needs = [-(-need // step) * step for need, step in zip(constraints.needs, steps, strict=True)]
+    return replace(constraints, needs=needs)
 
-    def step(form: Form) -> int:
-        terms, sizes = dict(form), []
-        for tally, coefficient in form:
-            if isinstance(tally, Prefers):
-                sizes.append(coefficient - terms.get(Prefers(tally.below, tally.candidate), 0))
-            elif isinstance(tally, Points):
-                sizes += [
-                    coefficient * (a - b) * tally.vector.scale for a, b in pairwise(tally.vector.entries)
-                ]
-            elif not isinstance(tally, Voters):
-                sizes.append(coefficient)
-        return math.gcd(*sizes) or 1
 
-    return replace(
-        constraints,
-        needs=[
-            need + -need % step(form) for form, need in zip(constraints.forms, constraints.needs, strict=True)
-        ],
-    )
+def _swap_step(form: Form) -> int:
+    """A number that divides the effect of any swap on this sum of tallies."""
+    coefficients, effects = dict(form), []
+    for tally, coefficient in form:
+        if isinstance(tally, Prefers):
+            effects.append(coefficient - coefficients.get(Prefers(tally.below, tally.candidate), 0))
+        elif isinstance(tally, Points):
+            vector = tally.vector
+            effects += [
+                coefficient * (upper - lower) * vector.scale for upper, lower in pairwise(vector.entries)
+            ]
+        elif not isinstance(tally, Voters):
+            effects.append(coefficient)
+    return math.gcd(*effects) or 1

@@ -1,4 +1,4 @@
-"""An action's options with no word of the action, for a rule that brings its own search."""
+"""What each voter can do, in one form for all actions. A rule with its own search works from this."""
 
 from dataclasses import dataclass
 
@@ -7,11 +7,12 @@ from fewfold.core.arrays import Ints
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class VoterOptions:
-    """Option o changes a voter of `row[o]` for `cost[o]`. Rows never decrease.
+    """Option o changes a voter of `row[o]` for `cost[o]`. The options are in order of row.
 
-    If it `takes`, the voter's ballot leaves the election. The ballot `to[move[o]]` enters it, if there is
-    a `to`; or, if ballots are `free`, any strict ranking, which may stop early unless they must be
-    `complete`. Where it is not `exact`, the costs are only lower bounds.
+    `takes` says that the voter's old ballot leaves the election.
+    If there is a `to`, the voter then casts the ballot `to[move[o]]`.
+    `free` says that the voter casts any strict ranking instead. It may stop early, unless `complete`.
+    `exact` is false where the costs are only lower bounds.
     """
 
     row: Ints

@@ -1,4 +1,11 @@
-"""Split a table of positions into rankings, as in Birkhoff's theorem."""
+"""The Birkhoff-von Neumann decomposition: split a table of positions into rankings.
+
+In: how often each named candidate takes each level of positions.
+Out: rankings, each with a number of ballots.
+
+Each step finds a perfect matching of candidates to positions by augmenting paths, and subtracts it as often
+as it fits.
+"""
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,12 +24,12 @@ def assignments(
     room = [ballots] * starts[-1]
     table: list[dict[int, int]] = [{} for _ in range(named)]
     for candidate, level, times in cells:
-        _pour(table[candidate], times, room, range(starts[level], starts[level + 1]))
+        _fill_positions(table[candidate], times, room, range(starts[level], starts[level + 1]))
     # Stand-ins for the other candidates fill the positions in use, so that all rows and columns sum alike.
     used = [position for position, left in enumerate(room) if left < ballots]
     for _ in range(len(used) - named):
         table.append({})
-        _pour(table[-1], ballots, room, used)
+        _fill_positions(table[-1], ballots, room, used)
 
     holder: dict[int, int] = {}
     place: dict[int, int] = {}
@@ -35,14 +42,15 @@ def assignments(
                 del table[row][position], place[row], holder[position]
 
 
-def _pour(row: dict[int, int], amount: int, room: list[int], positions: Iterable[int]) -> None:
+def _fill_positions(row: dict[int, int], amount: int, room: list[int], positions: Iterable[int]) -> None:
+    """Spread an amount over these positions in turn, as far as each has room."""
     for position in positions:
         if amount <= 0:
             return
-        if poured := min(amount, room[position]):
-            row[position] = poured
-            room[position] -= poured
-            amount -= poured
+        if taken := min(amount, room[position]):
+            row[position] = taken
+            room[position] -= taken
+            amount -= taken
 
 
 def _augment(table: list[dict[int, int]], start: int, place: dict[int, int], holder: dict[int, int]) -> bool:

@@ -1,6 +1,12 @@
-"""New ballots as paths: a ballot is written one candidate at a time, and prefixes with the same future merge.
+"""New ballots as the paths of a decision diagram.
 
-What the next candidate adds to a built-in tally depends only on who is ranked already, so it is the
+See Bergman, Cire, van Hoeve and Hooker, "Decision Diagrams for Optimization" (2016).
+
+In: the constraints, and a `BallotModel` of the ballots worth casting.
+Out: a `BallotFormulation`: a list of the undominated paths if they are few, and else a network flow.
+
+A ballot is written one candidate at a time, and prefixes with the same future merge into one state. What the
+next candidate adds to a built-in tally depends only on who is ranked already. So an arc's effect is the
 difference between two truncated ballots.
 """
 
@@ -12,111 +18,125 @@ import numpy as np
 from fewfold.core.arrays import Ints
 from fewfold.core.sparse import Sparse
 from fewfold.elections.constraints import Constraints
-from fewfold.elections.new_ballots.formulation import Cast, Supply, listed, undominated
+from fewfold.elections.new_ballots.formulation import (
+    BallotFormulation,
+    CountedBallots,
+    list_formulation,
+    undominated,
+)
 
 Path = tuple[int, ...]
 
-SKIP = -1
+SKIP = -1  # in a path: a step that names nobody
+
+# This is every subset of twelve candidates. A flow through more states is too slow to solve.
 _MAX_STATES = 4096
+# A list has no balance rows, so up to this length it solves faster than the flow.
 _MAX_LISTED = 400
+# The number of random paths that stand in for a diagram that is too large.
 _SAMPLES = 300
 
 
 @dataclass(frozen=True)
-class Grammar:
-    """Which ballots are worth writing.
+class BallotModel:
+    """A dynamic program that writes the ballots worth casting. A path lists candidates in order.
 
-    `moves` gives the candidates who may follow a prefix, and whether the ballot may end there. Prefixes with
-    one `state` have the same moves and effects from then on. `write` gives prefixes as lines of tiers, and
-    `finish` gives them as allowed ballots with the same effects.
+    `successors` gives the candidates who may follow a prefix, and whether the ballot may end there.
+    Prefixes with the same `state` have the same successors and effects from then on.
+    `write` turns prefixes into lines of tiers.
+    `finish` turns whole paths into allowed ballots with the same effects.
     """
 
-    moves: Callable[[Path], tuple[Sequence[int], bool]]
+    successors: Callable[[Path], tuple[Sequence[int], bool]]
     state: Callable[[Path], Hashable]
     write: Callable[[Sequence[Path]], Ints]
     finish: Callable[[Sequence[Path]], Ints]
 
 
-def supply_of(constraints: Constraints, grammar: Grammar) -> Supply:
-    """A short list if few paths are undominated, else a flow; a sample if there are too many states."""
+def diagram_formulation(constraints: Constraints, model: BallotModel) -> BallotFormulation:
+    """Build the diagram breadth first. If it has too many states, a sample of paths stands in for it."""
     prefixes: list[Path] = [()]
-    numbers = {grammar.state(()): 0}
+    numbers = {model.state(()): 0}
     arcs: list[tuple[int, int, int]] = []
     ends = []
     for tail, prefix in enumerate(prefixes):
-        moves, may_end = grammar.moves(prefix)
+        successors, may_end = model.successors(prefix)
         ends.append(may_end)
-        for move in moves:
-            head = numbers.setdefault(grammar.state((*prefix, move)), len(prefixes))
+        for candidate in successors:
+            head = numbers.setdefault(model.state((*prefix, candidate)), len(prefixes))
             if head == len(prefixes):
-                prefixes.append((*prefix, move))
-            arcs.append((tail, head, move))
+                prefixes.append((*prefix, candidate))
+            arcs.append((tail, head, candidate))
         if len(prefixes) > _MAX_STATES:
-            return listed(constraints, grammar.finish(_sample(grammar)), "some")
-    if len(arcs) < len(prefixes):
-        return listed(constraints, grammar.finish([p for p, end in zip(prefixes, ends, strict=True) if end]))
-    at_states = constraints.effects(grammar.write(prefixes))
-    after = constraints.effects(grammar.write([(*prefixes[tail], move) for tail, _, move in arcs]))
+            return list_formulation(constraints, model.finish(_sample(model)), "some")
+    if len(arcs) < len(prefixes):  # a tree, in which each state is one path
+        return list_formulation(
+            constraints, model.finish([p for p, end in zip(prefixes, ends, strict=True) if end])
+        )
+    at_states = constraints.effects(model.write(prefixes))
+    after = constraints.effects(model.write([(*prefixes[tail], candidate) for tail, _, candidate in arcs]))
     gains = after - at_states[[tail for tail, _, _ in arcs]]
     leaving: list[list[int]] = [[] for _ in prefixes]
     for number, (tail, _, _) in enumerate(arcs):
         leaving[tail].append(number)
-    graph = _Graph(arcs, leaving, ends, gains)
-    paths = graph.best_paths(min(_MAX_LISTED, len(arcs)))
+    diagram = _Diagram(arcs, leaving, ends, gains)
+    paths = diagram.undominated_paths(min(_MAX_LISTED, len(arcs)))
     return (
-        graph.flow(constraints, grammar, at_states[0])
+        diagram.flow(constraints, model, at_states[0])
         if paths is None
-        else listed(constraints, grammar.finish(paths))
+        else list_formulation(constraints, model.finish(paths))
     )
 
 
-def _sample(grammar: Grammar, samples: int = _SAMPLES) -> list[Path]:
+def _sample(model: BallotModel, samples: int = _SAMPLES) -> list[Path]:
     random, paths = np.random.default_rng(0), []
     for _ in range(samples):
         path: Path = ()
-        while moves := grammar.moves(path)[0]:
-            path = (*path, moves[int(random.integers(len(moves)))])
+        while successors := model.successors(path)[0]:
+            path = (*path, successors[int(random.integers(len(successors)))])
         paths.append(path)
     return paths
 
 
 @dataclass(frozen=True)
-class _Graph:
-    """Arcs are (tail, head, move), and state 0 is the start."""
+class _Diagram:
+    """Arcs are (tail, head, candidate), with effects `gains`. State 0 is the start."""
 
     arcs: list[tuple[int, int, int]]
     leaving: list[list[int]]
     ends: list[bool]
     gains: Ints
 
-    def best_paths(self, most: int) -> list[Path] | None:
-        """The paths that no other beats on every row, unless there are too many."""
+    def undominated_paths(self, most: int) -> list[Path] | None:
+        """The paths that no other dominates, or None if some state has more than `most`."""
         found: dict[int, tuple[Ints, list[Path]]] = {}
 
-        def onward(state: int) -> bool:
+        def complete_from(state: int) -> bool:
+            """Find the undominated ways from this state to an end. False if they are too many."""
             blocks, paths = [], list[Path]()
             if self.ends[state]:
                 blocks, paths = [np.zeros((1, self.gains.shape[1]), self.gains.dtype)], [()]
             for number in self.leaving[state]:
-                _, head, move = self.arcs[number]
-                if head not in found and not onward(head):
+                _, head, candidate = self.arcs[number]
+                if head not in found and not complete_from(head):
                     return False
                 blocks.append(found[head][0] + self.gains[number])
-                paths += [(move, *rest) for rest in found[head][1]]
+                paths += [(candidate, *rest) for rest in found[head][1]]
             effects = np.concatenate(blocks)
             best = undominated(effects, most) if len(blocks) > 1 else np.arange(len(paths))
             found[state] = effects[best], [paths[i] for i in best]
             return len(best) <= most
 
-        return found[0][1] if onward(0) else None
+        return found[0][1] if complete_from(0) else None
 
-    def flow(self, constraints: Constraints, grammar: Grammar, blank: Ints) -> Supply:
-        """Column 0 is the flow into the start. What does not leave a state ends there."""
+    def flow(self, constraints: Constraints, model: BallotModel, blank: Ints) -> BallotFormulation:
+        """A column for the flow into the start, and one for each arc. Flow may stop at a state that ends."""
         tail, head, _ = np.array(self.arcs).T
         columns, ones = np.arange(1, len(tail) + 1), np.ones(len(tail), np.int64)
-        base = grammar.finish(_sample(grammar, 1))
+        base = model.finish(_sample(model, 1))
 
-        def cast(values: list[int]) -> Cast:
+        def decompose(values: list[int]) -> CountedBallots:
+            """Flow decomposition: follow arcs that have flow left, and take off as much as all carry."""
             left, paths, counts = list(values), [], []
             while left[0] > 0:
                 state, used = 0, [0]
@@ -128,9 +148,9 @@ class _Graph:
                     left[column] -= times
                 paths.append(tuple(self.arcs[column - 1][2] for column in used[1:]))
                 counts.append(times)
-            return grammar.finish(paths), counts
+            return model.finish(paths), counts
 
-        return Supply(
+        return BallotFormulation(
             base=base[0],
             effects=np.concatenate([blank - constraints.effects(base), self.gains]),
             ballots=np.concatenate([[1], 0 * ones]),
@@ -141,5 +161,5 @@ class _Graph:
                 np.concatenate([[1], ones, -ones]),
             ),
             equal=~np.array(self.ends),
-            cast=cast,
+            decompose=decompose,
         )

@@ -1,4 +1,9 @@
-"""What the forms of a supply of new ballots have in common."""
+"""Formulations of new ballots: integer columns that stand for the ballots which changed voters may cast.
+
+There are m! rankings, so they cannot each have a column. A formulation is a smaller set of columns and rows
+whose integer solutions decompose into ballots. This module has the common form and the simplest case, a list
+of the ballots that no other dominates. `position_table` and `decision_diagram` are extended formulations.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,22 +16,30 @@ from fewfold.core.grouping import group_rows
 from fewfold.core.sparse import Sparse
 from fewfold.elections.constraints import Constraints
 
-Cast = tuple[Ints, list[int]]  # lines of tiers, and how many of each
-Reach = Literal["all", "hull", "some"]
+CountedBallots = tuple[Ints, list[int]]  # lines of tiers, and how many of each
+Coverage = Literal["all", "hull", "some"]
 
-_ALL_PAIRS = 4_000_000
-_NEIGHBOURS = 600
+# Up to this many comparisons, testing all pairs at once for dominance is quicker than a loop.
+_MAX_PAIR_COMPARISONS = 4_000_000
+# Testing for dominance takes quadratic time, so it stops after this many ballots have passed.
+_MAX_TESTED = 1000
+# More neighbours than this would make their program as slow as the full one.
+_MAX_NEIGHBOURS = 600
 
 
 @dataclass(frozen=True, eq=False)
-class Supply:
-    """Whole columns whose values split into ballots; a voter who is given none casts `base`.
+class BallotFormulation:
+    """Integer columns whose values decompose into ballots. A voter who is given none casts `base`.
 
-    One unit of column j stands for `ballots[j]` ballots and adds `effects[j]` more than `base` would. Each
-    row of `balance` is at least 0, and exactly 0 where `equal` says so. `cast` splits values into ballots.
+    One unit of column j stands for `ballots[j]` ballots and adds `effects[j]` more than `base` would.
+    Each row of `balance` is at least 0, and exactly 0 where `equal` says so.
+    `decompose` turns the columns' values into ballots.
 
-    `reach` is "all" if no allowed ballot is better than these, "hull" if none is better than a mixture of
-    these, and "some" otherwise.
+    `coverage` says what a program over these columns proves:
+
+    - "all": every allowed ballot is dominated by one of these, so the program is exact.
+    - "hull": every allowed ballot is dominated by a mixture of these, so only its linear bound holds.
+    - "some": it gives solutions, but no bound.
     """
 
     base: Ints
@@ -34,41 +47,47 @@ class Supply:
     ballots: Ints
     balance: Sparse
     equal: Bools
-    cast: Callable[[list[int]], Cast]
-    reach: Reach = "all"
+    decompose: Callable[[list[int]], CountedBallots]
+    coverage: Coverage = "all"
+
+    @property
+    def has_choices(self) -> bool:
+        """False if there are no columns, so that everyone casts the base ballot."""
+        return len(self.ballots) > 0
 
 
-def listed(constraints: Constraints, tiers: Ints, reach: Reach = "all") -> Supply:
-    """A column for each of these ballots that no other beats on every row."""
+def list_formulation(constraints: Constraints, tiers: Ints, coverage: Coverage = "all") -> BallotFormulation:
+    """A column for each of these ballots that no other dominates. The first is the base."""
     effects = constraints.effects(tiers)
     best = undominated(effects)
     others = tiers[best[1:]]
-    return Supply(
+    return BallotFormulation(
         base=tiers[best[0]],
         effects=effects[best[1:]] - effects[best[0]],
         ballots=np.ones(len(others), np.int64),
         balance=Sparse.empty((0, len(others))),
         equal=np.zeros(0, bool),
-        cast=lambda values: (others, values),
-        reach=reach,
+        decompose=lambda values: (others, values),
+        coverage=coverage,
     )
 
 
 def with_neighbours(tiers: Ints) -> Ints:
-    """The distinct lines, and as many as is cheap of those in which two adjacent tiers change places."""
+    """The distinct ballots, and a sample of those in which two adjacent tiers change places."""
     tiers = tiers[group_rows(tiers.T, len(tiers))[0]]
     line, upper = np.nonzero(np.arange(1, tiers.shape[1] + 1) < tiers.max(1, keepdims=True))
-    kept = np.random.default_rng(0).permutation(len(line))[:_NEIGHBOURS]
+    kept = np.random.default_rng(0).permutation(len(line))[:_MAX_NEIGHBOURS]
     near, upper = tiers[line[kept]], upper[kept, None] + 1
-    return np.concatenate([tiers, near + (near == upper) - (near == upper + 1)])
+    exchanged = np.where(near == upper, near + 1, np.where(near == upper + 1, near - 1, near))
+    return np.concatenate([tiers, exchanged])
 
 
-def undominated(effects: Ints, enough: int = 1000) -> Ints:
-    """The first of each distinct line that no other beats everywhere.
+def undominated(effects: Ints, enough: int = _MAX_TESTED) -> Ints:
+    """The lines of effects that no other matches or beats in every column. Of equal ones, the first.
 
     Once `enough` are found, the rest are kept untested.
     """
-    if effects.size * len(effects) <= _ALL_PAIRS:
+    if effects.size * len(effects) <= _MAX_PAIR_COMPARISONS:
         covers = np.ones((len(effects), len(effects)), bool)
         for column in np.ascontiguousarray(effects.T):
             covers &= column[:, None] >= column

@@ -50,10 +50,14 @@ class Bucklin(AppliesLaw):
 
         @cache
         def within(c: int, depth: int) -> Linear:
+            """The weight of the ballots that have the candidate in their first `depth` positions."""
             return points(c, [1] * depth + [0] * (m - depth))
 
         def ahead(a: int, b: int, depth: int, strictly: bool) -> Condition:
-            """The count ends by this depth, and b is no further on than a there, or when it ends earlier."""
+            """Candidate a has a majority at this depth, b has none before it, and a is ahead of b there.
+
+            The last depth needs no majority.
+            """
             gap = within(a, depth) - within(b, depth)
             return all_of(
                 [

@@ -34,6 +34,7 @@ def _is_sparse(election: Election) -> bool:
 
 
 def _from_table(election: Election) -> Iterator[Ints]:
+    """The margins, from the table of how many prefer each candidate to each other."""
     order = below = election.ballots.order
     if election.ballots.has_no_opinion:
         below = np.where(election.tiers == NO_OPINION, 0, order)
@@ -42,7 +43,11 @@ def _from_table(election: Election) -> Iterator[Ints]:
 
 
 def _by_candidate(election: Election) -> Iterator[Ints]:
-    """With no table of all pairs. A ballot that leaves a candidate out puts all whom it names above it."""
+    """The margins, from only the ballots that name each candidate, with no table of all pairs.
+
+    Every ballot is first counted as if it left the candidate out, and so put all whom it names above it.
+    The ballots that do name the candidate are then corrected.
+    """
     tiers, support, m = election.tiers, election.support, len(election.candidates)
     ballot, candidate = (
         np.nonzero(tiers) if election.ballots.has_no_opinion else election.ballots.named_cells()
@@ -62,4 +67,5 @@ def _by_candidate(election: Election) -> Iterator[Ints]:
         tier = part[:, [own]]
         above = ((part > tier) | (part == 0)) & (tier > 0)
         not_below = (part > 0) & (part >= tier)
-        yield if_left_out + (support[lines, None] * (above.view(np.int8) + not_below)).sum(0)
+        correction = np.add(above, not_below, dtype=np.int8)  # 1 takes back a loss, and 1 more is a win
+        yield if_left_out + (support[lines, None] * correction).sum(0)

@@ -1,4 +1,7 @@
-"""Rules that compare candidates two at a time: Copeland, maximin and Condorcet."""
+"""Rules that compare candidates two at a time: Condorcet, maximin (Simpson) and Copeland.
+
+Each counts from the pairwise margins, and states its goals as conditions on `prefer` tallies.
+"""
 
 from dataclasses import dataclass
 from functools import cache, partial
@@ -16,10 +19,11 @@ from fewfold.elections.tallies import prefer
 from fewfold.engine.disjunctive.logic import Condition, Deferred, Linear, all_of, any_of, at_least
 
 _MAX_CANDIDATES = 60  # for a search, since the conditions of Copeland and maximin grow with the cube
-_GROUPS = 12
+# Copeland's redundant constraints cover up to this many of today's leaders. Weaker rivals rarely bind.
+_MAX_LEADERS = 12
 
 
-def _lead(a: int, b: int) -> Linear:
+def _margin(a: int, b: int) -> Linear:
     return prefer(a, b) - prefer(b, a)
 
 
@@ -40,7 +44,7 @@ class Condorcet(AppliesLaw):
         return Count([c for c in contenders if beaten[c] == len(contenders) - 1], beaten)
 
     def wins(self, election: Election, candidate: int) -> Condition:
-        return all_of(_lead(candidate, rival) > 0 for rival in _others(election, candidate))
+        return all_of(_margin(candidate, rival) > 0 for rival in _others(election, candidate))
 
     def condition(self, election: Election, candidate: int, win: bool, outright: bool) -> Condition:
         return self.wins(election, candidate) if win else ~self.wins(election, candidate)
@@ -48,6 +52,8 @@ class Condorcet(AppliesLaw):
 
 @dataclass(frozen=True)
 class Maximin(AppliesLaw):
+    """A candidate's score is its worst pairwise margin."""
+
     name: str = "maximin"
     max_candidates = _MAX_CANDIDATES
 
@@ -63,13 +69,13 @@ class Maximin(AppliesLaw):
 
     def condition(self, election: Election, candidate: int, win: bool, outright: bool) -> Condition:
         require_few_candidates(election, self.max_candidates, self.name)
-        lead = cache(_lead)
+        margin_of = cache(_margin)
 
         def ahead(a: int, b: int, strictly: bool) -> Condition:
             """Some margin of b lies below every margin of a."""
-            own = [lead(a, x) for x in _others(election, a)]
+            own = [margin_of(a, x) for x in _others(election, a)]
             return any_of(
-                all_of(margin > lead(b, y) if strictly else margin >= lead(b, y) for margin in own)
+                all_of(margin > margin_of(b, y) if strictly else margin >= margin_of(b, y) for margin in own)
                 for y in _others(election, b)
             )
 
@@ -82,7 +88,7 @@ class Maximin(AppliesLaw):
 
 @dataclass(frozen=True)
 class Copeland(AppliesLaw):
-    """`tie`, from 0 to 1, is what a tied pair gives each side."""
+    """A candidate scores 1 for each pairwise win, and `tie`, from 0 to 1, for each pairwise tie."""
 
     name: str
     tie: Number
@@ -99,47 +105,54 @@ class Copeland(AppliesLaw):
         return self.condition(election, candidate, True, False)
 
     def condition(self, election: Election, candidate: int, win: bool, outright: bool) -> Condition:
-        """A pair's point comes in two parts: `tie` for not losing, and the rest for winning."""
+        """A score counts conditions: `tie` for not losing a pair, and the rest for winning it.
+
+        Scores are scaled to whole numbers, so that a pairwise win is worth `point`.
+        """
         require_few_candidates(election, self.max_candidates, self.name)
         field, rivals = election.precedence.contenders, _others(election, candidate)
         m = len(field)
         # The least step of score by which the candidate must be ahead of each rival.
-        step = {d: 1 if election.precedence.must_exceed(candidate, d, outright) else 0 for d in rivals}
+        must_lead_by = {
+            d: 1 if election.precedence.must_exceed(candidate, d, outright) else 0 for d in rivals
+        }
         point, tie = self.tie.denominator, self.tie.numerator
-        pairs = {(a, b): (_lead(a, b) >= 0, _lead(a, b) > 0) for a, b in permutations(field, 2)}
+        pairs = {(a, b): (_margin(a, b) >= 0, _margin(a, b) > 0) for a, b in permutations(field, 2)}
+        # What a candidate gains and what it misses add up to the top score.
         gained = {c: [part for x in _others(election, c) for part in pairs[c, x]] for c in field}
         missed = {c: [part for x in _others(election, c) for part in pairs[x, c][::-1]] for c in field}
-        weights, full = [tie, point - tie] * (m - 1), point * (m - 1)
+        weights, top_score = [tie, point - tie] * (m - 1), point * (m - 1)
         if not win:
             return any_of(
-                at_least(full + 1 - step[rival], gained[rival] + missed[candidate], weights * 2)
+                at_least(top_score + 1 - must_lead_by[rival], gained[rival] + missed[candidate], weights * 2)
                 for rival in rivals
             )
         scores = sorted({point * wins + tie * ties for wins in range(m) for ties in range(m - wins)})
-        if len(scores) > 2 * m:
+        if len(scores) > 2 * m:  # too many scores to branch on, as with a tie value of 1/3
             return all_of(
-                at_least(full + step[rival], gained[candidate] + missed[rival], weights * 2)
+                at_least(top_score + must_lead_by[rival], gained[candidate] + missed[rival], weights * 2)
                 for rival in rivals
             )
         today = self.count(election).scores or ()
         rivals.sort(key=lambda rival: -today[rival])
 
-        def held_to(score: int, group: list[int]) -> Condition:
+        def at_most(score: int, group: list[int]) -> Condition:
             """No rival in the group passes the score, so what they do not lose to each other goes outside."""
             inside = comb(len(group), 2) * max(point, 2 * (point - tie))
             outside = [part for d in group for x in field if x not in group for part in pairs[x, d][::-1]]
-            need = sum(full - score + step[d] for d in group) - inside
+            need = sum(top_score - score + must_lead_by[d] for d in group) - inside
             return at_least(need, outside, weights[:2] * (len(outside) // 2))
 
-        # Fixing the winner's score lets each rival be judged alone. The groups of leaders add nothing to the
-        # meaning, but they rule out early what would otherwise fail in every order.
-        groups = [[rival] for rival in rivals] + [rivals[:size] for size in range(2, min(m, _GROUPS))]
+        # Branching on the winner's score lets each rival be judged alone. The constraints on groups of
+        # leaders are redundant, but they prune early what would otherwise fail in every order of branching.
+        groups = [[rival] for rival in rivals] + [rivals[:size] for size in range(2, min(m, _MAX_LEADERS))]
 
         def wins_with(score: int) -> Condition:
-            return at_least(score, gained[candidate], weights) & all_of(held_to(score, g) for g in groups)
+            return at_least(score, gained[candidate], weights) & all_of(at_most(score, g) for g in groups)
 
-        enough = [score for score in scores if 2 * score >= (m - 1) * min(point, 2 * tie)]
-        return any_of(Deferred(partial(wins_with, score)) for score in enough)
+        # A winner has at least the average score.
+        possible = [score for score in scores if 2 * score >= (m - 1) * min(point, 2 * tie)]
+        return any_of(Deferred(partial(wins_with, score)) for score in possible)
 
     def shortcut(self, election: Election, candidate: int) -> Condition:
         return Condorcet().wins(election, candidate)

@@ -19,7 +19,10 @@ _SPARE_LEADERS = 2  # the runner-up is not always the cheapest to lift
 
 
 def highest(election: Election, scores: Sequence[Number], seats: int = 1) -> Count:
-    """A winner has fewer than `seats` others ahead, and an outright winner fewer level or ahead."""
+    """The count that elects the highest scores.
+
+    A winner has fewer than `seats` others ahead of it. An outright winner has fewer than that level or ahead.
+    """
     contenders, priority = election.precedence.contenders, election.precedence.priority
     if priority is not None:
         elected = sorted(contenders, key=lambda c: (scores[c], priority[c]))[-seats:]
@@ -31,7 +34,9 @@ def highest(election: Election, scores: Sequence[Number], seats: int = 1) -> Cou
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Totals(AppliesLaw):
+class _HighestTotals(AppliesLaw):
+    """A rule under which each candidate's score is one tally, and the highest `seats` scores win."""
+
     name: str
     seats: int = 1
 
@@ -69,7 +74,7 @@ class _Totals(AppliesLaw):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Approval(_Totals):
+class Approval(_HighestTotals):
     name: str = "approval"
 
     def scores(self, election: Election) -> list[Number]:
@@ -83,14 +88,18 @@ class Approval(_Totals):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scoring(_Totals):
-    """`vector` has an entry for each position."""
+class Scoring(_HighestTotals):
+    """A positional scoring rule. `vector` has an entry for each position."""
 
     vector: tuple[Number, ...]
     average: bool = False
 
     def scores(self, election: Election) -> list[Number]:
-        """Everyone gets what a ballot gives to those whom it leaves out, and those named the difference."""
+        """The scores, in time that grows with the names on the ballots and not with the whole field.
+
+        Everyone is credited with what a ballot gives to those whom it leaves out.
+        Those whom it names then get the difference.
+        """
         m, ballots = len(self.vector), election.ballots
         scores: list[Number] = [0] * m
 
@@ -98,21 +107,23 @@ class Scoring(_Totals):
             for candidate, units in entries:
                 scores[candidate] += sign * units
 
-        def if_left_out(ballot: Ints, candidate: Ints) -> Iterator[tuple[int, Number]]:
+        def points_if_left_out(ballot: Ints, candidate: Ints) -> Iterator[tuple[int, Number]]:
             short = ballots.left_out[ballot] > 0
             ballot, candidate = ballot[short], candidate[short]
             ends = filled(m, len(ballot))
             return self._earned(candidate, election.support[ballot], ends, ballots.left_out[ballot])
 
         # A lone candidate's last place is also the first, but a blank ballot is no vote.
-        last_earns = m > 1 and (self.average or self.vector[-1] != 0)
+        left_out_earn = m > 1 and (self.average or self.vector[-1] != 0)
         for part in ballots.entries():
             credit(1, self._earned(part.candidate, election.support[part.ballot], part.end, part.size))
-            if last_earns:
-                credit(-1, if_left_out(part.ballot, part.candidate))
+            if left_out_earn:
+                credit(-1, points_if_left_out(part.ballot, part.candidate))
         for_all: Number = 0
-        if last_earns:
-            for_all = sum(units for _, units in if_left_out(np.arange(len(ballots)), filled(0, len(ballots))))
+        if left_out_earn:
+            for_all = sum(
+                units for _, units in points_if_left_out(np.arange(len(ballots)), filled(0, len(ballots)))
+            )
         return [ratio(score + for_all, self._entries.scale * election.weight.scale) for score in scores]
 
     def _earned(self, candidate: Ints, weight: Ints, end: Ints, size: Ints) -> Iterator[tuple[int, Number]]:
