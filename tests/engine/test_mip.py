@@ -10,7 +10,8 @@ from support.programs import cheapest, cost_if_valid, hard_program, near_tie, pr
 from fewfold.core.errors import InternalError
 from fewfold.core.run import Run
 from fewfold.core.status import Status
-from fewfold.engine.backends import Claim, highs
+from fewfold.engine.backends import highs
+from fewfold.engine.backends.protocol import Claim
 from fewfold.engine.exact import enumeration
 from fewfold.engine.mip import solve_program
 from fewfold.engine.rounded import proof

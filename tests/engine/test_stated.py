@@ -11,7 +11,8 @@ from support.models import load, optimum, random_model
 import fewfold
 from fewfold import Curve, Model, Status
 from fewfold.engine import stated
-from fewfold.engine.backends import Claim, highs
+from fewfold.engine.backends import highs
+from fewfold.engine.backends.protocol import Claim
 from fewfold.engine.exact import enumeration
 from fewfold.engine.exact.simplex import Simplex
 from fewfold.engine.rounded import proof

@@ -21,7 +21,8 @@ from fewfold.core.rationals import Rational, Rationals, to_float, to_floats
 from fewfold.core.run import Run
 from fewfold.core.status import Status
 from fewfold.core.stopping import Stopped
-from fewfold.engine.backends import Claim, Hints, backend
+from fewfold.engine.backends.protocol import Claim, Hints
+from fewfold.engine.backends.registry import backend
 from fewfold.engine.exact.exact_program import Bound, ExactProgram
 from fewfold.engine.exact.linear import has_unbounded_ray, solve_with_integers
 from fewfold.engine.exact.relaxation import Relaxation

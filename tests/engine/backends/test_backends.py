@@ -13,7 +13,8 @@ from support.programs import cheapest, cost_if_valid, hard_program, near_tie, pr
 
 from fewfold import InputError, Model, Status
 from fewfold.core.run import SOLVER_THREAD, Run
-from fewfold.engine.backends import NAMES, Hints, backend
+from fewfold.engine.backends.protocol import Hints
+from fewfold.engine.backends.registry import NAMES, backend
 from fewfold.engine.exact import enumeration
 from fewfold.engine.mip import solve_program
 from fewfold.engine.rounded import proof

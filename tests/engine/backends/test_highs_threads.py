@@ -7,7 +7,8 @@ def test_each_solver_thread_resets_its_scheduler_before_it_ends():
         from fewfold.engine.lp import linear_program as lp
         from fewfold.engine.program import Program
         from fewfold.core.run import Run
-        from fewfold.engine.backends import Hints, backend
+        from fewfold.engine.backends.protocol import Hints
+        from fewfold.engine.backends.registry import backend
         from fewfold.core.sparse import Sparse
 
         reset = highspy.Highs.resetThreadScheduler

@@ -15,7 +15,8 @@ def test_scip_lets_go_of_its_model_without_a_method_that_old_releases_lack():
                 made.append(weakref.ref(self))
         pyscipopt.Model = Model
         from fewfold.core.run import Run
-        from fewfold.engine.backends import Hints, backend
+        from fewfold.engine.backends.protocol import Hints
+        from fewfold.engine.backends.registry import backend
         from fewfold.engine.program import Program
         from fewfold.core.sparse import Sparse
         import numpy as np

@@ -9,7 +9,8 @@ from support.programs import cost_if_valid, program_of
 
 from fewfold.core.run import Run
 from fewfold.core.status import Status
-from fewfold.engine.backends import Claim, highs
+from fewfold.engine.backends import highs
+from fewfold.engine.backends.protocol import Claim
 from fewfold.engine.mip import solve_program
 from fewfold.engine.rounded import proof, safe_range
 

@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 from fewfold.core.errors import InternalError
 from fewfold.core.run import Run
 from fewfold.core.status import Status
-from fewfold.engine.backends import Claim, Hints
+from fewfold.engine.backends.protocol import Claim, Hints
 from fewfold.engine.presolve.normal_form import whole_columns
 from fewfold.engine.program import Program
 
@@ -99,6 +99,3 @@ class _Watcher(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
         self.best = claim
         if self.hints.seen is not None:
             self.hints.seen(claim)
-
-
-BACKEND = CpSat()

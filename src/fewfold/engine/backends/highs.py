@@ -11,7 +11,7 @@ from fewfold.core.errors import InternalError
 from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
 from fewfold.core.status import Status
-from fewfold.engine.backends import Claim, Hints
+from fewfold.engine.backends.protocol import Claim, Hints
 from fewfold.engine.program import Program
 
 _MODEL = highspy.HighsModelStatus
@@ -144,6 +144,3 @@ class _Watcher:
         self.best = claim
         if self.hints.seen is not None:
             self.hints.seen(claim)
-
-
-BACKEND = Highs()

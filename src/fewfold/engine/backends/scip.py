@@ -9,7 +9,7 @@ import pyscipopt
 from fewfold.core.errors import InternalError
 from fewfold.core.run import Run
 from fewfold.core.status import Status
-from fewfold.engine.backends import Claim, Hints
+from fewfold.engine.backends.protocol import Claim, Hints
 from fewfold.engine.program import Program
 
 _PROVED = {
@@ -133,6 +133,3 @@ class _Watcher(pyscipopt.Eventhdlr):  # type: ignore[misc]
         if self.model.isInfinity(abs(bound)):
             return -math.inf
         return min(bound - self.hints.offset, self.hints.cutoff)
-
-
-BACKEND = Scip()

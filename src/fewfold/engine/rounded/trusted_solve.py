@@ -17,7 +17,8 @@ from fewfold.core.arrays import Floats, Ints, magnitude
 from fewfold.core.errors import InternalError
 from fewfold.core.run import Run
 from fewfold.core.status import Status
-from fewfold.engine.backends import Claim, Hints, backend
+from fewfold.engine.backends.protocol import Claim, Hints
+from fewfold.engine.backends.registry import backend
 from fewfold.engine.exact.checked_incumbent import CheckedIncumbent
 from fewfold.engine.exact.exact_program import Bound
 from fewfold.engine.presolve.normal_form import whole_columns

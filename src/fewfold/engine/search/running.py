@@ -11,7 +11,7 @@ from typing import Any
 
 from fewfold.core.errors import InputError
 from fewfold.core.run import EstimateListener, Progress, Run
-from fewfold.engine.backends import backend
+from fewfold.engine.backends.registry import backend
 
 
 @contextmanager
