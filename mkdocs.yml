@@ -37,13 +37,17 @@ theme:
     - navigation.footer
     - navigation.sections
 
+extra_css:
+  - site.css
+
 validation:
   invalid_links: true
   invalid_link_anchors: true
 
 markdown_extensions:
   - tables
-  - pymdownx.highlight
+  - pymdownx.highlight:
+      pygments_lang_class: true
   - pymdownx.superfences
   - toc:
       permalink: true

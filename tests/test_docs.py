@@ -172,3 +172,9 @@ def test_the_site_lists_every_page():
 def test_the_api_page_lists_every_public_name():
     listed = re.findall(r"^::: fewfold\.(\w+)", (DOCS / "api.md").read_text("utf-8"), flags=re.MULTILINE)
     assert set(library.__all__) - set(listed) == set()
+
+
+def test_the_page_on_the_paper_names_files_that_exist():
+    named = re.findall(r"`([\w/]+\.py)`", (DOCS / "paper.md").read_text("utf-8"))
+    folders = [ROOT / "src/fewfold", ROOT / "tests"]
+    assert named and [name for name in named if not any((one / name).exists() for one in folders)] == []
