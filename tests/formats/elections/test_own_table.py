@@ -139,7 +139,7 @@ def test_ballots_are_the_same_in_any_number_of_chunks(monkeypatch, column):
 
 @pytest.mark.parametrize("candidates", [4, 12])
 def test_many_ballots_are_the_same_whether_or_not_they_are_merged(monkeypatch, candidates):
-    for module in "own", "draft":
+    for module in "own_table", "draft":
         monkeypatch.setattr(f"fewfold.formats.elections.{module}.MANY_ROWS", 10)
     rng = random.Random(3)
     rows = [">".join(rng.sample("ABCDEFGHIJKL"[:candidates], candidates)) for _ in range(500)]
