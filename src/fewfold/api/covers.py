@@ -89,6 +89,7 @@ def multicover(
     time_limit: float | None = None,
     solver: str = "highs",
     progress: Progress | None = None,
+    certificate: str | os.PathLike[str] | None = None,
 ) -> CoverResult:
     """Find the cheapest sets that together meet every need.
 
@@ -111,6 +112,7 @@ def multicover(
         solver: The back end: "highs", "scip" or "cpsat".
         progress: Called with the best cost and bound as they improve, possibly from another thread.
             Either may be None.
+        certificate: Write a proof of the bound to this file, for `verify` to check with no solver.
 
     Returns:
         The status, the exact cost, a bound and the chosen sets. Where there is no cover, the result has
@@ -127,9 +129,20 @@ def multicover(
     """
     question = Question.of(size, epsilon, method, complete, budget)
     gap = read_gap(gap)
-    with running(solver, time_limit, progress) as run:
+    if certificate is None:
+        with running(solver, time_limit, progress) as run:
+            offered, needs = _read_problem(sets, need, cost, count)
+            return publish(CoverResult, solve_cover(offered, needs, question, gap, run))
+    from fewfold.api.certificates import Certification
+    from fewfold.checker.scope import require_cover_in_scope
+
+    require_cover_in_scope(has_epsilon=question.epsilon is not None)
+    certification = Certification(certificate, time_limit, progress)
+    with running(solver, certification.search_limit, progress) as run:
         offered, needs = _read_problem(sets, need, cost, count)
-        return publish(CoverResult, solve_cover(offered, needs, question, gap, run))
+        certification.protect([offered.source, needs.source])
+        result = solve_cover(offered, needs, question, gap, run)
+    return publish(CoverResult, certification.of_cover(result))
 
 
 def _read_problem(sets: Any, need: Any, cost: Any, count: Any) -> tuple[Sets, Needs]:

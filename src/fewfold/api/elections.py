@@ -1,8 +1,10 @@
 """Count an election, and find the cheapest change to its outcome."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
 
 from fewfold.api.results import Displayed, Result, publish
 from fewfold.core.arguments import Candidate, Candidates, NumberLike
@@ -12,6 +14,9 @@ from fewfold.elections.ballots import Election
 from fewfold.elections.counting import count_election
 from fewfold.elections.profiles import Profile
 from fewfold.elections.rules.protocol import Rule
+
+if TYPE_CHECKING:
+    from fewfold.elections.questions import QuestionOptions
 
 ElectionLike = Election | str | os.PathLike[str] | Profile
 
@@ -128,6 +133,7 @@ def win(
     gap: NumberLike | None = None,
     solver: str | None = "highs",
     progress: Progress | None = None,
+    certificate: str | os.PathLike[str] | None = None,
 ) -> ElectionResult:
     """Find the cheapest change that makes a candidate win.
 
@@ -154,6 +160,7 @@ def win(
         solver: The back end: "highs", "scip" or "cpsat".
         progress: Called with the best cost and bound as they improve, possibly from another thread.
             Either may be None.
+        certificate: Refused here. Only `lose` and `margin` have certificates.
 
     Returns:
         The status, the cost, a bound, the changes, and the counts before and after them.
@@ -188,7 +195,8 @@ def win(
         solver=solver,
         progress=progress,
     )
-    return _published(find_win(election, candidate, bool(outright), options))
+    find = partial(find_win, election, candidate, bool(outright))
+    return _answer(find, election, options, certificate, command="win")
 
 
 def lose(
@@ -211,6 +219,7 @@ def lose(
     gap: NumberLike | None = None,
     solver: str | None = "highs",
     progress: Progress | None = None,
+    certificate: str | os.PathLike[str] | None = None,
 ) -> ElectionResult:
     """Find the cheapest change after which a candidate is not a winner.
 
@@ -237,6 +246,7 @@ def lose(
         solver: The back end: "highs", "scip" or "cpsat".
         progress: Called with the best cost and bound as they improve, possibly from another thread.
             Either may be None.
+        certificate: Write a proof of the bound to this file, for `verify` to check with no solver.
 
     Returns:
         The status, the cost, a bound, the changes, and the counts before and after them.
@@ -270,7 +280,8 @@ def lose(
         solver=solver,
         progress=progress,
     )
-    return _published(find_loss(election, candidate, bool(or_tie), options))
+    find = partial(find_loss, election, candidate, bool(or_tie))
+    return _answer(find, election, options, certificate, command="lose", or_tie=or_tie)
 
 
 def margin(
@@ -293,6 +304,7 @@ def margin(
     gap: NumberLike | None = None,
     solver: str | None = "highs",
     progress: Progress | None = None,
+    certificate: str | os.PathLike[str] | None = None,
 ) -> ElectionResult:
     """Find the margin of victory: the cheapest change after which today's winner is not the only one.
 
@@ -321,6 +333,7 @@ def margin(
         solver: The back end: "highs", "scip" or "cpsat".
         progress: Called with the best cost and bound as they improve, possibly from another thread.
             Either may be None.
+        certificate: Write a proof of the bound to this file, for `verify` to check with no solver.
 
     Returns:
         The status, the cost, a bound, the changes, and the counts before and after them.
@@ -354,7 +367,8 @@ def margin(
         solver=solver,
         progress=progress,
     )
-    return _published(find_margin(election, each, among, options))
+    find = partial(find_margin, election, each, among)
+    return _answer(find, election, options, certificate, command="margin", each=each, among=among)
 
 
 def as_election(given: ElectionLike, max_ranks: int | None) -> Election:
@@ -366,6 +380,21 @@ def as_election(given: ElectionLike, max_ranks: int | None) -> Election:
 
         return read_election(given, max_ranks=max_ranks)
     return Election.from_profile(given)
+
+
+def _answer(
+    find: "Callable[[QuestionOptions], results.ElectionResult]",
+    election: Election,
+    options: "QuestionOptions",
+    certificate: str | os.PathLike[str] | None,
+    **asked: object,
+) -> ElectionResult:
+    if certificate is None:
+        return _published(find(options))
+    from fewfold.api.certificates import Certification
+
+    certification = Certification(certificate, options.time_limit, options.progress)
+    return _published(certification.of_election(find, election, options, asked))
 
 
 def _published(result: results.ElectionResult) -> ElectionResult:

@@ -62,6 +62,7 @@ class Model(ModelBuilder):
         time_limit: float | None = None,
         solver: str = "highs",
         progress: Progress | None = None,
+        certificate: Path | None = None,
     ) -> ModelResult:
         """Find the best solution, and recheck it in exact arithmetic.
 
@@ -73,6 +74,7 @@ class Model(ModelBuilder):
             solver: The back end: "highs", "scip" or "cpsat".
             progress: Called with the best cost and bound as they improve, possibly from another thread.
                 Either may be None.
+            certificate: Write a proof of the bound to this file, for `verify` to check with no solver.
 
         Returns:
             The status, the cost, the bound, and the values if a solution was found.
@@ -91,10 +93,19 @@ class Model(ModelBuilder):
         """
         from fewfold.model.solve import solve_statement
 
+        certification = None
+        if certificate is not None:
+            from fewfold.api.certificates import Certification
+
+            certification = Certification(certificate, time_limit, progress)
+            certification.require_model(self._statement(), self.source, nonconvex, tolerance)
+            time_limit = certification.search_limit
         with running(solver, time_limit, progress) as run:
             result = solve_statement(
                 self._statement(), run, self.source, nonconvex=nonconvex, gap=gap, tolerance=tolerance
             )
+        if certification is not None:
+            result = certification.of_model(result, self._statement())
         return publish(ModelResult, result)
 
     @classmethod

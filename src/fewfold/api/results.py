@@ -110,6 +110,8 @@ class Result(results.Result, Displayed):
         stopped: "time limit" or "interrupt" if the search was cut short, and otherwise None.
         gap: The relative gap that the search was allowed.
         bound_proved: False where `bound` is the back end's own claim, which happens only under a gap.
+        certified_bound: The bound that the certificate proves, or None without one or where it is infinite.
+        certified: Whether the certificate proves optimality or infeasibility. None if none was asked for.
     """
 
 

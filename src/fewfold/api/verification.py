@@ -1,16 +1,19 @@
 """Read a saved result and its files again, and compare."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from fewfold.api.results import Displayed
 from fewfold.core.arguments import Frame
 from fewfold.core.errors import InputError
+from fewfold.core.numbers import Number, to_json
 from fewfold.core.results import RESULT_FORMAT_VERSION
 from fewfold.formats.inputs import Input, open_input
 from fewfold.formats.json_data import load_json
+from fewfold.report.certificates import certified_sentence
 from fewfold.report.describe import sources
 from fewfold.report.layout import Data
 from fewfold.report.safe import printable
@@ -19,8 +22,11 @@ from fewfold.verification.claims import source_faults
 from fewfold.verification.files import find_file, recorded_files
 
 if TYPE_CHECKING:
+    from fewfold.checker.problem import Problem
     from fewfold.elections.ballots import Election
     from fewfold.elections.rules.protocol import Rule
+
+    _Rebuild = Callable[[], Problem]  # makes the problem that a certificate must be about
 
 _COMMANDS = ("winners", "win", "lose", "margin", "cover", "solve")
 _SIDE_FILES = ("prices", "weights", "aliases")
@@ -40,6 +46,8 @@ class Verification:
         scope: What was checked and what was not.
         inputs: The paths of the result and its files.
         changed: The election after verified changes, and otherwise None.
+        certified_bound: The bound that the certificate proves, or None without one or where it is infinite.
+        certified: Whether the certificate proves optimality or infeasibility. None if none was given.
     """
 
     verified: bool | None
@@ -49,6 +57,8 @@ class Verification:
     scope: tuple[str, ...]
     inputs: tuple[str, ...] = field(repr=False)
     changed: "Election | None" = field(default=None, repr=False)
+    certified_bound: Number | None = None
+    certified: bool | None = None
 
     def __bool__(self) -> bool:
         return bool(self.verified)
@@ -72,7 +82,9 @@ class Verification:
             []
         """
         sentences = {"claim": self.claim, "faults": self.faults, "scope": self.scope}
-        head = {"format_version": RESULT_FORMAT_VERSION, "verified": self.verified}
+        head: dict[str, Any] = {"format_version": RESULT_FORMAT_VERSION, "verified": self.verified}
+        if self.certified is not None:
+            head |= {"certified_bound": to_json(self.certified_bound), "certified": self.certified}
         return head | {key: list(value) for key, value in sentences.items()}
 
 
@@ -86,8 +98,9 @@ def verify(
     weights: Input | None = None,
     aliases: Input | None = None,
     rule: "Rule | None" = None,
+    certificate: str | os.PathLike[str] | None = None,
 ) -> Verification:
-    """Apply a result to its input and recount it, with no solver. Whether it is cheapest is not checked.
+    """Apply a result to its input and recount it, with no solver. Only a certificate shows it cheapest.
 
     Further files that the result was made from are looked for where it names them, and beside `file` and
     the result. The keywords give those that have been moved or renamed.
@@ -101,6 +114,7 @@ def verify(
         weights: The file of the voters' weights.
         aliases: The file of the candidates' aliases.
         rule: The rule, where it is one of your own.
+        certificate: The file of a proof of the bound. One that does not hold is a fault.
 
     Returns:
         What the recount found. It is true if the result holds.
@@ -127,12 +141,18 @@ def verify(
             if given[key] is None:
                 given[key] = find_file(key, recorded, digest, _paths(file, name))
         if command == "cover":
-            faults = _cover(saved, file, given["need"])
+            faults, rebuild = _cover(saved, file, given["need"])
         elif command == "solve":
-            faults = _model(saved, file)
+            faults, rebuild = _model(saved, file)
         else:
-            faults, changed = _election(saved, file, given)
-        inputs = _paths(name, file, *given.values(), *(source["name"] for _, source in sources(saved)))
+            faults, changed, rebuild = _election(saved, file, given)
+        bound, certified = None, None if certificate is None else False
+        if certificate is not None and not faults:
+            faults, bound, certified = _certificate(certificate, saved, rebuild)
+            scope = tuple(wording.scope(saved, certified_sentence(saved, bound, certified)))
+        inputs = _paths(
+            name, file, certificate, *given.values(), *(source["name"] for _, source in sources(saved))
+        )
     except InputError:
         raise
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
@@ -140,7 +160,9 @@ def verify(
             f"it lacks {error}" if isinstance(error, KeyError) else f"a value is of the wrong kind ({error})"
         )
         raise InputError(f"this result is damaged: {what}. Save it again with --json.", name) from error
-    verified = False if faults else None if "cost" in saved and saved["cost"] is None else True
+    verified: bool | None = not faults
+    if verified and not certified and "cost" in saved and saved["cost"] is None:
+        verified = None
     return Verification(
         verified=verified,
         verdict=wording.verdict(saved, verified),
@@ -149,6 +171,8 @@ def verify(
         scope=scope,
         inputs=inputs,
         changed=None if faults else changed,
+        certified_bound=bound,
+        certified=certified,
     )
 
 
@@ -177,7 +201,26 @@ def _paths(*given: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(os.fspath(path) for path in given if isinstance(path, str | os.PathLike)))
 
 
-def _election(saved: Data, file: Input, given: Data) -> "tuple[list[str], Election | None]":
+def _certificate(
+    path: str | os.PathLike[str], saved: Data, rebuild: "_Rebuild"
+) -> tuple[list[str], Number | None, bool]:
+    """Any fault of the certificate, its bound, and whether that settles the question."""
+    from fewfold.checker.proof import Rejected
+
+    try:
+        return [], *_certificates().check_file(path, saved, rebuild())
+    except Rejected as why:
+        return [f"the certificate is rejected: {why}"], None, False
+
+
+def _certificates() -> ModuleType:
+    """The checker is imported only where there is a certificate."""
+    from fewfold.verification import certificates
+
+    return certificates
+
+
+def _election(saved: Data, file: Input, given: Data) -> "tuple[list[str], Election | None, _Rebuild]":
     from fewfold.formats.elections import read_election
     from fewfold.verification.elections import check
 
@@ -191,10 +234,15 @@ def _election(saved: Data, file: Input, given: Data) -> "tuple[list[str], Electi
         *source_faults(saved, "source", election.source),
         *source_faults(saved, "pool_source", offered.source if offered else None),
     ]
-    return (faults, None) if faults else check(saved, election, offered, given["rule"])
+    faults, changed = (faults, None) if faults else check(saved, election, offered, given["rule"])
+    return (
+        faults,
+        changed,
+        lambda: _certificates().problem_of_election(saved, election, offered, given["rule"]),
+    )
 
 
-def _cover(saved: Data, file: Input, need: Any) -> list[str]:
+def _cover(saved: Data, file: Input, need: Any) -> "tuple[list[str], _Rebuild]":
     from fewfold.formats.covers import read_needs, read_sets
     from fewfold.verification.covers import check
 
@@ -204,12 +252,13 @@ def _cover(saved: Data, file: Input, need: Any) -> list[str]:
         *source_faults(saved, "source", sets.source),
         *source_faults(saved, "needs_source", needs.source if needs else None),
     ]
-    return faults or list(check(saved, sets, needs))
+    return faults or list(check(saved, sets, needs)), lambda: _certificates().problem_of_cover(saved, sets)
 
 
-def _model(saved: Data, file: Input) -> list[str]:
+def _model(saved: Data, file: Input) -> "tuple[list[str], _Rebuild]":
     from fewfold.api.models import Model
     from fewfold.verification.models import check
 
     model = Model.load(file, **_options(saved["source"]))
-    return list(source_faults(saved, "source", model.source)) or list(check(saved, model))
+    faults = list(source_faults(saved, "source", model.source)) or list(check(saved, model))
+    return faults, lambda: _certificates().problem_of_model(saved, model._statement())

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument
 
 import fewfold
-from fewfold.cli.flags import Budget, Flags, OutputFlags, SearchFlags, switch, text
+from fewfold.cli.flags import Budget, Certificate, Flags, OutputFlags, SearchFlags, switch, text
 from fewfold.cli.output import check_outputs, show, tell
 from fewfold.cli.progress import searching
 from fewfold.cli.reading import TableFlags
@@ -39,6 +39,7 @@ def cover(
     chosen: Annotated[
         str | None, text("FILE.csv", "Write the chosen rows with all their columns.", "--output")
     ] = None,
+    certificate: Certificate = None,
     covering: CoverFlags,
     search: SearchFlags,
     reading: SetsFlags,
@@ -47,7 +48,7 @@ def cover(
     """Find the cheapest sets that meet every need."""
     from fewfold.formats.covers import read_needs, read_sets
 
-    check_outputs([output.report, chosen], [file, need])
+    check_outputs([output.report, chosen, certificate], [file, need])
     with searching() as progress:
         options = reading.given()
         shared = {key: options[key] for key in ("encoding", "delimiter", "decimal") if key in options}
@@ -55,7 +56,9 @@ def cover(
         if needs is not None:
             options |= {"elements": needs.elements, "features": needs.features}
         sets = read_sets(file, **options)
-        result = fewfold.multicover(sets, needs, **covering.given(), **search.given(), progress=progress)
+        result = fewfold.multicover(
+            sets, needs, **covering.given(), **search.given(), progress=progress, certificate=certificate
+        )
     try:
         return show(result, output)
     finally:

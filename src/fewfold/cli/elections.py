@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument
 
 import fewfold
-from fewfold.cli.flags import Budget, Flags, OutputFlags, SearchFlags, switch, text
+from fewfold.cli.flags import Budget, Certificate, Flags, OutputFlags, SearchFlags, switch, text
 from fewfold.cli.output import check_outputs, show
 from fewfold.cli.progress import searching
 from fewfold.cli.reading import ReadingFlags
@@ -65,6 +65,7 @@ def win(
     rule: Rule = None,
     by: Action = "bribe",
     outright: Annotated[bool, switch("--outright", "A tie is not enough.")] = False,
+    certificate: Certificate = None,
     changing: ChangeFlags,
     counting: CountFlags,
     search: SearchFlags,
@@ -72,7 +73,13 @@ def win(
     output: OutputFlags,
 ) -> int:
     """Find the cheapest change that makes a candidate win."""
-    options = {"candidate": candidate, "rule": rule, "by": by, "outright": outright}
+    options = {
+        "candidate": candidate,
+        "rule": rule,
+        "by": by,
+        "outright": outright,
+        "certificate": certificate,
+    }
     return _ask(fewfold.win, file, reading, output, options, changing, counting, search)
 
 
@@ -83,6 +90,7 @@ def lose(
     rule: Rule = None,
     by: Action = "bribe",
     or_tie: Annotated[bool, switch("--or-tie", "A tie is enough.")] = False,
+    certificate: Certificate = None,
     changing: ChangeFlags,
     counting: CountFlags,
     search: SearchFlags,
@@ -90,7 +98,7 @@ def lose(
     output: OutputFlags,
 ) -> int:
     """Find the cheapest change that makes a candidate lose."""
-    options = {"candidate": candidate, "rule": rule, "by": by, "or_tie": or_tie}
+    options = {"candidate": candidate, "rule": rule, "by": by, "or_tie": or_tie, "certificate": certificate}
     return _ask(fewfold.lose, file, reading, output, options, changing, counting, search)
 
 
@@ -101,6 +109,7 @@ def margin(
     by: Action = "bribe",
     each: Annotated[bool, switch("--each", "Also find every candidate's cost of winning.")] = False,
     among: Among = None,
+    certificate: Certificate = None,
     changing: ChangeFlags,
     counting: CountFlags,
     search: SearchFlags,
@@ -108,7 +117,7 @@ def margin(
     output: OutputFlags,
 ) -> int:
     """Find the cheapest change that ends the winner's outright win."""
-    options = {"rule": rule, "by": by, "each": each, "among": among}
+    options = {"rule": rule, "by": by, "each": each, "among": among, "certificate": certificate}
     return _ask(fewfold.margin, file, reading, output, options, changing, counting, search)
 
 
@@ -125,7 +134,8 @@ def _ask(
     for group in groups:
         options |= group.given()
     check_outputs(
-        [output.report], [file, options.get("pool"), reading.prices, reading.weights, reading.aliases]
+        [output.report, options.get("certificate")],
+        [file, options.get("pool"), reading.prices, reading.weights, reading.aliases],
     )
     with searching() as progress:
         election = fewfold.read_election(file, **reading.given())

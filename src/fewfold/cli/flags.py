@@ -54,6 +54,7 @@ def switch(name: str, help: str) -> Any:
 
 
 AsJson = Annotated[bool, switch("--json", "Print the whole result as JSON.")]
+Certificate = Annotated[str | None, text("FILE", "Also write a proof of the bound, which verify checks.")]
 Budget = Annotated[str | None, text("COST", "Accept no solution that costs more.")]
 
 

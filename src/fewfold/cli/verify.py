@@ -21,6 +21,7 @@ def verify(
     result: Annotated[str, Argument(metavar="RESULT.json", help="What --json printed.")],
     file: Annotated[str, Argument(metavar="FILE", help="The election, the sets or the model.")],
     *,
+    certificate: Annotated[str | None, text("FILE", "Check this proof of the bound too.")] = None,
     apply: Annotated[str | None, text("FILE.csv", "Write the changed election.")] = None,
     need: Annotated[str | None, text("NEEDS", "The needs that a cover must have been asked for.")] = None,
     pool: Annotated[str | None, _moved("pool")] = None,
@@ -31,12 +32,19 @@ def verify(
 ) -> int:
     """Check a saved result against its input, with no solver.
 
-    This checks the solution and its cost, not that none is cheaper.
+    This checks the solution and its cost, and with --certificate that none is cheaper.
     """
-    check_outputs([apply], [result, file, need, pool, prices, weights, aliases])
+    check_outputs([apply], [result, file, certificate, need, pool, prices, weights, aliases])
     with searching():
         found = fewfold.verify(
-            result, file, need=need, pool=pool, prices=prices, weights=weights, aliases=aliases
+            result,
+            file,
+            need=need,
+            pool=pool,
+            prices=prices,
+            weights=weights,
+            aliases=aliases,
+            certificate=certificate,
         )
     if apply is not None and found.faults:
         tell(f"note: the result does not hold, so {apply} was not written.")

@@ -22,6 +22,8 @@ class Result:
     stopped: str | None = None
     gap: Number = 0
     bound_proved: bool = True
+    certified_bound: Number | None = None
+    certified: bool | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Give the result as JSON data. A number that is not whole becomes exact text, such as "1/3".
@@ -45,4 +47,6 @@ class Result:
         }
         if self.gap:
             data |= {"gap": to_json(self.gap), "bound_proved": self.bound_proved}
+        if self.certified is not None:
+            data |= {"certified_bound": to_json(self.certified_bound), "certified": self.certified}
         return data

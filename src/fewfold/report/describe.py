@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from fewfold.report import covers, elections, models
+from fewfold.report.certificates import certified_sentence
 from fewfold.report.layout import Data, Report, Room
-from fewfold.report.words import figure, listed
+from fewfold.report.words import figure, listed, maybe
 
 SIDE_FILES = ("prices", "weights", "aliases")  # the reading options that name a file
 
@@ -15,6 +16,9 @@ def describe(data: Data, room: Room) -> Report:
         return Report(f"{', '.join([data['status'].capitalize(), *figures])}.", [], [])
     kinds = {"cover": covers.describe, "solve": models.describe}
     report = kinds.get(data["question"]["command"], elections.describe)(data, room)
+    if "certified" in data:
+        sentence = certified_sentence(data, maybe(data["certified_bound"]), data["certified"])
+        report = replace(report, remarks=[*report.remarks, sentence])
     return replace(report, tables=[table.without_empty_columns() for table in report.tables if table.rows])
 
 

@@ -33,8 +33,8 @@ def _need(need: Data) -> str:
     return f"{need['element']}={need['min']}{'' if need['max'] is None else '..' + str(need['max'])}"
 
 
-def scope(saved: Data) -> Iterator[str]:
-    """What a recount of this result checks, and what it cannot."""
+def scope(saved: Data, certified: str | None = None) -> Iterator[str]:
+    """What a recount of this result checks, and what it cannot. `certified` is what a certificate adds."""
     digests = [(role.lower(), source["sha256"]) for role, source in sources(saved)]
     if not saved["source"]:
         digests.append(("input", None))
@@ -45,10 +45,10 @@ def scope(saved: Data) -> Iterator[str]:
     if saved["question"]["command"] == "winners":
         yield "Checked: the winners and the scores, by a recount."
     elif saved["cost"] is None:
-        yield "Not checked: the status and the bound. The result holds no solution to recount."
+        yield certified or "Not checked: the status and the bound. The result holds no solution to recount."
     else:
         yield "Checked: the solution is allowed, does what was asked and has the stated cost."
-        yield "Not checked: that no better solution exists, since no solver ran."
+        yield certified or "Not checked: that no better solution exists, since no solver ran."
     if tolerance := saved["question"].get("tolerance"):
         yield f"Allowed: a constraint may be missed by {tolerance} × max(1, |limit|), as was asked."
     if saved.get("shadow_prices"):

@@ -1,0 +1,1 @@
+"""The prover, which writes certificates for `fewfold.checker`. Nothing here has to be trusted."""

@@ -1,0 +1,250 @@
+"""Branch and bound that records its tree as the steps of a certificate.
+
+A checker's problem and a target go in. The search is best-first, so that a tree which is cut short still
+proves as much as it can. Floats guide it, and every bound comes from the checker's own arithmetic.
+"""
+
+import math
+from collections import OrderedDict
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fewfold.certificates.branching import Brancher, Sum
+from fewfold.certificates.float_relaxation import Decision, FloatRelaxation, fits_floats
+from fewfold.certificates.multipliers import DualBound, exact_bound, rounded_bound
+from fewfold.checker.problem import Problem
+from fewfold.checker.program import Bound, Multipliers, Program
+from fewfold.checker.proof import MAX_BYTES, MAX_DEPTH, MAX_FIXES, MAX_STEPS
+from fewfold.core.arrays import Ints, magnitude
+from fewfold.core.rationals import to_float
+from fewfold.core.run import Run
+from fewfold.core.status import Status
+from fewfold.core.stopping import Stopped
+from fewfold.engine.lp.linear_program import Vertex
+from fewfold.engine.search.incumbent import Incumbent
+from fewfold.engine.search.node_queue import NodeQueue
+
+_FLOAT_ERROR = 1e-9  # of a linear program's value, as a share of it
+_FIXING_SHARE = 0.5  # a fixing means a new linear program, so it must leave at most this share of the columns
+_FEWEST_TO_FIX = 40  # with fewer columns, a node is no faster for losing half of them
+_WARM_PROGRAMS = 32  # each holds a solver's memory
+_TRIAL_NODES = 40  # for splitting a case that nearly closes, before it is divided into subcases
+_NEARLY_CLOSED = 3  # in units of the dearest column, which is about what whole values can add to a bound
+_BYTES_PER_ENTRY = 10  # for an index and the commas, beside the digits of the value
+
+
+class _Subproblem:
+    """A program that is searched with one warm relaxation: a case's own, or one after a fixing."""
+
+    def __init__(self, program: Program, names: Ints, parent: "_Subproblem | None") -> None:
+        self.program = program
+        self.fixes: int = 0 if parent is None else parent.fixes + 1
+        self.brancher: Brancher = Brancher(program, names, parent.brancher if parent else None)
+        has_floats = len(program.cost) > 0 and fits_floats(program)
+        self.floats = FloatRelaxation(program) if has_floats else None
+
+
+@dataclass(eq=False, slots=True)
+class _Node:
+    """`bound` is the best of the node and its ancestors, and `own` the one that it has as a leaf."""
+
+    case: Any
+    bound: Bound
+    depth: int = 0
+    subproblem: _Subproblem | None = None
+    decisions: tuple[Decision, ...] = ()
+    own: DualBound | None = None
+    step: list[Any] = field(default_factory=list)
+    children: list["_Node"] = field(default_factory=list)
+
+
+def prove(problem: Problem, target: Bound, run: Run) -> list[list[Any]]:
+    """The steps of a proof that no solution costs less than the target, or of the best bound short of it."""
+    root = _Node((), -math.inf)
+    program = problem.program(())
+    root.own = DualBound.without_rows(program)
+    root.bound = root.own.bound
+    reached = _Search(problem, target, run).run_from(root)
+
+    # The proof is as weak as its weakest leaf, so nothing is kept below a node that is as strong as that.
+    steps, pending = [], [root]
+    while pending:
+        node = pending.pop()
+        if node.own is not None and node.own.bound >= reached:
+            steps.append(["bound", *_listed(node.own.multipliers)])
+        else:
+            steps.append(node.step)
+            pending.extend(reversed(node.children))
+    return steps
+
+
+def _listed(multipliers: Multipliers) -> list[Any]:
+    rows = np.flatnonzero(multipliers.rows)
+    return [multipliers.cost, rows.tolist(), multipliers.rows[rows].tolist()]
+
+
+class _Search:
+    def __init__(self, problem: Problem, target: Bound, run: Run) -> None:
+        self._problem, self._run, self._target = problem, run, target
+        self._incumbent = Incumbent[None](below=None if target == math.inf else target, step=0)  # type: ignore[arg-type]
+        self._queue = NodeQueue[_Node](MAX_STEPS)
+        self._warm: OrderedDict[FloatRelaxation, None] = OrderedDict()
+        self._nodes = self._bytes = 0
+
+    def run_from(self, root: _Node, most_nodes: int = MAX_STEPS) -> Bound:
+        """Grow the tree under the root, and give the bound that it proves."""
+        queue, incumbent = self._queue, self._incumbent
+        queue.push(root, root.bound)
+        while not incumbent.excludes(queue.least) and not self._run.stopped:
+            node = queue.pop()
+            try:
+                is_settled = self._expand(node)
+            except Stopped:
+                is_settled = False
+            self._nodes += len(node.children)
+            too_large = self._nodes >= most_nodes or self._bytes >= MAX_BYTES * 0.9
+            if not is_settled or (node.children and (too_large or node.depth >= MAX_DEPTH)):
+                queue.abandon(node.bound)
+                break
+            for child in node.children:
+                queue.push(child, child.bound, child.depth)
+            node.subproblem, node.decisions = None, ()
+            if self._run.progress is not None and abs(queue.bound) != math.inf:
+                self._run.report(None, min(queue.bound, self._target))
+        return min(queue.bound, self._target)
+
+    def _expand(self, node: _Node) -> bool:
+        """Close the node or give it children. False says that neither can be done."""
+        starts_case = node.subproblem is None
+        if node.subproblem is None:
+            program = self._problem.program(node.case)
+            node.subproblem = _Subproblem(program, np.arange(len(program.cost)), None)
+        subproblem = node.subproblem
+        program = subproblem.program.under([decision.branch for decision in node.decisions])
+        vertex = self._bound_in_floats(node, subproblem, program)
+        if self._incumbent.excludes(node.bound):
+            return True
+        if starts_case and (cases := self._problem.subcases(node.case)) is not None:
+            if vertex is None:
+                self._keep(node, exact_bound(program, self._run)[0])
+            if not self._incumbent.excludes(node.bound) and not self._closes_by_splits(node, program):
+                node.step = ["cases"]
+                node.children = [_Node(case, node.bound, node.depth + 1) for case in cases]
+            return True
+        if vertex is not None and (
+            self._fix(node, subproblem, program) or self._branch(node, subproblem, vertex)
+        ):
+            return True
+        return self._settle_exactly(node, subproblem, program)
+
+    def _solve(self, floats: FloatRelaxation, decisions: tuple[Decision, ...]) -> Vertex:
+        self._warm[floats] = None
+        self._warm.move_to_end(floats)
+        if len(self._warm) > _WARM_PROGRAMS:
+            self._warm.popitem(last=False)[0].release()
+        vertex = floats.solve(decisions, self._run)
+        if self._run.stopped:
+            raise Stopped
+        return vertex
+
+    def _bound_in_floats(self, node: _Node, subproblem: _Subproblem, program: Program) -> Vertex | None:
+        """Bound the node by rounded duals. The vertex is None unless exact arithmetic bears it out."""
+        if subproblem.floats is None:
+            return None
+        vertex = self._solve(subproblem.floats, node.decisions)
+        if vertex.status is Status.INFEASIBLE:
+            self._keep(node, rounded_bound(program, vertex.duals, math.inf, is_ray=True))
+        if vertex.status is not Status.OPTIMAL:
+            return None
+        error = _FLOAT_ERROR * (1 + abs(vertex.cost))
+        wanted = min(vertex.cost - error, self._target)
+        found = rounded_bound(program, vertex.duals, wanted, is_ray=False)
+        self._keep(node, found)
+        nearly_closes = program.cost_step == 0 and vertex.cost + error >= self._target
+        return None if found.bound == -math.inf or nearly_closes else vertex
+
+    def _keep(self, node: _Node, found: DualBound) -> None:
+        if node.own is None or found.bound >= node.own.bound:
+            node.own, node.bound = found, max(node.bound, found.bound)
+            self._count_bytes(found.multipliers.rows)
+
+    def _count_bytes(self, values: Ints) -> None:
+        digits = magnitude(values).bit_length() // 3
+        self._bytes += (int(np.count_nonzero(values)) + 3) * (digits + _BYTES_PER_ENTRY)
+
+    def _closes_by_splits(self, node: _Node, program: Program) -> bool:
+        """Subcases can be very many, and are no help where only whole values are lacking."""
+        if self._target == math.inf or self._target - node.bound > _NEARLY_CLOSED * magnitude(program.cost):
+            return False
+        trial = _Node(node.case, node.bound, node.depth, node.subproblem, own=node.own)
+        search = _Search(self._problem, self._target, self._run.aside())
+        if search.run_from(trial, _TRIAL_NODES) < self._target:
+            return False
+        node.own, node.step, node.children = trial.own, trial.step, trial.children
+        self._bytes += search._bytes
+        for child in node.children:
+            child.bound = math.inf  # so that it is never searched again
+        self._nodes += search._nodes
+        return True
+
+    def _fix(self, node: _Node, subproblem: _Subproblem, program: Program) -> bool:
+        columns = len(program.cost)
+        if self._target == math.inf or columns < _FEWEST_TO_FIX or subproblem.fixes >= MAX_FIXES:
+            return False
+        assert node.own is not None
+        cutoff = math.ceil(self._target)
+        smaller, kept = program.fixed(node.own.multipliers, cutoff)
+        if len(kept) > _FIXING_SHARE * columns:
+            return False
+        node.step = ["fix", cutoff, *_listed(node.own.multipliers)]
+        child = _Subproblem(smaller, subproblem.brancher.names[kept], subproblem)
+        node.children = [_Node(node.case, node.bound, node.depth + 1, child)]
+        return True
+
+    def _branch(self, node: _Node, subproblem: _Subproblem, vertex: Vertex) -> bool:
+        floats = subproblem.floats
+        assert floats is not None
+
+        def gain(decision: Decision) -> float:
+            child = self._solve(floats, (*node.decisions, decision))
+            return 0 if math.isnan(child.cost) else child.cost - vertex.cost
+
+        gap = 1 + abs(vertex.cost)
+        if self._target != math.inf:
+            closing = min(self._target, subproblem.program.dearest_below(math.ceil(self._target)))
+            gap = max(0, to_float(closing) - vertex.cost) + _FLOAT_ERROR * gap
+        chosen = subproblem.brancher.choose(vertex.values, gap, gain)
+        if chosen is not None:
+            self._split(node, *chosen)
+        return chosen is not None
+
+    def _settle_exactly(self, node: _Node, subproblem: _Subproblem, program: Program) -> bool:
+        found, values = exact_bound(program, self._run)
+        self._keep(node, found)
+        if self._incumbent.excludes(node.bound):
+            return True
+        if values is None:
+            return False
+        fractions = [(min(x % 1, -x % 1), j) for j, x in enumerate(values.tolist()) if program.integer[j]]
+        distance, column = max(fractions, default=(0, 0))
+        if distance > 0:
+            value = values[column]
+            self._split(node, subproblem.brancher.single(column), int(value.numerator // value.denominator))
+            return True
+        # The program has a solution of this cost, so no proof can go above it.
+        if node.bound == -math.inf:
+            return False
+        self._incumbent.offer(None, node.bound)
+        self._target = node.bound
+        self._queue.abandon(node.bound)
+        return True
+
+    def _split(self, node: _Node, chosen: Sum, value: int) -> None:
+        node.step = ["split", chosen.columns.tolist(), chosen.coefficients.tolist(), value]
+        self._count_bytes(chosen.coefficients)
+        node.children = [
+            _Node(node.case, node.bound, node.depth + 1, node.subproblem, (*node.decisions, decision))
+            for decision in chosen.sides(value)
+        ]
