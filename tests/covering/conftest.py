@@ -1,10 +1,10 @@
 import pytest
 
-from fewfold.covering import exact
+from fewfold.covering import cheapest
 
 
 @pytest.fixture(params=["types", "sparse program"])
 def route(request, monkeypatch):
     """Send small problems down each of the two routes."""
     if request.param == "sparse program":
-        monkeypatch.setattr(exact, "FEW_ELEMENTS", 0)
+        monkeypatch.setattr(cheapest, "FEW_ELEMENTS", 0)

@@ -94,5 +94,5 @@ def test_a_cover_that_only_fits_the_budget_is_not_called_approximate():
     problem = Problem.of(*as_problem(sets, [1, 1, 1], None, None), None)
     three = Outcome(Status.FEASIBLE, choice_of(np.array([1, 1, 1, 0])), 3, 1)
     with patch.object(almost, "cheapest", return_value=three):
-        assert almost._within(problem, 3, 1, Run(), complete=False).status is Status.FEASIBLE
-        assert almost._within(problem, 3, 1, Run(), complete=True).status is Status.APPROXIMATE
+        assert almost._full_cover_within(problem, 3, 1, Run(), complete=False).status is Status.FEASIBLE
+        assert almost._full_cover_within(problem, 3, 1, Run(), complete=True).status is Status.APPROXIMATE

@@ -5,9 +5,9 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from fewfold import Status, multicover
-from fewfold.covering import halves, wide
+from fewfold.covering import sparse_core
 from fewfold.engine.program import Outcome
-from fewfold.engine.selection import expanding_core, plain
+from fewfold.engine.selection import cardinality_branching, core_solver, expanding_core
 
 
 def panel(features, seed):
@@ -34,14 +34,13 @@ def plain_optimum(amounts, needs, cost):
 
 @pytest.fixture
 def solver_calls(monkeypatch):
-    calls, solve_program = [], wide.solve_program
+    calls, solve_program = [], core_solver.solve_program
 
     def recorded(program, run, **options):
         calls.append(options)
         return solve_program(program, run, **options)
 
-    for module in (expanding_core, wide):
-        monkeypatch.setattr(module, "solve_program", recorded)
+    monkeypatch.setattr(core_solver, "solve_program", recorded)
     return calls
 
 
@@ -58,7 +57,7 @@ def test_swaps_fill_a_panel_with_no_solver_and_always_the_same_way(solver_calls,
 def test_tries_that_settle_nothing_are_followed_by_one_full_search(monkeypatch, solver_calls, seed):
     monkeypatch.setattr(expanding_core, "_TRIAL_NODES", 1)
     monkeypatch.setattr(expanding_core, "_MOST_SHORT_NODES", 1)
-    monkeypatch.setattr(halves, "_WORTHWHILE_GAIN", 2)
+    monkeypatch.setattr(cardinality_branching, "_WORTHWHILE_GAIN", 2)
     table = ranges(seed)
     assert multicover(*table).cost == plain_optimum(*table)
     *tries, last = solver_calls
@@ -68,16 +67,16 @@ def test_tries_that_settle_nothing_are_followed_by_one_full_search(monkeypatch, 
 
 @pytest.mark.parametrize("empty_elements", [0, 45])
 def test_with_large_numbers_and_no_cover_yet_the_plain_solver_goes_first(monkeypatch, empty_elements):
-    found, solve_as_stated = [], plain.solve_as_stated
+    found, solve_as_stated = [], core_solver.solve_as_stated
 
     def recorded(*arguments):
         found.append(attempt := solve_as_stated(*arguments))
         return attempt
 
-    monkeypatch.setattr(plain, "solve_as_stated", recorded)
+    monkeypatch.setattr(core_solver, "solve_as_stated", recorded)
     monkeypatch.setattr(expanding_core, "_SHORT_SEARCH_WORK", 0)
-    monkeypatch.setattr(wide, "_TRIED_IN_FULL_WITH_LIMITS", 0)
-    for module in (expanding_core, wide):
+    monkeypatch.setattr(sparse_core, "_SHORT_SEARCH_RATIO_WITH_LIMITS", 0)
+    for module in (expanding_core, sparse_core):
         monkeypatch.setattr(module, "tabu_search", lambda *arguments: None)
     amounts, needs, cost = ranges(1, sets=30, elements=4, unit=10**5)
     optimum = plain_optimum(amounts, needs, cost)
@@ -98,8 +97,7 @@ def test_a_priced_panel_has_a_cover_to_show_before_any_solver_starts(monkeypatch
         run.interrupt.set()
         return Outcome(Status.UNKNOWN)
 
-    for module in (expanding_core, wide):
-        monkeypatch.setattr(module, "solve_program", stop)
+    monkeypatch.setattr(core_solver, "solve_program", stop)
     monkeypatch.setattr(expanding_core, "_FIRST_CORE_SECONDS", 100)
     sets, needs, seats = panel(features, 0)
     cost = np.random.default_rng(0).integers(1, 10**4, len(sets))

@@ -1,4 +1,8 @@
-"""Why there is no cover, and the smallest change of the needs after which there is one."""
+"""Why there is no cover, and the smallest change of the needs after which there is one.
+
+The change comes from an elastic program (Brown and Graves, 1975): each limit gets a slack, and their sum is
+minimised. In goes a problem that is proved infeasible. Out come a sentence and a `Repair`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +14,7 @@ from fewfold.core.errors import InternalError
 from fewfold.core.numbers import Number, ratio, to_text
 from fewfold.core.run import Run
 from fewfold.core.status import Status
-from fewfold.covering.exact import cheapest
+from fewfold.covering.cheapest import cheapest
 from fewfold.covering.greedy import padded
 from fewfold.covering.needs import Need, Needs
 from fewfold.covering.problem import NOTHING, Problem, Slack
@@ -21,8 +25,8 @@ from fewfold.covering.sets import Sets
 from fewfold.engine.program import limits
 from fewfold.engine.selection.selection import Choice
 
-_REPAIR_SECONDS = 10
-_NAMED = 3
+_REPAIR_SECONDS = 10  # or as long as the proof took; the repair is an aid, and must not hold up the answer
+_NAMED = 3  # needs that a sentence lists; more would be hard to read
 
 
 def explain(
@@ -36,7 +40,9 @@ def explain(
     if problem.lower_only:
         repair = Repair(_changes(needs, available), smallest=True)
     else:
-        nearest, proved = _nearest(problem, run.within(max(_REPAIR_SECONDS, run.seconds)).reporting(None))
+        nearest, proved = _solve_elastic(
+            problem, run.within(max(_REPAIR_SECONDS, run.seconds)).reporting(None)
+        )
         totals = added_up(sets, nearest.options, nearest.times)[1]
         # The search counts in whole units, so it may miss a smaller change of a need that lies between two.
         proved &= all(limit * sets.scale % 1 == 0 for n in needs.entries for limit in (n.min, n.max or 0))
@@ -49,12 +55,15 @@ def explain(
     if not repair.changes:
         raise InternalError("a cover was found after it was said that there is none")
     names = [repr(str(change.element)) for change in repair.changes]
-    sized = "" if problem.size is None else f" with exactly {problem.size:,} set{'s' * (problem.size != 1)}"
+    sized = ""
+    if problem.size is not None:
+        sized = " with exactly 1 set" if problem.size == 1 else f" with exactly {problem.size:,} sets"
+    subject = "The needs" if len(names) > 1 else "The need"
     beside = " along with the others" if len(names) < len(needs.entries) else ""
-    return f"The need{'s' * (len(names) > 1)} for {_listed(names)} cannot be met{beside}{sized}.", repair
+    return f"{subject} for {_listed(names)} cannot be met{beside}{sized}.", repair
 
 
-def _nearest(problem: Problem, run: Run) -> tuple[Choice, bool]:
+def _solve_elastic(problem: Problem, run: Run) -> tuple[Choice, bool]:
     """Sets of the right number with totals as near their limits as can be, and whether that is proved."""
     high = limits(map(max, problem.low.tolist(), problem.high))
     under = np.flatnonzero(problem.low > 0)
@@ -83,7 +92,9 @@ def _shortage(short: list[tuple[Need, Number]]) -> str:
         for need, has in short[:_NAMED]
     ]
     more = len(short) - _NAMED
-    return "; ".join(parts) + (f"; and {more:,} more fall{'s' * (more == 1)} short." if more > 0 else ".")
+    if more > 0:
+        parts.append("and 1 more falls short" if more == 1 else f"and {more:,} more fall short")
+    return "; ".join(parts) + "."
 
 
 def _listed(names: list[str]) -> str:

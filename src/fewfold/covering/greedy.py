@@ -1,4 +1,9 @@
-"""Quick covers without a solver. They look only at the lower needs."""
+"""The greedy heuristic for multiset multicover (Chvátal, 1979; Dobson, 1982), and its clean-up steps.
+
+`top_up` adds the sets with the least cost per unit that is still missing. `pruned` drops redundant sets.
+In go a problem and a partial cover, and out comes a fuller one. Only the lower needs are looked at,
+so the caller must check the result against any upper limits.
+"""
 
 import numpy as np
 
@@ -20,8 +25,11 @@ from fewfold.covering.problem import Problem, choice_of, times_of
 from fewfold.covering.supply import Supply, capped, chunks, of_sets
 from fewfold.engine.selection.selection import Choice
 
-_LEAST_BATCH = 4
-_HURRIED_BATCH = 2**15
+_LEAST_BATCH = 4  # sets per ranking; a few seldom overlap, and a ranking is a pass over all sets
+_HURRIED_BATCH = 2**15  # sets, once the run has stopped; so many make the overhead of a batch negligible
+_LEAST_COST = 1e-9  # added to each cost, so that among free sets the larger still go first
+_FLOAT_BITS = 400  # numbers are cut to this many, so that their sums and quotients are finite floats
+_DROPPED_BITS = 44  # of a float's 52 bits of fraction; the other 8 tell prices half a percent apart
 
 
 def top_up(problem: Problem, start: Choice, run: Run, *, most: int | None = None, allowed: int = 0) -> Choice:
@@ -37,12 +45,12 @@ def top_up(problem: Problem, start: Choice, run: Run, *, most: int | None = None
     while total(short) > allowed and (room is None or room > 0):
         hurried = bool(run.stopped)
         if not len(queue):
-            gain = _gains(problem.supply, short) * (times < problem.count)
+            gain = _gains(problem.supply, short)
+            gain[times >= problem.count] = 0
             if not gain.any():
                 break
             useful = np.flatnonzero(gain)
-            # Among sets that cost nothing, the larger still go first.
-            price = (cost[useful] + 1e-9) / gain[useful]
+            price = (cost[useful] + _LEAST_COST) / gain[useful]
             queue = useful[_rough_order(price) if hurried else _least(price, batch)]
         size = _HURRIED_BATCH if hurried else batch
         rows, queue = queue[:size], queue[size:]
@@ -54,17 +62,20 @@ def top_up(problem: Problem, start: Choice, run: Run, *, most: int | None = None
             room -= total(copies)
         times[rows] += copies.astype(times.dtype)
         short = smallest_exact_dtype(np.maximum(add(short, -sets.times(copies)), 0))
-        batch = 2 * batch if copies.all() else max(_LEAST_BATCH, int(np.count_nonzero(copies)) // 2)
+        if copies.all():
+            batch *= 2
+        else:
+            batch = max(_LEAST_BATCH, int(np.count_nonzero(copies)) // 2)
     return choice_of(times)
 
 
 def pruned(problem: Problem, cover: Choice, run: Run) -> Choice:
-    """Drop the sets that the others make needless, dearest first."""
+    """Drop the sets that the others make redundant, dearest first."""
     sets, times = of_sets(problem.supply, cover.options), cover.times.astype(object)
     spare = add(sets.times(cover.times), -problem.low)
-    needless = np.flatnonzero(~_any_by_set(sets, sets.value > spare[sets.row]))
+    redundant = np.flatnonzero(~_any_by_set(sets, sets.value > spare[sets.row]))
     spare = spare.astype(object)
-    for at in needless[np.argsort(-problem.cost[cover.options[needless]], kind="stable")]:
+    for at in redundant[np.argsort(-problem.cost[cover.options[redundant]], kind="stable")]:
         if run.stopped:
             break
         held = slice(sets.starts[at], sets.starts[at + 1])
@@ -88,8 +99,10 @@ def padded(problem: Problem, cover: Choice) -> Choice:
 
 def _floats(values: Ints) -> Floats:
     """Floats in about the same proportions, positive where the values are, however large those may be."""
-    shift = magnitude(values).bit_length() - 400
-    return (values if shift <= 0 else (values >> shift) + (values > 0)).astype(np.float64)
+    shift = magnitude(values).bit_length() - _FLOAT_BITS
+    if shift > 0:
+        values = np.where(values > 0, (values >> shift) + 1, 0)
+    return values.astype(np.float64)
 
 
 def _gains(supply: Supply, short: Ints) -> Floats:
@@ -106,19 +119,24 @@ def _gains(supply: Supply, short: Ints) -> Floats:
 
 
 def _least(price: Floats, size: int) -> Ints:
+    """The positions of the `size` lowest prices, in rising order of price."""
     few = np.arange(len(price)) if size >= len(price) else np.sort(np.argpartition(price, size)[:size])
     return few[np.argsort(price[few], kind="stable")]
 
 
 def _rough_order(price: Floats) -> Ints:
     """Rising order to within half a percent. A float's leading bits fit a key that sorts in linear time."""
-    keys = price.view(np.int64) >> 44
+    keys = price.view(np.int64) >> _DROPPED_BITS
     keys -= keys.min()
-    return np.argsort(np.minimum(keys, 2**16 - 1, out=keys).astype(np.uint16), kind="stable")
+    return np.argsort(np.minimum(keys, np.iinfo(np.uint16).max, out=keys).astype(np.uint16), kind="stable")
 
 
 def _copies(sets: Sparse, short: Ints, left: Ints, hurried: bool) -> Ints:
-    """How often to take each set of a batch, given what those before it bring."""
+    """How often to take each set of a batch, given what those before it bring.
+
+    A set is skipped if it would oversupply an element, since its rank is then out of date.
+    In a hurry, it is skipped only if it brings nothing that is still missing.
+    """
     wanted = short[sets.row] > 0
     row, column, value = sets.row[wanted], sets.column[wanted], sets.value[wanted]
     sets, missing = Sparse(sets.shape, row, column, np.minimum(value, short[row])), short[row]
@@ -134,11 +152,12 @@ def _copies(sets: Sparse, short: Ints, left: Ints, hurried: bool) -> Ints:
     before = np.empty(len(row), ends.dtype)
     before[order] = ends[:-1] - ends[np.searchsorted(row[order], row[order])]
     if hurried:
-        return copies * _any_by_set(sets, before < missing)
-    return copies * ~_any_by_set(sets, add(before, brought) > missing)
+        return np.where(_any_by_set(sets, before < missing), copies, 0)
+    return np.where(_any_by_set(sets, add(before, brought) > missing), 0, copies)
 
 
 def _any_by_set(sets: Sparse, marked: Bools) -> Bools:
+    """Which sets have a marked entry."""
     found = np.zeros(sets.shape[1], bool)
     found[sets.column[marked]] = True
     return found

@@ -11,6 +11,8 @@ from fewfold.covering.needs import Need, Needs
 from fewfold.covering.sets import Sets
 from fewfold.covering.supply import of_elements
 
+_MOST_SPELLING_CHECKS = 10  # each compares a name with all elements, which may be very many
+
 
 def matched(sets: Sets, needs: Needs) -> tuple[Sets, Needs]:
     """The sets cut down to the elements that have a need, and one need for each, in the same order."""
@@ -36,7 +38,7 @@ def near_name(sets: Sets, narrowed: Sets) -> str:
     """A question for a message, if a needed element that no set holds is spelt like one that some do."""
     unneeded = {str(name) for name in sets.elements} - {str(name) for name in narrowed.elements}
     known = set(sets.elements)
-    for name in islice((name for name in narrowed.elements if name not in known), 10):
+    for name in islice((name for name in narrowed.elements if name not in known), _MOST_SPELLING_CHECKS):
         if near := get_close_matches(str(name), sorted(unneeded), n=1):
             return f" Did you mean {near[0]!r} for {str(name)!r}?"
     return ""

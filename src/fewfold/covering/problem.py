@@ -1,4 +1,7 @@
-"""A covering problem in whole numbers."""
+"""A covering problem in whole numbers, as the searches see it.
+
+A cover is a `Choice` whose options are the positions of its sets.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -26,14 +29,15 @@ from fewfold.engine.program import Limits, limits
 from fewfold.engine.selection.selection import Choice, Extra
 
 NOTHING = Choice(filled(0, 0), filled(0, 0), filled(0, 0))
+_TOLERANCE = 1e-6  # an LP value this little below a whole number stands for that number
 
 
 @dataclass(frozen=True, eq=False)
 class Slack:
-    """Ways to move an element's total without a set.
+    """Slack variables, which change an element's total without a set.
 
-    Way w adds `sign[w]` to `element[w]` up to `upper[w]` times, at `cost` each time. All ways together may be
-    used at most `total` times.
+    Slack s runs from 0 to `upper[s]`. Each unit adds `sign[s]` to `element[s]`, and costs `cost`.
+    All slacks together come to at most `total`, if that is given.
     """
 
     element: Ints
@@ -92,13 +96,15 @@ class Problem:
 
     @property
     def kind(self) -> str:
-        weighted = "" if self.flat_cost is not None else "weighted "
+        """The problem's name in the literature."""
+        if self.flat_cost is None:
+            return "weighted set multicover" if self.largest <= 1 else "weighted multiset multicover"
         if self.largest <= 1:
-            return f"{weighted}set multicover"
-        return f"{'uniform ' if not weighted and self.weights is not None else weighted}multiset multicover"
+            return "set multicover"
+        return "multiset multicover" if self.weights is None else "uniform multiset multicover"
 
     def tightened(self) -> "Problem":
-        """The same covers with a stronger relaxation: no set gives more of an element than can matter."""
+        """Coefficient tightening: the same covers, but no set gives more of an element than can matter."""
         caps = [low if high == math.inf else high + 1 for low, high in zip(self.low, self.high, strict=True)]
         if self.largest <= max(1, min(caps, default=0)):
             return self
@@ -110,12 +116,14 @@ class Problem:
         low, high = [*self.low.tolist(), *sized], [*self.high.tolist(), *sized]
         if (slack := self.slack) is None:
             return limits(low), limits(high), None
-        ways = len(slack.element)
+        slacks = len(slack.element)
         blocks = [(0, 0, Sparse.one_per_column(len(low), slack.element, slack.sign))]
         if slack.total is not None:
-            blocks.append((len(low), 0, Sparse.one_per_column(1, filled(0, ways), filled(1, ways))))
+            blocks.append((len(low), 0, Sparse.one_per_column(1, filled(0, slacks), filled(1, slacks))))
             low, high = [*low, -math.inf], [*high, slack.total]
-        columns = Extra(filled(slack.cost, ways), Sparse.from_blocks((len(low), ways), blocks), slack.upper)
+        columns = Extra(
+            filled(slack.cost, slacks), Sparse.from_blocks((len(low), slacks), blocks), slack.upper
+        )
         return limits(low), limits(high), columns
 
     def cost_of(self, choice: Choice) -> int:
@@ -146,9 +154,9 @@ def times_of(choice: Choice, count: Ints) -> Ints:
     return times
 
 
-def rounded_down(problem: Problem, rows: Ints, shares: Floats) -> Choice:
+def rounded_down(problem: Problem, rows: Ints, values: Floats) -> Choice:
     """The whole part of a fractional choice."""
-    floors = np.floor(shares + 1e-6)
+    floors = np.floor(values + _TOLERANCE)
     times = floors.astype(np.int64) if floors.max(initial=0) < INT_LIMIT else whole(list(map(int, floors)))
     times = smallest_exact_dtype(np.minimum(times, problem.count[rows]))
     return Choice(rows[times > 0], times[times > 0], NOTHING.extra)

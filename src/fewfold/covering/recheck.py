@@ -1,20 +1,56 @@
-"""Check chosen sets against the input by adding them up. Nothing here knows how they were found."""
+"""Check chosen sets against the input by adding them up.
+
+This shares no code with the search: it has its own sums, and imports only the types of the input.
+"""
 
 from collections.abc import Hashable, Mapping
 
-from fewfold.core.arrays import Ints, dot
+import numpy as np
+
+from fewfold.core.arrays import Ints
 from fewfold.core.numbers import Number, ratio, to_text
+from fewfold.core.sparse import Sparse
 from fewfold.covering.needs import Needs
 from fewfold.covering.question import Question
 from fewfold.covering.sets import Sets
-from fewfold.covering.supply import supplied
+
+_MACHINE_LIMIT = 2**63  # sums that stay below this are exact in int64
 
 
 def added_up(sets: Sets, rows: Ints, times: Ints) -> tuple[Number, dict[Hashable, Number]]:
     """The cost of these sets, and their total of each element."""
-    totals = [ratio(units, sets.scale) for units in supplied(sets.supply, rows, times).tolist()]
-    cost = ratio(dot(sets.cost.units[rows], times), sets.cost.scale)
-    return cost, dict(zip(sets.elements, totals, strict=True))
+    if isinstance(sets.supply, Sparse):
+        units = _sparse_sums(sets.supply, rows, times)
+    else:
+        units = _column_sums(sets.supply.take(rows, axis=0), times)
+    totals = [ratio(total, sets.scale) for total in units]
+    (cost,) = _column_sums(sets.cost.units[rows][:, None], times)
+    return ratio(cost, sets.cost.scale), dict(zip(sets.elements, totals, strict=True))
+
+
+def _column_sums(table: Ints, times: Ints) -> list[int]:
+    """The sum of each column, with each line counted so many times."""
+    if _fits_machine_integers(table, times):
+        return np.einsum("l,lc->c", times, table, dtype=np.int64, casting="unsafe").tolist()
+    return [int(total) for total in times.astype(object) @ table.astype(object)]
+
+
+def _sparse_sums(supply: Sparse, rows: Ints, times: Ints) -> list[int]:
+    """Each element's total. The matrix has a column per set."""
+    dtype = np.int64 if _fits_machine_integers(supply.value, times) else object
+    elements, sets = supply.shape
+    copies, totals = np.zeros(sets, dtype), np.zeros(elements, dtype)
+    np.add.at(copies, rows, times.astype(dtype))
+    used = np.flatnonzero((copies != 0)[supply.column])
+    np.add.at(totals, supply.row[used], supply.value[used].astype(dtype) * copies[supply.column[used]])
+    return totals.tolist()
+
+
+def _fits_machine_integers(amounts: Ints, times: Ints) -> bool:
+    def largest(values: Ints) -> int:
+        return max(int(values.max(initial=1)), -int(values.min(initial=0)))
+
+    return largest(amounts) * largest(times) * len(times) < _MACHINE_LIMIT
 
 
 def overdrawn(sets: Sets, rows: Ints, times: Ints) -> list[str]:

@@ -6,14 +6,14 @@ from typing import Any
 
 from fewfold.core.arrays import Amounts, Ints
 from fewfold.core.source import Source
-from fewfold.covering.supply import Supply
+from fewfold.core.sparse import Sparse
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Sets:
     """Row r offers `count[r]` copies of one multiset, at `cost[r]` each.
 
-    `supply` holds the multiplicities in whole units of 1 / `scale`.
+    `supply` holds the multiplicities in whole units of 1 / `scale`: a line per set, or a sparse column.
     `ids` is a NumPy array or Polars series; without it a set goes by its position.
     Where `declared` is false, `elements` are only those that occur, and a need may name others.
     `records` gives the table rows, with all their columns, that some sets were read from, and for each of
@@ -21,7 +21,7 @@ class Sets:
     """
 
     elements: tuple[Hashable, ...]
-    supply: Supply
+    supply: Ints | Sparse
     cost: Amounts
     count: Ints
     scale: int = 1

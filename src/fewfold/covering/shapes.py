@@ -2,6 +2,8 @@
 
 Their Algorithm 1 replaces a multiset with pieces β·V, where V's entries are multiples of ε/2. Pieces of one
 shape V form a type, whose cover is concave in the number taken, largest β first.
+
+In go a problem with unit costs and ε. Out come the sets that own the fewest pieces that miss less than ε.
 """
 
 import math
@@ -35,6 +37,7 @@ class Pieces:
 def split(sets: Ints, epsilon: Number) -> Pieces:
     """Algorithm 1 for all sets at once. A set's pieces add up to no more than the set."""
     elements, step = sets.shape[1], Fraction(epsilon) / 2
+    # z and y are the constants Z and Y of the paper.
     z = math.ceil(2 * elements / step)
     y = z + math.ceil(2 * z * elements**3 / step)
     order = np.argsort(sets, axis=1, kind="stable")
@@ -57,6 +60,7 @@ def split(sets: Ints, epsilon: Number) -> Pieces:
 
 
 def _quotients(parts: Ints, beta: Ints, step: Fraction) -> Ints:
+    """How many whole times β × step goes into each entry."""
     return smallest_exact_dtype(multiply(parts, step.denominator) // multiply(beta, step.numerator)[:, None])
 
 

@@ -10,8 +10,8 @@ from fewfold.core.numbers import Number, ratio, to_text
 from fewfold.core.run import Run
 from fewfold.core.status import Status
 from fewfold.covering.almost import almost_cover
+from fewfold.covering.cheapest import cheapest, greedy_fallback, method_name
 from fewfold.covering.conflict import explain
-from fewfold.covering.exact import cheapest, method_name, salvaged
 from fewfold.covering.matching import matched, near_name
 from fewfold.covering.needs import Needs
 from fewfold.covering.problem import NOTHING, Problem
@@ -74,7 +74,7 @@ def _exactly(problem: Problem, run: Run, limit: int | None) -> tuple[Outcome[Cho
     tight = problem.tightened()
     outcome, method = cheapest(tight, run, limit=limit), method_name(tight)
     if outcome.status is Status.UNKNOWN:
-        outcome = salvaged(tight, outcome, limit)
+        outcome = greedy_fallback(tight, outcome, limit)
         method = method if outcome.solution is None else "greedy"
     return outcome, method
 

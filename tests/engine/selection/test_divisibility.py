@@ -6,21 +6,20 @@ from support.selections import cheapest, random_selection
 from fewfold.core.arrays import filled
 from fewfold.core.run import Run
 from fewfold.engine.program import limits
-from fewfold.engine.selection.core import BaseSolution
-from fewfold.engine.selection.divisibility import out_of_reach, spans
-from fewfold.engine.selection.moves import regrets
-from fewfold.engine.selection.relaxation import relaxed
+from fewfold.engine.selection.divisibility import in_lattice, is_unreachable
+from fewfold.engine.selection.moves import BaseSolution, move_penalties
+from fewfold.engine.selection.relaxation import solve_root
 from fewfold.engine.selection.select import select
 from fewfold.engine.selection.selection import Selection
 
 
-def test_spans_agrees_with_a_search_over_residues():
+def test_lattice_membership_agrees_with_a_search_over_residues():
     rng = np.random.default_rng(0)
     for _ in range(200):
         vectors, target = rng.integers(-9, 10, (2, 3)), rng.integers(-9, 10, 3)
         pairs = itertools.product(range(6), repeat=2)
         reached = any(not ((pair @ vectors - target) % 6).any() for pair in pairs)
-        assert spans(np.vstack([vectors, 6 * np.eye(3, dtype=int)]), target) == reached
+        assert in_lattice(np.vstack([vectors, 6 * np.eye(3, dtype=int)]), target) == reached
 
 
 def test_only_costs_below_the_optimum_are_out_of_reach():
@@ -28,13 +27,13 @@ def test_only_costs_below_the_optimum_are_out_of_reach():
     for seed in range(300):
         problem = random_selection(seed, 6, 3)
         problem = problem.keeping(np.arange(len(problem.cost)))
-        found = relaxed(problem, Run())
-        if found.prices is not None:
-            cost, home = found.prices.bound(), found.guide.home
+        found = solve_root(problem, Run())
+        if found.dual_bound is not None:
+            cost, base = found.dual_bound.bound(), found.lp.base
             moves = np.flatnonzero(
-                regrets(problem, found.prices.reduced, home) <= found.prices.allowance(cost)
+                move_penalties(problem, found.dual_bound.reduced, base) <= found.dual_bound.gap_to(cost)
             )
-            if out_of_reach(BaseSolution.of(problem, home), found.prices, moves, cost):
+            if is_unreachable(BaseSolution.of(problem, base), found.dual_bound, moves, cost):
                 refuted += 1
                 assert cheapest(problem) != cost, seed
     assert refuted > 10

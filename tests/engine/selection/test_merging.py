@@ -5,8 +5,8 @@ import pytest
 
 from fewfold.core.arrays import filled, whole
 from fewfold.engine.program import limits
+from fewfold.engine.selection.counting_sort import PackedKeys
 from fewfold.engine.selection.merging import merged
-from fewfold.engine.selection.packing import Packing
 from fewfold.engine.selection.selection import Selection
 
 
@@ -39,7 +39,7 @@ def tally(problem, options, times):
 @pytest.mark.parametrize("seed", range(16))
 def test_packed_options_merge_and_are_shared_out_in_their_order(seed):
     problem = many_alike(seed)
-    assert Packing.of(problem) is not None
+    assert PackedKeys.of(problem) is not None
     items, everything = merged(problem), np.arange(len(problem.cost))
     few, distinct = items.problem, np.arange(len(items.problem.cost))
     assert traits(few, items.group) == traits(problem, everything)
@@ -58,5 +58,5 @@ def test_packed_options_merge_and_are_shared_out_in_their_order(seed):
 def test_one_wide_cost_among_the_last_options_is_not_packed():
     problem = many_alike(1)
     problem.cost[-1] = 10**9
-    assert Packing.of(problem) is None
+    assert PackedKeys.of(problem) is None
     assert merged(problem).problem.cost.max() == 10**9

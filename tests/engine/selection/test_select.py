@@ -15,7 +15,7 @@ from fewfold.engine.lp.linear_program import LinearProgram
 from fewfold.engine.mip import solve_program
 from fewfold.engine.program import limits
 from fewfold.engine.search.running import running
-from fewfold.engine.selection import sampling
+from fewfold.engine.selection import sifting
 from fewfold.engine.selection.select import relax, select
 from fewfold.engine.selection.selection import Selection
 
@@ -62,7 +62,7 @@ def test_cores_agree_with_the_written_out_program(items, rows, seeds):
 
 
 def test_sampled_relaxation_is_as_tight_as_the_full_one(monkeypatch):
-    monkeypatch.setattr(sampling, "_NARROW_FROM", 0)
+    monkeypatch.setattr(sifting, "_FIXING_FROM", 0)
     for seed in range(8):
         problem = random_selection(seed, 9000, 2)
         plain, relaxation = plain_program(problem), relax(problem, Run())

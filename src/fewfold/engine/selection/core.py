@@ -1,109 +1,76 @@
-"""A core: the small problem that is left when all but a few moves are ruled out."""
+"""The core problem (Balas and Zemel, 1980): what is left of a selection when all but a few moves are fixed.
 
-from dataclasses import dataclass
+In go a base solution, some moves, and a range for each. Out come the columns and row limits of a small
+integer program, and the way back from its values to a choice for the whole problem.
+"""
 
 import numpy as np
 
-from fewfold.core.arrays import Bools, Ints, add, dot, filled, matmul, multiply, sum_by
+from fewfold.core.arrays import Ints, add, dot, filled, matmul, multiply
 from fewfold.core.sparse import Sparse
 from fewfold.engine.program import Limits, shifted
-from fewfold.engine.selection.moves import Moves
-from fewfold.engine.selection.selection import Choice, Selection
-from fewfold.engine.selection.tabu import DenseRows
-
-
-@dataclass(frozen=True, eq=False)
-class BaseSolution:
-    """The choice that leaves every item at home, with its row totals and its cost."""
-
-    problem: Selection
-    home: Bools
-    totals: Ints
-    cost: int
-
-    @classmethod
-    def of(cls, problem: Selection, home: Bools) -> "BaseSolution":
-        taken = home if problem.is_binary else problem.available * home
-        return cls(problem, home, problem.totals(slice(None), taken), dot(problem.cost, taken))
-
-    def moved(self, options: Ints, times: Ints, extra: Ints) -> tuple[Choice, int] | None:
-        """The choice after these moves, with its cost. None if it breaks a row or a count."""
-        problem, moves = self.problem, Moves.of(self.problem, self.home, options)
-        ends, change = moves.ends(times)
-        totals, cost = (
-            add(self.totals, problem.totals(ends, change)),
-            self.cost + dot(problem.cost[ends], change),
-        )
-        if problem.extra is not None:
-            if np.any((extra < 0) | (extra > problem.extra.upper)):
-                return None
-            totals, cost = (
-                add(totals, problem.extra.matrix.times(extra)),
-                cost + dot(problem.extra.cost, extra),
-            )
-        if problem.breaks(totals).any() or np.any((times < 0) | (times > problem.available[options])):
-            return None
-        sharing, counts = moves.shared()
-        if len(counts) and np.any(sum_by(sharing + 1, times, len(counts) + 1)[1:] > counts):
-            return None
-        return Choice(*moves.applied(self.home, times), extra), cost
+from fewfold.engine.selection.moves import UNUSED, BaseSolution, MoveColumns
+from fewfold.engine.selection.selection import Choice
+from fewfold.engine.selection.tabu_search import DenseRows
 
 
 class Core:
     """One integer column per move, from `lower` to `upper`, at `cost` on top of `offset`.
 
-    A column has `vectors` in the first rows and `rest` in the others. Zero stands for making the move `start`
-    times, which keeps the numbers small. Giving an option up counts as taking it a negative number of times,
-    so that both directions lie on one curve.
+    Each move is made between `fewest` and `most` times. The value zero stands for making it `start` times,
+    which keeps the numbers small. A move that gives an option up has the `sign` -1: its column counts
+    copies taken, not copies given up. So taking and giving up options of one type have equal columns.
+
+    The rows are the selection's, followed by the item rows of `MoveColumns.item_rows`.
+    A column's entries are `vectors` in the effect rows, and `other_entries` in all the others.
     """
 
-    def __init__(self, homes: BaseSolution, options: Ints, fewest: Ints, start: Ints, most: Ints) -> None:
-        problem, rows = homes.problem, len(homes.totals)
-        self.homes, self.start, self.extra = homes, start, problem.extra
-        self.moves = moves = Moves.of(problem, homes.home, options)
-        self.sign = sign = np.where(moves.reaches < 0, -1, 1)
+    def __init__(self, origin: BaseSolution, options: Ints, fewest: Ints, start: Ints, most: Ints) -> None:
+        problem, rows = origin.problem, len(origin.totals)
+        self.base, self.start, self.extra = origin.base, start, problem.extra
+        self.moves = moves = MoveColumns.of(problem, origin.base, options)
+        self.sign = sign = np.where(moves.destination == UNUSED, -1, 1)
         below, above = add(fewest, -start), add(most, -start)
         self.lower, self.upper = np.where(sign < 0, -above, below), np.where(sign < 0, -below, above)
-        self.cost = multiply(moves.change(problem.cost), sign)
+        self.cost = multiply(moves.change_in(problem.cost), sign)
         self.vectors = moves.vectors() * sign[:, None]
 
-        sharing, counts = moves.shared()
-        shared = Sparse.one_per_column(len(counts), sharing, filled(1, len(options)))
-        rest = Sparse.from_blocks(
-            (rows + len(counts), len(options)), [(0, 0, moves.links()), (rows, 0, shared)]
-        )
-        self.rest = Sparse(rest.shape, rest.row, rest.column, rest.value * sign[rest.column])
+        item_row, counts = moves.item_rows()
+        item_entries = Sparse.one_per_column(len(counts), item_row, filled(1, len(options)))
+        blocks = [(0, 0, moves.links()), (rows, 0, item_entries)]
+        other = Sparse.from_blocks((rows + len(counts), len(options)), blocks)
+        self.other_entries = Sparse(other.shape, other.row, other.column, other.value * sign[other.column])
 
-        ends, times = moves.ends(start)
-        totals = add(homes.totals, problem.totals(ends, times))
-        room = add(counts, -shared.times(start)).astype(object)
-        self.offset = homes.cost + dot(problem.cost[ends], times)
-        self.row_min: Limits = np.append(
-            shifted(problem.row_min, totals), np.full(len(room), -np.inf, object)
-        )
-        self.row_max: Limits = np.append(shifted(problem.row_max, totals), room)
+        changed, change = moves.option_changes(start)
+        totals = add(origin.totals, problem.totals(changed, change))
+        copies_left = add(counts, -item_entries.times(start)).astype(object)
+        unlimited = np.full(len(counts), -np.inf, object)
+        self.offset = origin.cost + dot(problem.cost[changed], change)
+        self.row_min: Limits = np.append(shifted(problem.row_min, totals), unlimited)
+        self.row_max: Limits = np.append(shifted(problem.row_max, totals), copies_left)
 
-    def allows(self, values: Ints, extra: Ints) -> bool:
-        totals, first = self.rest.times(values).astype(object), self.vectors.shape[1]
-        totals[:first] += matmul(values, self.vectors).astype(object)
+    def is_feasible(self, values: Ints, extra: Ints) -> bool:
+        """Whether these values of the core's columns and the extra ones meet all bounds and rows, exactly."""
+        totals = self.other_entries.times(values).astype(object)
+        totals[: self.vectors.shape[1]] += matmul(values, self.vectors).astype(object)
         if self.extra is not None:
             if np.any((extra < 0) | (extra > self.extra.upper)):
                 return False
             totals[: self.extra.matrix.shape[0]] += self.extra.matrix.times(extra).astype(object)
-        within = np.all((values >= self.lower) & (values <= self.upper))
-        return bool(within and np.all((totals >= self.row_min) & (totals <= self.row_max)))
+        within_bounds = np.all((values >= self.lower) & (values <= self.upper))
+        return bool(within_bounds and np.all((totals >= self.row_min) & (totals <= self.row_max)))
 
     def dense_rows(self, most_cost: float) -> DenseRows:
-        """The rows in floats, over the core's columns and then the extra ones. The last limits the cost."""
-        own, lower, upper = len(self.cost), self.lower, self.upper
+        """The rows in floats, over the core's columns and then the extra ones. A last row limits the cost."""
+        columns, lower, upper, other = len(self.cost), self.lower, self.upper, self.other_entries
         extras = 0 if self.extra is None else len(self.extra.cost)
-        matrix = np.zeros((len(self.row_min) + 1, own + extras))
-        matrix[self.rest.row, self.rest.column] = self.rest.value
-        matrix[: self.vectors.shape[1], :own] = self.vectors.T
-        matrix[-1, :own] = self.cost
+        matrix = np.zeros((len(self.row_min) + 1, columns + extras))
+        matrix[other.row, other.column] = other.value
+        matrix[: self.vectors.shape[1], :columns] = self.vectors.T
+        matrix[-1, :columns] = self.cost
         if (extra := self.extra) is not None:
-            matrix[extra.matrix.row, own + extra.matrix.column] = extra.matrix.value
-            matrix[-1, own:] = extra.cost
+            matrix[extra.matrix.row, columns + extra.matrix.column] = extra.matrix.value
+            matrix[-1, columns:] = extra.cost
             lower, upper = np.append(lower, filled(0, extras)), np.append(upper, extra.upper)
         low = np.append(self.row_min, -np.inf).astype(np.float64)
         high = np.append(self.row_max, most_cost - self.offset).astype(np.float64)
@@ -111,7 +78,8 @@ class Core:
 
     def choice(self, values: Ints, extra: Ints) -> tuple[Choice, int]:
         """The whole problem's choice for these values, and its cost."""
-        cost = (
-            self.offset + dot(self.cost, values) + (0 if self.extra is None else dot(self.extra.cost, extra))
-        )
-        return Choice(*self.moves.applied(self.homes.home, add(self.start, values * self.sign)), extra), cost
+        cost = self.offset + dot(self.cost, values)
+        if self.extra is not None:
+            cost += dot(self.extra.cost, extra)
+        times = add(self.start, values * self.sign)
+        return Choice(*self.moves.applied(self.base, times), extra), cost

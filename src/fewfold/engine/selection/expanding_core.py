@@ -1,12 +1,12 @@
-"""An expanding core: solve ever wider sets of the columns with the least reduced costs.
+"""The expanding core method: solve ever larger cores of the moves with the least reduced costs.
 
 The method is that of Balas and Zemel (1980) and Pisinger (1995) for knapsacks, here with several rows.
-In go a selection and its relaxation. Solutions and bounds come out through a `Record`.
+In go a selection, its LP solution and its exact dual bound. Solutions and bounds go to an `Incumbent`.
 
-A small core round the fractional solution gives a solution of cost U. Any cheaper one holds a total regret of
-at most U - 1 less the bound, so a core with every move up to that regret is as good as the whole problem.
-All tries have a limit on their work. If they settle nothing, the back end gets that last core, with its own
-default search. Where nothing could be ruled out, that is the plain program.
+A small core around the LP solution gives a good solution. Reduced-cost fixing then rules out most moves
+for any cheaper one. The core of all unfixed moves, the *final core*, is as good as the whole problem.
+While that is still large, each round tries a tabu search and a *trial core*, with limits on their work.
+If they settle nothing, the back end gets the final core. Where nothing is fixed, that is the whole program.
 """
 
 import math
@@ -14,260 +14,232 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fewfold.core.arrays import Floats, Ints, add, magnitude, nearest_whole, smallest_exact_dtype, widened_for
-from fewfold.core.numbers import Number
+from fewfold.core.arrays import Floats, Ints, add, magnitude, nearest_whole
 from fewfold.core.run import Run
 from fewfold.core.status import Status
 from fewfold.engine.exact.enumeration import MOST_TOTALS
-from fewfold.engine.mip import solve_program
-from fewfold.engine.record import Record
-from fewfold.engine.selection.core import BaseSolution, Core
-from fewfold.engine.selection.divisibility import out_of_reach
-from fewfold.engine.selection.moves import regrets
-from fewfold.engine.selection.plain import plain_solution
-from fewfold.engine.selection.pricing import DualBound
-from fewfold.engine.selection.sampling import LPSolution
+from fewfold.engine.lp.dual_bound import DualBound
+from fewfold.engine.search.incumbent import Incumbent
+from fewfold.engine.selection.core import Core
+from fewfold.engine.selection.core_solver import floating_point_solution, solve_core
+from fewfold.engine.selection.divisibility import is_unreachable
+from fewfold.engine.selection.moves import BaseSolution, move_penalties
+from fewfold.engine.selection.reduced_cost_fixing import ReducedCostFixing
 from fewfold.engine.selection.selection import Choice, Selection
-from fewfold.engine.selection.tabu import MOST_ROWS, tabu_search
-from fewfold.engine.selection.types import Typed
+from fewfold.engine.selection.sifting import LPSolution
+from fewfold.engine.selection.tabu_search import MOST_ROWS, tabu_search
+from fewfold.engine.selection.type_program import TypeProgram
 
-_GLANCE = 13  # moves that can be enumerated in less time than a solver takes to start
-_GROWTH = 4  # of a core from one round to the next, so that the earlier rounds cost little beside the last
-_TRIAL_NODES = 200
+_ENUMERATED_MOVES = 13  # all their subsets are tried in less time than a solver takes to start
+_GROWTH = 4  # of the effort from round to round, so that the earlier rounds cost little beside the last
 _FIRST_SIZE, _FIRST_SIZE_PER_ROW = 16, 4  # moves; a few for each fractional one, of which a row may have one
-# Plain branch and bound mostly ends on a small core before cuts and heuristics would pay. Where it does not,
-# it may need many times as long as the back end's full search. So it gets this many nodes times columns.
+_FIRST_RADIUS = 16  # how far a trial lets a count stray from the LP solution; optima are mostly this near
+_FIRST_FINAL_RATIO = 2  # a final core within this multiple of the first trial's size is hardly slower than it
+_FIRST_CORE_SECONDS = 2  # more than the first trial takes, even with many rows
+_TRIAL_NODES = 200  # a trial is there to find a solution, and branch and bound mostly finds its best early
+
+# Plain branch and bound mostly ends on a small final core before cuts and heuristics would pay. Where it does
+# not, it may need many times as long as the back end's full search. So its nodes times columns are limited.
 _SHORT_SEARCH_WORK = 32_000
 _MOST_SHORT_NODES = 1000
-_FIRST_CORE_SECONDS = 2  # more than the first core takes, even with many rows
-_FIRST_REACH = 16  # how far a trial lets a count stray from the fractional solution
 
 _MANY_OPTIONS = 3000  # with fewer, the solver is quicker than a second tabu search
 _MANY_ROWS = 24  # with more, the solver takes seconds to meet the bound, so the tabu search gets longer
-_MOST_EXTRA = 2000  # columns beside the core's, past which a turn of the tabu search is too slow
-_FEWEST_TIES = 32  # unit steps that keep to a cost; with fewer, that cost is seldom met
-_FIRST_TURNS = 50
-_TURNS_PER_TIE = 2  # a search that has used each tied move this often is going in circles
+_MOST_EXTRA = 2000  # extra columns, past which an iteration of the tabu search is too slow
+_FEWEST_STEPS = 32  # unit steps that a cost leaves unfixed; with fewer, that cost is seldom met
+_STEPS_PER_MOVE = 4  # that count towards those, since many copies of one move add little variety
+_TABU_SIZE_RATIO = 2  # to the first trial; more moves give more swaps, and slower iterations
+_FIRST_ITERATIONS = 50  # of the tabu search; they take about as long as the first trial
+_ITERATIONS_PER_MOVE = 2  # a search that has used each unfixed move this often is going in circles
 
 
 class ExpandingCore:
-    """`offer` takes each solution with its cost, and gives False to end the search."""
+    """One search. `accept` is given each solution with its cost, and passes it on to the incumbent.
+
+    If `accept` returns False, the solution violates a row that this problem lacks, and the search ends.
+    """
 
     def __init__(
         self,
         problem: Selection,
-        prices: DualBound,
-        guide: LPSolution,
-        record: Record[Choice],
-        offer: Callable[[Choice, int], bool],
+        dual_bound: DualBound,
+        lp: LPSolution,
+        incumbent: Incumbent[Choice],
+        accept: Callable[[Choice, int], bool],
         run: Run,
     ) -> None:
-        self.problem, self.prices, self.guide = problem, prices, guide
-        self.record, self.offer, self.run = record, offer, run
-        self.homes = BaseSolution.of(problem, guide.home)
-        self._tried_all = False
+        self.problem, self.dual_bound, self.lp = problem, dual_bound, lp
+        self.incumbent, self.accept, self.run = incumbent, accept, run
+        self.origin = BaseSolution.of(problem, lp.base)
+        self._first_size = _FIRST_SIZE + _FIRST_SIZE_PER_ROW * problem.effects.shape[1]
+        self._ended = self._had_short_search = False
 
     def search(self, give_up: Callable[[], bool]) -> None:
-        """Search until the record is done or the run stops. `give_up` is asked after the first core."""
-        record = self.record
-        if not self._round() or record.done:
+        """Search until the incumbent is done or the run stops. `give_up` is asked after the first round."""
+        self._round_lp_solution()
+        if self._ended or self.incumbent.done:
             return
-        regret = regrets(self.problem, self.prices.reduced, self.guide.home)
-        going, effort = self._glance(regret), 1
-        while going and self._is_open:
+        penalty = move_penalties(self.problem, self.dual_bound.reduced, self.lp.base)
+        self.fixing = ReducedCostFixing(self.dual_bound, penalty, self.lp.moves)
+        self._enumerate_tiny_core()
+        effort = 1
+        while self._is_open:
             if effort == _GROWTH and give_up():
                 return
-            going = self._search_round(regret, effort)
+            self._run_heuristics(effort)
+            if self._is_open and effort > 1:
+                self._test_divisibility()
+            if self._is_open:
+                self._solve_next_core(effort)
             effort *= _GROWTH
 
     @property
     def _is_open(self) -> bool:
-        return not self.record.done and not self.run.stopped
+        return not (self._ended or self.incumbent.done or self.run.stopped)
 
-    def _search_round(self, regret: Ints, effort: int) -> bool:
-        """Try the quick methods and then one core, all with this much effort. Says whether to go on."""
-        record, is_first = self.record, effort == 1
-        first_size = _FIRST_SIZE + _FIRST_SIZE_PER_ROW * self.problem.effects.shape[1]
-        size, reach = first_size * effort, _FIRST_REACH * effort
-        most_possible = (2 if is_first else _GROWTH) * size  # with no more, a smaller core is not worth a try
-        # The first core mostly gives a better solution, if there is time for it.
-        needs_any = record.cutoff is None and (not is_first or self.run.remaining < _FIRST_CORE_SECONDS)
-        if needs_any and not self._find_any(regret, size, effort):
-            return False
-        use_tabu = is_first or (
-            len(regret) > _MANY_OPTIONS and len(self._within(regret, record.cutoff)) > most_possible
-        )
-        if use_tabu and self._is_open and not self._meet_bound(regret, 2 * first_size, effort):
-            return False
-        if self._is_open and not is_first:
-            self._skip_bound(regret)
-        if not self._is_open:
-            return False
-        possible = self._within(regret, record.cutoff)
-        if len(possible) <= most_possible:
-            most = self._most(possible, regret)
-            if not is_first or magnitude(most) <= reach:
-                return self._finish(Typed(self._core(possible, most)))
-        return self._try(regret, possible, size, reach)
+    def _offer(self, found: tuple[Choice, int] | None) -> None:
+        if found is not None and not self.accept(*found):
+            self._ended = True
 
-    def _finish(self, typed: Typed) -> bool:
-        """Solve a core that holds every move that can matter. A small one gets a short search first."""
-        nodes = _SHORT_SEARCH_WORK // max(1, len(typed.program.cost))
-        if nodes >= _TRIAL_NODES and not self._tried_all:
-            self._tried_all = True
-            return self._solve(typed, None, min(nodes, _MOST_SHORT_NODES))
-        if self.record.cutoff is None:
-            found = plain_solution(typed.program, typed.core.offset, self.run)
-            if found is not None:
-                return self.offer(*typed.core.choice(*typed.values(found)))
-        self._solve(typed, None, nodes=None)
-        return False
+    def _round_lp_solution(self) -> None:
+        """The LP solution is often whole already, or as good once it is rounded."""
+        lp = self.lp
+        if lp.status is Status.OPTIMAL:
+            self._offer(self.origin.moved(lp.moves, nearest_whole(lp.times), nearest_whole(lp.extra)))
 
-    def _try(self, regret: Ints, possible: Ints, size: int, reach: int) -> bool:
-        """A short search over the best `size` moves, each within `reach` of the fractional solution."""
-        options, left_out = self._nearest(regret, possible, size)
-        most = self._most(options, regret)
-        if magnitude(most) > reach:
-            left_out = 0
-        outside = None if left_out is None else self.prices.bound(left_out)
-        return self._solve(Typed(self._core(options, most, reach)), outside, _TRIAL_NODES)
-
-    def _round(self) -> bool:
-        """The fractional solution is often whole already, or as good once it is rounded."""
-        if self.guide.status is not Status.OPTIMAL:
-            return True
-        found = self.homes.moved(
-            self.guide.moves, nearest_whole(self.guide.times), nearest_whole(self.guide.extra)
-        )
-        return found is None or self.offer(*found)
-
-    def _glance(self, regret: Ints) -> bool:
+    def _enumerate_tiny_core(self) -> None:
         """Try a core so small that no solver is started for it, unless ties make that hopeless."""
-        too_wide = (len(self.problem.row_min) + 1) << _GLANCE > MOST_TOTALS
-        if (
-            too_wide
-            or self.problem.extra is not None
-            or len(self._within(regret, self.record.enough)) > _GLANCE
-        ):
-            return True
-        options, left_out = self._nearest(regret, self._within(regret, self.record.cutoff), _GLANCE)
-        if magnitude(self.problem.available[options]) > 1:
-            return True
-        typed = Typed(self._core(options, self._most(options, regret)))
-        return self._solve(typed, None if left_out is None else self.prices.bound(left_out), _TRIAL_NODES)
+        problem, fixing = self.problem, self.fixing
+        if problem.extra is not None or (len(problem.row_min) + 1) * 2**_ENUMERATED_MOVES > MOST_TOTALS:
+            return
+        if len(fixing.unfixed(self.incumbent.sufficient_cost)) > _ENUMERATED_MOVES:
+            return
+        options, outside_bound = fixing.core(fixing.unfixed(self.incumbent.cutoff), _ENUMERATED_MOVES)
+        if magnitude(problem.available[options]) <= 1:
+            core = self._core(options, self._most_times(options))
+            self._solve(TypeProgram(core), outside_bound, _TRIAL_NODES)
 
-    def _meet_bound(self, regret: Ints, size: int, effort: int) -> bool:
-        """Look for a solution at the bound, or failing that just above, if enough moves allow one."""
-        enough, cutoff = self.record.enough, self.record.cutoff
-        near = self._within(regret, enough + 1)
+    def _final_size(self, effort: int) -> int:
+        """With no more unfixed moves than this, a trial is not worth its time beside the final core."""
+        return self._first_size * effort * (_FIRST_FINAL_RATIO if effort == 1 else _GROWTH)
+
+    def _run_heuristics(self, effort: int) -> None:
+        # The first trial mostly gives a better first solution than the tabu search, if there is time for it.
+        if self.incumbent.cutoff is None and (effort > 1 or self.run.remaining < _FIRST_CORE_SECONDS):
+            self._seek_any_solution(effort)
+        if effort > 1:
+            if len(self.problem.cost) <= _MANY_OPTIONS:
+                return
+            if len(self.fixing.unfixed(self.incumbent.cutoff)) <= self._final_size(effort):
+                return
+        if self._is_open:
+            self._seek_solution_at_bound(effort)
+
+    def _seek_any_solution(self, effort: int) -> None:
+        """Look for a solution at any cost, so that a stopped run has one to show."""
+        options, _ = self.fixing.core(self.fixing.unfixed(None), self._first_size * effort)
+        self._offer(self._tabu_search(options, math.inf, _FIRST_ITERATIONS * min(effort, _GROWTH)))
+
+    def _seek_solution_at_bound(self, effort: int) -> None:
+        """Look for a solution that ends the search, or else one that costs one more."""
+        target, cutoff = self.incumbent.sufficient_cost, self.incumbent.cutoff
+        candidates = self.fixing.unfixed(target + 1)
         if len(self.problem.row_min) > _MANY_ROWS:
             effort = max(effort, _GROWTH**2)
-        for cost in (enough, enough + 1):
-            ties = near[regret[near] <= self.prices.allowance(cost)]
-            room = np.minimum(self.problem.available[ties[:_FEWEST_TIES]], 4).sum()
-            if room + len(self.guide.extra) >= _FEWEST_TIES and (cutoff is None or cost <= cutoff):
-                turns = max(_FIRST_TURNS, min(_FIRST_TURNS * effort, _TURNS_PER_TIE * len(ties)))
-                if found := self._tabu(self._nearest(regret, ties, size)[0], cost, turns):
-                    return self.offer(*found)
-        return True
+        for cost in (target, target + 1):
+            unfixed = candidates[self.fixing.penalty[candidates] <= self.dual_bound.gap_to(cost)]
+            steps = np.minimum(self.problem.available[unfixed[:_FEWEST_STEPS]], _STEPS_PER_MOVE).sum()
+            if steps + len(self.lp.extra) < _FEWEST_STEPS or (cutoff is not None and cost > cutoff):
+                continue
+            iterations = min(_FIRST_ITERATIONS * effort, _ITERATIONS_PER_MOVE * len(unfixed))
+            options, _ = self.fixing.core(unfixed, _TABU_SIZE_RATIO * self._first_size)
+            found = self._tabu_search(options, cost, max(_FIRST_ITERATIONS, iterations))
+            if found is not None:
+                self._offer(found)
+                return
 
-    def _find_any(self, regret: Ints, size: int, effort: int) -> bool:
-        """Look for a solution at any cost, so that a stop has one to show."""
-        options = self._nearest(regret, self._within(regret, None), size)[0]
-        found = self._tabu(options, math.inf, _FIRST_TURNS * min(effort, _GROWTH))
-        return found is None or self.offer(*found)
-
-    def _tabu(self, options: Ints, most_cost: float, turns: int) -> tuple[Choice, int] | None:
-        """A solution and its cost, by tabu search over these moves from the rounded fractional solution."""
-        problem, extras = self.problem, len(self.guide.extra)
-        if self.guide.status is not Status.OPTIMAL or extras > _MOST_EXTRA:
+    def _tabu_search(self, options: Ints, most_cost: float, iterations: int) -> tuple[Choice, int] | None:
+        """A solution and its cost, by tabu search over these moves from the rounded LP solution."""
+        extras = len(self.lp.extra)
+        if self.lp.status is not Status.OPTIMAL or extras > _MOST_EXTRA:
             return None
-        core = self._core(options, problem.available[options])
-        # Extra columns in equations form a table, whose sums no pair of steps can keep.
+        core = self._core(options, self.problem.available[options])
+        # Extra columns in equations form a transportation table, whose sums no pair of steps can keep.
         if len(core.row_min) > MOST_ROWS or (extras and (core.row_min == core.row_max).any()):
             return None
-        found = tabu_search(core.dense_rows(most_cost), np.concatenate(self._rounded(core)), turns, self.run)
+        rounded = add(nearest_whole(self._lp_times(options)), -core.start) * core.sign
+        start = np.concatenate([rounded, nearest_whole(self.lp.extra)])
+        found = tabu_search(core.dense_rows(most_cost), start, iterations, self.run)
         if found is None:
             return None
         values, extra = np.split(found, [len(options)])
-        return core.choice(values, extra) if core.allows(values, extra) else None
+        return core.choice(values, extra) if core.is_feasible(values, extra) else None
 
-    def _skip_bound(self, regret: Ints) -> None:
-        """Raise the bound by one if divisibility rules it out."""
-        bound = self.record.bound
-        assert bound is not None
-        if out_of_reach(self.homes, self.prices, self._within(regret, bound), bound):
-            self.record.bounded(bound + 1)
+    def _test_divisibility(self) -> None:
+        """Raise the bound by one if divisibility shows that no solution meets it."""
+        bound = self.incumbent.bound
+        if is_unreachable(self.origin, self.dual_bound, self.fixing.unfixed(bound), bound):
+            self.incumbent.raise_bound(bound + 1)
 
-    def _solve(self, typed: Typed, outside: int | None, nodes: int | None) -> bool:
-        """Solve one core. `outside` bounds the solutions that it leaves out, or is None if none matters."""
-        record, cutoff, core = self.record, self.record.cutoff, typed.core
+    def _solve_next_core(self, effort: int) -> None:
+        """Solve the final core if it is small enough for this round, and otherwise a trial core."""
+        unfixed, radius = self.fixing.unfixed(self.incumbent.cutoff), _FIRST_RADIUS * effort
+        if len(unfixed) <= self._final_size(effort):
+            most = self._most_times(unfixed)
+            if effort > 1 or magnitude(most) <= radius:
+                self._solve_final_core(TypeProgram(self._core(unfixed, most)))
+                return
+        options, outside_bound = self.fixing.core(unfixed, self._first_size * effort)
+        most = self._most_times(options)
+        if magnitude(most) > radius:  # then the trial also leaves out solutions that have no penalty
+            outside_bound = self.dual_bound.bound()
+        self._solve(TypeProgram(self._core(options, most, radius)), outside_bound, _TRIAL_NODES)
 
-        def overall(bound: Number) -> int:
-            inside = core.offset + math.ceil(bound)
-            return inside if outside is None else min(inside, outside)
+    def _solve_final_core(self, typed: TypeProgram) -> None:
+        """Give the core a short search if it is small and has had none, and otherwise the full search.
 
-        def report(cost: Number | None, bound: Number | None) -> None:
-            record.show(
-                None if cost is None else core.offset + cost, None if bound is None else overall(bound)
-            )
+        After a short search or a first solution, the next round comes back here with more moves fixed.
+        """
+        nodes = _SHORT_SEARCH_WORK // max(1, len(typed.program.cost))
+        if nodes >= _TRIAL_NODES and not self._had_short_search:
+            self._had_short_search = True
+            self._solve(typed, math.inf, min(nodes, _MOST_SHORT_NODES))
+            return
+        if self.incumbent.cutoff is None:
+            solution = floating_point_solution(typed.program, typed.core.offset, self.run)
+            if solution is not None:
+                self._offer(typed.choice(solution))
+                return
+        self._solve(typed, math.inf, nodes=None)
+        self._ended = True
 
-        outcome = solve_program(
+    def _solve(self, typed: TypeProgram, outside_bound: float, nodes: int | None) -> None:
+        solution, bound = solve_core(
             typed.program,
-            self.run.reporting(report if self.run.progress else None),
-            limit=None if cutoff is None else cutoff - core.offset,
-            target_cost=self.record.enough - core.offset,
+            typed.core.offset,
+            self.incumbent,
+            self.run,
+            outside_bound=outside_bound,
             nodes=nodes,
-            thorough=nodes is None,
         )
-        going = outcome.solution is None or self.offer(*core.choice(*typed.values(outcome.solution)))
-        if outcome.status is Status.INFEASIBLE:
-            record.bounded(outside)
-        elif outcome.bound is not None:
-            record.bounded(overall(outcome.bound))
-        return going
+        if solution is not None:
+            self._offer(typed.choice(solution))
+        self.incumbent.raise_bound(bound)
 
-    def _within(self, regret: Ints, cost: int | None) -> Ints:
-        """The moves that a solution of at most this cost may make."""
-        return (
-            np.arange(len(regret)) if cost is None else np.flatnonzero(regret <= self.prices.allowance(cost))
-        )
+    def _most_times(self, options: Ints) -> Ints:
+        """How often a solution within the cutoff can make each of these moves."""
+        return self.fixing.tightened(options, self.problem.available[options], self.incumbent.cutoff)
 
-    def _nearest(self, regret: Ints, possible: Ints, size: int) -> tuple[Ints, int | None]:
-        """The moves of least regret with those of the fractional solution, and the least regret left out."""
-        if len(possible) <= size:
-            return np.union1d(possible, self.guide.moves), None
-        among = regret if len(possible) == len(regret) else regret[possible]
-        # Regrets that differ only by the prices' rounding count as equal, and are sampled.
-        cut, blur = int(np.partition(among, size)[size]), self.prices.scale >> 16
-        near = np.flatnonzero(among <= cut + blur)
-        sure, tied = near[among[near] < cut - blur], near[among[near] >= cut - blur]
-        drawn = np.random.default_rng(size).choice(tied, size - len(sure), replace=False)
-        return np.union1d(possible[np.append(sure, drawn)], self.guide.moves), int(among[tied].min())
-
-    def _most(self, options: Ints, regret: Ints) -> Ints:
-        """How often each move can be made before its regret alone passes the ceiling."""
-        most = smallest_exact_dtype(self.problem.available[options])
-        if self.record.cutoff is None:
-            return most
-        allowance = self.prices.allowance(self.record.cutoff)
-        regret = widened_for(regret[options], allowance)
-        return smallest_exact_dtype(
-            np.where(regret > 0, np.minimum(most, allowance // np.maximum(regret, 1)), most)
-        )
-
-    def _fractions(self, options: Ints) -> Floats:
+    def _lp_times(self, options: Ints) -> Floats:
+        """How often the LP solution makes each of these moves."""
         times = np.zeros(len(options))
-        times[np.isin(options, self.guide.moves)] = self.guide.times[np.isin(self.guide.moves, options)]
+        times[np.isin(options, self.lp.moves)] = self.lp.times[np.isin(self.lp.moves, options)]
         return times
 
-    def _rounded(self, core: Core) -> tuple[Ints, Ints]:
-        """The fractional solution's nearest whole values, for the core's columns and the extra ones."""
-        times = nearest_whole(self._fractions(core.moves.options))
-        return add(times, -core.start) * core.sign, nearest_whole(self.guide.extra)
-
-    def _core(self, options: Ints, most: Ints, reach: int | None = None) -> Core:
-        start, fewest = np.minimum(nearest_whole(np.floor(self._fractions(options))), most), 0 * most
-        if reach is not None:
-            fewest, most = np.maximum(add(start, -reach), 0), np.minimum(add(start, reach), most)
-        return Core(self.homes, options, fewest, start, most)
+    def _core(self, options: Ints, most: Ints, radius: int | None = None) -> Core:
+        """The core of these moves, each made at most `most` times, and within `radius` of the LP solution."""
+        start = np.minimum(nearest_whole(np.floor(self._lp_times(options))), most)
+        fewest = np.zeros_like(most)
+        if radius is not None:
+            fewest, most = np.maximum(add(start, -radius), 0), np.minimum(add(start, radius), most)
+        return Core(self.origin, options, fewest, start, most)

@@ -1,6 +1,14 @@
-"""Items seen from a home: each sits on one of its options, or on none, and may move to another.
+"""A change of variables: describe a solution by its moves away from a base solution.
 
-There is one move per option. It leads to that option or, if that is the item's home, to taking nothing.
+In the base solution, all copies of an item take one option, the item's *base option*, or all stay unused.
+A *move* shifts one copy from there to somewhere else. There is one move per option: it leads to that option
+or, if that is the base option, to being unused. For items with one option, this is complementing the
+variables at their upper bounds. For others, it is the elimination of a key variable in generalised upper
+bounding (Dantzig and Van Slyke, 1967).
+
+A good solution needs few moves, so the searches work with a few moves' columns and ignore all the others.
+Throughout, `base` is a mask over the options that marks the base options.
+Where a pass covers all options, it multiplies by a mask, since `np.where` takes several times as long.
 """
 
 from dataclasses import dataclass
@@ -9,20 +17,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fewfold.core.arrays import Bools, Floats, Ints, add, multiply
+from fewfold.core.arrays import Bools, Floats, Ints, add, dot, multiply, sum_by
 from fewfold.core.sparse import Sparse
-from fewfold.engine.selection.selection import Selection
+from fewfold.engine.selection.selection import Choice, Selection
+
+UNUSED = -1  # in place of an option, for a copy that takes none
 
 
 def per_item(problem: Selection, combine: np.ufunc, values: NDArray[Any]) -> NDArray[Any]:
-    """For each option, the values of its item's options combined."""
+    """For each option, the values of all its item's options combined."""
     if problem.item is None:
         return values
     return np.repeat(combine.reduceat(values, problem.starts), np.diff(problem.starts, append=len(values)))
 
 
 def first_per_item(problem: Selection, marked: Bools) -> Bools:
-    """Keep only the first mark of each item."""
+    """The mask with only the first marked option of each item."""
     if problem.item is None:
         return marked
     options = np.flatnonzero(marked)
@@ -31,67 +41,80 @@ def first_per_item(problem: Selection, marked: Bools) -> Bools:
     return first
 
 
-def best_homes(problem: Selection, reduced: NDArray[Any]) -> Bools:
-    """Put each item on its option with the least reduced cost, if that is negative."""
+def cheapest_base(problem: Selection, reduced: NDArray[Any]) -> Bools:
+    """The base that minimises the Lagrangian: each item's option of least reduced cost, if negative."""
     if problem.item is None:
         return reduced < 0
     return first_per_item(problem, (reduced < 0) & (reduced == per_item(problem, np.minimum, reduced)))
 
 
-def regrets(problem: Selection, reduced: NDArray[Any], home: Bools) -> NDArray[Any]:
-    """By how much each move's end is dearer, in reduced cost, than the item's best place."""
+def move_penalties(problem: Selection, reduced: NDArray[Any], base: Bools) -> NDArray[Any]:
+    """Each move's penalty: the reduced cost at its destination, less the least that its item can have."""
     if problem.item is None:
-        return np.abs(reduced) * (home == (reduced < 0))
-    return reduced * ~home - np.minimum(per_item(problem, np.minimum, reduced), 0)
+        return np.abs(reduced) * (base == (reduced < 0))
+    return reduced * ~base - np.minimum(per_item(problem, np.minimum, reduced), 0)
 
 
-def overlooked(problem: Selection, reduced: Floats, home: Bools, known: Ints) -> Floats:
-    """By how much each move gains more than staying, and more than any known move of its item."""
+def dual_infeasibilities(problem: Selection, reduced: Floats, base: Bools, included: Ints) -> Floats:
+    """The pricing step for a program that holds only the `included` moves.
+
+    For each move, this is the reduced cost that it saves beyond staying, and beyond any included move of
+    its item. If all are zero, that program's optimum is the whole relaxation's.
+    """
     if problem.item is None:
-        gain, misplaced = np.zeros(len(home)), (reduced < 0) != home
-        misplaced[known] = False
-        return np.abs(reduced, out=gain, where=misplaced)
-    gain = per_item(problem, np.add, reduced * home) - reduced * ~home
-    among_known = np.zeros(len(gain))
-    among_known[known] = np.maximum(gain[known], 0)
-    gain -= per_item(problem, np.maximum, among_known)
-    return np.maximum(gain, 0, out=gain)
+        improving = (reduced < 0) != base
+        improving[included] = False
+        return np.abs(reduced, out=np.zeros(len(base)), where=improving)
+    saving = per_item(problem, np.add, reduced * base) - reduced * ~base
+    included_saving = np.zeros(len(saving))
+    included_saving[included] = np.maximum(saving[included], 0)
+    saving -= per_item(problem, np.maximum, included_saving)
+    return np.maximum(saving, 0, out=saving)
 
 
 @dataclass(frozen=True, eq=False)
-class Moves:
-    """Some moves as columns: the options that they leave and reach, with -1 for none."""
+class MoveColumns:
+    """The moves of some `options`. Each shifts a copy from `source` to `destination`; one may be `UNUSED`."""
 
     problem: Selection
     options: Ints
-    leaves: Ints
-    reaches: Ints
+    source: Ints
+    destination: Ints
 
     @classmethod
-    def of(cls, problem: Selection, home: Bools, options: Ints) -> "Moves":
-        """The moves of these options, given in rising order."""
-        leaves = np.where(home[options], options, -1)
-        if problem.item is not None:
-            home_of = np.full(len(problem.count), -1)
-            home_of[problem.item[home]] = np.flatnonzero(home)
-            leaves = home_of[problem.item[options]]
-        return cls(problem, options, leaves, np.where(home[options], -1, options))
+    def of(cls, problem: Selection, base: Bools, options: Ints) -> "MoveColumns":
+        """The moves of these options, which are given in rising order."""
+        if problem.item is None:
+            source = np.where(base[options], options, UNUSED)
+        else:
+            base_option = np.full(len(problem.count), UNUSED)
+            base_option[problem.item[base]] = np.flatnonzero(base)
+            source = base_option[problem.item[options]]
+        return cls(problem, options, source, np.where(base[options], UNUSED, options))
 
-    def change(self, values: NDArray[Any]) -> NDArray[Any]:
+    def change_in(self, values: NDArray[Any]) -> NDArray[Any]:
         """How each move changes the sum of these per-option values."""
-        after, before = (np.where(end < 0, 0, values[end]) for end in (self.reaches, self.leaves))
-        return after - before if values.dtype.kind == "f" else add(after, multiply(before, -1))
+        after, before = (np.where(end == UNUSED, 0, values[end]) for end in (self.destination, self.source))
+        if values.dtype.kind == "f":
+            return after - before
+        return add(after, multiply(before, -1))
 
     def vectors(self) -> Ints:
-        """How each move changes the first rows."""
+        """How each move changes the effect rows."""
         problem = self.problem
         if problem.item is None:
-            return problem.vectors(self.options) * np.where(self.reaches < 0, -1, 1)[:, None]
-        after, before = (problem.vectors(end) * (end >= 0)[:, None] for end in (self.reaches, self.leaves))
+            return problem.vectors(self.options) * np.where(self.destination == UNUSED, -1, 1)[:, None]
+        after, before = (
+            np.where((end == UNUSED)[:, None], 0, problem.vectors(end))
+            for end in (self.destination, self.source)
+        )
         return add(after, -before)
 
-    def shared(self) -> tuple[Ints, Ints]:
-        """Moves of one item share its count, in a row of their own: each move's row or -1, and the counts."""
+    def item_rows(self) -> tuple[Ints, Ints]:
+        """An item with several moves needs a row that limits their sum to its count.
+
+        Returns each move's row among those, or -1 if it needs none, and the rows' limits.
+        """
         problem = self.problem
         if problem.item is None:
             return np.full(len(self.options), -1), np.zeros(0, np.int64)
@@ -101,27 +124,61 @@ class Moves:
 
     def links(self) -> Sparse:
         """How each move changes the rows that options link to."""
-        shape, link = (len(self.problem.row_min), len(self.options)), self.problem.link
+        moves, link = len(self.options), self.problem.link
+        shape = len(self.problem.row_min), moves
         if link is None:
             return Sparse.empty(shape)
-        ends = np.concatenate([self.reaches, self.leaves])
-        linked = np.flatnonzero((ends >= 0) & (link[ends] >= 0))
-        signs = np.where(linked < shape[1], 1, -1)
-        return Sparse.from_entries(shape, link[ends[linked]], linked % max(1, shape[1]), signs)
+        ends = np.concatenate([self.destination, self.source])
+        linked = np.flatnonzero((ends != UNUSED) & (link[ends] >= 0))
+        signs = np.where(linked < moves, 1, -1)
+        return Sparse.from_entries(shape, link[ends[linked]], linked % max(1, moves), signs)
 
-    def ends(self, times: NDArray[Any]) -> tuple[Ints, NDArray[Any]]:
-        """The options that gain or lose when each move is made so many times, and by how much."""
-        ends, change = np.concatenate([self.reaches, self.leaves]), np.concatenate([times, -times])
-        return ends[ends >= 0], change[ends >= 0]
+    def option_changes(self, times: NDArray[Any]) -> tuple[Ints, NDArray[Any]]:
+        """The options that gain or lose copies when each move is made so many times, and how many."""
+        ends, change = np.concatenate([self.destination, self.source]), np.concatenate([times, -times])
+        return ends[ends != UNUSED], change[ends != UNUSED]
 
-    def applied(self, home: Bools, times: NDArray[Any]) -> tuple[Ints, NDArray[Any]]:
+    def applied(self, base: Bools, times: NDArray[Any]) -> tuple[Ints, NDArray[Any]]:
         """The options taken, and how often, once each move is made so many times."""
-        ends, change = self.ends(times)
-        touched = home.copy()
-        touched[ends] = True
+        changed, change = self.option_changes(times)
+        touched = base.copy()
+        touched[changed] = True
         options = np.flatnonzero(touched)
-        taken = self.problem.available[options] * home[options]
+        taken = self.problem.available[options] * base[options]
         taken = taken.astype(np.float64 if change.dtype.kind == "f" else np.result_type(taken, change))
-        np.add.at(taken, np.searchsorted(options, ends), change)
+        np.add.at(taken, np.searchsorted(options, changed), change)
         used = taken > 0
         return options[used], taken[used]
+
+
+@dataclass(frozen=True, eq=False)
+class BaseSolution:
+    """The solution that makes no move, with its row totals and its cost. It need not be feasible."""
+
+    problem: Selection
+    base: Bools
+    totals: Ints
+    cost: int
+
+    @classmethod
+    def of(cls, problem: Selection, base: Bools) -> "BaseSolution":
+        taken = base if problem.is_binary else problem.available * base
+        return cls(problem, base, problem.totals(slice(None), taken), dot(problem.cost, taken))
+
+    def moved(self, options: Ints, times: Ints, extra: Ints) -> tuple[Choice, int] | None:
+        """The choice after these moves, with these extra columns, and its cost. None if it is infeasible."""
+        problem, moves = self.problem, MoveColumns.of(self.problem, self.base, options)
+        changed, change = moves.option_changes(times)
+        totals = add(self.totals, problem.totals(changed, change))
+        cost = self.cost + dot(problem.cost[changed], change)
+        if problem.extra is not None:
+            if np.any((extra < 0) | (extra > problem.extra.upper)):
+                return None
+            totals = add(totals, problem.extra.matrix.times(extra))
+            cost += dot(problem.extra.cost, extra)
+        if problem.breaks(totals).any() or np.any((times < 0) | (times > problem.available[options])):
+            return None
+        item_row, counts = moves.item_rows()
+        if len(counts) and np.any(sum_by(item_row + 1, times, len(counts) + 1)[1:] > counts):
+            return None
+        return Choice(*moves.applied(self.base, times), extra), cost

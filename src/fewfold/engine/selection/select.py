@@ -1,4 +1,8 @@
-"""Solve a `Selection`: merge equal items, bring in rows and pieces on demand, and finish in a core."""
+"""Solve a `Selection`, or its linear relaxation: row generation around the expanding core method.
+
+In goes a selection. Out comes the cheapest choice with its proof, or the best so far with a bound.
+The package's docstring lists the steps.
+"""
 
 import math
 from collections.abc import Callable
@@ -6,27 +10,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from fewfold.core.arrays import smallest_exact_dtype, widened_for
 from fewfold.core.numbers import Number
 from fewfold.core.run import Run
 from fewfold.engine.program import Outcome
-from fewfold.engine.record import Record
+from fewfold.engine.search.incumbent import Incumbent
+from fewfold.engine.search.row_generation import generate_rows
 from fewfold.engine.selection.expanding_core import ExpandingCore
+from fewfold.engine.selection.lazy_rows import LazyConstraints
 from fewfold.engine.selection.merging import Merged, merged
-from fewfold.engine.selection.relaxation import Relaxed, relaxed
-from fewfold.engine.selection.rows import LazyConstraints, divisor, tightened
+from fewfold.engine.selection.normalisation import normalised
+from fewfold.engine.selection.relaxation import RootRelaxation, solve_root
 from fewfold.engine.selection.selection import Choice, Relaxation, Selection
+
+_LARGEST_FLOAT_UNIT = 10**200  # duals in a larger unit of cost would overflow; they prove nothing anyway
 
 
 def relax(problem: Selection, run: Run) -> Relaxation:
     """Bound the cost by the linear relaxation."""
-    problem, unit = _normalised(problem)
-    rows, record = LazyConstraints(problem), Record[Choice]()
-    items, relaxation = _relax_with_rows(rows, record, run)
-    options, times, extra = relaxation.fractions(items.problem)
+    problem, unit = normalised(problem)
+    rows = LazyConstraints(problem)
+    items, root = _relax_with_rows(rows, Incumbent[Choice](), run)
+    options, times, extra = root.fractional_choice(items.problem)
     duals = np.zeros(len(problem.row_min))
-    duals[rows.live] = relaxation.guide.duals * float(min(unit, 10**200))
-    bound = None if relaxation.prices is None else relaxation.prices.bound() * unit
+    duals[rows.active] = root.lp.duals * float(min(unit, _LARGEST_FLOAT_UNIT))
+    bound = None if root.dual_bound is None else root.dual_bound.bound() * unit
     return Relaxation(bound, duals, *items.spread(options, times), extra)
 
 
@@ -42,70 +49,74 @@ def select(
 
     If the first core settles nothing, `give_up` is shown the outcome so far. It may end the search there.
     """
-    problem, unit = _normalised(problem)
+    problem, unit = normalised(problem)
 
-    def times_unit(*values: Number | None) -> list[Number | None]:
-        return [None if value is None else value * unit for value in values]
+    def stated(cost: Number | None) -> Number | None:
+        return None if cost is None else cost * unit
 
-    limit, target_cost = (None if value is None else int(value // unit) for value in (limit, target_cost))
+    def report(cost: Number | None, bound: Number | None) -> None:
+        run.report(stated(cost), stated(bound))
+
     rows = LazyConstraints(problem)
-    record = Record[Choice](limit, target_cost, lambda *both: run.report(*times_unit(*both)))
+    incumbent = Incumbent[Choice](
+        limit=None if limit is None else int(limit // unit),
+        target_cost=None if target_cost is None else int(target_cost // unit),
+        report=report if run.progress else None,
+    )
 
     def outcome() -> Outcome[Choice]:
-        known = record.outcome()
-        return Outcome(known.status, known.solution, *times_unit(known.cost, known.bound))
+        known = incumbent.outcome()
+        return replace(known, cost=stated(known.cost), bound=stated(known.bound))
 
-    while not record.done and _search(rows, record, run, lambda: give_up is not None and give_up(outcome())):
-        pass
+    def gives_up() -> bool:
+        return give_up is not None and give_up(outcome())
+
+    generate_rows(
+        solve=lambda: _search(rows, incumbent, run, gives_up),
+        separate=lambda rows_were_added: rows_were_added and not incumbent.done,
+        run=run,
+    )
     return outcome()
 
 
-def _search(rows: LazyConstraints, record: Record[Choice], run: Run, give_up: Callable[[], bool]) -> bool:
-    """Search with the live rows, and say whether a solution broke others, so that it must be done again."""
-    items, relaxation = _relax_with_rows(rows, record, run)
-    if relaxation.prices is None or record.done or (run.stopped and not relaxation.solved):
+def _search(
+    rows: LazyConstraints, incumbent: Incumbent[Choice], run: Run, give_up: Callable[[], bool]
+) -> bool:
+    """Search with the active rows. Returns True if a solution violated others, which are then active too."""
+    items, root = _relax_with_rows(rows, incumbent, run)
+    if root.dual_bound is None or incumbent.done or (run.stopped and not root.solved):
         return False
-    before = rows.live.sum()
+    active_before = rows.active.sum()
 
-    def offer(choice: Choice, cost: int) -> bool:
+    def accept(choice: Choice, cost: int) -> bool:
         choice = Choice(*items.spread(choice.options, choice.times), choice.extra)
-        if rows.admit_broken_by(choice):
+        if rows.separate(choice):
             return False
-        record.found(choice, cost)
+        incumbent.offer(choice, cost)
         return True
 
     # While rows are missing, what the solver finds on its way may be no solution, so it is not reported.
-    reporting = run if rows.complete else run.reporting(None)
-    ExpandingCore(items.problem, relaxation.prices, relaxation.guide, record, offer, reporting).search(
-        give_up
-    )
-    return bool(rows.live.sum() > before) and not run.stopped
+    core_run = run if rows.all_active else run.reporting(None)
+    ExpandingCore(items.problem, root.dual_bound, root.lp, incumbent, accept, core_run).search(give_up)
+    return bool(rows.active.sum() > active_before)
 
 
-def _relax_with_rows(rows: LazyConstraints, record: Record[Choice], run: Run) -> tuple[Merged, Relaxed]:
-    """Solve the relaxation until it breaks no row."""
-    while True:
-        items = merged(rows.relaxation())
-        relaxation = relaxed(items.problem, run)
-        record.bounded(None if relaxation.prices is None else relaxation.prices.bound())
-        if rows.complete or record.done or not relaxation.solved or run.stopped:
-            return items, relaxation
-        options, times, extra = relaxation.fractions(items.problem)
-        if not rows.admit_broken_by_fractions(*items.spread(options, times), extra):
-            return items, relaxation
+def _relax_with_rows(
+    rows: LazyConstraints, incumbent: Incumbent[Choice], run: Run
+) -> tuple[Merged, RootRelaxation]:
+    """Merge equal items and solve the relaxation, again and again until it violates no row."""
 
+    def solve() -> tuple[Merged, RootRelaxation]:
+        items = merged(rows.active_problem())
+        root = solve_root(items.problem, run)
+        incumbent.raise_bound(math.inf if root.dual_bound is None else root.dual_bound.bound())
+        return items, root
 
-def _normalised(problem: Selection) -> tuple[Selection, int]:
-    """The same choices with tight rows, no item without options, and costs in their common unit."""
-    if problem.item is not None and (
-        len(problem.starts) < len(problem.count) or len(problem.starts) == len(problem.cost)
-    ):
-        problem = problem.keeping(np.arange(len(problem.cost)))
-    extra = problem.extra
-    unit = math.gcd(divisor(problem.cost), 0 if extra is None else divisor(extra.cost)) or 1
-    if unit > 1:
-        extra = extra and replace(extra, cost=smallest_exact_dtype(widened_for(extra.cost, unit) // unit))
-        problem = replace(
-            problem, cost=smallest_exact_dtype(widened_for(problem.cost, unit) // unit), extra=extra
-        )
-    return tightened(problem), unit
+    def separate(answer: tuple[Merged, RootRelaxation]) -> bool:
+        items, root = answer
+        if rows.all_active or incumbent.done or not root.solved:
+            return False
+        options, times, extra = root.fractional_choice(items.problem)
+        return rows.separate_fractional(*items.spread(options, times), extra)
+
+    return generate_rows(solve, separate, run)

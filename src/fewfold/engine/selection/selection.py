@@ -1,4 +1,9 @@
-"""The engine's problem: the cheapest options, among very many, whose effects meet a few rows."""
+"""A selection problem: a multiple-choice multidimensional knapsack, with bounded counts and ranged rows.
+
+An *item* is on offer in some number of copies. Each copy takes one of the item's *options*, or stays unused.
+An option has a cost, and an *effect* on each of a few rows. In a cover, an item is a set, with one option.
+In an election, an item is a group of voters, and its options are the ways to change their ballot.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,25 +23,21 @@ from fewfold.core.arrays import (
     smallest_exact_dtype,
     sum_by,
 )
-from fewfold.core.sparse import Sparse
+from fewfold.engine.lp.dual_bound import SparseColumns
 from fewfold.engine.program import Limits
 
 
-@dataclass(frozen=True, eq=False)
-class Extra:
-    """A few more integer columns over all the rows, each between 0 and its `upper` bound."""
-
-    cost: Ints
-    matrix: Sparse
-    upper: Ints
+class Extra(SparseColumns):
+    """A few more integer columns, such as slacks, which may have entries in any row."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Selection:
     """Take options a whole number of times, at the least total cost, so that every row is within its limits.
 
-    Taking option o once costs `cost[o]` and adds `weight[o] * effects[kind[o]]` to the first rows, one per
-    column of `effects`. Where `link[o]` is not negative it also adds 1 to that later row.
+    Taking option o once costs `cost[o]` and adds `weight[o] * effects[kind[o]]` to the *effect rows*.
+    Those are the first rows, one per column of `effects`. Options of one *kind* share a line of `effects`.
+    Where `link[o]` is not negative, it is a later row, to which the option adds 1; such a row counts options.
     The options of item i are taken at most `count[i]` times in all; `item` never decreases.
     Left out, `kind` and `item` number the options in order and `weight` is 1. All numbers are whole and of
     any size, and weights and counts are not negative.
@@ -61,13 +62,13 @@ class Selection:
 
     @cached_property
     def available(self) -> Ints:
-        """Each option's item's count."""
+        """How often each option can be taken: the count of its item."""
         return self.count if self.item is None else self.count[self.item]
 
     @cached_property
     def is_binary(self) -> bool:
         """Whether every item is on offer exactly once."""
-        count = self.count if any(self.count.strides) else self.count[:1]
+        count = self.count if any(self.count.strides) else self.count[:1]  # one value may be broadcast
         return len(count) > 0 and bool((count == 1).all())
 
     @cached_property
@@ -75,13 +76,11 @@ class Selection:
         return magnitude(self.effects)
 
     def vectors(self, options: Ints) -> Ints:
-        """What taking each of these options adds to the first rows."""
+        """What taking each of these options adds to the effect rows."""
         effects = self.effects.take(options if self.kind is None else self.kind[options], axis=0)
-        return (
-            smallest_exact_dtype(effects)
-            if self.weight is None
-            else multiply(effects, self.weight[options, None])
-        )
+        if self.weight is None:
+            return smallest_exact_dtype(effects)
+        return multiply(effects, self.weight[options, None])
 
     def totals(self, options: Ints | slice, times: Ints) -> Ints:
         """Every row's total when these options are taken so many times."""
@@ -92,9 +91,9 @@ class Selection:
             totals = matmul(sum_by(self.kind[options], amounts, len(self.effects)), self.effects)
         rows = len(self.row_min)
         totals = np.concatenate([totals, np.zeros(rows - len(totals), np.int64)])
-        return (
-            totals if self.link is None else add(totals, sum_by(self.link[options] + 1, times, rows + 1)[1:])
-        )
+        if self.link is None:
+            return totals
+        return add(totals, sum_by(self.link[options] + 1, times, rows + 1)[1:])  # drops the links of -1
 
     def breaks(self, totals: NDArray[Any]) -> Bools:
         """Which rows these totals leave outside their limits."""
@@ -129,11 +128,11 @@ class Choice:
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """The problem with fractions allowed.
+    """The linear relaxation's answer.
 
     `bound` is proved: no whole solution costs less, and None means that there is no solution at all.
     It rests only on the rows whose `duals` are not zero.
-    The rest is a guide in floats: row prices as in `lp.Vertex`, and a nearly optimal fractional choice.
+    The rest is in floats, and unproved: duals as in `Vertex`, and a nearly optimal fractional choice.
     """
 
     bound: int | None

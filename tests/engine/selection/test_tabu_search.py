@@ -5,9 +5,10 @@ from fewfold.core.arrays import filled
 from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
 from fewfold.engine.program import limits
-from fewfold.engine.selection.core import BaseSolution, Core
+from fewfold.engine.selection.core import Core
+from fewfold.engine.selection.moves import BaseSolution
 from fewfold.engine.selection.selection import Extra, Selection
-from fewfold.engine.selection.tabu import DenseRows, tabu_search
+from fewfold.engine.selection.tabu_search import DenseRows, tabu_search
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -7,11 +7,12 @@ from scipy.sparse import csr_array
 
 from fewfold import Status, multicover
 from fewfold.core.run import Run
-from fewfold.covering import wide
+from fewfold.covering import sparse_core
 from fewfold.covering.inputs import as_problem
 from fewfold.covering.matching import matched
 from fewfold.covering.problem import Problem
 from fewfold.engine.program import Outcome
+from fewfold.engine.selection import core_solver
 
 
 def plain_optimum(sets, low, high, cost, count, size):
@@ -29,8 +30,8 @@ def plain_optimum(sets, low, high, cost, count, size):
 @pytest.mark.parametrize("seed", range(8))
 def test_agrees_with_the_plain_program(monkeypatch, seed):
     if seed % 2:  # so that trials end early, and leave the proof to the last search
-        monkeypatch.setattr(wide, "_CORE_PER_ROW", 1)
-        monkeypatch.setattr(wide, "_TRIAL_NODES", 1)
+        monkeypatch.setattr(sparse_core, "_TRIAL_COLUMNS_PER_ROW", 1)
+        monkeypatch.setattr(sparse_core, "_TRIAL_NODES", 1)
     rng, shape = np.random.default_rng(seed), (150, 66)
     sets = (rng.random(shape) < 0.04) * rng.integers(1, 2 + seed % 3, shape)
     sets[120:] = sets[:30]
@@ -56,7 +57,7 @@ def test_bringing_sets_in_by_price_reaches_the_full_relaxation(size):
     problem = Problem.of(*matched(*as_problem(sets, 2, cost, None)), size)
     rows = [LinearConstraint(sets.T, 2), LinearConstraint(np.ones(4000), size or 0, size or 4000)]
     relaxation = milp(cost, bounds=Bounds(0, 1), constraints=rows).fun
-    assert wide.relax_wide(problem, Run())[0] == math.ceil(relaxation - 1e-6)
+    assert sparse_core.relax_sparse(problem, Run())[0] == math.ceil(relaxation - 1e-6)
 
 
 def test_a_stopped_relaxation_still_gives_a_bound():
@@ -68,7 +69,7 @@ def test_a_bound_that_is_only_shown_proves_nothing(monkeypatch):
         run.report(None, 10**6)
         return Outcome(Status.UNKNOWN)
 
-    monkeypatch.setattr(wide, "solve_program", dropped)
+    monkeypatch.setattr(core_solver, "solve_program", dropped)
     triangles = np.kron(np.eye(15, dtype=int), 1 - np.eye(3, dtype=int))
     result = multicover(triangles, 1, progress=lambda cost, bound: None)
     assert (result.status, result.bound) == ("feasible", 23)

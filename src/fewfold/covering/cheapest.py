@@ -1,4 +1,8 @@
-"""The cheapest cover: by types where elements are few, and as a sparse program where they are many."""
+"""The cheapest cover: choose the method that suits the problem.
+
+With few elements many sets are alike, and the problem goes to `engine.selection`.
+With many elements it goes to `sparse_core`. In goes a `Problem`, and out comes a cover with its bound.
+"""
 
 from dataclasses import replace
 
@@ -8,28 +12,28 @@ from fewfold.core.arrays import Floats, Ints, filled
 from fewfold.core.run import Run
 from fewfold.core.status import Status
 from fewfold.covering.greedy import padded, pruned, top_up
-from fewfold.covering.halves import branch_on_cardinality
 from fewfold.covering.problem import NOTHING, Problem
+from fewfold.covering.sparse_core import relax_sparse, solve_sparse
 from fewfold.covering.supply import as_dense
-from fewfold.covering.wide import relax_wide, solve_wide
 from fewfold.engine.program import Outcome
+from fewfold.engine.selection.cardinality_branching import branch_on_cardinality
 from fewfold.engine.selection.select import relax, select
 from fewfold.engine.selection.selection import Choice, Selection
 
-FEW_ELEMENTS = 40
-_SALVAGE_SECONDS = 0.3
-_CAREFUL_UP_TO = 10**5  # sets; past that, a careful greedy would hardly start in those seconds
-_SALVAGED_UP_TO = 2 * 10**6  # and past that, even a hurried one would overrun the limit by seconds
-_HALVED_UP_TO = 10**5  # sets; past that, three more relaxations delay the first cover too much
+FEW_ELEMENTS = 40  # with more, hardly any sets are alike, and dense arrays waste time on zeros
+_FALLBACK_SECONDS = 0.3  # past the time limit; short enough to go unnoticed
+_RERANKED_UP_TO = 10**5  # sets; past that, greedy with re-ranking would hardly start in those seconds
+_FALLBACK_UP_TO = 2 * 10**6  # and past that, even one ranking would overrun the limit by seconds
+_CARDINALITY_UP_TO = 10**5  # sets; past that, three more relaxations delay the first cover too much
 
 
-def is_wide(problem: Problem) -> bool:
+def _has_many_elements(problem: Problem) -> bool:
     return len(problem.low) > FEW_ELEMENTS
 
 
 def method_name(problem: Problem) -> str:
-    """How `cheapest` goes about this problem."""
-    if is_wide(problem):
+    """The name, for the result, of the method that `cheapest` uses on this problem."""
+    if _has_many_elements(problem):
         return "sparse program"
     if problem.largest <= 1:
         return "convex curves" if problem.flat_cost is None else "types"
@@ -41,30 +45,31 @@ def cheapest(
     problem: Problem, run: Run, *, limit: int | None = None, target_cost: int | None = None
 ) -> Outcome[Choice]:
     """The cheapest cover that costs at most `limit`. The search may end at one within `target_cost`."""
-    if is_wide(problem):
-        return solve_wide(problem, run, limit, target_cost)
-    general = problem.largest > 1 and problem.flat_cost is None
-    if general and problem.size is None and problem.slack is None and len(problem.cost) <= _HALVED_UP_TO:
+    if _has_many_elements(problem):
+        return solve_sparse(problem, run, limit, target_cost)
+    may_have_fixed_charge = problem.largest > 1 and problem.flat_cost is None
+    is_plain = problem.size is None and problem.slack is None
+    if may_have_fixed_charge and is_plain and len(problem.cost) <= _CARDINALITY_UP_TO:
         return branch_on_cardinality(as_selection(problem), run, limit, target_cost)
     return select(as_selection(problem), run, limit=limit, target_cost=target_cost)
 
 
 def relaxed(problem: Problem, run: Run) -> tuple[int | None, Ints, Floats]:
-    """A proved bound, or None if there is no cover; and the sets of a fractional cover with their shares."""
-    if is_wide(problem):
-        return relax_wide(problem, run)
+    """A proved bound, or None if there is no cover; and the sets of a fractional cover with their values."""
+    if _has_many_elements(problem):
+        return relax_sparse(problem, run)
     relaxation = relax(as_selection(problem), run)
     return relaxation.bound, relaxation.options, relaxation.times
 
 
-def salvaged(problem: Problem, outcome: Outcome[Choice], limit: int | None) -> Outcome[Choice]:
-    """What can still be said, in a moment, after a search that ended with no cover and no proof."""
+def greedy_fallback(problem: Problem, outcome: Outcome[Choice], limit: int | None) -> Outcome[Choice]:
+    """A quick greedy cover, if there is one, after a search that ended with no cover and no proof."""
     if (problem.available < problem.low).any():
         return Outcome(Status.INFEASIBLE)
     sets, bound = len(problem.cost), outcome.bound or 0
-    if sets > _SALVAGED_UP_TO:
+    if sets > _FALLBACK_UP_TO:
         return replace(outcome, bound=bound)
-    run = Run().within(_SALVAGE_SECONDS if sets <= _CAREFUL_UP_TO else 0)
+    run = Run().within(_FALLBACK_SECONDS if sets <= _RERANKED_UP_TO else 0)
     cover = top_up(problem, NOTHING, run)
     cover = padded(problem, cover if run.stopped else pruned(problem, cover, run))
     cost = problem.cost_of(cover)
@@ -74,6 +79,7 @@ def salvaged(problem: Problem, outcome: Outcome[Choice], limit: int | None) -> O
 
 
 def as_selection(problem: Problem) -> Selection:
+    """Each set is an item with one option. A uniform multiset is a plain set with a weight."""
     effects, weight = as_dense(problem.supply), None
     if problem.largest > 1 and problem.weights is not None:
         effects, weight = (effects != 0).view(np.int8), problem.weights

@@ -1,8 +1,10 @@
-"""Group equal options by counting sort, where their numbers are so small that they pack into one short key.
+"""Group equal options by counting sort, where their numbers are so small that they fit into one short key.
 
-An option's effects, cost, weight and link are the digits of its key, in a mixed radix. One matrix product
-packs all the effects, which is several times faster than a pass for each row. In goes a selection. Out come
-its distinct options, read back from the keys that occur, and the group of each option.
+An option's effects, cost, weight and link are the digits of its key, in a mixed radix.
+One matrix product packs all the effects, which is several times faster than a pass for each row.
+
+In goes a selection. Out come its distinct options, read back from the keys, and each option's group.
+This is the fast path of `merging`.
 """
 
 import math
@@ -22,29 +24,30 @@ _FIELDS = ("cost", "weight", "link")
 
 @dataclass(frozen=True)
 class Digit:
-    """The `width` whole numbers from `low` up."""
+    """A digit that stands for the `radix` whole numbers from `low` up."""
 
     low: int
-    width: int
+    radix: int
 
     @classmethod
-    def holding(cls, values: Ints) -> "Digit":
-        values = values if any(values.strides) else values[:1]
+    def covering(cls, values: Ints) -> "Digit":
+        if not any(values.strides):  # one value, broadcast
+            values = values[:1]
         low = int(values.min())
         return cls(low, int(values.max()) - low + 1)
 
 
 @dataclass(frozen=True, eq=False)
-class Packing:
-    """All effects share one kind of digit. Each field of the options has its own, after those."""
+class PackedKeys:
+    """The layout of a key: one `effect` digit per row, and then a digit for each of the options' `fields`."""
 
     problem: Selection
     effect: Digit
     fields: dict[str, Digit]
 
     @classmethod
-    def of(cls, problem: Selection) -> "Packing | None":
-        """None unless every option is an item of its own, and there are fewer keys than options."""
+    def of(cls, problem: Selection) -> "PackedKeys | None":
+        """None unless every option is an item and a kind of its own, and keys are no more than options."""
         effects, options = problem.effects, len(problem.cost)
         if problem.item is not None or problem.kind is not None:
             return None
@@ -52,55 +55,56 @@ class Packing:
             return None
         parts = {name: part for name in _FIELDS if (part := getattr(problem, name)) is not None}
         most_keys = min(options, _MOST_KEYS)
-        # The first options mostly show that there are too many keys, with no pass over all of them.
-        first = {name: Digit.holding(part[:_FEWEST_OPTIONS]) for name, part in parts.items()}
-        if cls(problem, Digit(0, 2), first).keys > most_keys:
+        # The first options mostly show that there are too many keys, even if all effects were 0 or 1.
+        first = {name: Digit.covering(part[:_FEWEST_OPTIONS]) for name, part in parts.items()}
+        if cls(problem, Digit(0, 2), first).key_count > most_keys:
             return None
         low = int(effects.min(initial=0))
         effect = Digit(low, problem.largest_effect - low + 1)
-        packing = cls(problem, effect, {name: Digit.holding(part) for name, part in parts.items()})
-        return packing if packing.keys <= most_keys else None
+        layout = cls(problem, effect, {name: Digit.covering(part) for name, part in parts.items()})
+        return layout if layout.key_count <= most_keys else None
 
     @property
-    def keys(self) -> int:
+    def key_count(self) -> int:
         """How many keys there can be."""
         rows = self.problem.effects.shape[1]
-        return int(self.effect.width**rows) * math.prod(digit.width for digit in self.fields.values())
+        return int(self.effect.radix**rows) * math.prod(digit.radix for digit in self.fields.values())
 
     def grouped(self) -> tuple[Selection, Ints]:
         """The distinct options, with their counts added up, and each option's place among them."""
         problem, keys = self.problem, self._packed()
-        count = np.bincount(keys, minlength=self.keys)
+        count = np.bincount(keys, minlength=self.key_count)
         present = np.flatnonzero(count)
         if not problem.is_binary:
-            count = sum_by(keys, problem.count, self.keys)
-        if len(present) < self.keys:
-            place = np.zeros(self.keys, np.min_scalar_type(len(present)))
+            count = sum_by(keys, problem.count, self.key_count)
+        group = keys
+        if len(present) < self.key_count:
+            place = np.zeros(self.key_count, np.min_scalar_type(len(present)))
             place[present] = np.arange(len(present))
-            keys = place[keys]
-        return replace(self._unpacked(present), count=count[present]), keys
+            group = place.take(keys)
+        return replace(self._unpacked(present), count=count[present]), group
 
     @property
     def _place_values(self) -> Ints:
-        return self.effect.width ** np.arange(self.problem.effects.shape[1])
+        return self.effect.radix ** np.arange(self.problem.effects.shape[1])
 
     def _packed(self) -> Ints:
         effects, place_values = self.problem.effects, self._place_values.astype(np.float32)
-        keys = np.empty(len(effects), np.min_scalar_type(self.keys))
+        keys = np.empty(len(effects), np.min_scalar_type(self.key_count))
         shift, step = self.effect.low * place_values.sum(), _BLOCK_ENTRIES // max(1, len(place_values))
         for start in range(0, len(keys), step):
             block = slice(start, start + step)
             keys[block] = effects[block].astype(np.float32) @ place_values - shift
         for name, digit in self.fields.items():
-            if digit.width > 1:
-                keys *= digit.width
+            if digit.radix > 1:
+                keys *= digit.radix
                 keys += add(getattr(self.problem, name), -digit.low).astype(keys.dtype)
         return keys
 
     def _unpacked(self, keys: Ints) -> Selection:
         fields: dict[str, Any] = {}
         for name, digit in reversed(self.fields.items()):
-            keys, value = np.divmod(keys, digit.width)
+            keys, value = np.divmod(keys, digit.radix)
             fields[name] = smallest_exact_dtype(add(value, digit.low))
-        effects = keys[:, None] // self._place_values % self.effect.width + self.effect.low
+        effects = keys[:, None] // self._place_values % self.effect.radix + self.effect.low
         return replace(self.problem, effects=effects, **fields)
