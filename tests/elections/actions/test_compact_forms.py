@@ -6,7 +6,7 @@ from support.plain_elections import Question, compare
 
 import fewfold
 from fewfold.elections.actions import bribe, swap, swap_pricing, weighted_bribery
-from fewfold.elections.new_ballots import decision_diagram
+from fewfold.elections.new_ballots import choose
 from fewfold.engine.disjunctive import branch_and_bound as cases
 from fewfold.engine.disjunctive.row_solver import Relaxed
 from fewfold.engine.program import Outcome
@@ -61,13 +61,17 @@ def test_weights_that_share_a_formulation(rule, monkeypatch):
 
 @pytest.mark.parametrize("new_ballots", ["complete", "any"])
 @pytest.mark.parametrize("rule", ["copeland", "maximin"])
-def test_a_flow_of_ballots_costs_the_same_as_a_list(rule, new_ballots, monkeypatch):
+def test_a_flow_of_ballots_costs_the_same_as_a_list_of_all(rule, new_ballots, monkeypatch):
     election = fewfold.Election.from_rankings(
         {"A>B>C>D>E": 9, "B>C>A>D>E": 8, "C>A>B>D>E": 8, "D>C>B>A>E": 3}
     )
-    listed = fewfold.win(election, "E", rule, new_ballots=new_ballots)
-    monkeypatch.setattr(decision_diagram, "_MAX_LISTED", 0)
     flowed = fewfold.win(election, "E", rule, new_ballots=new_ballots)
+
+    def list_of_all(constraints, order, complete, max_ranks):
+        yield choose._all_ballots(constraints, choose._BallotWriter(order, complete, False, max_ranks))
+
+    monkeypatch.setattr(bribe, "formulations", list_of_all)
+    listed = fewfold.win(election, "E", rule, new_ballots=new_ballots)
     assert (flowed.status, flowed.cost) == ("optimal", listed.cost)
 
 

@@ -7,11 +7,10 @@ Out: a selection with an option for each row of voters and each distance, of whi
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from fewfold.core.arrays import Amounts, Bools, Ints, multiply
+from fewfold.core.arrays import Amounts, Ints, multiply
 from fewfold.core.errors import InternalError
 from fewfold.elections.actions.action import Action, Electorate, Reduction, helpful, no_upper_limits
 from fewfold.elections.actions.voter_options import VoterOptions
@@ -107,10 +106,7 @@ class Shift(Action):
         effects = (
             constraints.effects(self.shifted) - constraints.effects(voters.election.ballots)[options.origin]
         )
-        # A shift that gains nothing over the one a step shorter is dominated, unless it is cheaper.
-        gains_more = np.ones(len(effects), bool)
-        gains_more[1:] = (effects[1:] > effects[:-1]).any(1)
-        useful = helpful(effects)[options.shift] & (gains_more[options.shift] | self._first_or_cheaper)
+        useful = helpful(effects)[options.shift]
         kept = np.flatnonzero(useful & (voters.weight[options.row] > 0))
         row, shift = options.row[kept], options.shift[kept]
         new_row = np.diff(row, prepend=-1) > 0
@@ -129,12 +125,6 @@ class Shift(Action):
             return Changes(row[choice.options], choice.times, options.to[shift[choice.options]])
 
         return Reduction(selection, changes)
-
-    @cached_property
-    def _first_or_cheaper(self) -> Bools:
-        """The options that are their row's first, or cheaper than the one a step shorter."""
-        row, cost = self.options.row, self.options.cost
-        return np.concatenate([np.ones(len(row[:1]), bool), (row[1:] != row[:-1]) | (cost[1:] < cost[:-1])])
 
     def prices(self, changes: Changes) -> Ints:
         """Look each change up among its row's options, which differ in the tier of the shifted candidate."""

@@ -3,7 +3,7 @@
 See Bergman, Cire, van Hoeve and Hooker, "Decision Diagrams for Optimization" (2016).
 
 In: the constraints, and a `BallotModel` of the ballots worth casting.
-Out: a `BallotFormulation`: a list of the undominated paths if they are few, and else a network flow.
+Out: a `BallotFormulation`: a network flow through the diagram, or a list of ballots if it is a tree.
 
 A ballot is written one candidate at a time, and prefixes with the same future merge into one state. What the
 next candidate adds to a built-in tally depends only on who is ranked already. So an arc's effect is the
@@ -22,7 +22,6 @@ from fewfold.elections.new_ballots.formulation import (
     BallotFormulation,
     CountedBallots,
     list_formulation,
-    undominated,
 )
 
 Path = tuple[int, ...]
@@ -31,8 +30,6 @@ SKIP = -1  # in a path: a step that names nobody
 
 # This is every subset of twelve candidates. A flow through more states is too slow to solve.
 _MAX_STATES = 4096
-# A list has no balance rows, so up to this length it solves faster than the flow.
-_MAX_LISTED = 400
 # The number of random paths that stand in for a diagram that is too large.
 _SAMPLES = 300
 
@@ -79,13 +76,7 @@ def diagram_formulation(constraints: Constraints, model: BallotModel) -> BallotF
     leaving: list[list[int]] = [[] for _ in prefixes]
     for number, (tail, _, _) in enumerate(arcs):
         leaving[tail].append(number)
-    diagram = _Diagram(arcs, leaving, ends, gains)
-    paths = diagram.undominated_paths(min(_MAX_LISTED, len(arcs)))
-    return (
-        diagram.flow(constraints, model, at_states[0])
-        if paths is None
-        else list_formulation(constraints, model.finish(paths))
-    )
+    return _Diagram(arcs, leaving, ends, gains).flow(constraints, model, at_states[0])
 
 
 def _sample(model: BallotModel, samples: int = _SAMPLES) -> list[Path]:
@@ -106,28 +97,6 @@ class _Diagram:
     leaving: list[list[int]]
     ends: list[bool]
     gains: Ints
-
-    def undominated_paths(self, most: int) -> list[Path] | None:
-        """The paths that no other dominates, or None if some state has more than `most`."""
-        found: dict[int, tuple[Ints, list[Path]]] = {}
-
-        def complete_from(state: int) -> bool:
-            """Find the undominated ways from this state to an end. False if they are too many."""
-            blocks, paths = [], list[Path]()
-            if self.ends[state]:
-                blocks, paths = [np.zeros((1, self.gains.shape[1]), self.gains.dtype)], [()]
-            for number in self.leaving[state]:
-                _, head, candidate = self.arcs[number]
-                if head not in found and not complete_from(head):
-                    return False
-                blocks.append(found[head][0] + self.gains[number])
-                paths += [(candidate, *rest) for rest in found[head][1]]
-            effects = np.concatenate(blocks)
-            best = undominated(effects, most) if len(blocks) > 1 else np.arange(len(paths))
-            found[state] = effects[best], [paths[i] for i in best]
-            return len(best) <= most
-
-        return found[0][1] if complete_from(0) else None
 
     def flow(self, constraints: Constraints, model: BallotModel, blank: Ints) -> BallotFormulation:
         """A column for the flow into the start, and one for each arc. Flow may stop at a state that ends."""
