@@ -16,7 +16,7 @@ The first of these methods that applies is used:
 import math
 from dataclasses import replace
 from functools import lru_cache, partial
-from itertools import pairwise, permutations
+from itertools import permutations
 
 import numpy as np
 
@@ -30,7 +30,7 @@ from fewfold.elections.actions.swap_pricing import can_price
 from fewfold.elections.ballots import Ballots
 from fewfold.elections.changes import Changes
 from fewfold.elections.constraints import Constraints
-from fewfold.elections.tallies import Points, Prefers, Voters
+from fewfold.elections.tallies import Prefers
 from fewfold.engine.disjunctive.logic import Form
 from fewfold.engine.disjunctive.row_solver import FINE, Relaxed
 from fewfold.engine.program import Outcome
@@ -46,7 +46,6 @@ _MIN_PAIRS_FOR_SHIFTS = 2
 class Swap(Action):
     def __init__(self, voters: Electorate) -> None:
         super().__init__(voters)
-        self._duals: dict[Form, float] = {}  # the last column generation's, to start the next from
         self._last_generation: ColumnGeneration | None = None
         self._led_a_subset: set[Form] = set()
         self._shift_action = lru_cache(1)(partial(_shift_action, voters))
@@ -61,7 +60,7 @@ class Swap(Action):
     ) -> Relaxed[Changes]:
         if shift := _as_shift(constraints):
             return self._shift_action(*shift).relax(constraints, run, limit, target_cost)
-        groups = SwapGroups(self.voters, _with_needs_rounded_up(constraints))
+        groups = SwapGroups(self.voters, constraints)
         if (columns := _all_columns(groups)) is not None:
             return groups.reduction(columns, scale=FINE).relax(constraints, run)
         if can_price(groups):
@@ -77,7 +76,7 @@ class Swap(Action):
     ) -> Outcome[Changes]:
         if shift := _as_shift(constraints):
             return self._shift_action(*shift).solve(constraints, run, limit, target_cost)
-        groups = SwapGroups(self.voters, _with_needs_rounded_up(constraints))
+        groups = SwapGroups(self.voters, constraints)
         if (columns := _all_columns(groups)) is not None:
             return groups.reduction(columns).solve(run, limit, target_cost)
         incumbent = new_incumbent(limit, target_cost)
@@ -102,7 +101,7 @@ class Swap(Action):
         self._led_a_subset.add(leading)
         largest = None
         for size in range(1, len(constraints)):
-            groups = SwapGroups(self.voters, _with_needs_rounded_up(constraints.subset(order[:size])))
+            groups = SwapGroups(self.voters, constraints.subset(order[:size]))
             if not can_price(groups, _SUBSET_PRICING_WORK):
                 break
             largest = groups
@@ -116,9 +115,8 @@ class Swap(Action):
         last, forms, needs = self._last_generation, groups.constraints.forms, groups.constraints.needs
         if last and last.converged and (last.constraints.forms, last.constraints.needs) == (forms, needs):
             return last
-        generation = ColumnGeneration(groups, np.array([self._duals.get(form, 0.0) for form in forms]))
+        generation = ColumnGeneration(groups)
         generation.solve_relaxation(run, limit)
-        self._duals = dict(zip(forms, generation.duals.tolist(), strict=True))
         self._last_generation = generation
         return generation
 
@@ -156,26 +154,3 @@ def _all_columns(groups: SwapGroups) -> SwapColumns | None:
     ways = list(permutations(range(groups.m), named)) if len(groups) else [tuple(range(named))]
     positions = np.array(ways, groups.positions.dtype)
     return SwapColumns(np.repeat(np.arange(len(groups)), len(ways)), np.tile(positions, (len(groups), 1)))
-
-
-def _with_needs_rounded_up(constraints: Constraints) -> Constraints:
-    """Each need rounded up to a multiple of the step in which swaps move it, such as 2 for a margin."""
-    steps = map(_swap_step, constraints.forms)
-    needs = [-(-need // step) * step for need, step in zip(constraints.needs, steps, strict=True)]
-    return replace(constraints, needs=needs)
-
-
-def _swap_step(form: Form) -> int:
-    """A number that divides the effect of any swap on this sum of tallies."""
-    coefficients, effects = dict(form), []
-    for tally, coefficient in form:
-        if isinstance(tally, Prefers):
-            effects.append(coefficient - coefficients.get(Prefers(tally.below, tally.candidate), 0))
-        elif isinstance(tally, Points):
-            vector = tally.vector
-            effects += [
-                coefficient * (upper - lower) * vector.scale for upper, lower in pairwise(vector.entries)
-            ]
-        elif not isinstance(tally, Voters):
-            effects.append(coefficient)
-    return math.gcd(*effects) or 1

@@ -1,12 +1,11 @@
 """Column generation for swap bribery: a Dantzig-Wolfe decomposition with a block for each group of voters.
 
-In: `SwapGroups`, and dual prices to start from.
+In: `SwapGroups`.
 Out: an exact Lagrangian bound and a fractional solution; then an integer solution.
 
 A column gives a group a new ranking. The master problem is the linear relaxation over the columns so far, and
-`SwapPricing` finds each group's best column at its duals. The duals are smoothed toward the best so far
-(Wentges, 1997). For an integer solution, columns are enumerated by reduced cost. It is proved optimal once
-every column that a cheaper solution could use has been included.
+`SwapPricing` finds each group's best column at its duals. For an integer solution, columns are enumerated by
+reduced cost. It is proved optimal once every column that a cheaper solution could use has been included.
 """
 
 import math
@@ -50,8 +49,9 @@ _RESTRICTED_SECONDS = 5.0
 class ColumnGeneration:
     """`bound` is the best Lagrangian bound so far, and `duals` are the prices that proved it."""
 
-    def __init__(self, groups: SwapGroups, duals: Floats) -> None:
-        self.groups, self.constraints, self.duals = groups, groups.constraints, duals
+    def __init__(self, groups: SwapGroups) -> None:
+        self.groups, self.constraints = groups, groups.constraints
+        self.duals: Floats = np.zeros(len(self.constraints))
         self.pricing = SwapPricing(groups)
         self.columns = shift_columns(groups, candidates=1)
         self.bound, self.converged = Fraction(0), False
@@ -78,8 +78,6 @@ class ColumnGeneration:
         )
         upper = whole([max(0, need) // heaviest + 1 for need in self.constraints.needs])
         cutoff = self.highest_cost if limit is None else min(self.highest_cost, limit)
-        if self.duals.any():
-            self._price(self.duals, run)
         while not run.stopped and self.bound <= cutoff:
             reduction = groups.reduction(self.columns, scale=FINE)
             extra = Extra(whole([penalty] * size), artificial, upper)
@@ -87,9 +85,6 @@ class ColumnGeneration:
             if run.stopped or master.bound is None:
                 return
             if math.ceil(self.bound) < master.bound:
-                # Duals halfway to the best so far swing less than the master problem's own.
-                if self.bound and self._price((self.duals + master.duals) / 2, run):
-                    continue
                 if self._price(master.duals, run) and math.ceil(self.bound) < master.bound:
                     continue
                 if len(self.columns) >= MAX_COLUMNS:
