@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+
+from fewfold.core.arrays import Amounts, whole
+from fewfold.core.sparse import Sparse
+from fewfold.covering.recheck import added_up
+from fewfold.covering.sets import Sets
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+@pytest.mark.parametrize(
+    ("amount", "copies"), [(1, 1), (2**30, 2**29), (2**40, 2**40), (10**30, 1), (1, 10**30)]
+)
+def test_sums_are_exact_at_any_size(sparse, amount, copies):
+    table = [[3 * amount, 0], [amount, 2 * amount], [amount, amount]]
+    sets = Sets(
+        elements=("a", "b"),
+        supply=Sparse.from_columns(whole(table)) if sparse else whole(table),
+        cost=Amounts(whole([amount, 7, 1])),
+        count=whole([3 * copies] * 3),
+    )
+    cost, totals = added_up(sets, np.array([0, 1]), whole([3 * copies, copies]))
+    assert cost == (3 * amount + 7) * copies
+    assert totals == {"a": 10 * amount * copies, "b": 2 * amount * copies}
