@@ -72,7 +72,7 @@ def winners(
     election: ElectionLike,
     rule: str | Rule | None = None,
     *,
-    seats: int | None = 1,
+    seats: int | None = None,
     ties: str | None = "last",
     exclude: Candidates | None = (),
     tie_order: Candidates | None = None,
@@ -83,8 +83,10 @@ def winners(
     Args:
         election: An `Election`, the path of a file, or a profile of pref_voting, preflibtools or VoteKit.
         rule: "approval", "plurality", "veto", "borda", "3-approval", "scores:5,3,1", "copeland", "maximin",
-            "condorcet", "bucklin", "irv", or a `fewfold.rules.Rule`. The default is the election's own.
-        seats: Elect this many candidates, under approval and scoring rules.
+            "condorcet", "bucklin", "irv", "stv", or a `fewfold.rules.Rule`.
+            The default is the election's own.
+        seats: Elect this many, under "stv", approval and scoring rules. The default is 1, or under "stv"
+            the number that the file states.
         ties: How candidates who share a rank score: each as the "last" of their places, or their "average".
         exclude: Candidates to strike from every ballot.
         tie_order: All candidates, in order. Every tie goes to the one who is earlier.
@@ -121,7 +123,7 @@ def win(
     *,
     outright: bool = False,
     pool: ElectionLike | None = None,
-    seats: int | None = 1,
+    seats: int | None = None,
     ties: str | None = "last",
     exclude: Candidates | None = (),
     tie_order: Candidates | None = None,
@@ -141,12 +143,14 @@ def win(
         election: An `Election`, the path of a file, or a profile of pref_voting, preflibtools or VoteKit.
         candidate: The candidate's name, id or label.
         rule: "approval", "plurality", "veto", "borda", "3-approval", "scores:5,3,1", "copeland", "maximin",
-            "condorcet", "bucklin", "irv", or a `fewfold.rules.Rule`. The default is the election's own.
+            "condorcet", "bucklin", "irv", "stv", or a `fewfold.rules.Rule`.
+            The default is the election's own.
         by: What may be changed: "bribe" rewrites ballots, "delete" removes voters, "add" adds voters, "shift"
             moves one candidate on ballots, and "swap" swaps neighbours on ballots.
         outright: A tie is not enough: the candidate must be the only winner.
         pool: The voters who may be added, in any form that `election` takes. Without it, "add" invents them.
-        seats: Elect this many candidates, under approval and scoring rules.
+        seats: Elect this many, under "stv", approval and scoring rules. The default is 1, or under "stv"
+            the number that the file states.
         ties: How candidates who share a rank score: each as the "last" of their places, or their "average".
         exclude: Candidates to strike from every ballot.
         tie_order: All candidates, in order. Every tie goes to the one who is earlier.
@@ -207,7 +211,7 @@ def lose(
     *,
     or_tie: bool = False,
     pool: ElectionLike | None = None,
-    seats: int | None = 1,
+    seats: int | None = None,
     ties: str | None = "last",
     exclude: Candidates | None = (),
     tie_order: Candidates | None = None,
@@ -227,12 +231,14 @@ def lose(
         election: An `Election`, the path of a file, or a profile of pref_voting, preflibtools or VoteKit.
         candidate: The candidate's name, id or label.
         rule: "approval", "plurality", "veto", "borda", "3-approval", "scores:5,3,1", "copeland", "maximin",
-            "condorcet", "bucklin", "irv", or a `fewfold.rules.Rule`. The default is the election's own.
+            "condorcet", "bucklin", "irv", "stv", or a `fewfold.rules.Rule`.
+            The default is the election's own.
         by: What may be changed: "bribe" rewrites ballots, "delete" removes voters, "add" adds voters, "shift"
             moves one candidate on ballots, and "swap" swaps neighbours on ballots.
         or_tie: A tie is enough: the candidate must not be the only winner.
         pool: The voters who may be added, in any form that `election` takes. Without it, "add" invents them.
-        seats: Elect this many candidates, under approval and scoring rules.
+        seats: Elect this many, under "stv", approval and scoring rules. The default is 1, or under "stv"
+            the number that the file states.
         ties: How candidates who share a rank score: each as the "last" of their places, or their "average".
         exclude: Candidates to strike from every ballot.
         tie_order: All candidates, in order. Every tie goes to the one who is earlier.
@@ -292,7 +298,7 @@ def margin(
     each: bool = False,
     among: Candidates | None = None,
     pool: ElectionLike | None = None,
-    seats: int | None = 1,
+    seats: int | None = None,
     ties: str | None = "last",
     exclude: Candidates | None = (),
     tie_order: Candidates | None = None,
@@ -313,13 +319,15 @@ def margin(
     Args:
         election: An `Election`, the path of a file, or a profile of pref_voting, preflibtools or VoteKit.
         rule: "approval", "plurality", "veto", "borda", "3-approval", "scores:5,3,1", "copeland", "maximin",
-            "condorcet", "bucklin", "irv", or a `fewfold.rules.Rule`. The default is the election's own.
+            "condorcet", "bucklin", "irv", "stv", or a `fewfold.rules.Rule`.
+            The default is the election's own.
         by: What may be changed: "bribe" rewrites ballots, "delete" removes voters, "add" adds voters, "shift"
             moves one candidate on ballots, and "swap" swaps neighbours on ballots.
         each: Also find every candidate's cost of winning, or with `among` every challenger's.
         among: Challengers, one of whom must be a winner afterwards.
         pool: The voters who may be added, in any form that `election` takes. Without it, "add" invents them.
-        seats: Elect this many candidates, under approval and scoring rules.
+        seats: Elect this many, under "stv", approval and scoring rules. The default is 1, or under "stv"
+            the number that the file states.
         ties: How candidates who share a rank score: each as the "last" of their places, or their "average".
         exclude: Candidates to strike from every ballot.
         tie_order: All candidates, in order. Every tie goes to the one who is earlier.

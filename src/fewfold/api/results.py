@@ -58,7 +58,8 @@ class Displayed:
 
         Args:
             table: The table's name; the default is the first of each list. A count has "scores", and under
-                a runoff "rounds". A change to an election has "changes", those two, and "each" if that was
+                a runoff "rounds", or under STV "stages".
+                A change to an election has "changes", those two, and "each" if that was
                 asked for. A cover has "chosen" and "needs". A model has "values" and "constraints".
 
         Returns:

@@ -91,7 +91,7 @@ def batch(
         progress: Called after each row with the number of rows that are done, and the number of all.
         among: Challengers, one of whom must be a winner afterwards.
         pool: The file of the voters who may be added. It goes only to the action "add".
-        seats: Elect this many candidates, under approval and scoring rules.
+        seats: Elect this many, under "stv", approval and scoring rules. "stv" takes each file's own number.
         ties: How candidates who share a rank score: each as the "last" of their places, or their "average".
         exclude: Candidates to strike from every ballot.
         new_ballots: Whether a new ranking must be "complete", or may be "any" length.

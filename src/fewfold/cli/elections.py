@@ -17,8 +17,8 @@ Rule = Annotated[
     str | None,
     text(
         "RULE",
-        "approval, plurality, veto, borda, 3-approval, scores:5,3,1, copeland, maximin, condorcet, bucklin "
-        "or irv. The default depends on the file.",
+        "approval, plurality, veto, borda, 3-approval, scores:5,3,1, copeland, maximin, condorcet, bucklin, "
+        "irv or stv. The default depends on the file.",
     ),
 ]
 Action = Annotated[str, text("ACTION", "bribe (default), delete, add, shift or swap.")]
@@ -29,7 +29,7 @@ Among = Annotated[str | None, text("A,B", "Consider only these challengers.")]
 class CountFlags(Flags):
     heading = "The count"
 
-    seats: Annotated[int | None, text("K", "Elect the top K (approval and scoring rules).")] = None
+    seats: Annotated[int | None, text("K", "Elect K (stv, approval and scoring rules).")] = None
     ties: Annotated[str | None, text("HOW", "average: tied candidates share their places' points.")] = None
     exclude: Annotated[str | None, text("A,B", "Strike these candidates from every ballot.")] = None
 

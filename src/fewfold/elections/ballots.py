@@ -262,6 +262,7 @@ class Election:
     # The names of the candidates whom another library knows by a number.
     numbered: Mapping[int, str] = field(default_factory=dict)
     title: str | None = None
+    seats: int | None = None  # as the file states them; only the rule stv goes by this
     source: Source | None = None
     law: LocalLaw = field(default_factory=LocalLaw)
 

@@ -14,6 +14,7 @@ from fewfold.elections.memory import require_room_to_recount, within_memory
 from fewfold.elections.results import Standings
 from fewfold.elections.rules.protocol import Goal, Rule, count_by
 from fewfold.elections.rules.registry import find_rule, require_searchable
+from fewfold.elections.stv.seats import is_stv, stated_seats, without_seats_warning
 
 Names = str | int | Iterable[Any] | None
 
@@ -64,6 +65,9 @@ def count_election(
         election, asked_law = _under_law(election, options.get("tie_order"), options.get("max_ranks"))
         standing = election.without(struck)
     check_law(standing)
+    if is_stv(rule):
+        seats = stated_seats(standing) if seats is None else seats
+        standing = without_seats_warning(standing)
     seats = 1 if seats is None else seats
     ties = choose("way to score ties", "last" if ties is None else ties, ("last", "average"))
     found = find_rule(election.default_rule if rule is None else rule, standing, seats, ties)

@@ -17,6 +17,7 @@ from fewfold.elections.memory import within_memory
 from fewfold.elections.results import ElectionResult
 from fewfold.elections.rules.protocol import Goal, Rule
 from fewfold.elections.rules.registry import require_opinions
+from fewfold.elections.stv.rule import SingleTransferableVote
 from fewfold.engine.search.running import running
 
 
@@ -88,11 +89,14 @@ def _goal_solver(election: Election, options: QuestionOptions, asked: Any) -> tu
     """The solver for the question, and the numbers in it of the candidates who are asked about."""
     gap = read_gap(options.gap)
     found, before = count_election(election, vars(options), options.rule, for_search=True)
+    new_ballots = options.new_ballots
+    if new_ballots is None and isinstance(found, SingleTransferableVote):
+        new_ballots = "any"
     allowed = allowed_changes(
         before.election,
         "bribe" if options.by is None else options.by,
         pool_for(options.pool, election, before),
-        options.new_ballots,
+        new_ballots,
         bool(options.all_or_nothing),
     )
     if allowed.pool is not None:
@@ -103,5 +107,11 @@ def _goal_solver(election: Election, options: QuestionOptions, asked: Any) -> tu
     names = [election.candidates[number] for number in find_all(election, asked)]
     for name in set(names).intersection(before.exclude):
         raise InputError(f"the candidate {name!r} is excluded. Take the name out of --exclude.")
-    solver = GoalSolver(found, not isinstance(options.rule, str | None), before, allowed, budget, gap)
+    solver_class = GoalSolver
+    if isinstance(found, SingleTransferableVote):
+        from fewfold.elections.stv.solver import StvSolver
+
+        found.require_allowed(before.election, allowed)
+        solver_class = StvSolver
+    solver = solver_class(found, not isinstance(options.rule, str | None), before, allowed, budget, gap)
     return solver, list(map(before.election.find, names))

@@ -18,7 +18,7 @@ from fewfold.elections.allowed import AllowedChanges
 from fewfold.elections.ballots import Ballots, Election, ShiftPrices, close_gaps, tier_type
 from fewfold.elections.changes import Changes
 from fewfold.elections.results import Standings
-from fewfold.elections.rules.protocol import Explains, Goal, Rule, count_by
+from fewfold.elections.rules.protocol import Explains, ExplainsGoal, Goal, Rule, count_by
 
 
 class NotAllowed(ValueError):
@@ -227,4 +227,6 @@ def recount(
     if isinstance(rule, Explains) and len(count.winners) > 1 and goal.reached(count):
         others = goal.challengers or [c for c in count.winners if c != goal.candidate]
         count = replace(count, details=rule.explain(changed, [goal.candidate] if goal.win else others))
+    elif isinstance(rule, ExplainsGoal) and len(count.winners) > before.seats:
+        count = replace(count, details=rule.explain_goal(changed, goal))
     return replace(before, election=changed, count=count)

@@ -16,6 +16,7 @@ from fewfold.elections.counting import count_election, find_all, margin_goals, p
 from fewfold.elections.recheck import NotAllowed, price_changes, recount, require
 from fewfold.elections.results import Standings
 from fewfold.elections.rules.protocol import Goal, Rule
+from fewfold.elections.stv.rule import SingleTransferableVote
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,9 @@ def replay(
     pool = pool_for(pool, election, before)
     allowed = allowed_changes(standing, asked["by"], pool, asked["new_ballots"], asked["all_or_nothing"])
     changes = _read_changes(saved["changes"], standing, allowed)
+    if isinstance(found, SingleTransferableVote):
+        found.require_allowed(standing, allowed)
+        found.check_changes(standing, changes)
     goal = _goal(saved, before)
     if goal is None:
         if len(changes):

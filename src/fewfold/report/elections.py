@@ -4,13 +4,18 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from fewfold.formats.text import counted
-from fewfold.report import rounds
+from fewfold.report import rounds, stages
 from fewfold.report.changes import changes_table, deed
 from fewfold.report.layout import PLOT, TERMINAL, Cell, Data, Report, Room, Step, Table, left_out
 from fewfold.report.names import name, names, protagonists
 from fewfold.report.words import exact, figure, maybe, percent, unproved, within_gap
 
-_SCORES = {"approval": "Approvals", "plurality": "First choices", "irv": "First choices"}
+_SCORES = {
+    "approval": "Approvals",
+    "plurality": "First choices",
+    "irv": "First choices",
+    "stv": "First choices",
+}
 _TIE_ORDER_SHOWN = 12  # names, so that the sentence stays short
 _OPEN = ("feasible", "unknown", "approximate")
 
@@ -25,11 +30,12 @@ def describe(data: Data, room: Room) -> Report:
         answer = f"{_outcome(data, data['winners'])} under {_rule(data)}."
         return Report(
             answer,
-            [f"{_size(data)}.", *_law(data)],
-            [first, *rounds.of_count(data, room), *last],
+            [f"{_size(data)}.", *stages.quota(data), *_law(data)],
+            [first, *rounds.of_count(data, room), *stages.of_count(data, room), *last],
             _settings(data),
         )
-    tables = [first, changes_table(data, room), _each(data, room), *rounds.of_change(data, room), *last]
+    counts = [*rounds.of_change(data, room), *stages.of_change(data, room)]
+    tables = [first, changes_table(data, room), _each(data, room), *counts, *last]
     return Report(_answer(data), _remarks(data), tables, _settings(data), _terms(data))
 
 
@@ -65,7 +71,7 @@ def _has_tie_order(data: Data) -> bool:
 
 
 def _rule_name(data: Data) -> str:
-    return "instant runoff" if data["rule"] == "irv" else data["rule"]
+    return {"irv": "instant runoff", "stv": "STV"}.get(data["rule"]) or data["rule"]
 
 
 def _outcome(data: Data, winners: list[str]) -> str:
@@ -173,7 +179,7 @@ def _new_outcome(data: Data) -> str:
 
 def _terms(data: Data) -> list[str]:
     kinds = {"any": " A new ranking may stop early.", "complete": " A new ranking names every candidate."}
-    return [f"Rule: {_rule(data)}.{kinds.get(data['new_ballots'], '')}", *_law(data)]
+    return [f"Rule: {_rule(data)}.{kinds.get(data['new_ballots'], '')}", *stages.quota(data), *_law(data)]
 
 
 def _foremost(data: Data, ranked: Iterable[str], room: Room) -> list[str]:

@@ -30,6 +30,8 @@ def to_frame(data: Data, table: str | None = None) -> pl.DataFrame:
     }.get(command, ["changes", "scores"])
     if "rounds" in data or "rounds_before" in data:
         offered.append("rounds")
+    if "stages" in data or "stages_before" in data:
+        offered.append("stages")
     if "each" in data:
         offered.append("each")
     if table is not None and table not in offered:
@@ -111,6 +113,25 @@ def _rounds(data: Data) -> pl.DataFrame:
     return frame(rows, **when, round=int, candidate=str, votes=int, eliminated=bool, gains=int)
 
 
+def _stages(data: Data) -> pl.DataFrame:
+    rows = [
+        {
+            "when": suffix.lstrip("_"),
+            "stage": number,
+            "candidate": one,
+            "votes": votes,
+            "elected": one in stage["elected"],
+            "excluded": one == stage["excluded"],
+            "gains": stage["transfers"].get(one, 0),
+        }
+        for suffix in _suffixes(data)
+        for number, stage in enumerate(data.get(f"stages{suffix}") or (), 1)
+        for one, votes in stage["tallies"].items()
+    ]
+    when: dict[str, type] = {} if "winners" in data else {"when": str}
+    return frame(rows, **when, stage=int, candidate=str, votes=int, elected=bool, excluded=bool, gains=int)
+
+
 def _each(data: Data) -> pl.DataFrame:
     rows = [{"candidate": one, **outcome} for one, outcome in data["each"].items()]
     return frame(rows, candidate=str, status=str, cost=int, bound=int)
@@ -125,6 +146,7 @@ _TABLES: dict[str, Callable[[Data], pl.DataFrame]] = {
     "scores": _scores,
     "changes": _changes,
     "rounds": _rounds,
+    "stages": _stages,
     "each": _each,
     "chosen": lambda data: frame(data["chosen"], id=str, count=int),
     "needs": lambda data: frame(data["needs"], element=str, min=int, max=int, supplied=int, available=int),

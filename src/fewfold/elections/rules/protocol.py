@@ -213,6 +213,14 @@ class Explains(Protocol):
         """The details under a tie-break that elects one of these candidates, if any does."""
 
 
+@runtime_checkable
+class ExplainsGoal(Protocol):
+    """A rule for several seats whose `Count.details` depend on a tie-break."""
+
+    def explain_goal(self, election: Election, goal: Goal) -> Mapping[str, Any]:
+        """The details under a tie-break that shows the goal reached."""
+
+
 def count_by(rule: Rule, election: Election) -> Count:
     """The rule's count, checked, since the rule may be a user's."""
     counted = rule.count(election)

@@ -16,10 +16,11 @@ from fewfold.elections.rules.bucklin import Bucklin
 from fewfold.elections.rules.pairwise import Condorcet, Copeland, Maximin
 from fewfold.elections.rules.protocol import AppliesLaw, Rule, Searches, require_few_candidates
 from fewfold.elections.rules.scores import Approval, Scoring
+from fewfold.elections.stv.seats import is_stv
 
 NAMES = (
     *("approval", "plurality", "veto", "borda", "3-approval", "scores:5,3,1"),
-    *("copeland", "maximin", "condorcet", "bucklin", "irv"),
+    *("copeland", "maximin", "condorcet", "bucklin", "irv", "stv"),
 )
 
 
@@ -42,8 +43,10 @@ def find_rule(given: Any, election: Election, seats: Any, ties: str) -> Rule:
             else "the rule approval needs approval ballots, and these are rankings. "
             "To count each ballot's first 3 choices, use --rule 3-approval."
         )
-    if seats != 1 and not isinstance(rule, Approval | Scoring):
-        raise InputError(f"the rule {rule.name} fills one seat. Use --seats with approval or a scoring rule.")
+    if seats != 1 and not isinstance(rule, Approval | Scoring) and not is_stv(given):
+        raise InputError(
+            f"the rule {rule.name} fills one seat. Use --seats with stv, approval or a scoring rule."
+        )
     if ties != "last" and not isinstance(rule, Scoring):
         raise InputError(f"--ties {ties} is for scoring rules, and {rule.name} is not one. Leave it out.")
     if contenders < m and not isinstance(rule, AppliesLaw):
@@ -86,6 +89,10 @@ def named_rule(given: str, m: int, seats: int, ties: str) -> Rule:
         from fewfold.elections.irv.rule import InstantRunoff
 
         return InstantRunoff()  # type: ignore[return-value]  # it has `search` in place of `wins`
+    if name == "stv":
+        from fewfold.elections.stv.rule import SingleTransferableVote
+
+        return SingleTransferableVote(seats)  # type: ignore[return-value]  # it has a solver in place of `wins`
     if family == "copeland":
         tie = to_number(argument, "Copeland's tie value") if colon else Fraction(1, 2)
         if not 0 <= tie <= 1:

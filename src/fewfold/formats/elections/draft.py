@@ -10,6 +10,7 @@ from fewfold.core.arrays import Amounts, Bools, Ints, filled, total
 from fewfold.core.source import Source
 from fewfold.elections.ballots import Election, ShiftPrices, tier_type
 from fewfold.elections.law import LocalLaw
+from fewfold.elections.stv.seats import seats_warning
 from fewfold.formats.elections.marks import check_field
 from fewfold.formats.elections.names import field_of, warn_alike
 from fewfold.formats.inputs import InputFile
@@ -38,6 +39,7 @@ class Draft:
     labels: Mapping[str, str] = field(default_factory=dict)
     places: Mapping[str, int] = field(default_factory=dict)
     title: str | None = None
+    seats: int | None = None
     used: Sequence[str] = ()
     ignored: Sequence[str] = ()
     law: LocalLaw = field(default_factory=LocalLaw)
@@ -58,15 +60,13 @@ class Draft:
         self.tell(sentences, ballots, f"repeated a name, and {effect} (--repeated).")
 
     def warn_of_seats(self, file: InputFile, seats: int) -> None:
+        self.seats = seats
         if seats > 1 and self.kind == "approval":
             file.warnings.append(
                 f"The contest is for {seats} seats. The count fills one without --seats {seats}."
             )
         elif seats > 1:
-            file.warnings.append(
-                f"The file is for {seats} seats, which are filled by STV. The count here is single-winner, "
-                "so its winner and margin are not those of the official count."
-            )
+            file.warnings.append(seats_warning(seats))
 
     def widen(self, file: InputFile, given: str | Sequence[str]) -> None:
         """Make the given names the field. They must include the file's candidates."""
@@ -117,6 +117,7 @@ class Draft:
             default_rule="approval" if self.kind == "approval" else self.ranking_rule,
             labels=self.labels,
             title=self.title or None,
+            seats=self.seats,
             source=source,
             law=self.law,
         )

@@ -1,0 +1,1 @@
+"""The single transferable vote of Scottish local elections: its count, and the search for its margin."""

@@ -1,0 +1,137 @@
+"""The outlines of the counts that reach a goal: who gets the quota, in what order, and what decides.
+
+In: a target, and a scenario whose outline is open. Out: the scenarios that are one step longer.
+
+A count is followed only until the goal is certain. For a margin, that is when a loser reaches the quota or
+a winner is excluded.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from fewfold.elections.rules.protocol import Goal
+from fewfold.elections.stv.papers import UNIT, Papers
+from fewfold.elections.stv.relaxation import Relaxation
+from fewfold.elections.stv.scenario import SURVIVES, End, Scenario, Step
+
+# While no more than this many can be the lowest, the outline follows the exclusions one by one.
+_FEW_LOWEST = 2
+
+
+@dataclass(frozen=True)
+class Target:
+    """Either `to_elect` wins a seat, or one of `to_unseat` does not."""
+
+    seats: int
+    to_elect: int | None = None
+    to_unseat: frozenset[int] = frozenset()
+
+    @classmethod
+    def all_for(cls, goals: Sequence[Goal], seats: int) -> list["Target"]:
+        """Targets of which some count meets one, whenever one of the goals is reached."""
+        to_elect = {goal.candidate for goal in goals if goal.win}.union(*(g.challengers for g in goals))
+        to_unseat = frozenset(goal.candidate for goal in goals if not goal.win and not goal.challengers)
+        targets = [cls(seats, to_elect=candidate) for candidate in sorted(to_elect)]
+        return [*targets, cls(seats, to_unseat=to_unseat)] if to_unseat else targets
+
+    @property
+    def protected(self) -> frozenset[int]:
+        """Those whose exclusion would decide the matter, one way or the other."""
+        return self.to_unseat if self.to_elect is None else frozenset([self.to_elect])
+
+    def is_met_by(self, elected: frozenset[int]) -> bool:
+        if self.to_elect is not None:
+            return self.to_elect in elected
+        return len(elected | self.to_unseat) > self.seats
+
+
+class Outlook:
+    """What can happen next in an open outline, if at most `most` ballots are rewritten.
+
+    `relaxation` is the outline's, or None before the first count.
+    """
+
+    def __init__(self, papers: Papers, target: Target, most: int, relaxation: Relaxation | None) -> None:
+        self._papers, self._target, self._reach = papers, target, most * UNIT
+        self.standing = list(range(papers.m))
+        self._low = self._high = papers.first_preferences * UNIT
+        self._doubtful = frozenset[int]()
+        if relaxation is not None:
+            last = relaxation.points[-1]
+            self._doubtful = last.doubtful
+            self.standing = sorted((last.continuing | last.doubtful) - last.reached)
+            self._low, self._high = relaxation.last_tallies()
+
+    def may_be_lowest(self) -> list[int]:
+        """This holds only while no candidate is doubtful."""
+        lowest = min(self._high[candidate] for candidate in self.standing) + self._reach
+        return [candidate for candidate in self.standing if self._low[candidate] - self._reach <= lowest]
+
+    def may_reach_quota(self, move: Step) -> list[int]:
+        papers, found = self._papers, []
+        moved = [c for c in (move.surplus_of, *move.last_excluded) if c is not None]
+        protected = self._target.protected.intersection(self.standing)
+        for candidate in set(self.standing).difference(moved):
+            if move.is_open_run or candidate in self._doubtful:
+                # At best it gets, at full value, every paper that does not stop at a protected candidate.
+                votes = (
+                    int(papers.count[papers.first_among(protected | {candidate}) == candidate].sum()) * UNIT
+                )
+            else:
+                votes = int(self._high[candidate] + self._high[moved].sum())
+                if move.surplus_of is not None:
+                    votes -= papers.quota
+            if votes + self._reach >= papers.quota:
+                found.append(candidate)
+        return sorted(found)
+
+
+def extensions(scenario: Scenario, target: Target, outlook: Outlook) -> Iterator[Scenario]:
+    """Every next step of an open outline."""
+    elected, nobody = scenario.elected, frozenset[int]()
+    waiting = elected.difference(scenario.surpluses)
+    if not scenario.steps:
+        moves = [Step(nobody)]
+    elif waiting:
+        moves = [Step(nobody, surplus_of=candidate) for candidate in sorted(waiting)]
+    elif not scenario.unplaced and len(lowest := outlook.may_be_lowest()) <= _FEW_LOWEST:
+        exclusions = {candidate: Step(nobody, last_excluded=(candidate,)) for candidate in lowest}
+        moves = [step for candidate, step in exclusions.items() if candidate not in target.protected]
+        yield from _deciding_exclusions(scenario, target, exclusions)
+    else:
+        moves = [Step(nobody, is_open_run=True)]
+        runs = {c: Step(nobody, is_open_run=True, last_excluded=(c,)) for c in outlook.standing}
+        yield from _deciding_exclusions(scenario, target, runs)
+    open_seats = target.seats - len(elected)
+    for move in moves:
+        electable = outlook.may_reach_quota(move)
+        for size in range(1 if move.is_open_run else 0, open_seats + 1):
+            for group in map(frozenset, combinations(electable, size)):
+                step = move._replace(reached=group)
+                if not target.is_met_by(elected | group):
+                    if size < open_seats:
+                        yield _extended(scenario, target, step, End.OPEN, (open_seats - size + 1, SURVIVES))
+                elif not any(target.is_met_by(elected | (group - {one})) for one in group):
+                    # Others may reach the quota at the same stage, so the least groups cover all cases.
+                    yield _extended(scenario, target, step, End.QUOTA, (open_seats - size, SURVIVES))
+
+
+def _deciding_exclusions(scenario: Scenario, target: Target, steps: Mapping[int, Step]) -> Iterator[Scenario]:
+    """The exclusion of one who is to be unseated, or the one that leaves just enough to fill the seats."""
+    open_seats = target.seats - len(scenario.elected)
+    for victim, step in steps.items():
+        if victim in target.to_unseat:
+            yield _extended(scenario, target, step, End.EXCLUSION, (open_seats, SURVIVES))
+        elif target.to_elect not in (None, victim):
+            yield _extended(scenario, target, step, End.EXCLUSION, (open_seats, open_seats))
+
+
+def _extended(
+    scenario: Scenario, target: Target, step: Step, end: End, survivors: tuple[int, int]
+) -> Scenario:
+    steps = (*scenario.steps, step)
+    anywhere = frozenset([SURVIVES, *(number for number, one in enumerate(steps) if one.is_open_run)])
+    settled = target.protected.union(*(one.reached for one in steps), *(one.last_excluded for one in steps))
+    runs_of = {candidate: anywhere for candidate in range(scenario.m) if candidate not in settled}
+    return Scenario(scenario.m, steps, runs_of, end, survivors)

@@ -1,0 +1,217 @@
+"""The fewest ballots to rewrite under the single transferable vote, by best-first branch and bound.
+
+In: an election, its seats, and goals of which any will do.
+Out: the cheapest changes found, with a proved lower bound.
+
+A search over partial counts with a relaxation at each node is due to Blom, Ek, Stuckey, Teague and Vukcevic,
+"Advances in STV Margin Computation". Here a node is a `Scenario`, which fixes the deciding event first and
+the order of the early exclusions last, and its relaxation is one linear program.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import islice, product
+
+import numpy as np
+
+from fewfold.core.arrays import Floats
+from fewfold.core.run import Run
+from fewfold.elections.ballots import Election
+from fewfold.elections.changes import Changes
+from fewfold.elections.rules.protocol import Goal
+from fewfold.elections.stv import branching, dual_bound, enumeration, exact, heuristics
+from fewfold.elections.stv.outline import Outlook, Target, extensions
+from fewfold.elections.stv.papers import Papers, Rewrite
+from fewfold.elections.stv.relaxation import Relaxation
+from fewfold.elections.stv.scenario import End, Scenario
+from fewfold.elections.stv.trial import Trial
+from fewfold.engine.program import Outcome
+from fewfold.engine.search.incumbent import Incumbent
+from fewfold.engine.search.node_queue import NodeQueue
+
+# The relaxation has a parcel for each set of surpluses. A scenario with more than this many is given up.
+_MAX_SURPLUSES = 6
+# A scenario with more ways to go on than this is given up, since they would fill the memory.
+_MAX_EXTENSIONS = 20_000
+# An exact scenario is given up after this many nodes on whole papers and ties, so that the search ends.
+_MAX_EXACT_NODES = 3_000
+# A scenario takes a few kilobytes.
+_QUEUE_CAPACITY = 300_000
+# The simple moves may use this share of the time, so that a short search still gives a bound.
+_HEURISTIC_TIME_SHARE = 0.5
+# Smaller moves are found by bisection from this one.
+_FIRST_MOVE_COST = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    target: Target
+    scenario: Scenario
+    bound: float = 0
+    depth: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    """What came of a node. With `gave_up`, the children do not cover its rewrites that cost `bound`."""
+
+    bound: float
+    children: list[Scenario] = field(default_factory=list)
+    rewrite: Rewrite | None = None
+    gave_up: bool = False
+
+
+def cheapest_rewrite(
+    election: Election, seats: int, goals: Sequence[Goal], complete: bool, run: Run, limit: int | None
+) -> Outcome[Changes]:
+    """The cheapest rewrite within `limit` that reaches one of the goals, none of which holds yet.
+
+    With `complete`, the new ballots rank every candidate.
+    """
+    papers = Papers(election, seats)
+    outcome = Search(Trial(papers, goals, election.precedence.priority), complete, run, limit).solve()
+    changes = None if outcome.solution is None else papers.changes(outcome.solution)
+    return Outcome(outcome.status, changes, outcome.cost, outcome.bound)
+
+
+class Search:
+    def __init__(self, trial: Trial, complete: bool, run: Run, limit: int | None) -> None:
+        self.trial, self.papers, self.complete, self.run = trial, trial.papers, complete, run
+        most = self.papers.total if limit is None else min(limit, self.papers.total)
+        self.incumbent = Incumbent[Rewrite](limit=most, report=run.report)
+        self.queue = NodeQueue[Node](_QUEUE_CAPACITY)
+        self.targets = Target.all_for(trial.goals, self.papers.seats)
+        self.priority = trial.priority or _one_drawing(trial.goals, self.papers.m)
+        self.nodes = 0
+        self._exact_nodes: Counter[object] = Counter()
+
+    @property
+    def most(self) -> int:
+        """The most papers that a wanted rewrite changes."""
+        assert self.incumbent.cutoff is not None
+        return int(self.incumbent.cutoff)
+
+    def solve(self) -> Outcome[Rewrite]:
+        self.incumbent.raise_bound(1)
+        self._try_simple_moves(self.run.within(_HEURISTIC_TIME_SHARE * self.run.remaining))
+        for target in self.targets:
+            self.queue.push(Node(target, Scenario(self.papers.m, (), {}), 1), 1)
+        while not self.incumbent.excludes(self.queue.least) and not self.run.stopped:
+            node = self.queue.pop()
+            self._take(node, self._expand(node))
+            self.incumbent.raise_bound(self.queue.bound)
+        self._enumerate()
+        return self.incumbent.outcome()
+
+    def _try_simple_moves(self, run: Run) -> None:
+        """Try every move at doubling costs. A large move often overshoots, so bisection alone would fail."""
+        by_strength = np.argsort(-self.papers.first_preferences, kind="stable").tolist()
+        pairs: list[tuple[int, int]] = []
+        for target in self.targets:
+            if target.to_elect is None:
+                pairs += product(
+                    sorted(target.to_unseat), (c for c in by_strength if c not in target.to_unseat)
+                )
+            else:
+                pairs += [(donor, target.to_elect) for donor in by_strength if donor != target.to_elect]
+        cost = _FIRST_MOVE_COST
+        while True:
+            for donor, receiver in pairs:
+                if run.stopped:
+                    return
+                family = heuristics.simple_move(self.papers, donor, receiver, self.complete)
+                self._offer(heuristics.smallest(family, self.trial, 1, min(cost, self.most)))
+            if cost >= self.most:
+                return
+            cost *= 2
+
+    def _offer(self, rewrite: Rewrite | None) -> None:
+        if rewrite is not None:
+            self.incumbent.offer(rewrite, rewrite.cost)
+
+    def _take(self, node: Node, expansion: Expansion) -> None:
+        self.nodes += 1
+        self._offer(expansion.rewrite)
+        if expansion.gave_up:
+            self.queue.abandon(expansion.bound)
+        if self.incumbent.excludes(expansion.bound):
+            return
+        if node.scenario.is_exact:
+            self._exact_nodes[node.target, node.scenario.steps] += 1
+            if self._exact_nodes[node.target, node.scenario.steps] > _MAX_EXACT_NODES:
+                self.queue.abandon(expansion.bound)
+                return
+        for child in expansion.children:
+            if child.is_consistent():
+                self.queue.push(
+                    Node(node.target, child, expansion.bound, node.depth + 1), expansion.bound, node.depth + 1
+                )
+
+    def _expand(self, node: Node) -> Expansion:
+        """Bound a node, round its relaxation, and branch. This changes nothing of the search."""
+        scenario, most = node.scenario, self.most
+        if not scenario.steps:
+            return self._extend(node, node.bound, None)
+        if len(scenario.surpluses) > _MAX_SURPLUSES:
+            return Expansion(node.bound, gave_up=True)
+        relaxation = Relaxation(self.papers, scenario, most, self.complete)
+        if relaxation.is_empty:
+            return Expansion(math.inf)
+        bound = max(node.bound, relaxation.quick_bound())
+        if bound > most:
+            return Expansion(bound)
+        solved = dual_bound.solve(relaxation, self.run)
+        bound = max(bound, solved.bound)
+        if bound > most:
+            return Expansion(bound)
+        if scenario.end is End.OPEN:
+            return self._extend(node, bound, relaxation)
+        rewrite = None
+        if solved.point is not None and all(len(runs) == 1 for runs in scenario.runs_of.values()):
+            rewrite = self._round(relaxation, solved.point, int(bound))
+        if not scenario.is_exact:
+            return Expansion(bound, branching.children(relaxation, solved.point), rewrite)
+        if solved.point is None:
+            return Expansion(bound, gave_up=True)
+        if children := exact.children(relaxation, solved.point, self.priority):
+            return Expansion(bound, children, rewrite)
+        # The solution is a true count of the scenario. If it misses the goal, that is under another lot.
+        cost = max(int(bound), round(solved.point[: relaxation.first_arc].sum()))
+        return Expansion(bound, [exact.dearer(relaxation, cost)], rewrite, gave_up=True)
+
+    def _extend(self, node: Node, bound: float, relaxation: Relaxation | None) -> Expansion:
+        outlook = Outlook(self.papers, node.target, self.most, relaxation)
+        children = list(islice(extensions(node.scenario, node.target, outlook), _MAX_EXTENSIONS + 1))
+        return Expansion(bound, children, gave_up=len(children) > _MAX_EXTENSIONS)
+
+    def _round(self, relaxation: Relaxation, point: Floats, bound: int) -> Rewrite | None:
+        """Round the solution at its own cost, or else scaled up, which leaves room for the rounding."""
+        family = heuristics.rounded(relaxation, point)
+        for cost in dict.fromkeys([bound, min(bound + 2, self.most), self.most]):
+            if found := heuristics.smallest(family, self.trial, bound, cost):
+                return found
+        return None
+
+    def _enumerate(self) -> None:
+        """Close what gap is left by trying every rewrite, as far as they are few enough."""
+        incumbent = self.incumbent
+        while not incumbent.proved and enumeration.is_small(self.papers, cost := int(incumbent.bound)):
+            for rewrite in enumeration.rewrites(self.papers, cost, self.complete):
+                reached = self.trial.reaches_goal(rewrite)
+                if self.run.stopped or reached is None:
+                    return
+                if reached:
+                    self._offer(rewrite)
+                    return
+            incumbent.raise_bound(cost + 1)
+
+
+def _one_drawing(goals: Sequence[Goal], m: int) -> list[int] | None:
+    """For a goal that must hold under every drawing of lots, the priorities of one that is likely to fail."""
+    if len(goals) > 1 or goals[0].challengers or goals[0].win != goals[0].outright:
+        return None
+    priority = list(range(m))
+    priority[goals[0].candidate] = -1 if goals[0].win else m
+    return priority
