@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from fewfold.certificates.branching import Brancher, Sum
+from fewfold.certificates.cuts import Cut, rounding_cuts, suits_cuts
 from fewfold.certificates.float_relaxation import Decision, FloatRelaxation, fits_floats
 from fewfold.certificates.multipliers import DualBound, exact_bound, rounded_bound
 from fewfold.checker.problem import Problem
-from fewfold.checker.program import Bound, Multipliers, Program
+from fewfold.checker.program import Bound, Branch, Multipliers, Program
 from fewfold.checker.proof import MAX_BYTES, MAX_DEPTH, MAX_FIXES, MAX_STEPS
 from fewfold.core.arrays import Ints, magnitude
 from fewfold.core.rationals import to_float
@@ -32,18 +33,25 @@ _FEWEST_TO_FIX = 40  # with fewer columns, a node is no faster for losing half o
 _WARM_PROGRAMS = 32  # each holds a solver's memory
 _TRIAL_NODES = 40  # for splitting a case that nearly closes, before it is divided into subcases
 _NEARLY_CLOSED = 3  # in units of the dearest column, which is about what whole values can add to a bound
+_DEPTH_OF_A_STEP = 40  # a round of cuts adds at most so many levels at once
+_CUT_ROUNDS = 12  # each makes all later linear programs denser
+_LEAST_CUT_GAIN = 0.02  # of the gap, for a round of cuts to be worth that
 _BYTES_PER_ENTRY = 10  # for an index and the commas, beside the digits of the value
 
 
 class _Subproblem:
-    """A program that is searched with one warm relaxation: a case's own, or one after a fixing."""
+    """A program that is searched with one warm relaxation: a case's own, or one after a fixing or cuts."""
 
-    def __init__(self, program: Program, names: Ints, parent: "_Subproblem | None") -> None:
-        self.program = program
-        self.fixes: int = 0 if parent is None else parent.fixes + 1
-        self.brancher: Brancher = Brancher(program, names, parent.brancher if parent else None)
+    def __init__(self, program: Program, brancher: Brancher, *, fixes: int, cut_rounds: int) -> None:
+        self.program, self.brancher = program, brancher
+        self.fixes, self.cut_rounds = fixes, cut_rounds  # those made so far, and those still allowed
         has_floats = len(program.cost) > 0 and fits_floats(program)
         self.floats = FloatRelaxation(program) if has_floats else None
+
+    def with_rows(self, branches: list[Branch], cut_rounds: int) -> "_Subproblem":
+        program = self.program.under(branches)
+        brancher = Brancher(program, self.brancher.names, self.brancher)
+        return _Subproblem(program, brancher, fixes=self.fixes, cut_rounds=cut_rounds)
 
 
 @dataclass(eq=False, slots=True)
@@ -80,6 +88,14 @@ def prove(problem: Problem, target: Bound, run: Run) -> list[list[Any]]:
     return steps
 
 
+def _descendants(node: _Node) -> list[_Node]:
+    found, pending = [], node.children[::-1]
+    while pending:
+        found.append(pending.pop())
+        pending.extend(reversed(found[-1].children))
+    return found
+
+
 def _listed(multipliers: Multipliers) -> list[Any]:
     rows = np.flatnonzero(multipliers.rows)
     return [multipliers.cost, rows.tolist(), multipliers.rows[rows].tolist()]
@@ -103,13 +119,15 @@ class _Search:
                 is_settled = self._expand(node)
             except Stopped:
                 is_settled = False
-            self._nodes += len(node.children)
+            new = _descendants(node)
+            self._nodes += len(new)
             too_large = self._nodes >= most_nodes or self._bytes >= MAX_BYTES * 0.9
-            if not is_settled or (node.children and (too_large or node.depth >= MAX_DEPTH)):
+            if not is_settled or (node.children and (too_large or node.depth + _DEPTH_OF_A_STEP > MAX_DEPTH)):
                 queue.abandon(node.bound)
                 break
-            for child in node.children:
-                queue.push(child, child.bound, child.depth)
+            for child in new:
+                if not child.step:
+                    queue.push(child, child.bound, child.depth)
             node.subproblem, node.decisions = None, ()
             if self._run.progress is not None and abs(queue.bound) != math.inf:
                 self._run.report(None, min(queue.bound, self._target))
@@ -120,7 +138,8 @@ class _Search:
         starts_case = node.subproblem is None
         if node.subproblem is None:
             program = self._problem.program(node.case)
-            node.subproblem = _Subproblem(program, np.arange(len(program.cost)), None)
+            brancher = Brancher(program, np.arange(len(program.cost)), None)
+            node.subproblem = _Subproblem(program, brancher, fixes=0, cut_rounds=_CUT_ROUNDS)
         subproblem = node.subproblem
         program = subproblem.program.under([decision.branch for decision in node.decisions])
         vertex = self._bound_in_floats(node, subproblem, program)
@@ -133,10 +152,11 @@ class _Search:
                 node.step = ["cases"]
                 node.children = [_Node(case, node.bound, node.depth + 1) for case in cases]
             return True
-        if vertex is not None and (
-            self._fix(node, subproblem, program) or self._branch(node, subproblem, vertex)
-        ):
-            return True
+        if vertex is not None:
+            if self._fix(node, subproblem, program) or self._cut(node, subproblem, vertex):
+                return True
+            if self._branch(node, subproblem, vertex):
+                return True
         return self._settle_exactly(node, subproblem, program)
 
     def _solve(self, floats: FloatRelaxation, decisions: tuple[Decision, ...]) -> Vertex:
@@ -184,9 +204,8 @@ class _Search:
             return False
         node.own, node.step, node.children = trial.own, trial.step, trial.children
         self._bytes += search._bytes
-        for child in node.children:
-            child.bound = math.inf  # so that it is never searched again
-        self._nodes += search._nodes
+        for closed in _descendants(node):
+            closed.bound = math.inf  # so that it is never searched again
         return True
 
     def _fix(self, node: _Node, subproblem: _Subproblem, program: Program) -> bool:
@@ -199,9 +218,60 @@ class _Search:
         if len(kept) > _FIXING_SHARE * columns:
             return False
         node.step = ["fix", cutoff, *_listed(node.own.multipliers)]
-        child = _Subproblem(smaller, subproblem.brancher.names[kept], subproblem)
+        brancher = Brancher(smaller, subproblem.brancher.names[kept], subproblem.brancher)
+        cut_rounds = 0 if node.decisions else subproblem.cut_rounds
+        child = _Subproblem(smaller, brancher, fixes=subproblem.fixes + 1, cut_rounds=cut_rounds)
         node.children = [_Node(node.case, node.bound, node.depth + 1, child)]
         return True
+
+    def _gap(self, subproblem: _Subproblem, vertex: Vertex) -> float:
+        """How far the relaxation's value must rise to close the node."""
+        size = 1 + abs(vertex.cost)
+        if self._target == math.inf:
+            return size
+        closing = min(self._target, subproblem.program.dearest_below(math.ceil(self._target)))
+        return max(0, to_float(closing) - vertex.cost) + _FLOAT_ERROR * size
+
+    def _cut(self, node: _Node, subproblem: _Subproblem, vertex: Vertex) -> bool:
+        """Add a round of cuts to a subproblem's root, if they raise its bound enough."""
+        program = subproblem.program
+        if node.decisions or subproblem.cut_rounds == 0 or self._target == math.inf:
+            return False
+        if len(program.cost) < _FEWEST_TO_FIX or not suits_cuts(program):
+            return False
+        cuts = rounding_cuts(program, vertex.values)
+        if not cuts:
+            return False
+        after = self._solve(FloatRelaxation(program.under([cut.inequality for cut in cuts])), ())
+        if not after.cost - vertex.cost > _LEAST_CUT_GAIN * self._gap(subproblem, vertex):
+            return False
+        duals = after.duals[len(program.least) :]
+        binding = [cut for cut, dual in zip(cuts, duals, strict=True) if dual > 0]
+        if binding:
+            self._add_cuts(node, subproblem, binding)
+        return bool(binding)
+
+    def _add_cuts(self, node: _Node, subproblem: _Subproblem, cuts: list[Cut]) -> None:
+        """Split on each cut in turn. The side that breaks it is split on the cut's reason, and so closes."""
+        added: list[Branch] = []
+        for inequality, reason in cuts:
+            self._split(node, Sum("cut", inequality.columns, inequality.coefficients), inequality.least - 1)
+            breaking, meeting = node.children
+            breaking.subproblem = subproblem.with_rows([*added, breaking.decisions[-1].branch], 0)
+            breaking.decisions = meeting.decisions = ()
+            key = "reason", len(subproblem.program.least), len(added)
+            chosen = Sum(key, reason.columns, reason.coefficients)
+            if reason.is_column_bound:
+                column = subproblem.brancher.single(int(reason.columns[0]))
+                self._split(
+                    breaking, column, reason.least - 1 if reason.coefficients[0] > 0 else -reason.least
+                )
+            else:
+                self._split(breaking, chosen, reason.least - 1)
+            breaking.subproblem = None
+            added.append(inequality)
+            node = meeting
+        node.subproblem = subproblem.with_rows(added, subproblem.cut_rounds - 1)
 
     def _branch(self, node: _Node, subproblem: _Subproblem, vertex: Vertex) -> bool:
         floats = subproblem.floats
@@ -211,11 +281,7 @@ class _Search:
             child = self._solve(floats, (*node.decisions, decision))
             return 0 if math.isnan(child.cost) else child.cost - vertex.cost
 
-        gap = 1 + abs(vertex.cost)
-        if self._target != math.inf:
-            closing = min(self._target, subproblem.program.dearest_below(math.ceil(self._target)))
-            gap = max(0, to_float(closing) - vertex.cost) + _FLOAT_ERROR * gap
-        chosen = subproblem.brancher.choose(vertex.values, gap, gain)
+        chosen = subproblem.brancher.choose(vertex.values, self._gap(subproblem, vertex), gain)
         if chosen is not None:
             self._split(node, *chosen)
         return chosen is not None

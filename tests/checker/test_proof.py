@@ -1,0 +1,123 @@
+"""The checker's rejections, its limits, its independence, and the frozen certificates."""
+
+import json
+import math
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support.models import load
+
+import fewfold
+from fewfold.certificates.prover import prove
+from fewfold.checker import proof
+from fewfold.checker.models import model_problem
+from fewfold.checker.proof import Rejected, check, proved_bound
+from fewfold.checker.scope import election_problem
+from fewfold.core.run import Run
+
+FROZEN = Path(__file__).parents[1] / "frozen"
+LEAF = ["bound", 1, [], []]
+HALF = ["bound", 2, [0], [1]]
+
+
+@pytest.fixture(scope="module")
+def problem():
+    """Minimise x + y, where 2 x + 2 y ≥ 1, and only x is whole. The optimum is 1/2."""
+    terms = [{"var": "x", "coef": 1}, {"var": "y", "coef": 1}]
+    row = {"terms": [term | {"coef": 2} for term in terms], "min": 1}
+    data = {"variables": {"x": {"integer": True}, "y": {}}, "minimize": terms, "constraints": [row]}
+    return model_problem(load(data)._statement())
+
+
+def written(problem, /, **changes):
+    head = {"format": proof.FORMAT, "format_version": 1, "problem": problem.summary}
+    return json.dumps(head | {"bound": "1/2", "steps": [HALF]} | changes).encode()
+
+
+def test_a_continuous_cost_is_not_rounded_up(problem):
+    assert check(written(problem), problem) * 2 == 1
+
+
+@pytest.mark.parametrize(
+    ("changes", "why"),
+    [
+        ({"bound": "1"}, "do not prove the bound"),
+        ({"bound": "inf"}, "do not prove the bound"),
+        ({"bound": "1/0"}, "not a number"),
+        ({"bound": ["inf"]}, "not a number"),
+        ({"format_version": 2}, "format version"),
+        ({"format_version": True}, "format version"),
+        ({"format": "other"}, "not a file that"),
+        ({"problem": {}}, "another input"),
+        ({"steps": {}}, "list of at most"),
+        ({"steps": []}, "ends before"),
+        ({"steps": [HALF, HALF]}, "step 2 comes after the end"),
+        ({"steps": [["split", [0], [1], 0], HALF]}, "ends before"),
+        ({"steps": [["split", [1], [1], 0], HALF, HALF]}, "need not be whole"),
+        ({"steps": [["split", [0], [0.5], 0], HALF, HALF]}, "not a whole number"),
+        ({"steps": [["split", [-2], [1], 0], HALF, HALF]}, "not there"),
+        ({"steps": [["cases"]]}, "where there are none"),
+        ({"steps": [["bound", 1, [0], [-1]]]}, "negative"),
+        ({"steps": [["bound", -1, [], []]]}, "negative"),
+        ({"steps": [["bound", 1, [0, 0], [1, 1]]]}, "twice"),
+        ({"steps": [["bound", 1, [0], [5]]]}, "do not prove the bound"),  # the variables have no upper bound
+        ({"steps": [["fix", 0, *HALF[1:]], HALF]}, "do not prove the bound"),
+        ({"steps": [["split", [0], [1], 0]] * 1002}, "levels deep"),
+        ({"steps": [["fix", 9, 1, [], []]] * 17}, "other fixings"),
+        ({"steps": [["bound", 10**4001, [], []]]}, "digits"),
+    ],
+)
+def test_a_faulty_certificate_is_rejected_with_its_reason(problem, changes, why):
+    with pytest.raises(Rejected, match=why):
+        check(written(problem, **changes), problem)
+
+
+def test_damaged_bytes_are_rejected(problem):
+    whole = written(problem)
+    for data in [*(whole[:length] for length in range(len(whole))), b"\xff\xfe", b"[" * 10**5, b"[]", b"7"]:
+        with pytest.raises(Rejected):
+            check(data, problem)
+
+
+@pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_STEPS", "MAX_STEP_BITS"])
+def test_the_limits_on_size_hold(problem, monkeypatch, limit):
+    monkeypatch.setattr(proof, limit, 0)
+    with pytest.raises(Rejected, match=r"limit|at most|too long"):
+        check(written(problem), problem)
+
+
+def test_no_case_can_be_left_out_and_a_false_winner_gains_nothing():
+    election = fewfold.Election.from_rankings({"A": 9, "B": 7, "C": 1})
+    asked = {"command": "margin", "rule": "irv", "by": "add"}
+    problem = election_problem(election, None, asked | {"candidate": "A"})
+    assert proved_bound([["cases"], LEAF, LEAF], problem) == 0
+    with pytest.raises(Rejected, match="ends before"):
+        proved_bound([["cases"], LEAF], problem)
+    with pytest.raises(Rejected, match="where there are none"):
+        proved_bound([["fix", 9, 1, [], []], ["cases"], LEAF, LEAF], problem)
+    for name in "BC":
+        problem = election_problem(election, None, asked | {"candidate": name})
+        assert proved_bound(prove(problem, math.inf, Run()), problem) == 0
+
+
+@pytest.mark.parametrize(
+    ("kind", "result", "file"),
+    [
+        ("cover", "cover-1.json", "sets.csv"),
+        ("solve", "solve-1.json", "model.json"),
+        ("margin", "certified-margin-1.json", "election.csv"),
+    ],
+)
+def test_certificates_of_version_1_still_hold(kind, result, file):
+    assert fewfold.verify(
+        FROZEN / result, FROZEN / file, certificate=FROZEN / f"{kind}-certificate-1.json"
+    ).certified
+
+
+def test_the_checker_loads_only_the_core():
+    script = "import sys; from fewfold.checker import covers, models, proof, scope\nprint(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
+    assert {name.split(".")[1] for name in loaded if name.startswith("fewfold.")} == {"checker", "core"}
+    assert not {"highspy", "ortools", "pyscipopt", "scipy", "flint"} & set(loaded)
