@@ -19,6 +19,7 @@ nav:
       - Files: formats.md
       - Official records: records.md
       - Reports and verification: reports.md
+      - Certificates: certificates.md
       - Batches: batch.md
   - Python:
       - Using the library: python.md

@@ -144,7 +144,10 @@ def _bars(table: Table) -> Iterator[str]:
 
 
 def _record(data: Data, report: Report) -> Iterator[tuple[str, str]]:
-    if data.get("bound_proved", True):
+    if data.get("certified") and data["status"] in ("optimal", "infeasible"):
+        proved = _PROVED[data["status"]].removesuffix(_TRUSTED)
+        yield "What is proved", f"{proved}A certificate proves it too, and verify checks that with no solver."
+    elif data.get("bound_proved", True):
         yield "What is proved", _PROVED[data.get("status")]
     else:
         yield "What is proved", f"{_RECHECKED} The bound is the solver's own, and is not proved."
