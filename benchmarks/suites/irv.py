@@ -15,7 +15,7 @@ import fewfold
 from benchmarks.harness import Figure, Setting, command, timed
 from fewfold.elections.irv.rule import InstantRunoff
 
-BASELINE = InstantRunoff(cheap_bounds=False)
+BASELINE = InstantRunoff(round_bounds=False)
 PUBLISHED = "published by Blom, Teague, Stuckey and Tidhar, on other hardware"
 SLOWEST = 5  # the questions that are also timed as whole processes
 

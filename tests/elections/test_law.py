@@ -12,7 +12,7 @@ from support.plain_elections import Question, as_election, scores, span
 
 import fewfold
 from fewfold.elections import ballots
-from fewfold.elections.irv import ranked_profile as piles
+from fewfold.elections.irv import ranked_profile
 from fewfold.elections.law import LocalLaw
 from fewfold.elections.replay import replay
 from fewfold.rules import all_of, points, tally
@@ -141,7 +141,7 @@ def test_seats_and_averaged_ties(by):
 @pytest.mark.parametrize("rule", RULES)
 def test_the_methods_for_wide_fields_agree(rule, monkeypatch):
     monkeypatch.setattr(ballots, "WIDE_FIELD", 0)
-    monkeypatch.setattr(piles, "WIDE_FIELD", 0)
+    monkeypatch.setattr(ranked_profile, "WIDE_FIELD", 0)
     for (seed, goal), by in zip(seeds(rule, "wide"), ACTIONS, strict=False):
         compare(seed, rule, by, goal)
 

@@ -10,9 +10,7 @@ from support.plain_elections import RANKED_RULES, as_election, random_voters
 
 import fewfold
 from fewfold.elections import ballots
-from fewfold.elections.irv import ranked_profile as piles
-from fewfold.elections.irv import rounds
-from fewfold.elections.irv import tie_breaks as count
+from fewfold.elections.irv import ranked_profile, rounds, tie_breaks
 
 CAPPED = """
 import json, random, sys
@@ -69,12 +67,12 @@ def test_a_count_is_the_same_by_the_methods_for_wide_fields(rule, monkeypatch):
 
     expected = list(counts())
     monkeypatch.setattr(ballots, "WIDE_FIELD", 0)
-    monkeypatch.setattr(piles, "WIDE_FIELD", 0)
+    monkeypatch.setattr(ranked_profile, "WIDE_FIELD", 0)
     assert list(counts()) == expected
 
 
 def test_a_ring_of_ties_needs_a_tie_order(monkeypatch):
-    monkeypatch.setattr(count, "_MAX_TIE_WORK", 0)
+    monkeypatch.setattr(tie_breaks, "_MAX_TIE_WORK", 0)
     m = 2_500
     election = fewfold.Election.from_rankings(np.column_stack([np.arange(m), (np.arange(m) + 1) % m]))
     with pytest.raises(fewfold.InputError, match=r"too many ways\. Give a --tie-order"):

@@ -31,7 +31,7 @@ from fewfold.elections.changes import Changes
 from fewfold.elections.constraints import Constraints
 from fewfold.elections.rules.protocol import Goal
 from fewfold.elections.tallies import Tally
-from fewfold.engine.disjunctive import branch_and_bound as cases
+from fewfold.engine.disjunctive import branch_and_bound
 from fewfold.engine.disjunctive.big_m import with_quota
 from fewfold.engine.disjunctive.logic import Condition, Inequality
 from fewfold.engine.disjunctive.row_solver import FINE, Relaxed, Row
@@ -73,7 +73,7 @@ class ManipulationProblem:
         self, condition: Condition, run: Run, *, limit: int | None = None, target_cost: int | None = None
     ) -> Outcome[Changes]:
         """The cheapest changes that cost at most `limit`. The search may end at any within `target_cost`."""
-        outcome = cases.cheapest(self, condition, run, limit=limit, target_cost=target_cost)
+        outcome = branch_and_bound.cheapest(self, condition, run, limit=limit, target_cost=target_cost)
         if outcome.solution is None:
             return outcome
         return replace(outcome, solution=self.normalized(outcome.solution))

@@ -7,7 +7,7 @@ from support.plain_elections import Question, compare
 import fewfold
 from fewfold.elections.actions import bribe, swap, swap_pricing, weighted_bribery
 from fewfold.elections.new_ballots import choose
-from fewfold.engine.disjunctive import branch_and_bound as cases
+from fewfold.engine.disjunctive import branch_and_bound
 from fewfold.engine.disjunctive.row_solver import Relaxed
 from fewfold.engine.program import Outcome
 
@@ -40,7 +40,7 @@ def test_swaps_that_give_up_leave_the_best_shift(rule, monkeypatch):
 @pytest.mark.parametrize("rule", ["borda", "copeland", "maximin"])
 def test_ballots_near_the_last_ones_change_no_optimum(rule, by, monkeypatch):
     election = noisy(60, 6)
-    monkeypatch.setattr(cases, "_FEW_ROWS", 2)
+    monkeypatch.setattr(branch_and_bound, "_FEW_ROWS", 2)
     found = []
     for columns in (-1, 10**9):
         monkeypatch.setattr(bribe, "_LARGE_FORMULATION", columns)
@@ -76,7 +76,7 @@ def test_a_flow_of_ballots_costs_the_same_as_a_list_of_all(rule, new_ballots, mo
 
 
 def test_seats_handed_whole_to_the_solver(monkeypatch):
-    monkeypatch.setattr(cases, "_PATIENCE_STEPS", -1)
+    monkeypatch.setattr(branch_and_bound, "_STEPS_BEFORE_BIG_M", -1)
     for seed in range(24):
         question = Question.random(seed, ["delete", "pool"][seed % 2], approval=True, m=6)
         compare(question, "approval", GOALS[seed % 3], seed, seats=3)
@@ -128,7 +128,7 @@ def test_too_many_rows_for_swaps_still_give_a_bound(monkeypatch):
 
 @pytest.mark.parametrize("rule", ["copeland", "maximin"])
 def test_whole_numbers_before_each_split(rule, monkeypatch):
-    monkeypatch.setattr(cases, "_LET_DOWNS", 0)
+    monkeypatch.setattr(branch_and_bound, "_INFEASIBLE_BEFORE_INTEGER_FIRST", 0)
     for seed in range(16):
         compare(
             Question.random(seed, ["bribe", "delete", "shift"][seed % 3], m=4), rule, GOALS[seed % 4], seed

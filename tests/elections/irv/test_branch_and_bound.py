@@ -10,15 +10,14 @@ from support.runoffs import Row, ballot
 import fewfold
 from fewfold.core.run import Run
 from fewfold.elections.allowed import allowed_changes
-from fewfold.elections.irv import branch_and_bound as search
-from fewfold.elections.irv import node as frontier
-from fewfold.elections.irv import node_constraints as demands
-from fewfold.elections.irv import round_bounds as bounds
-from fewfold.elections.irv.comparisons import Comparison, in_order
+from fewfold.elections.irv import branch_and_bound, node_constraints, rounded_profile
+from fewfold.elections.irv.branching import SuffixBranching
+from fewfold.elections.irv.comparisons import Comparison, eliminated_in_order
 from fewfold.elections.irv.rule import InstantRunoff
 from fewfold.elections.manipulation import ManipulationProblem
 from fewfold.elections.rules.protocol import Goal
 from fewfold.engine.disjunctive.logic import all_of
+from fewfold.engine.search.node_queue import NodeQueue
 
 GOALS = {
     "win": ({}, lambda won, who: who in won),
@@ -87,15 +86,15 @@ def test_nothing_is_cheaper(by, goal):
 
 @pytest.mark.parametrize("goal", GOALS)
 def test_linear_bounds_alone_are_as_exact(goal):
-    rule = InstantRunoff(cheap_bounds=False)
+    rule = InstantRunoff(round_bounds=False)
     assert sum(agrees_with_exhaustive_search(seed, "bribe", goal, 1500, rule) for seed in range(20, 26)) >= 3
 
 
 @pytest.mark.parametrize("by", ["bribe", "add", "pool", "delete"])
 def test_the_means_for_many_candidates_and_large_numbers_are_as_exact(by, monkeypatch):
-    monkeypatch.setattr(search, "_LEADING", 2)
-    monkeypatch.setattr(demands, "_IN_FULL", 0)
-    monkeypatch.setattr(bounds, "_BITS", 3)
+    monkeypatch.setattr(branch_and_bound, "_LEADING", 2)
+    monkeypatch.setattr(node_constraints, "_OUTSIDERS_IN_FULL", 0)
+    monkeypatch.setattr(rounded_profile, "_WEIGHT_BITS", 3)
     tried = [agrees_with_exhaustive_search(seed, by, goal, 1500) for seed in range(30, 34) for goal in GOALS]
     assert sum(tried) >= 8
 
@@ -118,7 +117,7 @@ def test_hundreds_of_voters_against_a_program_for_every_order(by):
         election, allowed_changes(election, by, None, None, False), Goal(who, True, False)
     )
     orders = [order for order in permutations(range(4)) if order[-1] == who]
-    conditions = [all_of(map(Comparison.inequality, in_order(order, [0] * 4))) for order in orders]
+    conditions = [all_of(map(Comparison.inequality, eliminated_in_order(order, [0] * 4))) for order in orders]
     costs = [manipulation.cheapest(condition, Run()).cost for condition in conditions]
     assert 0 < fewfold.win(election, str(who), by=by).cost == min(cost for cost in costs if cost is not None)
 
@@ -170,7 +169,7 @@ def test_progress_never_claims_too_much():
 def test_a_search_that_outgrows_its_memory_claims_no_proof(monkeypatch):
     election = crowd(3, m=7, rows=150)
     cost = fewfold.win(election, weakest(election)).cost
-    monkeypatch.setattr(frontier, "_MAX_OPEN", 1)
+    monkeypatch.setattr(branch_and_bound, "NodeQueue", lambda: NodeQueue(capacity=1))
     result = fewfold.win(election, weakest(election))
     assert result.status == "feasible"
     assert result.bound <= cost <= result.cost
@@ -206,16 +205,16 @@ def test_without_votes_only_adding_can_break_the_tie(row):
 
 
 def test_a_margin_does_not_try_the_orders_after_the_winner_is_out(monkeypatch):
-    fields, step = [], search.SuffixBranchAndBound._children
+    fields, step = [], SuffixBranching.children
 
     def recorded(self, node):
         children = step(self, node)
-        fields.extend((frozenset(child.ending), child.bound) for child in children if 0 not in child.ending)
+        fields.extend((frozenset(child.suffix), child.bound) for child in children if 0 not in child.suffix)
         return children
 
-    monkeypatch.setattr(search.SuffixBranchAndBound, "_children", recorded)
+    monkeypatch.setattr(SuffixBranching, "children", recorded)
     rows = [Row(ballot([0], 6), 30), *(Row(ballot([one, 0], 6), 10 + one) for one in range(1, 6))]
-    result = fewfold.margin(runoffs.election(rows, 6), InstantRunoff(cheap_bounds=False))
+    result = fewfold.margin(runoffs.election(rows, 6), InstantRunoff(round_bounds=False))
     assert (result.status, result.cost) == ("optimal", 15)
     assert len(fields) == len(set(fields)) > 6
 
@@ -224,8 +223,8 @@ def test_a_margin_does_not_try_the_orders_after_the_winner_is_out(monkeypatch):
 def test_a_table_that_grows_during_the_search_changes_no_cost(by, monkeypatch):
     election = crowd(3, m=6, rows=40)
     cost = fewfold.win(election, weakest(election), by=by).cost
-    monkeypatch.setattr(search, "_LEADING", 2)
-    monkeypatch.setattr(search, "_LEADING_FROM_TURN", {1: 4, 3: 9})
+    monkeypatch.setattr(branch_and_bound, "_LEADING", 2)
+    monkeypatch.setattr(branch_and_bound, "_LEADING_AT_ITERATION", {1: 4, 3: 9})
     assert fewfold.win(election, weakest(election), by=by).cost == cost
 
 

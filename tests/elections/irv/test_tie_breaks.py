@@ -7,7 +7,7 @@ from support import runoffs
 from support.runoffs import Row, ballot
 
 import fewfold
-from fewfold.elections.irv.ranked_profile import RankedProfile, marked, preferences
+from fewfold.elections.irv.ranked_profile import RankedProfile, mask_of, ranking_table
 from fewfold.elections.irv.tie_breaks import TieBreaks
 
 
@@ -55,6 +55,6 @@ def test_hundreds_of_level_candidates_all_win():
 
 def test_a_tie_break_from_a_later_round():
     election = runoffs.election(rows_of(3, {(0, 1): 3, (1,): 2, (2,): 4}), 3)
-    tie_breaks = TieBreaks(RankedProfile(3, preferences(election.tiers), election.support))
-    assert tie_breaks.electing(marked([1], 3)) is None
-    assert tie_breaks.electing(marked([1], 3), np.array([False, True, True])) == [2, 1]
+    tie_breaks = TieBreaks(RankedProfile(3, ranking_table(election.tiers), election.support))
+    assert tie_breaks.electing(mask_of([1], 3)) is None
+    assert tie_breaks.electing(mask_of([1], 3), np.array([False, True, True])) == [2, 1]

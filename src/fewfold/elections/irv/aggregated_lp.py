@@ -1,4 +1,11 @@
-"""The linear program of one ending, in few columns: ballots merged into kinds, and free ones as a flow."""
+"""A node's linear relaxation in few columns, by aggregation of ballots, with rounding of its solution.
+
+Ballots that count alike in all the node's rounds are one type, like the equivalence classes of Magrino,
+Rivest, Shen and Wagner (2011). Free ballots are a network flow, from `ballot_flow`.
+
+In: a node that has not branched on a tie, its comparisons, and options with exact costs.
+Out: a `NodeRelaxation`.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,127 +17,150 @@ from fewfold.core.arrays import Bools, Floats, Ints, filled, magnitude, multiply
 from fewfold.core.grouping import group_rows
 from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
-from fewfold.elections.irv.ballot_flow import BallotFlow, dealt
-from fewfold.elections.irv.change_options import ChangeOptions, Choice
-from fewfold.elections.irv.comparisons import Comparison, Standing, fields_of
-from fewfold.elections.irv.dense_lp import relax_small
+from fewfold.elections.irv.ballot_flow import BallotFlow, assign_rankings
+from fewfold.elections.irv.change_options import ChangeOptions, ChosenOptions
+from fewfold.elections.irv.comparisons import Comparison, Standing, standing_sets
+from fewfold.elections.irv.dense_lp import relax_dense
 from fewfold.elections.irv.node import Node
-from fewfold.elections.irv.node_relaxation import SPARE_VOTERS, NodeRelaxation, gets_to
+from fewfold.elections.irv.node_relaxation import ROUNDING_VOTERS, NodeRelaxation, seems_to_reach
 from fewfold.engine.program import limits
 from fewfold.engine.selection.merging import Merged
 from fewfold.engine.selection.select import relax
 from fewfold.engine.selection.selection import Extra, Relaxation, Selection
 
-_ROUNDING = 1e-6
-_FEW_OPTIONS = 3000
-_MODEST = 10**9
+# A value this close to an integer counts as one. It is ten times the LP solver's own tolerance.
+_INTEGRALITY_TOLERANCE = 1e-6
+# Up to this many columns, one dense program is quicker than the engine's methods for large selections.
+_MAX_DENSE_COLUMNS = 3000
+# The dense program is not scaled. Up to this size, floats resolve its numbers within the solver's tolerance.
+_MAX_DENSE_NUMBER = 10**9
 
 
-def compact_estimate(
-    offer: ChangeOptions, leads: Sequence[Comparison], node: Node, run: Run, limit: int | None
+def relax_aggregated(
+    options: ChangeOptions, comparisons: Sequence[Comparison], node: Node, run: Run, cutoff: int | None
 ) -> NodeRelaxation:
-    """For leads from one order of elimination, and a menu with exact costs."""
-    ending, most = node.ending, math.inf if limit is None else limit
-    fields = fields_of(leads)
-    problem, options = _selection(offer, leads, fields)
+    rounds, highest_useful = standing_sets(comparisons), math.inf if cutoff is None else cutoff
+    problem, useful = _selection(options, comparisons, rounds)
     flow = None
-    if offer.menu.free:
-        seen = [field.intersection(ending) for field in fields]  # a vote for anyone else could only do harm
-        flow = BallotFlow(list(dict.fromkeys(seen)), ending[-1])
-        gains = _signs(leads, fields, [flow.tops_among(field) for field in seen])
-        problem = _with_free_ballots(problem, offer, gains, flow.balance)
+    if options.free_ballots:
+        # A free ballot ranks only the suffix, since a vote for an outsider could only do harm.
+        within_suffix = [standing.intersection(node.suffix) for standing in rounds]
+        flow = BallotFlow(list(dict.fromkeys(within_suffix)), winner=node.suffix[-1])
+        effects = _effects(comparisons, rounds, [flow.top_choices(standing) for standing in within_suffix])
+        problem = _with_flow(problem, options, effects, flow.conservation)
+
     first_rows = np.ones(len(problem.row_min), bool)
-    first_rows[: len(leads)] = [lead in node.binding for lead in leads]
-    found = _relax_merged(problem, offer, options, first_rows, run, most) or relax(problem, run)
-    binding = frozenset([lead for lead, dual in zip(leads, found.duals, strict=False) if dual] or leads)
-    if found.bound is None or found.bound > most:
+    first_rows[: len(comparisons)] = [one in node.binding for one in comparisons]
+    found = _relax_merged(problem, options, useful, first_rows, run, highest_useful) or relax(problem, run)
+    with_dual = [one for one, dual in zip(comparisons, found.duals, strict=False) if dual]
+    binding = frozenset(with_dual or comparisons)
+    if found.bound is None or found.bound > highest_useful:
         return NodeRelaxation(math.inf if found.bound is None else found.bound, binding)
-    times = _rounded_up(found.times)
-    option, times = options[found.options[times > 0]], times[times > 0]
-    guess = Choice(option, times, filled(0, len(option)), [])
-    if flow is not None:
-        rankings = flow.rankings(_rounded_up(found.extra - 0.5).tolist())
-        guess = dealt(option, times, offer.weight[option], rankings, offer.unit)
+
+    chosen = _rounded_solution(found, options, useful, flow)
     values = np.concatenate([found.times, found.extra])
-    split = min(SPARE_VOTERS, int((np.abs(values - np.rint(values)) > _ROUNDING).sum()))
-    promising = gets_to(offer, offer.difference(guess), ending, split * magnitude(offer.weight[option]))
-    rounded = offer.changes(guess) if promising and offer.allows(guess) else None
-    return NodeRelaxation(found.bound, binding, promising, rounded)
+    fractional = int(np.count_nonzero(np.abs(values - np.rint(values)) > _INTEGRALITY_TOLERANCE))
+    tolerance = min(ROUNDING_VOTERS, fractional) * magnitude(options.weight[chosen.option])
+    if not seems_to_reach(node.suffix, options, options.effect_of_options(chosen), tolerance):
+        return NodeRelaxation(found.bound, binding)
+    rounded = options.changes(chosen) if options.has_voters_for(chosen) else None
+    return NodeRelaxation(found.bound, binding, reaches_suffix=True, rounded=rounded)
 
 
 def _selection(
-    offer: ChangeOptions, leads: Sequence[Comparison], fields: list[Standing]
+    options: ChangeOptions, comparisons: Sequence[Comparison], rounds: list[Standing]
 ) -> tuple[Selection, Ints]:
-    """A row for each lead, and the options that can help. Those alike in all the fields are one kind."""
-    tops = [offer.today.tops(field) for field in fields]
-    line, alike = group_rows(tops, len(offer.piles.lists))
-    signs = _signs(leads, fields, [top[line] for top in tops])
-    old, new = alike[offer.old], alike[offer.new]
-    member, kind = group_rows([old, new], len(old))
-    effects = signs[new[member]] - signs[old[member]]
-    options = np.flatnonzero((effects > 0).any(axis=1)[kind] | offer.menu.free)
-    row = offer.row[options]
-    starts = np.diff(row, prepend=-1) > 0
+    """A selection with a row for each comparison, and the numbers of the options that it has.
+
+    Options that help no comparison are left out.
+    """
+    top_choices = [options.unchanged.top_choices(standing) for standing in rounds]
+    example_ranking, ranking_type = group_rows(top_choices, len(options.profile.rankings))
+    type_effects = _effects(comparisons, rounds, [top[example_ranking] for top in top_choices])
+    old, new = ranking_type[options.old], ranking_type[options.new]
+    example_option, kind = group_rows([old, new], len(old))
+    effects = type_effects[new[example_option]] - type_effects[old[example_option]]
+    useful = np.arange(len(kind)) if options.free_ballots else np.flatnonzero((effects > 0).any(axis=1)[kind])
+    row = options.row[useful]
+    starts_row = np.diff(row, prepend=-1) > 0
     problem = Selection(
         effects=effects,
-        kind=kind[options],
-        weight=offer.weight[options],
-        cost=offer.cost[options],
-        count=offer.count[row[starts]],
-        item=None if starts.all() else starts.cumsum() - 1,
-        row_min=limits(lead.by - offer.today.margin(lead) for lead in leads),
-        row_max=limits([math.inf] * len(leads)),
+        kind=kind[useful],
+        weight=options.weight[useful],
+        cost=options.cost[useful],
+        count=options.count[row[starts_row]],
+        item=None if starts_row.all() else starts_row.cumsum() - 1,
+        row_min=limits(map(options.unchanged.shortfall, comparisons)),
+        row_max=limits([math.inf] * len(comparisons)),
     )
-    return problem, options
+    return problem, useful
 
 
-def _signs(leads: Sequence[Comparison], fields: list[Standing], tops: list[Ints]) -> Ints:
-    """What each ballot adds to each lead, given whom it counts for in each field."""
-    top, place = np.array(tops), {field: number for number, field in enumerate(fields)}
-    ahead = [lead.ahead for lead in leads] == top[[place[lead.among] for lead in leads]].T
-    behind = [lead.behind for lead in leads] == top[[place[lead.behind_among] for lead in leads]].T
+def _effects(comparisons: Sequence[Comparison], rounds: list[Standing], top_choices: list[Ints]) -> Ints:
+    """What each ballot adds to each comparison, -1, 0 or 1, given whom it counts for in each round."""
+    top, number = np.array(top_choices), {standing: number for number, standing in enumerate(rounds)}
+    ahead = [one.ahead for one in comparisons] == top[[number[one.ahead_among] for one in comparisons]].T
+    behind = [one.behind for one in comparisons] == top[[number[one.behind_among] for one in comparisons]].T
     return np.subtract(ahead, behind, dtype=np.int8)
 
 
-def _with_free_ballots(problem: Selection, offer: ChangeOptions, gains: Ints, balance: Ints) -> Selection:
-    """Add the flow's columns, in units of weight, and the rows that tie them to the voters."""
-    table = Sparse.from_columns(np.hstack([gains, -balance.T]))
-    rows, columns = gains.shape[1], len(gains)
-    matrix = replace(table, value=np.where(table.row <= rows, multiply(table.value, offer.unit), table.value))
+def _with_flow(problem: Selection, options: ChangeOptions, effects: Ints, conservation: Ints) -> Selection:
+    """Add the flow's columns, in multiples of the weight unit, and its conservation rows.
+
+    Every option supplies its weight to the first of those rows.
+    """
+    (columns, source_row), unit = effects.shape, options.weight_unit
+    matrix = Sparse.from_columns(np.hstack([effects, -conservation.T]))
+    value = np.where(matrix.row <= source_row, multiply(matrix.value, unit), matrix.value)
     return replace(
         problem,
         effects=np.hstack([problem.effects, np.ones((len(problem.effects), 1), np.int8)]),
-        row_min=limits([*problem.row_min, *[0] * len(balance)]),
-        row_max=limits([*problem.row_max, *[0] * len(balance)]),
-        extra=Extra(filled(0, columns), matrix, filled(offer.supply // offer.unit, columns)),
+        row_min=limits([*problem.row_min, *[0] * len(conservation)]),
+        row_max=limits([*problem.row_max, *[0] * len(conservation)]),
+        extra=Extra(
+            filled(0, columns), replace(matrix, value=value), filled(options.movable_weight // unit, columns)
+        ),
     )
 
 
 def _relax_merged(
-    problem: Selection, offer: ChangeOptions, options: Ints, first_rows: Bools, run: Run, limit: float
+    problem: Selection, options: ChangeOptions, useful: Ints, first_rows: Bools, run: Run, cutoff: float
 ) -> Relaxation | None:
-    """The quick way, where equal options merge into few and the numbers are modest."""
-    sizes = offer.supply, magnitude(problem.cost), *map(abs, problem.row_min)
-    if problem.item is not None or problem.kind is None or not len(options) or max(sizes) > _MODEST:
+    """Merge equal options and solve a dense program. None if that does not suit the problem, or fails."""
+    largest = max(options.movable_weight, magnitude(problem.cost), *map(abs, problem.row_min))
+    if problem.item is not None or problem.kind is None or not len(useful) or largest > _MAX_DENSE_NUMBER:
         return None
-    member, group = group_rows([problem.kind, offer.grade[options]], len(options))
-    if len(member) > _FEW_OPTIONS:
+    example, group = group_rows([problem.kind, options.cost_and_weight_class[useful]], len(useful))
+    if len(example) > _MAX_DENSE_COLUMNS:
         return None
-    few = replace(
+    merged = replace(
         problem,
-        effects=problem.effects[problem.kind[member]],
+        effects=problem.effects[problem.kind[example]],
         kind=None,
-        weight=offer.weight[options[member]],
-        cost=problem.cost[member],
-        count=sum_by(group, problem.count, len(member)),
+        weight=options.weight[useful[example]],
+        cost=problem.cost[example],
+        count=sum_by(group, problem.count, len(example)),
     )
-    found = relax_small(few, first_rows | (problem.row_min > 0), run, limit)
-    if found is None or found.bound is None or found.bound > limit:
+    found = relax_dense(merged, first_rows | (problem.row_min > 0), run, cutoff)
+    if found is None or found.bound is None or found.bound > cutoff:
         return found
-    taken, times = Merged(few, problem, group).spread(found.options, found.times)
+    taken, times = Merged(merged, problem, group).spread(found.options, found.times)
     return replace(found, options=taken, times=times)
 
 
+def _rounded_solution(
+    found: Relaxation, options: ChangeOptions, useful: Ints, flow: BallotFlow | None
+) -> ChosenOptions:
+    """Round the voters up, and the flow to the nearest unit."""
+    times = _rounded_up(found.times)
+    option, times = useful[found.options[times > 0]], times[times > 0]
+    if flow is None:
+        return ChosenOptions(option, times, filled(0, len(option)), [])
+    rankings = flow.decompose(_rounded_up(found.extra - 0.5).tolist())
+    return assign_rankings(option, times, options.weight[option], rankings, options.weight_unit)
+
+
 def _rounded_up(values: Floats) -> Ints:
-    values = np.ceil(values - _ROUNDING).clip(0)
-    return values.astype(np.int64) if values.max(initial=0) < 2**62 else whole(list(map(int, values)))
+    values = np.ceil(values - _INTEGRALITY_TOLERANCE).clip(0)
+    fits_int64 = values.max(initial=0) < 2**62
+    return values.astype(np.int64) if fits_int64 else whole(list(map(int, values)))

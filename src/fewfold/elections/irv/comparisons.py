@@ -1,4 +1,7 @@
-"""What the search asks of the changed ballots: that one tally is at least another."""
+"""Comparisons of two tallies, which are the linear constraints that make a count go one way.
+
+In: an elimination suffix, and a priority for ties. Out: comparisons that the changed ballots must satisfy.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -10,61 +13,72 @@ Standing = frozenset[int]  # the candidates who stand in a round
 
 
 class Comparison(NamedTuple):
-    """The votes of `ahead` in `among` are at least those of `behind` in `behind_among`, plus `by`.
+    """The votes of `ahead` when `ahead_among` stand are at least those of `behind` when `behind_among` stand.
 
-    `by` is 0, or 1 for the least step of weight.
+    If it is `strict`, they are more.
     """
 
     ahead: int
-    among: Standing
+    ahead_among: Standing
     behind: int
     behind_among: Standing
-    by: int
+    strict: bool
 
-    def denied(self) -> "Comparison":
-        return Comparison(self.behind, self.behind_among, self.ahead, self.among, 1 - self.by)
+    @property
+    def least_difference(self) -> int:
+        """The least difference of the two tallies, in whole units of weight, at which this holds."""
+        return 1 if self.strict else 0
+
+    def negated(self) -> "Comparison":
+        return Comparison(self.behind, self.behind_among, self.ahead, self.ahead_among, not self.strict)
 
     def inequality(self, contenders: Sequence[int] | None = None) -> Inequality:
-        """Over the election's tallies. `contenders` has its numbers of the candidates, where they differ."""
+        """The comparison over the election's tallies, in which candidate c has the number `contenders[c]`."""
 
-        def votes(candidate: int, field: Standing) -> First:
+        def votes(candidate: int, standing: Standing) -> First:
             if contenders is None:
-                return First(candidate, field)
-            return First(contenders[candidate], frozenset(contenders[one] for one in field))
+                return First(candidate, standing)
+            return First(contenders[candidate], frozenset(contenders[one] for one in standing))
 
-        form = {(votes(self.ahead, self.among), 1), (votes(self.behind, self.behind_among), -1)}
-        return Inequality(frozenset(form), 0, strict=bool(self.by))
-
-
-def fields_of(leads: Sequence[Comparison]) -> list[Standing]:
-    return list(dict.fromkeys(field for lead in leads for field in (lead.among, lead.behind_among)))
+        form = {(votes(self.ahead, self.ahead_among), 1), (votes(self.behind, self.behind_among), -1)}
+        return Inequality(frozenset(form), 0, self.strict)
 
 
-def in_order(ending: Sequence[int], priority: Sequence[int]) -> Iterator[Comparison]:
-    """Once only the candidates of `ending` stand, they go out in that order.
+def standing_sets(comparisons: Sequence[Comparison]) -> list[Standing]:
+    """The distinct sets of standing candidates that the comparisons refer to."""
+    return list(dict.fromkeys(among for one in comparisons for among in (one.ahead_among, one.behind_among)))
 
-    A tie goes against the lower priority, and either way between equal ones.
+
+def eliminated_in_order(suffix: Sequence[int], priority: Sequence[int]) -> Iterator[Comparison]:
+    """Once only the candidates of the suffix stand, they go out in its order.
+
+    A tie eliminates the lower priority, and may go either way between equal ones.
     """
-    for place, out in enumerate(ending[:-1]):
-        field = frozenset(ending[place:])
-        for other in ending[place + 1 :]:
-            yield Comparison(other, field, out, field, int(priority[other] < priority[out]))
+    for place, out in enumerate(suffix[:-1]):
+        standing = frozenset(suffix[place:])
+        for survivor in suffix[place + 1 :]:
+            yield Comparison(survivor, standing, out, standing, priority[survivor] < priority[out])
 
 
-def outlasting(
-    field: Standing, outsider: int, everyone: Standing, priority: Sequence[int]
+def eliminated_before(
+    outsider: int, survivors: Standing, everyone: Standing, priority: Sequence[int]
 ) -> Iterator[Comparison]:
-    """What must hold if the outsider goes out before all of `field`, in whichever round.
+    """What must hold if the outsider goes out before all the survivors, in whichever round.
 
-    By then it has at least its first preferences, and each of them at most its votes with nobody else left.
+    In that round the outsider has at least its first preferences.
+    Each survivor has at most the votes that it would have if only the survivors and the outsider stood.
     """
-    wider = field | {outsider}
-    for other in sorted(field):
-        yield Comparison(other, wider, outsider, everyone, int(priority[other] < priority[outsider]))
+    standing = survivors | {outsider}
+    for survivor in sorted(survivors):
+        yield Comparison(survivor, standing, outsider, everyone, priority[survivor] < priority[outsider])
 
 
-def departures(order: Sequence[int], known: set[Comparison]) -> Iterator[tuple[Comparison, ...]]:
-    """The ways in which no tie-break can follow this order, while the `known` leads hold. No two overlap."""
-    leads = [lead for lead in in_order(order, [0] * (max(order) + 1)) if lead not in known]
-    for place, lead in enumerate(leads):
-        yield (*leads[:place], lead.denied())
+def ways_to_prevent(order: Sequence[int], known: set[Comparison]) -> Iterator[tuple[Comparison, ...]]:
+    """Disjoint cases that cover every way in which no tie-break can follow this elimination order.
+
+    In each case, a different comparison of the order is the first to fail. The `known` ones cannot fail.
+    """
+    no_priority = [0] * (max(order) + 1)
+    comparisons = [one for one in eliminated_in_order(order, no_priority) if one not in known]
+    for place, comparison in enumerate(comparisons):
+        yield (*comparisons[:place], comparison.negated())

@@ -1,7 +1,9 @@
-"""An instant-runoff count that touches only the ballots that move, as a count by hand does.
+"""An incremental instant-runoff count, which touches only the ballots that move, as a count by hand does.
 
-It is for wide fields, where a pass over all ballots in each of thousands of rounds would take too long.
-It takes piles and who stands, and gives the candidates in the order in which they go out.
+It is for thousands of candidates, where a pass over all ballots in every round would take too long.
+The weakest candidate comes from a binary heap, whose entries are brought up to date when they are popped.
+
+In: a profile, and who is standing. Out: the candidates in the order in which they go out.
 """
 
 import heapq
@@ -13,16 +15,16 @@ from fewfold.core.arrays import Bools
 from fewfold.elections.irv.ranked_profile import RankedProfile
 
 
-def eliminate(piles: RankedProfile, standing: Bools, priority: Sequence[int] | None) -> list[int]:
-    """Those who go out until one is left. A tie goes against the lower `priority`.
+def eliminate(profile: RankedProfile, standing: Bools, priority: Sequence[int] | None) -> list[int]:
+    """Those who go out until one is left. A tie eliminates the lower `priority`.
 
     Without a priority, tied candidates go out together where none would pass a vote to another.
     The count ends early at any other tie.
     """
-    count = _Count(piles, standing, priority or [0] * piles.m)
+    count = _Count(profile, standing, priority or [0] * profile.m)
     left, gone = int(standing.sum()), list[int]()
     while left > 1:
-        out = count.take_last(with_tied=priority is None)
+        out = count.pop_weakest(with_tied=priority is None)
         if len(out) == left or not count.transfer(out):
             break
         gone += out
@@ -31,49 +33,54 @@ def eliminate(piles: RankedProfile, standing: Bools, priority: Sequence[int] | N
 
 
 class _Count:
-    """`held[c]` lists the ballots that count for c. Ballot b is at place `at[b]` of the flat list `names`."""
+    """The state of a count. `entries` holds all rankings end to end.
 
-    def __init__(self, piles: RankedProfile, standing: Bools, priority: Sequence[int]) -> None:
-        kept = np.append(standing, False)[piles.lists]
-        kept[:, -1] = True  # the mark for nobody, which ends every ballot
+    Ballot b now counts for `entries[cursor[b]]`, and `held[c]` lists the ballots that count for c.
+    """
+
+    def __init__(self, profile: RankedProfile, standing: Bools, priority: Sequence[int]) -> None:
+        kept = np.append(standing, False)[profile.rankings]
+        kept[:, -1] = True  # the entry for nobody, which ends every ballot
         lengths = kept.sum(axis=1)
-        self.nobody, self.priority = piles.m, priority
-        self.names: list[int] = piles.lists[kept].tolist()
-        self.at: list[int] = (lengths.cumsum() - lengths).tolist()
-        self.weight: list[int] = piles.weight.tolist()
-        self.votes: list[int] = piles.tallies(standing).tolist()
+        self.entries: list[int] = profile.rankings[kept].tolist()
+        self.cursor: list[int] = (lengths.cumsum() - lengths).tolist()
+        self.weight: list[int] = profile.weight.tolist()
+        self.votes: list[int] = profile.tallies(standing).tolist()
         self.stands: list[bool] = [*standing.tolist(), True]
         self.held: list[list[int]] = [[] for _ in self.stands]
-        for ballot, place in enumerate(self.at):
-            self.held[self.names[place]].append(ballot)
-        self.queue = [(self.votes[c], priority[c], c) for c in np.flatnonzero(standing).tolist()]
-        heapq.heapify(self.queue)
+        for ballot, place in enumerate(self.cursor):
+            self.held[self.entries[place]].append(ballot)
+        self.heap = [(self.votes[c], priority[c], c) for c in np.flatnonzero(standing).tolist()]
+        heapq.heapify(self.heap)
 
-    def take_last(self, with_tied: bool) -> list[int]:
-        """Take the weakest candidate off the queue, and if asked all who have as few votes."""
+    def pop_weakest(self, with_tied: bool) -> list[int]:
+        """Take the weakest candidate off the heap, and if asked all who have as few votes."""
         taken: list[int] = []
-        while self.queue and (not taken or (with_tied and self.queue[0][0] == self.votes[taken[0]])):
-            votes, priority, candidate = heapq.heappop(self.queue)
+        while self.heap and (not taken or (with_tied and self.heap[0][0] == self.votes[taken[0]])):
+            votes, priority, candidate = heapq.heappop(self.heap)
             if votes == self.votes[candidate]:
                 taken.append(candidate)
             else:
-                heapq.heappush(self.queue, (self.votes[candidate], priority, candidate))
+                heapq.heappush(self.heap, (self.votes[candidate], priority, candidate))
         return taken
 
     def transfer(self, out: list[int]) -> bool:
-        """Pass on these candidates' ballots. False, and the count is over, if one goes to another of them."""
+        """Pass on these candidates' ballots. If one would go to another of them, give False.
+
+        The count must not be used after that.
+        """
         leaving = set(out)
         for candidate in out:
             for ballot in self.held[candidate]:
-                place = self.at[ballot] + 1
-                while not self.stands[self.names[place]]:
+                place = self.cursor[ballot] + 1
+                while not self.stands[self.entries[place]]:
                     place += 1
-                heir = self.names[place]
-                if heir in leaving:
+                recipient = self.entries[place]
+                if recipient in leaving:
                     return False
-                self.at[ballot] = place
-                self.votes[heir] += self.weight[ballot]
-                self.held[heir].append(ballot)
+                self.cursor[ballot] = place
+                self.votes[recipient] += self.weight[ballot]
+                self.held[recipient].append(ballot)
         for candidate in out:
             self.stands[candidate] = False
         return True

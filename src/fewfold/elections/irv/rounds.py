@@ -1,4 +1,8 @@
-"""One count from start to end, round by round."""
+"""The round-by-round instant-runoff count under one tie-break.
+
+In: a profile and a tie-break, which is a list of candidates in which a tie eliminates the earlier one.
+Out: the rounds, the elimination order, or the rounds as JSON data.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,17 +14,22 @@ import numpy as np
 from fewfold.core.arrays import Bools, Ints
 from fewfold.core.numbers import ratio, to_json
 from fewfold.elections.irv.incremental_count import eliminate
-from fewfold.elections.irv.ranked_profile import RankedProfile, marked
+from fewfold.elections.irv.ranked_profile import RankedProfile, mask_of
 from fewfold.elections.irv.tie_breaks import by_votes, hopeless_groups
 
-# Every round lists all who stand. Past this many tallies, all but the last rounds are shown as one.
+# Every round lists all who stand, so the output grows with the square of the number of candidates.
+# Past this many tallies, the early rounds are shown as one.
 _MAX_TALLIES = 500_000
+# The rounds that are then still shown singly. They fit on a screen.
 _LAST_ROUNDS = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Round:
-    """`votes` are from `RankedProfile.tallies`. `tied` share last place, where a tie-break decides who is out."""
+    """`votes` has each candidate's votes, and last the exhausted ones. Those in `out` are eliminated.
+
+    `tied` lists those who share last place if the tie-break chose among them. Otherwise it is empty.
+    """
 
     standing: Bools
     votes: Ints
@@ -28,58 +37,69 @@ class Round:
     tied: list[int]
 
 
-def rounds(piles: RankedProfile, order: Sequence[int], *, together: bool = False) -> Iterator[Round]:
-    """The count among the candidates of `order`, where a tie goes against whoever is earlier in it.
+def rounds(profile: RankedProfile, tie_break: Sequence[int], *, batch: bool = False) -> Iterator[Round]:
+    """The count among the candidates that the tie-break lists. The last round has the winner alone.
 
-    With `together`, candidates who share last place go out in one round if they are in a hopeless group.
-    The last round has the winner alone.
+    With `batch`, candidates who share last place go out in one round if they are in a hopeless group.
     """
-    left = np.array(order)
+    left = np.array(tie_break)
     while len(left):
-        standing = marked(left, piles.m)
-        votes = piles.tallies(standing)
-        tied = left[votes[left] == votes[left].min()].tolist() if len(left) > 1 else []
-        groups = hopeless_groups(piles, by_votes(standing, votes), votes) if together and tied[1:] else []
-        out = groups[-1].tolist() if groups else tied[:1]
-        yield Round(standing, votes, out, tied if len(tied) > len(out) else [])
-        left = left[~np.isin(left, out)] if out else left[:0]
+        standing = mask_of(left, profile.m)
+        votes = profile.tallies(standing)
+        if len(left) == 1:
+            yield Round(standing, votes, out=[], tied=[])
+            return
+        weakest = left[votes[left] == votes[left].min()].tolist()
+        out = weakest[:1]
+        if (
+            batch
+            and len(weakest) > 1
+            and (groups := hopeless_groups(profile, by_votes(standing, votes), votes))
+        ):
+            out = groups[-1].tolist()
+        yield Round(standing, votes, out, tied=weakest if len(weakest) > len(out) else [])
+        left = left[~np.isin(left, out)]
 
 
-def eliminations(piles: RankedProfile, order: Sequence[int], *, together: bool = False) -> list[int]:
+def elimination_order(profile: RankedProfile, tie_break: Sequence[int], *, batch: bool = False) -> list[int]:
     """The candidates as they go out in `rounds`, and last the winner."""
-    if piles.is_wide:
-        priority = np.zeros(piles.m, np.int64)
-        priority[list(order)] = np.arange(len(order))
-        gone = eliminate(piles, marked(order, piles.m), priority.tolist())
+    if profile.is_wide:
+        priority = np.zeros(profile.m, np.int64)
+        priority[list(tie_break)] = np.arange(len(tie_break))
+        gone = eliminate(profile, mask_of(tie_break, profile.m), priority.tolist())
     else:
-        gone = [out for one in rounds(piles, order, together=together) for out in one.out]
-    return [*gone, *set(order).difference(gone)]
+        gone = [out for one in rounds(profile, tie_break, batch=batch) for out in one.out]
+    return [*gone, *set(tie_break).difference(gone)]
 
 
-def _shown_rounds(piles: RankedProfile, order: Sequence[int]) -> list[Round]:
-    """Those who are not in `order` go out in a first round. A long count of a wide field is shortened."""
+def _shown_rounds(profile: RankedProfile, tie_break: Sequence[int]) -> list[Round]:
+    """The rounds to report. Candidates whom the tie-break does not list go out in a first round."""
 
-    def leaving(standing: Bools, out: list[int]) -> Round:
-        return Round(standing, piles.tallies(standing), out, [])
+    def joint_round(standing: Bools, out: list[int]) -> Round:
+        return Round(standing, profile.tallies(standing), out, tied=[])
 
-    standing = marked(order, piles.m)
-    first = [] if standing.all() else [leaving(np.ones(piles.m, bool), np.flatnonzero(~standing).tolist())]
-    counted = rounds(piles, order, together=piles.priority is None or piles.is_wide)
-    if not piles.is_wide:
+    contenders, first = mask_of(tie_break, profile.m), []
+    if not contenders.all():
+        first = [joint_round(np.ones(profile.m, bool), np.flatnonzero(~contenders).tolist())]
+    counted = rounds(profile, tie_break, batch=profile.priority is None or profile.is_wide)
+    if not profile.is_wide:
         return [*first, *counted]
-    most = max(_MAX_TALLIES // piles.m, _LAST_ROUNDS)
+    most = max(_MAX_TALLIES // profile.m, _LAST_ROUNDS)
     if len(shown := list(islice(counted, most + 1))) <= most:
         return [*first, *shown]
-    gone = eliminations(piles, order)
-    early, late = gone[:-_LAST_ROUNDS], gone[-_LAST_ROUNDS:]
-    return [*first, leaving(standing, early), *rounds(piles, late)]
+    order = elimination_order(profile, tie_break)
+    early, late = order[:-_LAST_ROUNDS], order[-_LAST_ROUNDS:]
+    return [*first, joint_round(contenders, early), *rounds(profile, late)]
 
 
-def describe(
-    piles: RankedProfile, order: Sequence[int], names: Sequence[str], scale: int
+def describe_rounds(
+    profile: RankedProfile, tie_break: Sequence[int], names: Sequence[str], scale: int
 ) -> list[dict[str, Any]]:
-    """The rounds as JSON data. No votes pass on from the round that leaves one candidate."""
-    counted = _shown_rounds(piles, order)
+    """The rounds as JSON data. The profile's weights are in units of 1 / `scale`.
+
+    No votes are transferred from the round that leaves one candidate.
+    """
+    counted = _shown_rounds(profile, tie_break)
 
     def amount(units: int) -> int | str | None:
         return int(units) if scale == 1 else to_json(ratio(int(units), scale))
@@ -87,15 +107,17 @@ def describe(
     def by_name(votes: Ints, shown: Bools) -> dict[str, Any]:
         return {names[candidate]: amount(votes[candidate]) for candidate in np.flatnonzero(shown).tolist()}
 
+    if len(counted) == 1:
+        counted *= 2  # a lone candidate's round is shown too, as its own successor
     described = []
-    for now, then in list(pairwise(counted)) or [(counted[0], counted[0])]:
-        gained = (then.votes - now.votes) * bool(then.out)
+    for current, following in pairwise(counted):
+        gained = following.votes - current.votes if following.out else np.zeros_like(current.votes)
         described.append(
             {
-                "tallies": by_name(now.votes, now.standing),
-                "exhausted": amount(now.votes[-1]),
-                "eliminated": [names[candidate] for candidate in now.out],
-                "tied": [names[candidate] for candidate in sorted(now.tied)],
+                "tallies": by_name(current.votes, current.standing),
+                "exhausted": amount(current.votes[-1]),
+                "eliminated": [names[candidate] for candidate in current.out],
+                "tied": [names[candidate] for candidate in sorted(current.tied)],
                 "transfers": by_name(gained, gained[:-1] > 0),
                 "newly_exhausted": amount(gained[-1]),
             }

@@ -1,4 +1,7 @@
-"""The rule itself."""
+"""Instant runoff as a voting rule: the entry point to this package's count and search.
+
+In: an election, or a manipulation problem with its goal. Out: the winners and rounds, or the cheapest change.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,12 +13,12 @@ from fewfold.core.numbers import ratio
 from fewfold.elections.ballots import Election
 from fewfold.elections.irv.ranked_profile import (
     RankedProfile,
-    among,
     contenders_priority,
-    marked,
-    preferences,
+    mask_of,
+    ranking_table,
+    restrict_table,
 )
-from fewfold.elections.irv.rounds import describe
+from fewfold.elections.irv.rounds import describe_rounds
 from fewfold.elections.irv.tie_breaks import TieBreaks
 from fewfold.elections.rules.protocol import AppliesLaw, Count, Goal
 
@@ -30,56 +33,57 @@ if TYPE_CHECKING:
 class InstantRunoff(AppliesLaw):
     """One weakest candidate goes out per round. Whoever wins under some tie-break is a winner.
 
-    Without `cheap_bounds` the search prunes by linear programs alone, which benchmarks compare with.
+    Without `round_bounds`, the search prunes by linear programs alone. Benchmarks compare with that.
     """
 
-    cheap_bounds: bool = True
+    round_bounds: bool = True
     name = "irv"
 
     def count(self, election: Election) -> Count:
-        piles = _piles(election)
-        firsts = piles.tallies(np.ones(piles.m, bool))[:-1].tolist()
-        tie_breaks = _tie_breaks(election, piles)
-        won = [election.precedence.contenders[number] for number in tie_breaks.winners()]
-        scores = [ratio(votes, election.weight.scale) for votes in firsts]
-        return Count(won, scores, details=_rounds(election, piles, tie_breaks, won[:1]))
+        profile = _profile(election)
+        first_preferences = profile.tallies(np.ones(profile.m, bool))[:-1].tolist()
+        tie_breaks = _contenders_tie_breaks(election, profile)
+        winners = [election.precedence.contenders[number] for number in tie_breaks.winners()]
+        scores = [ratio(votes, election.weight.scale) for votes in first_preferences]
+        return Count(winners, scores, details=_rounds(election, profile, tie_breaks, winners[:1]))
 
     def explain(self, election: Election, favour: Sequence[int]) -> dict[str, Any]:
         """The rounds under a tie-break that elects one of `favour`, if any does."""
-        piles = _piles(election)
-        return _rounds(election, piles, _tie_breaks(election, piles), favour)
+        profile = _profile(election)
+        return _rounds(election, profile, _contenders_tie_breaks(election, profile), favour)
 
     def search(
         self, manipulation: "ManipulationProblem", goal: Goal, run: "Run", limit: int | None
     ) -> "Outcome[Changes]":
+        """The cheapest changes that reach the goal and cost at most `limit`."""
+        # These load the solver, which a plain count does not need.
         from fewfold.elections.irv.branch_and_bound import SuffixBranchAndBound
         from fewfold.elections.irv.change_options import ChangeOptions
         from fewfold.elections.irv.winner_goal import WinnerGoal
 
-        aim = WinnerGoal.of(goal, manipulation.election)
-        return SuffixBranchAndBound(ChangeOptions(manipulation), aim, run, limit, self.cheap_bounds).solve()
+        options, winner_goal = ChangeOptions(manipulation), WinnerGoal.of(goal, manipulation.election)
+        return SuffixBranchAndBound(options, winner_goal, run, limit, self.round_bounds).solve()
 
 
-def _piles(election: Election) -> RankedProfile:
-    lists, priority = preferences(election.ballots), election.precedence.priority
-    return RankedProfile(len(election.candidates), lists, election.support, priority).without_empty()
+def _profile(election: Election) -> RankedProfile:
+    rankings, priority = ranking_table(election.ballots), election.precedence.priority
+    return RankedProfile(len(election.candidates), rankings, election.support, priority).without_empty()
 
 
-def _tie_breaks(election: Election, piles: RankedProfile) -> TieBreaks:
-    """The count among the contenders, who are numbered from 0."""
+def _contenders_tie_breaks(election: Election, profile: RankedProfile) -> TieBreaks:
+    """The count among the contenders, who are renumbered from 0."""
     contenders = election.precedence.contenders
-    if len(contenders) == piles.m:
-        return TieBreaks(piles)
-    lists = among(piles.lists, contenders, piles.m)
-    return TieBreaks(
-        RankedProfile(len(contenders), lists, piles.weight, contenders_priority(election.precedence))
-    )
+    if len(contenders) == profile.m:
+        return TieBreaks(profile)
+    rankings = restrict_table(profile.rankings, contenders, profile.m)
+    priority = contenders_priority(election.precedence)
+    return TieBreaks(RankedProfile(len(contenders), rankings, profile.weight, priority))
 
 
 def _rounds(
-    election: Election, piles: RankedProfile, tie_breaks: TieBreaks, favour: Sequence[int]
+    election: Election, profile: RankedProfile, tie_breaks: TieBreaks, favour: Sequence[int]
 ) -> dict[str, Any]:
     contenders = election.precedence.contenders
-    tie_break = tie_breaks.electing(marked(favour, piles.m)[contenders]) or tie_breaks.any_order()
-    order = [contenders[number] for number in tie_break]
-    return {"rounds": describe(piles, order, election.candidates, election.weight.scale)}
+    found = tie_breaks.electing(mask_of(favour, profile.m)[contenders]) or tie_breaks.any_tie_break()
+    tie_break = [contenders[number] for number in found]
+    return {"rounds": describe_rounds(profile, tie_break, election.candidates, election.weight.scale)}

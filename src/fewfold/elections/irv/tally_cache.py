@@ -1,4 +1,7 @@
-"""Today's count in any field of standing candidates, remembered, since a search keeps coming back."""
+"""Memoised tallies of the unchanged profile, since a search asks for the same rounds again and again.
+
+In: a set of standing candidates. Out: whom each ranking counts for, and each candidate's votes.
+"""
 
 from functools import cache, lru_cache
 
@@ -8,35 +11,51 @@ from fewfold.core.arrays import Ints, sum_by
 from fewfold.elections.irv.comparisons import Comparison, Standing
 from fewfold.elections.irv.ranked_profile import RankedProfile
 
-_REMEMBERED_BYTES = 2**26
+# The cache takes about 64 MB, but always has room for the rounds of a few nodes.
+_CACHE_BYTES, _MIN_ENTRIES = 2**26, 64
+# The rough size of an entry: small integers for the rankings, and Python objects for the rest.
+_BYTES_PER_RANKING, _BYTES_PER_CANDIDATE, _BYTES_PER_ENTRY = 2, 100, 500
 
 
 class TallyCache:
-    def __init__(self, piles: RankedProfile) -> None:
-        self._piles = piles
-        size = max(64, _REMEMBERED_BYTES // (2 * len(piles.lists) + 100 * piles.m + 500))
-        self.tops = lru_cache(size)(self._tops)
-        self.votes = lru_cache(size)(self._votes)
-        self._places = cache(self._places_of)
-        self._bits = piles.m.bit_length()
+    def __init__(self, profile: RankedProfile) -> None:
+        self._profile = profile
+        size = (
+            _BYTES_PER_RANKING * len(profile.rankings) + _BYTES_PER_CANDIDATE * profile.m + _BYTES_PER_ENTRY
+        )
+        entries = max(_MIN_ENTRIES, _CACHE_BYTES // size)
+        self.top_choices = lru_cache(entries)(self._top_choices)
+        self.votes = lru_cache(entries)(self._votes)
+        self._sort_keys = cache(self._sort_keys_of)
+        self._candidate_bits = profile.m.bit_length()
 
-    def margin(self, lead: Comparison) -> int:
-        """How far the lead's one tally is ahead of its other."""
-        return self.votes(lead.among)[lead.ahead] - self.votes(lead.behind_among)[lead.behind]
+    def difference(self, comparison: Comparison) -> int:
+        """The tally that should be ahead, minus the one that should be behind."""
+        ahead, ahead_among, behind, behind_among, _ = comparison
+        return self.votes(ahead_among)[ahead] - self.votes(behind_among)[behind]
 
-    def _votes(self, field: Standing) -> list[int]:
-        return sum_by(self.tops(field), self._piles.weight, self._piles.m + 1).tolist()
+    def shortfall(self, comparison: Comparison) -> int:
+        """How much the difference must grow for the comparison to hold. It is negative if there is slack."""
+        return comparison.least_difference - self.difference(comparison)
 
-    def _tops(self, field: Standing) -> Ints:
-        """Whom each line counts for, or m where it is exhausted."""
-        lists, m = self._piles.lists, self._piles.m
-        if len(field) == m:
-            return lists[:, 0]
-        return np.min([self._places(one) for one in (*field, m)], axis=0) & (1 << self._bits) - 1
+    def _votes(self, standing: Standing) -> list[int]:
+        """Each candidate's votes, and last the exhausted ones."""
+        return sum_by(self.top_choices(standing), self._profile.weight, self._profile.m + 1).tolist()
 
-    def _places_of(self, candidate: int) -> Ints:
-        """The candidate's place in each line, past the end if left out, with its number in the low bits."""
-        listed = self._piles.lists == candidate
-        width = listed.shape[1]
+    def _top_choices(self, standing: Standing) -> Ints:
+        """Whom each ranking counts for, or m where it is exhausted."""
+        m = self._profile.m
+        if len(standing) == m:
+            return self._profile.rankings[:, 0]
+        least_key = np.min([self._sort_keys(candidate) for candidate in (*standing, m)], axis=0)
+        return least_key & ((1 << self._candidate_bits) - 1)
+
+    def _sort_keys_of(self, candidate: int) -> Ints:
+        """For each ranking, the candidate's place in the high bits and the candidate in the low bits.
+
+        The least of several candidates' keys thus names the highest one. An unranked one comes last.
+        """
+        listed = self._profile.rankings == candidate
+        width, bits = listed.shape[1], self._candidate_bits
         place = np.where(listed.any(axis=1), listed.argmax(axis=1), width)
-        return (place << self._bits | candidate).astype(np.min_scalar_type(width + 1 << self._bits))
+        return ((place << bits) | candidate).astype(np.min_scalar_type((width + 1) << bits))

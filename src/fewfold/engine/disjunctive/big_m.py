@@ -1,4 +1,9 @@
-"""A selection in which only enough of some rows must hold."""
+"""The big-M formulation of "enough of these rows hold", for a selection.
+
+Each such row gets a binary column that switches it off, and one more row limits the weight switched off.
+
+In: a selection, and the weights of its last rows. Out: a selection with those columns and that row.
+"""
 
 import math
 from collections.abc import Sequence
@@ -13,28 +18,30 @@ from fewfold.engine.selection.selection import Extra, Selection
 
 
 def with_quota(problem: Selection, weights: Sequence[int], need: int) -> Selection | None:
-    """The last rows have these weights, and those that hold must weigh `need`.
+    """The last rows have these weights, and those that hold must weigh at least `need`.
 
-    Each gets a binary column that meets it outright. That is as tight as can be when no option harms such a
-    row, and too weak to be of use otherwise, so then there is no such selection.
+    If no option lowers such a row, its M is its own minimum, which is as tight as can be.
+    Otherwise the formulation is too weak to be of use, and the result is None.
+    So it is for a selection that already has extra columns or links.
     """
-    rows, soft = len(problem.row_min), len(weights)
-    first = rows - soft
+    rows, optional = len(problem.row_min), len(weights)
+    first_optional = rows - optional
     if problem.extra is not None or problem.link is not None:
         return None
-    used = problem.effects if problem.kind is None else problem.effects[np.unique(problem.kind)]
-    if (used[:, first:] < 0).any():
+    effects = problem.effects if problem.kind is None else problem.effects[np.unique(problem.kind)]
+    if (effects[:, first_optional:] < 0).any():
         return None
-    column = np.arange(soft)
+    column = np.arange(optional)
+    big_m = [max(0, least) for least in problem.row_min[first_optional:]]
     matrix = Sparse.from_entries(
-        (rows + 1, soft),
-        np.concatenate([first + column, filled(rows, soft)]),
+        (rows + 1, optional),
+        np.concatenate([first_optional + column, filled(rows, optional)]),
         np.concatenate([column, column]),
-        whole([*(max(0, least) for least in problem.row_min[first:]), *weights]),
+        whole([*big_m, *weights]),
     )
     return replace(
         problem,
         row_min=limits([*problem.row_min, -math.inf]),
         row_max=limits([*problem.row_max, sum(weights) - need]),
-        extra=Extra(np.zeros(soft, np.int64), matrix, np.ones(soft, np.int64)),
+        extra=Extra(np.zeros(optional, np.int64), matrix, np.ones(optional, np.int64)),
     )

@@ -1,371 +1,196 @@
-"""The cheapest solution under a condition with either-or, by a best-first search over its cases.
+"""Disjunctive branch and bound: branch on the logic itself, with no binary variables (Beaumont, 1990).
 
-A case requires some inequalities and leaves some gates open. Only the inequalities that a solution has broken
-become rows, and only a gate that a solution breaks is split.
+A node requires some atoms and leaves some gates open. Work on it repeats the first of these that applies:
+1. If the latest solution violates required atoms, add them as rows and solve the linear relaxation.
+2. If it violates a gate, branch on one part of that gate.
+3. Solve the rows in integers. That ends the node, unless the solution violates something new.
+
+Nodes are taken best first, which raises the bound. Some of the steps go to diving, which finds solutions.
+
+In: a problem, as a `RowSolver`, and a condition. Out: the cheapest solution found, and a proved bound.
 """
 
-import heapq
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Generic
 
-from fewfold.core.arrays import magnitude
-from fewfold.core.errors import InternalError
 from fewfold.core.numbers import Number
+from fewfold.core.rationals import Rational
 from fewfold.core.run import Run
 from fewfold.core.status import Status
-from fewfold.engine.disjunctive.gates import (
-    FALSE,
-    Atoms,
-    Gate,
-    Lessons,
-    Part,
-    deciding,
-    level,
-    simplify,
-    unfold,
-    without,
-)
+from fewfold.engine.disjunctive.atoms import Atoms
+from fewfold.engine.disjunctive.gates import requiring
+from fewfold.engine.disjunctive.learned_bounds import LearnedBounds
 from fewfold.engine.disjunctive.logic import Condition
-from fewfold.engine.disjunctive.row_solver import FINE, Row, RowSolver, S
+from fewfold.engine.disjunctive.node import Node, branch, most_violated_gate, propagate
+from fewfold.engine.disjunctive.node_solver import NodeSolver, NodeStatus
+from fewfold.engine.disjunctive.row_solver import RowSolver, S
 from fewfold.engine.program import Outcome
+from fewfold.engine.search.incumbent import Incumbent
+from fewfold.engine.search.node_queue import NodeQueue
 
+# While a condition is compiled, the clock is read once per this many parts, which take some milliseconds.
+_PARTS_PER_CLOCK_CHECK = 500
+# A condition without gates and with at most this many atoms goes straight to one integer solve.
+# Row generation could save no more than it costs.
 _FEW_ROWS = 4
-_READ_AT_ONCE = 500
-_SCOUTING_SHARE = 2
-_SCOUTING_STEPS = 150
-_PATIENCE_STEPS = 150
-_LET_DOWNS = 8
-_FIRST_TRY_SECONDS = 3.0
-_MAX_OPEN_CASES = 200_000
-
-
-@dataclass
-class _Case:
-    """`known` holds the least value of forms, also from branches not taken, which are never made rows.
-
-    `gaps` says how far each atom is from holding at the last solution for the rows `live`, and `appetite` how
-    many rows to add next. `solved` are the rows that last got a whole solution. A case that is hard, or can
-    gain little, `waits` until it is the cheapest.
-    """
-
-    bound: int
-    gates: list[Gate]
-    gaps: Sequence[float]
-    required: frozenset[int] = frozenset()
-    known: dict[int, int] = field(default_factory=dict)
-    live: tuple[int, ...] = ()
-    solved: tuple[int, ...] = ()
-    appetite: int = 0
-    depth: int = 0
-    tries: int = 0
-    waits: bool = False
+# Diving gets at most this share of the steps, so it can at worst double the work of a proof.
+_DIVING_SHARE = 0.5
+# A subtree is searched best first for this many steps before a dive, which then starts from a better node.
+_STEPS_BEFORE_DIVE = 150
+# Most searches are over within this many steps. A longer one tries the big-M formulation once.
+_STEPS_BEFORE_BIG_M = 150
+# After this many infeasible integer solves the relaxation is taken to be weak.
+# From then on, a node is solved in integers before each branching.
+_INFEASIBLE_BEFORE_INTEGER_FIRST = 8
+# A node holds a number for every atom, so this many take a gigabyte or so.
+_MAX_OPEN_NODES = 200_000
 
 
 def cheapest(
-    space: RowSolver[S],
+    problem: RowSolver[S],
     condition: Condition,
     run: Run,
     *,
     limit: int | None = None,
     target_cost: int | None = None,
 ) -> Outcome[S]:
-    """The cheapest solution that costs at most `limit`. The search may end at one within `target_cost`."""
+    """The cheapest solution that costs at most `limit`. The search may end at any within `target_cost`."""
     try:
-        return _Search(space, condition, run, limit).finish(target_cost or 0)
-    except _Unread:
+        atoms, learned = _compile(problem, condition, run)
+    except _Stopped:
         return Outcome(Status.UNKNOWN, bound=0)
+    incumbent: Incumbent[S] = Incumbent(limit=limit, target_cost=target_cost, report=run.progress)
+    return DisjunctiveBranchAndBound(problem, atoms, learned, incumbent, run).solve()
 
 
-class _Unread(Exception):
-    """The run stopped while a large condition was being read."""
+class _Stopped(Exception):
+    """The run stopped while a large condition was being compiled."""
 
 
-class _Search(Generic[S]):
-    def __init__(self, space: RowSolver[S], condition: Condition, run: Run, limit: int | None) -> None:
-        self.space, self.run, self.limit = space, run, limit
-        calls = count(1)
+def _compile(problem: RowSolver[S], condition: Condition, run: Run) -> tuple[Atoms, LearnedBounds]:
+    """The condition's atoms, and a first bound for each."""
+    calls = count(1)
 
-        def check() -> None:
-            if next(calls) % _READ_AT_ONCE == 0 and run.stopped:
-                raise _Unread
+    def checkpoint() -> None:
+        if next(calls) % _PARTS_PER_CLOCK_CHECK == 0 and run.stopped:
+            raise _Stopped
 
-        self.atoms = atoms = Atoms(condition, space.threshold, check)
-        estimates = []
-        for atom in range(len(atoms.form)):
-            check()
-            estimates.append(space.estimate(self._row(atom)))
-        self.lessons = Lessons(atoms, [math.inf if bound is None else bound for bound in estimates])
-        self.unit = max([1, *map(abs, atoms.least)])
-        self.best: tuple[int, S] | None = None
-        self.given_up: float = math.inf
-        self.open: list[tuple[int, int, int, _Case]] = []
-        self.ticket = count()
-        self.set_aside: float = math.inf
-        self.target_cost: float = 0  # a bound on all cases at once
-        self.steps = self.scouted = self.let_down = 0
-        gaps = [max(least / self.unit, 1e-300) if least > 0 else 0 for least in atoms.least]
-        self.root = _Case(0, [Gate(1, (atoms.root,), (1,))], gaps)
-        self._push(replace(self.root, known={}))
+    atoms, bounds = Atoms(condition, problem.threshold, checkpoint), []
+    for atom in range(len(atoms)):
+        checkpoint()
+        bound = problem.estimate(atoms.row(atom))
+        bounds.append(math.inf if bound is None else bound)
+    return atoms, LearnedBounds(atoms, bounds)
 
-    def finish(self, target_cost: int) -> Outcome[S]:
-        hand_over = True
-        while True:
-            if self._beyond(max(self.target_cost, self._waiting())) or (
-                self.best and self.best[0] <= target_cost
-            ):
-                break
-            if len(self.open) > _MAX_OPEN_CASES:
-                break
-            if hand_over and self.steps > _PATIENCE_STEPS:
-                hand_over = False
-                self._hand_over(target_cost)
+
+class DisjunctiveBranchAndBound(Generic[S]):
+    """Chooses the next node and the next step on it. `NodeSolver` does the solves."""
+
+    def __init__(
+        self, problem: RowSolver[S], atoms: Atoms, learned: LearnedBounds, incumbent: Incumbent[S], run: Run
+    ) -> None:
+        self._atoms, self._learned, self._incumbent, self._run = atoms, learned, incumbent, run
+        self._solver = NodeSolver(problem, atoms, learned, incumbent, run)
+        self._queue: NodeQueue[Node] = NodeQueue(_MAX_OPEN_NODES)
+        # During a dive, `_queue` has only the dive's subtree, and the other open nodes wait here.
+        self._suspended: NodeQueue[Node] = NodeQueue()
+        self._steps = self._diving_steps = 0
+
+    def solve(self) -> Outcome[S]:
+        incumbent, tried_big_m = self._incumbent, False
+        self._push(self._root())
+        incumbent.raise_bound(0)
+        while not incumbent.done and not incumbent.excludes(self._queue.least):
+            if not tried_big_m and self._steps > _STEPS_BEFORE_BIG_M:
+                tried_big_m = True
+                if self._propagate(root := self._root()):
+                    self._solver.solve_with_big_m(root)
+            elif (start := self._dive_start()) is not None:
+                self._dive_in_subtree(start)
             else:
-                self._take_turn()
-            if self.run.stopped:
+                self._work_on(self._queue.pop(), dive=False)
+            incumbent.raise_bound(self._queue.bound)
+            if self._run.stopped:
                 break
-        bound = self._bound()
-        if self.best is not None:
-            cost, solution = self.best
-            status = Status.OPTIMAL if bound >= cost else Status.FEASIBLE
-            return Outcome(status, solution, cost, int(min(bound, cost)))
-        return (
-            Outcome(Status.INFEASIBLE) if self._beyond(bound) else Outcome(Status.UNKNOWN, bound=int(bound))
-        )
+        return incumbent.outcome()
 
-    def _hand_over(self, target_cost: int) -> None:
-        """One wide gate over atoms has too many cases to list, and a solver does better with all at once."""
-        root = self.root
-        if not self._propagate(root) or len(root.gates) != 1:
-            return
-        need, parts, weights = root.gates[0]
-        atoms = [part for part in parts if isinstance(part, int)]
-        if len(atoms) < len(parts) or need <= min(weights):
-            return
-        known = int(self._bound())
+    def _root(self) -> Node:
+        return Node(0, [requiring(self._atoms.root)], self._atoms.initial_violations())
 
-        def progress(cost: Number | None, bound: Number | None) -> None:
-            self._show(max(known, bound or 0), cost)
-
-        rows, run = [self._row(atom) for atom in (*root.required, *atoms)], self.run.reporting(progress)
-        outcome = self.space.select_enough(rows, weights, need, run, self.limit, max(target_cost, known))
-        if outcome is None:
-            return
-        self.target_cost = (
-            math.inf
-            if outcome.status is Status.INFEASIBLE
-            else max(self.target_cost, math.ceil(outcome.bound or 0))
-        )
-        if outcome.solution is not None and outcome.cost is not None:
-            self.best, self.limit = (int(outcome.cost), outcome.solution), int(outcome.cost) - 1
-
-    def _take_turn(self) -> None:
-        """Raise the bound at the cheapest case, or spend a share of the steps on better solutions."""
-        started = self.steps
-        promising = (entry for entry in self.open if not (self._beyond(entry[0]) or entry[-1].waits))
-        entry = None
-        if self.scouted * _SCOUTING_SHARE <= self.steps:
-            entry = min(promising, key=lambda entry: (-entry[1], entry[0]), default=None)
-        if entry is None:
-            self._follow(heapq.heappop(self.open)[-1], dive=False)
-            return
-        # A case high in the tree is searched on its own for a while, and then followed down to a leaf.
-        aside, limit, self.open = [other for other in self.open if other is not entry], self.limit, [entry]
-        self.set_aside = min((other[0] for other in aside), default=math.inf)
-        dive = False
-        while self.open and limit == self.limit and not (dive or self.open[0][-1].waits or self.run.stopped):
-            dive = self.steps - started >= _SCOUTING_STEPS * bool(started)
-            self._follow(heapq.heappop(self.open)[-1], dive)
-        self.open += aside
-        heapq.heapify(self.open)
-        self.set_aside, self.scouted = math.inf, self.scouted + self.steps - started
-
-    def _follow(self, case: _Case, dive: bool) -> None:
-        """Work on a case and its first branches, while they are the cheapest or to the end of a dive."""
-        settled = False
-        while (settled or self._propagate(case)) and not self._beyond(case.bound):
-            self._report(case.bound)
-            self.steps += 1
-            if self.run.stopped or (not dive and self.open and case.bound > self.open[0][0]):
-                return self._push(case)
-            broken = [atom for atom in case.required if case.gaps[atom] > 0]
-            gap, gate = max(((level(g, case.gaps), i) for i, g in enumerate(case.gates)), default=(0, 0))
-            # Where fractions keep promising what whole numbers cannot do, those come before each split.
-            split = gap > 0 and (self.let_down < _LET_DOWNS or case.solved == case.live)
-            settled = bool(broken) or not split
-            if broken:
-                going = self._add_rows(case, broken)
-            elif split:
-                going = self._split(case, gate)
-            else:
-                going = self._solve(case)
-            if not going:
-                break
-        return None
-
-    def _propagate(self, case: _Case) -> bool:
-        """Draw what follows from the case's atoms and the bounds learnt so far. False if it is hopeless."""
-        form, least, known = self.atoms.form, self.atoms.least, case.known
-        implied: set[int] = set()
-
-        def decided(atom: int) -> bool | None:
-            if self._beyond(bounds[atom]) or -known.get(form[atom] ^ 1, -math.inf) < least[atom]:
-                return False
-            if known.get(form[atom], -math.inf) >= least[atom]:
-                implied.add(atom)
-                return True
+    def _dive_start(self) -> Node | None:
+        """The open node that is highest in the tree, if a dive is due. That keeps the dives far apart."""
+        if self._diving_steps > _DIVING_SHARE * self._steps:
             return None
+        nodes = (node for node in self._queue if not (node.postponed or self._incumbent.excludes(node.bound)))
+        return min(nodes, key=lambda node: (node.depth, node.bound), default=None)
 
-        while True:
-            bounds, bound = self.lessons.given(known)
-            parts = [simplify(gate, decided) for gate in case.gates]
-            if self._beyond(bound) or any(part is FALSE for part in parts):
-                return False
-            forced, case.gates = unfold(parts)
-            for atom in forced:
-                if decided(atom) is False:
-                    return False
-                known[form[atom]] = max(least[atom], known.get(form[atom], least[atom]))
-            if implied.union(forced) <= case.required:
-                case.bound = int(max(case.bound, bound, *(level(gate, bounds) for gate in case.gates)))
-                return True
-            case.required = case.required.union(forced, implied)
+    def _dive_in_subtree(self, start: Node) -> None:
+        """Search below this node best first for a while, and then dive. A better solution ends that early.
 
-    def _add_rows(self, case: _Case, broken: list[int]) -> bool:
-        if not case.gates and self._waiting() == math.inf and len(case.required) <= _FEW_ROWS:
-            case.live = self._strongest(case.required)
-            return self._solve(case)
-        broken.sort(key=lambda atom: (-case.gaps[atom], atom))
-        case.live = self._strongest([*case.live, *broken[: max(_FEW_ROWS - 1, case.appetite)]])
-        relaxed = self.space.relax([self._row(atom) for atom in case.live], self.run, self.limit, case.bound)
-        bound = math.inf if relaxed.bound is None else relaxed.bound
-        self.lessons.learn([case.live[row] for row in relaxed.binding], bound)
-        # Where most rows bind, so will most of those to come.
-        case.appetite = (
-            len(case.live) * 3 if 3 * len(relaxed.binding) > 2 * len(case.live) > 8 else len(case.live) // 2
-        )
-        if relaxed.bound is None:
-            return False
-        case.bound = max(case.bound, relaxed.bound)
-        if relaxed.solution is None:
-            case.gaps = [0] * len(case.gaps)
-        elif not self._beyond(bound):
-            case.gaps = self._gaps(relaxed.solution, FINE)
-        self._trust_rows(case)
-        if relaxed.solution is not None and level(self.atoms.root, case.gaps) == 0:
-            self._try_rounding(relaxed.solution)
-        return True
+        The first dive of all starts at once, to get an incumbent.
+        """
+        first_step, cutoff = self._steps, self._incumbent.cutoff
+        dive_from = first_step + _STEPS_BEFORE_DIVE if first_step else 0
+        self._suspended, self._queue = self._queue, self._queue.split_off(start)
+        while self._queue and cutoff == self._incumbent.cutoff:
+            if self._queue.peek().postponed or self._run.stopped:
+                break
+            dive = self._steps >= dive_from
+            self._work_on(self._queue.pop(), dive)
+            if dive:
+                break
+        self._queue.merge(self._suspended)
+        self._diving_steps += self._steps - first_step
 
-    def _try_rounding(self, solution: S) -> None:
-        rounded = self.space.round_up(solution)
-        if (
-            rounded
-            and not self._beyond(rounded[0])
-            and level(self.atoms.root, self._gaps(rounded[1], 1)) == 0
-        ):
-            self.best, self.limit = rounded, rounded[0] - 1
+    def _work_on(self, node: Node, dive: bool) -> None:
+        """Work on a node and then on its first child, while the bound is the least. A dive goes on anyway."""
+        status = NodeStatus.CONTINUE if self._propagate(node) else NodeStatus.PRUNED
+        while status is NodeStatus.CONTINUE and not self._incumbent.excludes(node.bound):
+            self._show(node.bound)
+            self._steps += 1
+            if self._run.stopped or (not dive and node.bound > self._queue.least):
+                status = NodeStatus.POSTPONED
+            elif violated := [atom for atom in node.required if node.violations[atom] > 0]:
+                status = self._add_rows(node, violated)
+            elif (gate := self._branching_gate(node)) is not None:
+                node, sibling = branch(node, gate, self._atoms)
+                self._push(sibling)
+                status = NodeStatus.CONTINUE if self._propagate(node) else NodeStatus.PRUNED
+            else:
+                status = self._solve_integer(node)
+        if status is NodeStatus.POSTPONED:
+            self._push(node)
+        elif status is NodeStatus.FINISHED:
+            self._queue.abandon(node.bound)
 
-    def _trust_rows(self, case: _Case) -> None:
-        """Rounding must not make a live row, or an atom that it implies, look broken."""
-        form, least = self.atoms.form, self.atoms.least
-        met = {form[atom]: least[atom] for atom in case.live}
-        case.gaps = gaps = list(case.gaps)
-        for atom in case.required:
-            if met.get(form[atom], -math.inf) >= least[atom]:
-                gaps[atom] = 0
+    def _branching_gate(self, node: Node) -> int | None:
+        """The gate to branch on, or None if an integer solve comes next."""
+        is_weak = self._solver.integer_infeasible >= _INFEASIBLE_BEFORE_INTEGER_FIRST
+        if is_weak and node.integer_solved != node.active:
+            return None
+        return most_violated_gate(node)
 
-    def _split(self, case: _Case, index: int) -> bool:
-        """Go on with the case in which the gate's deciding part holds, and queue the one without it."""
-        gate, others = case.gates[index], case.gates[:index] + case.gates[index + 1 :]
-        _, place = deciding(gate, [level(part, case.gaps) for part in gate.parts])
-        part: Part = gate.parts[place]
-        known = case.known.copy()
-        if isinstance(part, int):
-            form, least = self.atoms.form[part] ^ 1, 1 - self.atoms.least[part]
-            known[form] = max(least, known.get(form, least))
-        case.tries, case.waits = 0, False
-        self._push(replace(case, gates=[*others, without(gate, [place], holding=False)], known=known))
-        case.depth += 1
-        case.gates = [*others, without(gate, [place], holding=True), Gate(1, (part,), (1,))]
-        return True
+    def _add_rows(self, node: Node, violated: list[int]) -> NodeStatus:
+        if not node.gates and self._least_open_bound == math.inf and len(node.required) <= _FEW_ROWS:
+            node.active = self._atoms.strongest(node.required)
+            return self._solve_integer(node)
+        return self._solver.add_rows(node, violated)
 
-    def _solve(self, case: _Case) -> bool:
-        """Find whole numbers for the live rows. True if they break the condition and the case goes on."""
-        complete = not case.gates and set(self._strongest(case.required)) <= set(case.live)
-        # A hard case must not use up the time while a row is missing or another case may be cheaper.
-        urgent = case.bound <= self._waiting()
-        patient = urgent and (complete or case.tries > 0)
-        run = self.run if patient else self.run.within(_FIRST_TRY_SECONDS * 4**case.tries)
-        target_cost = case.bound if urgent else case.bound + 1 + case.bound // 500
-        case.waits = not urgent and self._beyond(target_cost)
-        if case.waits:
-            self._push(case)
-            return False
+    def _solve_integer(self, node: Node) -> NodeStatus:
+        has_least_bound = node.bound <= self._least_open_bound
+        return self._solver.solve_integer(node, has_least_bound=has_least_bound, show=self._show)
 
-        def progress(cost: Number | None, bound: Number | None) -> None:
-            self._report(max(case.bound, bound or 0), cost if complete else None)
+    def _propagate(self, node: Node) -> bool:
+        return propagate(node, self._atoms, self._learned, self._incumbent.excludes)
 
-        rows = [self._row(atom) for atom in case.live]
-        outcome = self.space.select(rows, run.reporting(run.progress and progress), self.limit, target_cost)
-        if outcome.status is Status.INFEASIBLE:
-            self.let_down += 1
-            self.lessons.learn(case.live, math.inf)
-            return False
-        case.bound = max(case.bound, math.ceil(outcome.bound or 0))
-        self.lessons.learn(case.live, math.ceil(outcome.bound or 0))
-        if outcome.solution is not None and outcome.cost is not None:
-            gaps = self._gaps(outcome.solution, 1)
-            if level(self.atoms.root, gaps) > 0:
-                if any(gaps[atom] > 0 for atom in case.live):
-                    raise InternalError("a solution breaks a row that it was meant to meet")
-                case.gaps, case.solved = gaps, case.live
-                return True
-            self.best, self.limit = (int(outcome.cost), outcome.solution), int(outcome.cost) - 1
-        if run.stopped or not urgent:
-            case.tries, case.waits = case.tries + 1, True
-            self._push(case)
-        else:
-            self.given_up = min(self.given_up, case.bound)
-        return False
+    def _push(self, node: Node) -> None:
+        self._queue.push(node, node.bound, node.depth)
 
-    def _gaps(self, solution: S, fine: int) -> list[float]:
-        """For each atom, 0 if it holds and otherwise a positive measure of its shortfall."""
-        atoms = self.atoms
-        moved = atoms.matrix.times(self.space.moves(atoms.quantities, solution))
-        noise = 0 if fine == 1 else magnitude(moved) >> 17
-        unit = max(self.unit * fine, magnitude(moved))
-        return [
-            max(short / unit, 1e-300) if (short := least * fine - value) > noise else 0
-            for least, value in zip(atoms.least, moved[atoms.form_array].tolist(), strict=True)
-        ]
+    @property
+    def _least_open_bound(self) -> Rational:
+        return min(self._queue.least, self._suspended.least)
 
-    def _strongest(self, atoms: Iterable[int]) -> tuple[int, ...]:
-        """One atom for each form, which implies the others."""
-        by_form = {self.atoms.form[atom]: atom for atom in sorted(atoms, key=self.atoms.least.__getitem__)}
-        return tuple(sorted(by_form.values()))
-
-    def _row(self, atom: int) -> Row:
-        return self.atoms.forms[self.atoms.form[atom]], self.atoms.least[atom]
-
-    def _beyond(self, bound: float) -> bool:
-        return bound == math.inf or (self.limit is not None and bound > self.limit)
-
-    def _push(self, case: _Case) -> None:
-        heapq.heappush(self.open, (case.bound, -case.depth, next(self.ticket), case))
-
-    def _waiting(self) -> float:
-        return min(self.set_aside, self.open[0][0] if self.open else math.inf)
-
-    def _bound(self) -> float:
-        return max(self.target_cost, min(self.given_up, self._waiting()))
-
-    def _report(self, bound: Number, cost: Number | None = None) -> None:
-        """Show the figures of one case, beside the others."""
-        if self.run.progress is not None:
-            self._show(min(self._bound(), bound), cost)
-
-    def _show(self, bound: float | Number, cost: Number | None) -> None:
-        costs = [known for known in (cost, self.best and self.best[0]) if known is not None]
-        self.run.report(min(costs, default=None), int(min([bound, *costs])))
+    def _show(self, node_bound: Number, cost: Number | None = None) -> None:
+        """Report progress during the work on a node, which is then in no queue."""
+        self._incumbent.show(cost, min(node_bound, self._queue.bound, self._suspended.bound))

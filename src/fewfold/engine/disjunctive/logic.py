@@ -1,18 +1,33 @@
-"""Linear inequalities over any hashable quantities, combined with and, or and at-least."""
+"""The language of conditions: linear inequalities combined with and, or and at-least.
+
+A condition is held in negation normal form, so negation only ever reverses inequalities.
+The quantities in an inequality can be any hashable objects. In elections they are tallies.
+"""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
-from math import gcd, lcm
+from math import ceil, gcd, lcm
 from typing import Any
 
+from fewfold.core.arguments import NumberLike
 from fewfold.core.errors import InputError
 from fewfold.core.numbers import Number, ratio, to_number
 
-Form = frozenset[tuple[Any, int]]
+Form = frozenset[tuple[Any, int]]  # pairs of a quantity and its coefficient
 
 
 class Condition:
-    """Combine with `&`, `|` and `~`. Negation is exact: it turns ≥ into < and pushes through the rest."""
+    """A statement about tallies, made by comparing them, as in `a >= b`.
+
+    Combine conditions with `&` (and), `|` (or) and `~` (not). Negation is exact: it turns ≥ into <.
+    A condition has no truth value of its own, so `and`, `or` and `not` raise an `InputError`.
+
+    Examples:
+        >>> from fewfold.rules import Condition, points
+        >>> oak, pine = (points(candidate, [1, 0]) for candidate in range(2))
+        >>> isinstance((oak > pine) | ~(pine >= 10), Condition)
+        True
+    """
 
     def __and__(self, other: "Condition") -> "Condition":
         return all_of([self, other])
@@ -56,7 +71,10 @@ class AtLeast(Condition):
 
 @dataclass(frozen=True, eq=False)
 class Deferred(Condition):
-    """A part of a large condition that is built when the search reads it, so that the search can stop."""
+    """A part of a large condition that is built only when the search compiles it.
+
+    The search watches the clock between parts, so a time limit also covers building them.
+    """
 
     build: Callable[[], Condition]
 
@@ -68,32 +86,87 @@ ALWAYS, NEVER = AtLeast(0, (), ()), AtLeast(1, (), ())
 
 
 def opposite(form: Form) -> Form:
+    """The form with all signs reversed."""
     return frozenset((quantity, -coefficient) for quantity, coefficient in form)
 
 
-def at_least(need: Any, parts: Iterable[Condition], weights: Iterable[Any] | None = None) -> Condition:
-    """At least `need` of the parts hold, each counting for its weight if weights are given."""
-    listed = [ALWAYS if part is True else NEVER if part is False else part for part in list[Any](parts)]
-    for part in listed:
-        if not isinstance(part, Condition):
-            raise InputError(f"{part!r} is not a condition. Compare tallies with >=, >, <= or <.")
+def _as_condition(part: object) -> Condition:
+    if isinstance(part, bool):
+        return ALWAYS if part else NEVER
+    if not isinstance(part, Condition):
+        raise InputError(f"{part!r} is not a condition. Compare tallies with >=, >, <= or <.")
+    return part
+
+
+def at_least(
+    need: NumberLike, parts: Iterable[Condition], weights: Iterable[NumberLike] | None = None
+) -> Condition:
+    """The condition that at least `need` of the parts hold.
+
+    Args:
+        need: How many parts must hold, or how much weight if there are weights.
+        parts: The conditions. `True` and `False` are allowed too.
+        weights: What each part counts for, as numbers that are not negative. The default is 1 each.
+
+    Returns:
+        The combined condition.
+
+    Raises:
+        InputError: A part is not a condition, or the weights do not fit the parts.
+
+    Examples:
+        >>> from fewfold.rules import at_least, points
+        >>> oak, pine, elm = (points(candidate, [1, 0, 0]) for candidate in range(3))
+        >>> condition = at_least(2, [oak > pine, oak > elm, oak >= 100])
+    """
+    listed = [_as_condition(part) for part in parts]
     sizes = [1] * len(listed) if weights is None else [to_number(size, "weight") for size in weights]
     if len(sizes) != len(listed) or any(size < 0 for size in sizes):
         raise InputError(f"give each of the {len(listed)} conditions one weight that is not negative.")
     scale = lcm(*(size.denominator for size in sizes))
     kept = [(part, int(size * scale)) for part, size in zip(listed, sizes, strict=True) if size]
-    need = -(-to_number(need, "need") * scale // 1)
+    need = ceil(to_number(need, "need") * scale)
     return AtLeast(need, tuple(part for part, _ in kept), tuple(size for _, size in kept))
 
 
 def all_of(parts: Iterable[Condition]) -> Condition:
-    """Every part holds."""
+    """The condition that every part holds. With no parts, it always holds.
+
+    Args:
+        parts: The conditions. `True` and `False` are allowed too.
+
+    Returns:
+        The combined condition.
+
+    Raises:
+        InputError: A part is not a condition.
+
+    Examples:
+        >>> from fewfold.rules import all_of, points
+        >>> oak, pine, elm = (points(candidate, [1, 0, 0]) for candidate in range(3))
+        >>> condition = all_of([oak > pine, oak > elm])
+    """
     listed = list(parts)
     return at_least(len(listed), listed)
 
 
 def any_of(parts: Iterable[Condition]) -> Condition:
-    """Some part holds."""
+    """The condition that some part holds. With no parts, it never holds.
+
+    Args:
+        parts: The conditions. `True` and `False` are allowed too.
+
+    Returns:
+        The combined condition.
+
+    Raises:
+        InputError: A part is not a condition.
+
+    Examples:
+        >>> from fewfold.rules import any_of, points
+        >>> oak, pine, elm = (points(candidate, [1, 0, 0]) for candidate in range(3))
+        >>> condition = any_of([oak > pine, oak > elm])
+    """
     return at_least(1, parts)
 
 
@@ -160,6 +233,7 @@ class Linear:
         return Linear(terms, self.constant + sign * other.constant)
 
     def _positive(self, strict: bool) -> Condition:
+        """The condition that this is at least 0, or above 0 if `strict`, with coprime whole coefficients."""
         scale = lcm(*(value.denominator for value in self.terms.values()))
         whole = [(key, int(value * scale)) for key, value in self.terms.items() if value]
         if not whole:

@@ -52,6 +52,26 @@ class NodeQueue(Generic[Node]):
     def pop(self) -> Node:
         return heapq.heappop(self._heap)[-1]
 
+    def peek(self) -> Node:
+        """The node that `pop` would give."""
+        return self._heap[0][-1]
+
+    def split_off(self, node: Node) -> "NodeQueue[Node]":
+        """Move this node to a new queue, so that its subtree can be searched alone."""
+        other: NodeQueue[Node] = NodeQueue(self._capacity)
+        other._serial = self._serial
+        other._heap = [entry for entry in self._heap if entry[-1] is node]
+        self._heap = [entry for entry in self._heap if entry[-1] is not node]
+        heapq.heapify(self._heap)
+        return other
+
+    def merge(self, other: "NodeQueue[Node]") -> None:
+        """Undo a `split_off`: take over the other queue's nodes and abandoned bound, and leave it empty."""
+        self._heap += other._heap
+        heapq.heapify(self._heap)
+        self.abandon(other._abandoned_bound)
+        other._heap, other._abandoned_bound = [], math.inf
+
     def abandon(self, bound: Rational) -> None:
         """Give up on a node with this bound, which a solver cannot settle or memory cannot hold."""
         self._abandoned_bound = min(self._abandoned_bound, bound)
