@@ -162,8 +162,8 @@ def test_with_no_time_there_is_still_a_solution_and_a_bound():
 def test_progress_never_claims_too_much():
     election, seen = crowd(3, m=7, rows=150), []
     cost = fewfold.win(election, weakest(election), progress=lambda *both: seen.append(both)).cost
-    assert seen
-    assert all(bound <= cost <= found for found, bound in seen)
+    costs = [found for found, _ in seen if found is not None]
+    assert max(bound for _, bound in seen) <= cost <= min(costs)
 
 
 def test_a_search_that_outgrows_its_memory_claims_no_proof(monkeypatch):
