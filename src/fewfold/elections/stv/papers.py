@@ -9,7 +9,7 @@ from fewfold.core.arrays import Ints, sum_by
 from fewfold.core.grouping import group_rows
 from fewfold.elections.ballots import Election, tier_type
 from fewfold.elections.changes import Changes
-from fewfold.elections.irv.ranked_profile import preferences
+from fewfold.elections.irv.ranked_profile import ranking_table
 
 UNIT = 100_000  # a vote, in the units of the fifth decimal
 Ranking = tuple[int, ...]
@@ -34,7 +34,7 @@ class Papers:
 
     def __init__(self, election: Election, seats: int) -> None:
         self.m, self.seats = len(election.candidates), seats
-        lists = preferences(election.ballots)
+        lists = ranking_table(election.ballots)
         self._rows = np.flatnonzero((lists[election.ballot, 0] < self.m) & (election.count > 0))
         self._row_count = election.count[self._rows].astype(np.int64)
         line_member, line_group = group_rows(list(lists.T), len(lists))
