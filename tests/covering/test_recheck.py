@@ -22,3 +22,10 @@ def test_sums_are_exact_at_any_size(sparse, amount, copies):
     cost, totals = added_up(sets, np.array([0, 1]), whole([3 * copies, copies]))
     assert cost == (3 * amount + 7) * copies
     assert totals == {"a": 10 * amount * copies, "b": 2 * amount * copies}
+
+
+def test_sums_run_over_many_blocks():
+    table = np.random.default_rng(0).integers(0, 9, (50_000, 3))
+    sets = Sets(elements=(0, 1, 2), supply=table, cost=Amounts(table[:, 0]), count=np.full(len(table), 2))
+    cost, totals = added_up(sets, np.arange(len(table)), sets.count)
+    assert list(totals.values()) == (2 * table.sum(axis=0)).tolist() and cost == totals[0]

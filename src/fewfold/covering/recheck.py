@@ -14,7 +14,8 @@ from fewfold.covering.needs import Needs
 from fewfold.covering.question import Question
 from fewfold.covering.sets import Sets
 
-_MACHINE_LIMIT = 2**63  # sums that stay below this are exact in int64
+_FLOAT_LIMIT, _INT_LIMIT = 2**53, 2**63  # whole numbers below these are exact in float64 and in int64
+_BLOCK_ENTRIES = 2**15  # so that a block of the table stays in the cache
 
 
 def added_up(sets: Sets, rows: Ints, times: Ints) -> tuple[Number, dict[Hashable, Number]]:
@@ -22,35 +23,45 @@ def added_up(sets: Sets, rows: Ints, times: Ints) -> tuple[Number, dict[Hashable
     if isinstance(sets.supply, Sparse):
         units = _sparse_sums(sets.supply, rows, times)
     else:
-        units = _column_sums(sets.supply.take(rows, axis=0), times)
+        units = _dense_sums(sets.supply, rows, times)
     totals = [ratio(total, sets.scale) for total in units]
-    (cost,) = _column_sums(sets.cost.units[rows][:, None], times)
+    (cost,) = _dense_sums(sets.cost.units[rows, None], np.arange(len(rows)), times)
     return ratio(cost, sets.cost.scale), dict(zip(sets.elements, totals, strict=True))
 
 
-def _column_sums(table: Ints, times: Ints) -> list[int]:
-    """The sum of each column, with each line counted so many times."""
-    if _fits_machine_integers(table, times):
-        return np.einsum("l,lc->c", times, table, dtype=np.int64, casting="unsafe").tolist()
-    return [int(total) for total in times.astype(object) @ table.astype(object)]
+def _dense_sums(table: Ints, rows: Ints, times: Ints) -> list[int]:
+    """The sum of these rows of the table, each counted so many times."""
+    totals = [0] * table.shape[1]
+    step = max(1, _BLOCK_ENTRIES // max(1, table.shape[1]))
+    for start in range(0, len(rows), step):
+        block, copies = table.take(rows[start : start + step], axis=0), times[start : start + step]
+        dtype = _exact_dtype(block, copies)
+        sums = (copies.astype(dtype) @ block.astype(dtype)).tolist()
+        totals = [total + int(part) for total, part in zip(totals, sums, strict=True)]
+    return totals
 
 
 def _sparse_sums(supply: Sparse, rows: Ints, times: Ints) -> list[int]:
     """Each element's total. The matrix has a column per set."""
-    dtype = np.int64 if _fits_machine_integers(supply.value, times) else object
-    elements, sets = supply.shape
-    copies, totals = np.zeros(sets, dtype), np.zeros(elements, dtype)
+    dtype, (elements, sets) = _exact_dtype(supply.value, times), supply.shape
+    copies: Ints = np.zeros(sets, dtype)
+    totals: Ints = np.zeros(elements, dtype)
     np.add.at(copies, rows, times.astype(dtype))
     used = np.flatnonzero((copies != 0)[supply.column])
     np.add.at(totals, supply.row[used], supply.value[used].astype(dtype) * copies[supply.column[used]])
-    return totals.tolist()
+    return [int(total) for total in totals.tolist()]
 
 
-def _fits_machine_integers(amounts: Ints, times: Ints) -> bool:
+def _exact_dtype(amounts: Ints, times: Ints) -> type:
+    """The fastest type in which any sum of one amount per set, times its copies, is exact."""
+
     def largest(values: Ints) -> int:
         return max(int(values.max(initial=1)), -int(values.min(initial=0)))
 
-    return largest(amounts) * largest(times) * len(times) < _MACHINE_LIMIT
+    largest_sum = largest(amounts) * largest(times) * max(1, len(times))
+    if largest_sum < _FLOAT_LIMIT:
+        return np.float64
+    return np.int64 if largest_sum < _INT_LIMIT else object
 
 
 def overdrawn(sets: Sets, rows: Ints, times: Ints) -> list[str]:
