@@ -20,15 +20,13 @@ from fewfold.core.run import GRACE_SECONDS, Run
 from fewfold.engine.exact.bound_tightening import (
     propagate_bounds,
     reduced_cost_fixing,
-    tighten_by_optimization,
 )
 from fewfold.engine.exact.branch_and_bound import BranchAndBound
 from fewfold.engine.exact.checked_incumbent import CheckedIncumbent
-from fewfold.engine.exact.exact_program import Bound, Box, ExactProgram
+from fewfold.engine.exact.exact_program import Box, ExactProgram
 from fewfold.engine.exact.linear import solve_with_integers
 from fewfold.engine.rounded.no_good_cuts import Directions, add_no_good_cut, improving_directions
 from fewfold.engine.rounded.rounded_program import RoundedProgram, round_program
-from fewfold.engine.rounded.safe_range import MOST_DISTANCE, MOST_TERM
 from fewfold.engine.rounded.trusted_solve import trusted_solve
 
 FIRST_NODES = 20  # exact nodes that take about as long as one call of a back end
@@ -41,15 +39,11 @@ _NODES_AFTER_CANDIDATE = 20_000  # the best solution is then probably known, so 
 _GROWTH, _GROWTH_AFTER_IMPROVEMENT = 10, 5  # of the node limit, after a try that did not finish
 _MOST_NODES = 10**9  # a back end's node limit is a 32-bit integer
 
-_NARROW_RANGE = 100  # a column that stays this near the anchor is never worth two linear programs
-_MOST_OPTIMIZED_COLUMNS = 200  # in one round, since each takes two linear programs
-
 
 class Prover:
     def __init__(self, exact: ExactProgram, root: Box, incumbent: CheckedIncumbent) -> None:
         self.exact, self.root, self.incumbent = exact, root, incumbent
         self.tree = BranchAndBound(exact, root, incumbent)
-        self._optimized_under: Bound | None = None  # the cutoff at the last tightening by optimization
         self._benders_directions: dict[tuple[int, ...], Directions] = {}
 
     def prove(self, nodes: int | None, candidate: Ints | None = None) -> None:
@@ -77,9 +71,9 @@ class Prover:
             return
         rounded = round_program(self.exact, self.root, anchor, incumbent.run, outward=False)
         # Where nothing needs rounding, the first try on the relaxation does the same job.
-        if rounded is not None and (rounded.lossy or len(self._too_wide(anchor))):
+        if rounded is not None and rounded.lossy:
             trusted_solve(rounded, incumbent, self._judge, _RESTRICTION_NODES)
-            if rounded.lossy and incumbent.cutoff is None and not incumbent.should_end:
+            if incumbent.cutoff is None and not incumbent.should_end:
                 self.tree.dive()
 
     def _solve_relaxations(self, candidate: Ints | None) -> None:
@@ -125,12 +119,6 @@ class Prover:
         incumbent = self.incumbent
         if (anchor := self._tighten_root()) is None:
             return None
-        if self._optimized_under != incumbent.most_cost:
-            self._optimized_under = incumbent.most_cost
-            wide = self._too_wide(anchor)[:_MOST_OPTIMIZED_COLUMNS]
-            if not tighten_by_optimization(self.tree.relaxation, self.root, wide):
-                incumbent.raise_bound(math.inf)
-                return None
         rounded = round_program(self.exact, self.root, anchor, incumbent.run, outward=True)
         if rounded is None:
             return None
@@ -164,12 +152,3 @@ class Prover:
                 return relaxed.nearest
         incumbent.raise_bound(math.inf)
         return None
-
-    def _too_wide(self, anchor: Ints) -> Ints:
-        """The columns whose range, rather than their entries, puts their terms outside the safe range."""
-        exact, root = self.exact, self.root
-        size = np.maximum(np.abs(exact.cost), MOST_TERM // MOST_DISTANCE)
-        np.maximum.at(size, exact.matrix.column, np.abs(exact.value))
-        reach = np.maximum(MOST_TERM // size, _NARROW_RANGE)
-        columns = slice(exact.columns)
-        return np.flatnonzero((root.low[columns] < anchor - reach) | (root.high[columns] > anchor + reach))
