@@ -17,7 +17,6 @@ READERS = "fewfold.formats.elections"
 # The modules that load one of several others by name, so that the rest cost no time.
 LOADED_BY_NAME = {
     "fewfold": set(),  # it imports the same modules for type checkers
-    "fewfold.engine.backends": set(),  # plug-ins, which import their protocol from the loader
     "fewfold.formats.compression": set(),  # the standard library's decompressors
     f"{READERS}.sources": {f"{READERS}.{module}" for module in FORMATS.values()},
     f"{READERS}.records.vendors": {f"{READERS}.records.{vendor}" for vendor in VENDORS},

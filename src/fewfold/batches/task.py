@@ -117,6 +117,8 @@ def answer(task: Task) -> Row:
         return task.row("failed", f"{type(error).__name__}: {error}")
     data = replace(result, _plan=None).to_dict()  # a row lists no changes, and many are slow to spell out
     warnings = [warning for _, source in sources(data) for warning in source["warnings"]]
+    if not data.get("bound_proved", True):
+        warnings.insert(0, "The bound is the solver's own, and is not proved.")
     row = task.row(data["status"], " ".join(warnings) or None)
     row |= {key: data[key] for key in ("rule", "cost", "bound", "voters", "stopped", "milliseconds")}
     row |= {key: "; ".join(data[key] or ()) or None for key in ("winners_before", "winners_after")}
