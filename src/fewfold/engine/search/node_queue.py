@@ -57,7 +57,7 @@ class NodeQueue(Generic[Node]):
         return self._heap[0][-1]
 
     def split_off(self, node: Node) -> "NodeQueue[Node]":
-        """Move this node to a new queue, so that its subtree can be searched alone."""
+        """Move an open node, found by identity, to a new queue, so that its subtree can be searched alone."""
         other: NodeQueue[Node] = NodeQueue(self._capacity)
         other._serial = self._serial
         other._heap = [entry for entry in self._heap if entry[-1] is node]
