@@ -13,6 +13,7 @@ nav:
       - Elections: elections.md
       - Voting rules: rules.md
       - Instant runoff: irv.md
+      - Participatory budgets: budgets.md
       - Covers: covers.md
       - Models: models.md
   - Input and output:

@@ -85,6 +85,7 @@ def winners(
         rule: "approval", "plurality", "veto", "borda", "3-approval", "scores:5,3,1", "copeland", "maximin",
             "condorcet", "bucklin", "irv", "stv", or a `fewfold.rules.Rule`.
             The default is the election's own.
+            A participatory budget takes "budget", "greedy" or "greedy-no-skip".
         seats: Elect this many, under "stv", approval and scoring rules. The default is 1, or under "stv"
             the number that the file states.
         ties: How candidates who share a rank score: each as the "last" of their places, or their "average".
@@ -145,6 +146,7 @@ def win(
         rule: "approval", "plurality", "veto", "borda", "3-approval", "scores:5,3,1", "copeland", "maximin",
             "condorcet", "bucklin", "irv", "stv", or a `fewfold.rules.Rule`.
             The default is the election's own.
+            A participatory budget takes "budget", "greedy" or "greedy-no-skip".
         by: What may be changed: "bribe" rewrites ballots, "delete" removes voters, "add" adds voters, "shift"
             moves one candidate on ballots, and "swap" swaps neighbours on ballots.
         outright: A tie is not enough: the candidate must be the only winner.
@@ -233,6 +235,7 @@ def lose(
         rule: "approval", "plurality", "veto", "borda", "3-approval", "scores:5,3,1", "copeland", "maximin",
             "condorcet", "bucklin", "irv", "stv", or a `fewfold.rules.Rule`.
             The default is the election's own.
+            A participatory budget takes "budget", "greedy" or "greedy-no-skip".
         by: What may be changed: "bribe" rewrites ballots, "delete" removes voters, "add" adds voters, "shift"
             moves one candidate on ballots, and "swap" swaps neighbours on ballots.
         or_tie: A tie is enough: the candidate must not be the only winner.
@@ -321,9 +324,11 @@ def margin(
         rule: "approval", "plurality", "veto", "borda", "3-approval", "scores:5,3,1", "copeland", "maximin",
             "condorcet", "bucklin", "irv", "stv", or a `fewfold.rules.Rule`.
             The default is the election's own.
+            A participatory budget takes "budget", "greedy" or "greedy-no-skip".
         by: What may be changed: "bribe" rewrites ballots, "delete" removes voters, "add" adds voters, "shift"
             moves one candidate on ballots, and "swap" swaps neighbours on ballots.
         each: Also find every candidate's cost of winning, or with `among` every challenger's.
+            Under a budget rule, find the cost of reversing each project's fate.
         among: Challengers, one of whom must be a winner afterwards.
         pool: The voters who may be added, in any form that `election` takes. Without it, "add" invents them.
         seats: Elect this many, under "stv", approval and scoring rules. The default is 1, or under "stv"

@@ -13,6 +13,7 @@ from fewfold.core.numbers import Number, to_json
 from fewfold.core.results import RESULT_FORMAT_VERSION
 from fewfold.formats.inputs import Input, open_input
 from fewfold.formats.json_data import load_json
+from fewfold.report.budgets import is_budget
 from fewfold.report.certificates import certified_sentence
 from fewfold.report.describe import sources
 from fewfold.report.layout import Data
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     _Rebuild = Callable[[], Problem]  # makes the problem that a certificate must be about
 
 _COMMANDS = ("winners", "win", "lose", "margin", "cover", "solve")
-_SIDE_FILES = ("prices", "weights", "aliases")
+_SIDE_FILES = ("prices", "weights", "aliases", "costs")
 _MOST_FAULTS = 10
 _NO_RESULT = "this is not a saved result. Name the output of --json first, then its input."
 
@@ -97,6 +98,7 @@ def verify(
     prices: Input | None = None,
     weights: Input | None = None,
     aliases: Input | None = None,
+    costs: Input | None = None,
     rule: "Rule | None" = None,
     certificate: str | os.PathLike[str] | None = None,
 ) -> Verification:
@@ -113,6 +115,7 @@ def verify(
         prices: The file of the voters' prices.
         weights: The file of the voters' weights.
         aliases: The file of the candidates' aliases.
+        costs: The file of the projects' costs.
         rule: The rule, where it is one of your own.
         certificate: The file of a proof of the bound. One that does not hold is a fault.
 
@@ -129,7 +132,7 @@ def verify(
     """
     name, saved = _load(result)
     given: dict[str, Any] = {"need": need, "pool": pool, "rule": rule}
-    given |= {"prices": prices, "weights": weights, "aliases": aliases}
+    given |= {"prices": prices, "weights": weights, "aliases": aliases, "costs": costs}
     try:
         claim, scope, changed = tuple(wording.claim(saved)), tuple(wording.scope(saved)), None
         command = saved["question"]["command"]
@@ -221,6 +224,7 @@ def _certificates() -> ModuleType:
 
 
 def _election(saved: Data, file: Input, given: Data) -> "tuple[list[str], Election | None, _Rebuild]":
+    from fewfold.elections.budgets.rule import without_other_remarks
     from fewfold.formats.elections import read_election
     from fewfold.verification.elections import check
 
@@ -230,6 +234,8 @@ def _election(saved: Data, file: Input, given: Data) -> "tuple[list[str], Electi
     if "aliases" in pool_options and pool_options["aliases"] == _options(saved["source"]).get("aliases"):
         pool_options["aliases"] = given["aliases"]
     offered = None if pool is None else read_election(pool, **pool_options)
+    if is_budget(saved):
+        election, offered = without_other_remarks(election), offered and without_other_remarks(offered)
     faults = [
         *source_faults(saved, "source", election.source),
         *source_faults(saved, "pool_source", offered.source if offered else None),

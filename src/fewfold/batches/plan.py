@@ -14,7 +14,7 @@ from fewfold.formats.writing import Path
 
 JOURNAL = ".journal"
 
-_SIDE_FILES = ("pool", "prices", "weights", "aliases")
+_SIDE_FILES = ("pool", "prices", "weights", "aliases", "costs")
 _ASKING = (
     "among",
     "pool",
@@ -70,6 +70,7 @@ def make_plan(
 ) -> Plan:
     """Refuse at once what would be wrong for every file. `arguments` are those of `batch`, by name."""
     from fewfold.elections.allowed import ACTIONS, choose
+    from fewfold.elections.budgets.rule import funded_share, is_budget_rule
     from fewfold.elections.rules.registry import named_rule
     from fewfold.engine.search.running import running
     from fewfold.formats.elections import read_election
@@ -88,7 +89,9 @@ def make_plan(
             raise InputError(
                 f"a batch takes rules by name, not {rule!r}. Call margin for a rule of your own."
             )
-        if rule is not None:
+        if rule is not None and is_budget_rule(rule):
+            funded_share(rule)
+        elif rule is not None:
             named_rule(rule, 1, 1, "last")
     for key, by in _ONLY_FOR.items():
         if key in given and by not in chosen:

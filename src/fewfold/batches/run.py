@@ -68,6 +68,9 @@ def batch(
     empty_ballots: str | None = None,
     prices: Input | None = None,
     weights: Input | None = None,
+    costs: Input | None = None,
+    funds: NumberLike | None = None,
+    threshold: NumberLike | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -122,6 +125,9 @@ def batch(
         empty_ballots: Whether a row whose cells are all empty is a "blank" ballot, or one to "skip".
         prices: A table with the columns `id` and `price`.
         weights: A table with the columns `id` and `weight`, or PrefLib's `.dat` file of stakes.
+        costs: For a budget rule, a table of the projects with the columns `id` and `cost`.
+        funds: For a budget rule, the money to spend.
+        threshold: For a budget rule, the least score at which a project can be funded.
         encoding: The text's encoding, such as "cp1250". By default it is recognised.
         delimiter: What stands between cells, such as ";" or "tab". By default it is recognised.
         decimal: The decimal mark, "point" or "comma". By default it is recognised.

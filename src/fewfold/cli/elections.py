@@ -18,7 +18,8 @@ Rule = Annotated[
     text(
         "RULE",
         "approval, plurality, veto, borda, 3-approval, scores:5,3,1, copeland, maximin, condorcet, bucklin, "
-        "irv or stv. The default depends on the file.",
+        "irv or stv. For a participatory budget: budget, greedy or greedy-no-skip. "
+        "The default depends on the file.",
     ),
 ]
 Action = Annotated[str, text("ACTION", "bribe (default), delete, add, shift or swap.")]
@@ -52,7 +53,7 @@ def winners(
     file: File, *, rule: Rule = None, counting: CountFlags, reading: ReadingFlags, output: OutputFlags
 ) -> int:
     """Count an election."""
-    check_outputs([output.report], [file, reading.prices, reading.weights, reading.aliases])
+    check_outputs([output.report], [file, reading.prices, reading.weights, reading.aliases, reading.costs])
     with searching():
         standings = fewfold.winners(fewfold.read_election(file, **reading.given()), rule, **counting.given())
     return show(standings, output)
@@ -135,7 +136,7 @@ def _ask(
         options |= group.given()
     check_outputs(
         [output.report, options.get("certificate")],
-        [file, options.get("pool"), reading.prices, reading.weights, reading.aliases],
+        [file, options.get("pool"), reading.prices, reading.weights, reading.aliases, reading.costs],
     )
     with searching() as progress:
         election = fewfold.read_election(file, **reading.given())

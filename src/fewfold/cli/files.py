@@ -59,7 +59,7 @@ def convert(
     from fewfold.formats.writing import check_output
 
     if output != "-":
-        check_output(output, [file, reading.prices, reading.weights, reading.aliases])
+        check_output(output, [file, reading.prices, reading.weights, reading.aliases, reading.costs])
     elif json:
         raise InputError("--json and the output - both print. Name a file to write.")
     with searching():

@@ -55,6 +55,9 @@ class ReadingFlags(TableFlags):
     empty_ballots: Annotated[
         str | None, text("RULE", "A row with the contest's cells all empty: a blank ballot, or skip it.")
     ] = None
+    costs: Annotated[str | None, text("FILE", "A budget's projects: the columns id and cost.")] = None
+    funds: Annotated[str | None, text("AMOUNT", "The money that a budget rule spends.")] = None
+    threshold: Annotated[str | None, text("N", "The least score at which a project is funded.")] = None
     prices: Annotated[str | None, text("FILE", "A table with the columns id and price.")] = None
     weights: Annotated[
         str | None, text("FILE", "A table with the columns id and weight, or PrefLib's .dat of stakes.")

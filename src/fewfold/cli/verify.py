@@ -28,13 +28,14 @@ def verify(
     prices: Annotated[str | None, _moved("prices")] = None,
     weights: Annotated[str | None, _moved("weights")] = None,
     aliases: Annotated[str | None, _moved("aliases")] = None,
+    costs: Annotated[str | None, _moved("costs")] = None,
     json: AsJson = False,
 ) -> int:
     """Check a saved result against its input, with no solver.
 
     This checks the solution and its cost, and with --certificate that none is cheaper.
     """
-    check_outputs([apply], [result, file, certificate, need, pool, prices, weights, aliases])
+    check_outputs([apply], [result, file, certificate, need, pool, prices, weights, aliases, costs])
     with searching():
         found = fewfold.verify(
             result,
@@ -44,6 +45,7 @@ def verify(
             prices=prices,
             weights=weights,
             aliases=aliases,
+            costs=costs,
             certificate=certificate,
         )
     if apply is not None and found.faults:
@@ -56,6 +58,8 @@ def verify(
         check_outputs([apply], found.inputs)
         write_election(found.changed, apply)
         tell(f"note: wrote the changed election to {apply}.")
+        if found.changed.funding is not None:
+            tell("note: that file holds no costs, funds or points, which a budget rule needs.")
         if found.changed.default_rule == "irv":
             tell("note: that file's default rule is plurality. Give --rule irv to count it as a runoff.")
     if json:

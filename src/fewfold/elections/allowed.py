@@ -110,6 +110,7 @@ def align_pool(pool: Election, election: Election) -> Election:
             f"the pool has {pool.kind} ballots and the election {election.kind} ballots. Use one kind.", file
         )
     tiers = np.zeros((len(pool.tiers), len(election.candidates)), pool.tiers.dtype)
+    points = None if pool.points is None else np.zeros(tiers.shape, pool.points.dtype)
     placed: dict[int, str] = {}
     for column, name in enumerate(pool.candidates):
         try:
@@ -122,7 +123,9 @@ def align_pool(pool: Election, election: Election) -> Election:
                 f"the pool's {placed[number]!r} and {name!r} are one candidate. Use one name.", file
             )
         tiers[:, number] = pool.tiers[:, column]
-    return replace(pool, candidates=election.candidates, labels=election.labels, tiers=tiers)
+        if points is not None and pool.points is not None:
+            points[:, number] = pool.points[:, column]
+    return replace(pool, candidates=election.candidates, labels=election.labels, tiers=tiers, points=points)
 
 
 def _require_few_shifts(election: Election, by: str) -> None:

@@ -14,6 +14,7 @@ from fewfold.core.arrays import Amounts, Bools, Ints, multiply, prefix_sums, sum
 from fewfold.core.errors import InputError, unknown_name
 from fewfold.core.numbers import Number, ratio
 from fewfold.core.source import Source
+from fewfold.elections.budgets.funding import Funding
 from fewfold.elections.building import election_fields
 from fewfold.elections.fields import Kind as Kind
 from fewfold.elections.fields import ShiftPrices as ShiftPrices
@@ -265,6 +266,8 @@ class Election:
     seats: int | None = None  # as the file states them; only the rule stv goes by this
     source: Source | None = None
     law: LocalLaw = field(default_factory=LocalLaw)
+    funding: Funding | None = None  # the costs and limits of a participatory budget
+    points: Ints | None = None  # of cumulative ballots, with a line for each line of `tiers`
 
     @classmethod
     def from_rankings(
@@ -487,4 +490,6 @@ class Election:
         names = tuple(self.candidates[number] for number in kept)
         labels = {name: self.labels[name] for name in names if name in self.labels}
         tiers = close_gaps(self.tiers[:, kept])
-        return replace(self, candidates=names, tiers=tiers, labels=labels, law=self.law.among(names))
+        points = None if self.points is None else self.points[:, kept]
+        law = self.law.among(names)
+        return replace(self, candidates=names, tiers=tiers, points=points, labels=labels, law=law)

@@ -20,6 +20,7 @@ class Changes:
     row: Ints
     count: Ints
     to: Ints
+    points: Ints | None = None  # of the new ballots, where a budget rule counts cumulative votes
 
     @classmethod
     def none(cls, candidates: int) -> "Changes":

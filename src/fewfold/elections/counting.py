@@ -10,6 +10,7 @@ from fewfold.core.errors import InputError
 from fewfold.elections.allowed import align_pool, choose
 from fewfold.elections.apply_law import check_law, cut_to, with_law
 from fewfold.elections.ballots import Election
+from fewfold.elections.budgets.rule import FundedSet, Greedy, with_remarks
 from fewfold.elections.memory import require_room_to_recount, within_memory
 from fewfold.elections.results import Standings
 from fewfold.elections.rules.protocol import Goal, Rule, count_by
@@ -76,6 +77,8 @@ def count_election(
             require_searchable(found, standing)
             require_room_to_recount(standing)
         count = count_by(found, standing)
+    if isinstance(found, Greedy):
+        standing = with_remarks(standing, found, count)
     return found, Standings(
         election=standing,
         count=count,
@@ -113,8 +116,14 @@ def margin_goals(standings: Standings, among: list[int] | None) -> list[Goal]:
 
     There are none where a tie already leaves the outcome in doubt.
     With `among`, one of those challengers must be a winner afterwards.
+    Under a budget rule there is a goal for each project, or each of `among`: that its fate is reversed.
     """
     count = standings.count
+    if isinstance(count, FundedSet):
+        projects = range(len(standings.candidates)) if among is None else among
+        if not projects:
+            raise InputError("--among names no project. Name some, or leave it out.")
+        return [Goal(project, win=not count.elects(project), outright=False) for project in projects]
     if not all(count.elects(winner, outright=True) for winner in count.winners):
         return []
     challengers = tuple(c for c in among or () if c not in count.winners)

@@ -11,6 +11,8 @@ from fewfold.core.numbers import to_number, to_text
 from fewfold.core.run import Progress, Run
 from fewfold.elections.allowed import allowed_changes
 from fewfold.elections.ballots import Election
+from fewfold.elections.budgets.rule import Greedy
+from fewfold.elections.budgets.solver import BudgetSolver
 from fewfold.elections.counting import count_election, find_all, margin_goals, pool_for
 from fewfold.elections.goal_solver import GoalSolver
 from fewfold.elections.memory import within_memory
@@ -85,7 +87,9 @@ def _running(options: QuestionOptions) -> AbstractContextManager[Run]:
     return running(options.solver or "highs", options.time_limit, options.progress)
 
 
-def _goal_solver(election: Election, options: QuestionOptions, asked: Any) -> tuple[GoalSolver, list[int]]:
+def _goal_solver(
+    election: Election, options: QuestionOptions, asked: Any
+) -> tuple[GoalSolver | BudgetSolver, list[int]]:
     """The solver for the question, and the numbers in it of the candidates who are asked about."""
     gap = read_gap(options.gap)
     found, before = count_election(election, vars(options), options.rule, for_search=True)
@@ -107,6 +111,9 @@ def _goal_solver(election: Election, options: QuestionOptions, asked: Any) -> tu
     names = [election.candidates[number] for number in find_all(election, asked)]
     for name in set(names).intersection(before.exclude):
         raise InputError(f"the candidate {name!r} is excluded. Take the name out of --exclude.")
+    numbers = list(map(before.election.find, names))
+    if isinstance(found, Greedy):
+        return BudgetSolver(found, before, allowed, options.new_ballots, budget, gap), numbers
     solver_class = GoalSolver
     if isinstance(found, SingleTransferableVote):
         from fewfold.elections.stv.solver import StvSolver
@@ -114,4 +121,4 @@ def _goal_solver(election: Election, options: QuestionOptions, asked: Any) -> tu
         found.require_allowed(before.election, allowed)
         solver_class = StvSolver
     solver = solver_class(found, not isinstance(options.rule, str | None), before, allowed, budget, gap)
-    return solver, list(map(before.election.find, names))
+    return solver, numbers

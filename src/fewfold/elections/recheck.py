@@ -172,7 +172,11 @@ def apply_changes(election: Election, allowed: AllowedChanges, changes: Changes)
         changed = _append_rows(
             _take_rows(election, kept), [f"pool-{i}" for i in added.ids], added.weight, added.price
         )
-    member, group = group_rows(changes.to.T, len(changes))
+    member, group = group_rows((changes.to if changes.points is None else changes.points).T, len(changes))
+    if election.points is not None and changes.points is not None:
+        changed = replace(changed, points=np.concatenate([election.points, changes.points[member]]))
+    elif election.points is not None:  # the rule read the votes as approvals, so the new ones have no points
+        changed = replace(changed, points=None, funding=None)
     most_tiers = len(election.candidates)
     if election.ballots.is_wide:
         most_tiers = int(max(election.ballots.depth.max(initial=0), changes.to.max()))

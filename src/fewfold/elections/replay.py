@@ -11,6 +11,8 @@ from fewfold.core.arrays import Ints, dot, whole
 from fewfold.core.numbers import Number, ratio
 from fewfold.elections.allowed import AllowedChanges, allowed_changes
 from fewfold.elections.ballots import Ballots, Election, tier_type
+from fewfold.elections.budgets.recheck import check_ballots, read_points, under_budget_rule
+from fewfold.elections.budgets.rule import FundedSet, Greedy
 from fewfold.elections.changes import Changes
 from fewfold.elections.counting import count_election, find_all, margin_goals, pool_for
 from fewfold.elections.recheck import NotAllowed, price_changes, recount, require
@@ -46,6 +48,10 @@ def replay(
     if isinstance(found, SingleTransferableVote):
         found.require_allowed(standing, allowed)
         found.check_changes(standing, changes)
+    if isinstance(found, Greedy):
+        allowed = under_budget_rule(standing, allowed, asked["new_ballots"])
+        changes = read_points(saved["changes"], standing, allowed, changes)
+        check_ballots(found, standing, allowed, changes)
     goal = _goal(saved, before)
     if goal is None:
         if len(changes):
@@ -66,6 +72,8 @@ def _goal(saved: Mapping[str, Any], before: Standings) -> Goal | None:
         win = asked["command"] == "win"
         return Goal(election.find(asked["candidate"]), win, bool(asked["outright" if win else "or_tie"]))
     goals = margin_goals(before, None if asked["among"] is None else find_all(election, asked["among"]))
+    if isinstance(before.count, FundedSet) and saved["cost"] is None:
+        return goals[0]
     for goal in goals:
         if election.candidates[goal.candidate] == saved["candidate"]:
             return goal

@@ -82,6 +82,8 @@ class Change:
     before: NamedBallot | None
     after: NamedBallot | None
     cost: Number
+    before_points: Mapping[str, int] | None = field(default=None, repr=False, hash=False)
+    after_points: Mapping[str, int] | None = field(default=None, repr=False, hash=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -130,7 +132,10 @@ class ElectionResult(Result):
 
     @cached_property
     def changes(self) -> tuple[Change, ...]:
-        return tuple(starmap(Change, self._changes(tuple, ratio)))
+        fields = self._changes(tuple, ratio)
+        if points := self._points():
+            fields = ((*own, *given) for own, *given in zip(fields, *points.values(), strict=True))
+        return tuple(starmap(Change, fields))
 
     def _changes(
         self, sequence: Callable[[Any], Any], number: Callable[[Any], Any]
@@ -187,9 +192,27 @@ class ElectionResult(Result):
                 for row, count, old, new, cost in self._changes(list, to_json)
             ],
         }
+        for key, points in self._points().items():
+            for change, given in zip(data["changes"], points, strict=True):
+                change[key] = given
         if self.each is not None:
             data["each"] = {name: _figures(one) for name, one in self.each.items()}
         return data
+
+    def _points(self) -> dict[str, list[dict[str, int] | None]]:
+        """`from_points` and `to_points` of each change, where a budget rule counts cumulative votes."""
+        plan, election = self._plan, self.before.election
+        if plan is None or plan.points is None or election.points is None:
+            return {}
+
+        def named(lines: Ints) -> list[dict[str, int] | None]:
+            return [{election.candidates[c]: int(line[c]) for c in np.flatnonzero(line)} for line in lines]
+
+        nothing: list[dict[str, int] | None] = [None] * len(plan)
+        return {
+            "from_points": nothing if self.by == "add" else named(election.points[election.ballot[plan.row]]),
+            "to_points": nothing if self.by == "delete" else named(plan.points),
+        }
 
     def _share(self) -> dict[str, int | str | None] | None:
         """The cost and the bound as parts of all voters, where the cost is a number of voters."""

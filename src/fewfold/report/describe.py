@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from fewfold.report import covers, elections, models
+from fewfold.report import budgets, covers, elections, models
 from fewfold.report.certificates import certified_sentence
 from fewfold.report.layout import Data, Report, Room
 from fewfold.report.words import figure, listed, maybe
 
-SIDE_FILES = ("prices", "weights", "aliases")  # the reading options that name a file
+SIDE_FILES = ("prices", "weights", "aliases", "costs")  # the reading options that name a file
 
 
 def describe(data: Data, room: Room) -> Report:
@@ -15,7 +15,8 @@ def describe(data: Data, room: Room) -> Report:
         figures = [f"{key} {figure(data[key])}" for key in ("cost", "bound") if data[key] is not None]
         return Report(f"{', '.join([data['status'].capitalize(), *figures])}.", [], [])
     kinds = {"cover": covers.describe, "solve": models.describe}
-    report = kinds.get(data["question"]["command"], elections.describe)(data, room)
+    of_election = budgets.describe if budgets.is_budget(data) else elections.describe
+    report = kinds.get(data["question"]["command"], of_election)(data, room)
     if "certified" in data:
         sentence = certified_sentence(data, maybe(data["certified_bound"]), data["certified"])
         report = replace(report, remarks=[*report.remarks, sentence])

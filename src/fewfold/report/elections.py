@@ -30,13 +30,13 @@ def describe(data: Data, room: Room) -> Report:
         answer = f"{_outcome(data, data['winners'])} under {_rule(data)}."
         return Report(
             answer,
-            [f"{_size(data)}.", *stages.quota(data), *_law(data)],
+            [f"{_size(data)}.", *stages.quota(data), *law_sentences(data)],
             [first, *rounds.of_count(data, room), *stages.of_count(data, room), *last],
             _settings(data),
         )
     counts = [*rounds.of_change(data, room), *stages.of_change(data, room)]
     tables = [first, changes_table(data, room), _each(data, room), *counts, *last]
-    return Report(_answer(data), _remarks(data), tables, _settings(data), _terms(data))
+    return Report(answer_sentence(data, _goal(data)), _remarks(data), tables, _settings(data), _terms(data))
 
 
 def _rule(data: Data) -> str:
@@ -52,7 +52,7 @@ def _rule(data: Data) -> str:
     return f"{_rule_name(data)} ({'; '.join(terms)})" if terms else _rule_name(data)
 
 
-def _law(data: Data) -> list[str]:
+def law_sentences(data: Data) -> list[str]:
     """The local law in one line, if there is any."""
     law, sentences = data.get("law"), []
     if not law:
@@ -111,8 +111,9 @@ def _goal(data: Data) -> tuple[str, str]:
     return f"make {who} tie or lose{favoured}", f"{who} does not win outright"
 
 
-def _answer(data: Data) -> str:
-    goal, holds = _goal(data)
+def answer_sentence(data: Data, wording: tuple[str, str]) -> str:
+    """`wording` has the goal as something to make happen, and as something that holds already."""
+    goal, holds = wording
     cost, bound = maybe(data["cost"]), maybe(data["bound"])
     is_margin = data["question"]["command"] == "margin"
     if data["status"] == "infeasible":
@@ -139,7 +140,7 @@ def _share(data: Data, key: str) -> str:
     return f" ({percent(share, 1)} of {counted(data['voters'], 'ballot')})" if share else ""
 
 
-def _remarks(data: Data) -> list[str]:
+def proof_sentence(data: Data) -> str:
     if data["status"] == "optimal":
         proof = "Proved: no cheaper change does it." if data["changes"] else "Proved."
     elif data["status"] == "infeasible":
@@ -152,7 +153,11 @@ def _remarks(data: Data) -> list[str]:
     else:
         caution = "The cost found may be too high. " if data["cost"] is not None else ""
         proof = f"{unproved(data)} {caution}An audit must use the lower bound, {figure(data['bound'] or 0)}."
-    each = (data.get("each") or {}).values()
+    return proof
+
+
+def _remarks(data: Data) -> list[str]:
+    proof, each = proof_sentence(data), (data.get("each") or {}).values()
     if still_open := sum(one["status"] in _OPEN for one in each):
         proof += f" The cost of winning is not proved for {counted(still_open, 'candidate')}."
     brief = {**data, "labels": {}}
@@ -179,7 +184,11 @@ def _new_outcome(data: Data) -> str:
 
 def _terms(data: Data) -> list[str]:
     kinds = {"any": " A new ranking may stop early.", "complete": " A new ranking names every candidate."}
-    return [f"Rule: {_rule(data)}.{kinds.get(data['new_ballots'], '')}", *stages.quota(data), *_law(data)]
+    return [
+        f"Rule: {_rule(data)}.{kinds.get(data['new_ballots'], '')}",
+        *stages.quota(data),
+        *law_sentences(data),
+    ]
 
 
 def _foremost(data: Data, ranked: Iterable[str], room: Room) -> list[str]:
@@ -241,6 +250,6 @@ def _size(data: Data) -> str:
 
 def _settings(data: Data) -> list[tuple[str, str]]:
     settings = [("Election", _size(data)), ("Rule", _rule(data))]
-    settings += [("Local law", sentence) for sentence in _law(data)]
+    settings += [("Local law", sentence) for sentence in law_sentences(data)]
     by = data["question"].get("by")
     return [*settings, ("Action", f"{by}: {deed(data)}")] if by else settings

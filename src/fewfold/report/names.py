@@ -31,6 +31,7 @@ def protagonists(data: Data) -> list[str]:
     """The candidate who was asked about, and those whose fate the change alters."""
     before = data.get("winners_before", ())
     after = data.get("winners_after") or ()
-    altered = set(before) ^ set(after) if data["question"]["seats"] > 1 else {*before, *after}
+    several_win = data["question"]["seats"] > 1 or "funding_before" in data
+    altered = set(before) ^ set(after) if several_win else {*before, *after}
     found = [data.get("candidate"), *(one for one in data["candidates"] if one in altered)]
     return [one for one in dict.fromkeys(found) if one is not None]

@@ -110,13 +110,16 @@ def _each_faults(saved: Data, done: Replay) -> Iterator[str]:
     # A shift moves only its own candidate, so it says nothing of another's cost.
     comparable = saved["question"]["by"] != "shift"
     helped = set(done.after.winners if saved["cost"] is not None and comparable else ())
-    winners = set(done.before.winners)
+    winners, aim = set(done.before.winners), "win"
+    if "funding_before" in saved:  # the cost is that of reversing a project's fate, so none is free
+        helped = helped ^ winners if saved["cost"] is not None else set()
+        winners, aim = set(), "change its fate"
     for name, claim in saved["each"].items():
         faults = status_faults({**claim, "gap": saved.get("gap")}, _gap_statuses(saved))
         yield from (f"for {name!r} in each, {fault}" for fault in faults)
         known = 0 if name in winners else done.cost if name in helped else None
         if known is not None and (claim["status"] == "infeasible" or exact(claim["bound"] or 0) > known):
-            yield f"{name!r} can win for {figure(known)}, which is less than each allows"
+            yield f"{name!r} can {aim} for {figure(known)}, which is less than each allows"
         unseats = comparable and name not in winners and claim["cost"] is not None
         if unseats and (saved["status"] == "infeasible" or exact(claim["cost"]) < exact(saved["bound"] or 0)):
-            yield f"each lets {name!r} win for less than the margin allows"
+            yield f"each lets {name!r} {aim} for less than the margin allows"

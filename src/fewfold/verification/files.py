@@ -17,7 +17,7 @@ def recorded_files(saved: Data) -> Iterator[tuple[str, str, str | None]]:
         yield "need", needs["name"], needs["sha256"]
     if source := saved["source"]:
         digests = {joined["name"]: joined["sha256"] for joined in source["joined"]}
-        for key in ("prices", "weights", "aliases"):
+        for key in ("prices", "weights", "aliases", "costs"):
             if key in source["options"]:
                 yield key, source["options"][key], digests.get(source["options"][key])
 

@@ -12,6 +12,7 @@ from typing import Any
 from fewfold.core.errors import InputError, unknown_name
 from fewfold.core.numbers import Number, to_number, to_text
 from fewfold.elections.ballots import WIDE_FIELD, Election
+from fewfold.elections.budgets.rule import budget_rule, is_budget_rule
 from fewfold.elections.rules.bucklin import Bucklin
 from fewfold.elections.rules.pairwise import Condorcet, Copeland, Maximin
 from fewfold.elections.rules.protocol import AppliesLaw, Rule, Searches, require_few_candidates
@@ -21,11 +22,14 @@ from fewfold.elections.stv.seats import is_stv
 NAMES = (
     *("approval", "plurality", "veto", "borda", "3-approval", "scores:5,3,1"),
     *("copeland", "maximin", "condorcet", "bucklin", "irv", "stv"),
+    *("budget", "greedy", "greedy-no-skip"),
 )
 
 
 def find_rule(given: Any, election: Election, seats: Any, ties: str) -> Rule:
     """The rule of that name, or the user's own, once it is known to fit the ballots and the options."""
+    if is_budget_rule(given):
+        return budget_rule(given, election, seats, ties)
     m, contenders = len(election.candidates), len(election.precedence.contenders)
     if not hasattr(seats, "__index__") or not 1 <= seats <= contenders:
         raise InputError(f"there cannot be {seats!r} seats. Give a whole number from 1 to {contenders}.")

@@ -9,6 +9,7 @@ import numpy as np
 from fewfold.core.arrays import Amounts, Bools, Ints, filled, total
 from fewfold.core.source import Source
 from fewfold.elections.ballots import Election, ShiftPrices, tier_type
+from fewfold.elections.budgets.funding import Funding
 from fewfold.elections.law import LocalLaw
 from fewfold.elections.stv.seats import seats_warning
 from fewfold.formats.elections.marks import check_field
@@ -43,6 +44,8 @@ class Draft:
     used: Sequence[str] = ()
     ignored: Sequence[str] = ()
     law: LocalLaw = field(default_factory=LocalLaw)
+    funding: Funding | None = None
+    points: Ints | None = None  # only where no count is 0
 
     def voters(self, ballots: Bools | None = None) -> int:
         """The number of voters, or of those who cast the chosen ballots."""
@@ -103,7 +106,8 @@ class Draft:
             tiers, count, ids = tiers[cast], count[rows], ids[rows]
             weight, price = weight.take(rows), price.take(rows)
             shift = shift and ShiftPrices(shift.totals.take(rows), shift.steps[rows])
-        tiers, ballot = _merged(tiers, ballot)
+        if self.points is None:  # equal tiers may have different points
+            tiers, ballot = _merged(tiers, ballot)
         return Election(
             candidates=tuple(self.candidates),
             kind=self.kind,
@@ -120,6 +124,8 @@ class Draft:
             seats=self.seats,
             source=source,
             law=self.law,
+            funding=self.funding,
+            points=self.points,
         )
 
 

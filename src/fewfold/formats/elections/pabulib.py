@@ -1,23 +1,33 @@
 """Pabulib's `.pb` files: the blocks META, PROJECTS and VOTES, each a table with semicolons."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fewfold.core.arrays import Ints, filled, sum_by
+from fewfold.core.arrays import Ints, filled, sum_by, whole
 from fewfold.core.errors import InputError, unknown_name
 from fewfold.core.numbers import Number, to_number
+from fewfold.elections.budgets.funding import BallotLimits, Funding
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import check_total, numbered, parse_ballots, row_ids, unique_texts
 from fewfold.formats.elections.options import Options
 from fewfold.formats.inputs import InputFile
-from fewfold.formats.text import counted, csv_records, key, shown
+from fewfold.formats.text import counted, csv_records, key, normal, shown
 
 _BLOCK = re.compile(r'\n[ \t"]*(META|PROJECTS|VOTES)[ \t";]*(?=\n)', re.IGNORECASE)
 _TIE = "\r"  # decoded text never holds it
 _POSITIVE = re.compile(r"(?:[1-9][0-9.]*+(?:, *+|$))*+")  # a list of points that needs no closer look
 _VOTE_TYPES = ("approval", "choose-1", "cumulative", "ordinal", "scoring")
+_MOST_POINTS = 10**9  # for one project on one ballot, so that sums of points fit machine integers
+_LIMITS = ("min_length", "max_length", "max_points", "min_sum_points", "max_sum_points")
+_WITHOUT_POINTS = "The votes are cumulative. They are read as approvals, without their points."
+_WITHOUT_COSTS = (
+    "The official outcome is a set of projects within a budget. Costs play no part here: "
+    "--rule budget counts it as the city does."
+)
+
+Meta = dict[str, tuple[str, int]]  # each key's value and line
 
 
 @dataclass(frozen=True)
@@ -84,9 +94,104 @@ def read(file: InputFile, options: Options) -> Draft:
     if "votes" in projects.header and vote_type != "scoring" and cast == listed:
         _compare_totals(file, draft, projects.column(file, "votes"))
     if vote_type == "cumulative":
-        file.warnings.append("The votes are cumulative. They are read as approvals, without their points.")
-    file.notes.append("The official outcome is a set of projects within a budget. Costs play no part here.")
+        file.warnings.append(_WITHOUT_POINTS)
+    file.notes.append(_WITHOUT_COSTS)
+    try:
+        if vote_type == "cumulative":
+            _add_points(file, draft, votes)
+        draft.funding = _funding(file, draft, meta, projects, vote_type)
+    except InputError as error:  # other rules can count the file all the same
+        draft.funding = Funding(fault=error.message, fault_line=error.line)
     return draft
+
+
+def _funding(file: InputFile, draft: Draft, meta: Meta, projects: _Block, vote_type: str) -> Funding:
+    if vote_type == "scoring":
+        raise file.error(
+            "a budget rule counts approval, choose-1, cumulative and ordinal votes, not scoring."
+        )
+    stated = {
+        heading: _amount(file, heading, *meta[heading])
+        for heading in ("budget", "min_project_score_threshold", "max_sum_cost", *_LIMITS)
+        if meta.get(heading, ("", 0))[0]
+    }
+    for heading in _LIMITS:
+        least = 1 if heading.startswith("max") else 0
+        if heading in stated and (stated[heading].denominator != 1 or stated[heading] < least):
+            text, line = meta[heading]
+            raise file.error(f"{heading} is {shown(text)}. Give a whole number from {least} up.", line)
+    whole_limits = {heading: int(stated[heading]) for heading in _LIMITS if heading in stated}
+    limits = BallotLimits(max_sum_cost=stated.get("max_sum_cost"), **whole_limits)
+    if vote_type == "choose-1":
+        limits = replace(limits, max_length=1)
+    cautions = [
+        f"The file's {heading} is not applied."
+        for heading, (text, _) in meta.items()
+        if heading.startswith(("budget_per_", "min_sum_cost", "min_points", "max_length_", "min_length_"))
+        and text not in ("", "0", "1")
+    ]
+    if draft.points is not None and limits.max_sum_points is None and limits.max_points is None:
+        limits = replace(limits, max_sum_points=max(1, int(draft.points.sum(1).max(initial=0))))
+        cautions.append(
+            f"The file has no max_sum_points. A new ballot may give {limits.max_sum_points}, the most cast."
+        )
+    if vote_type == "ordinal" and limits.max_length is None:
+        cautions.append(f"The file has no max_length. A first place gives {len(draft.candidates)} points.")
+    costs = zip(draft.candidates, projects.column(file, "cost"), projects.lines.tolist(), strict=True)
+    marks = projects.column(file, "selected") if "selected" in projects.header else []
+    selected = None
+    if any(marks):
+        selected = frozenset(p for p, mark in zip(draft.candidates, marks, strict=True) if mark == "1")
+    return Funding(
+        costs={project: _amount(file, "the cost", text, line) for project, text, line in costs},
+        funds=stated.get("budget"),
+        threshold=stated.get("min_project_score_threshold", 0),
+        limits=limits,
+        official_rule=meta.get("rule", ("", 0))[0].lower() or None,
+        selected=selected,
+        other_rules_only=(_WITHOUT_POINTS, _WITHOUT_COSTS),
+        cautions=tuple(cautions),
+    )
+
+
+def _amount(file: InputFile, what: str, text: str, line: int) -> Number:
+    """A number of 0 or more. Some files have a decimal comma."""
+    if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", text):
+        raise file.error(f"{what} {shown(text)} is ambiguous. Write it without the comma.", line)
+    try:
+        number = to_number(text.replace(",", "."), what)
+    except InputError as error:
+        raise file.error(error.message, line) from None
+    if number < 0:
+        raise file.error(f"{what} {shown(text)} is negative. Give 0 or more.", line)
+    return number
+
+
+def _add_points(file: InputFile, draft: Draft, votes: _Block) -> None:
+    """Give the draft a line for each distinct cumulative ballot, with its points."""
+    pairs = zip(votes.column(file, "vote"), votes.column(file, "points"), strict=True)
+    distinct: dict[tuple[str, str], int] = {}
+    ballot = np.array([distinct.setdefault(pair, len(distinct)) for pair in pairs], np.int64)
+    first = np.unique(ballot, return_index=True)[1]
+    numbers = {normal(project): number for number, project in enumerate(draft.candidates)}
+    cells: dict[tuple[int, int], Number] = {}
+    for place, (pair, line) in enumerate(zip(distinct, votes.lines[first].tolist(), strict=True)):
+        for project, points in zip(*_scored(file, *pair, line), strict=True) if pair[0] else ():
+            if points < 0 or points.denominator != 1 or points > _MOST_POINTS:
+                raise file.error(
+                    f"the points {shown(pair[1])} are not all whole numbers from 0 to {_MOST_POINTS:,}.", line
+                )
+            if points:
+                cells.setdefault((place, numbers.get(normal(project), -1)), points)
+    tiers = draft.tiers[draft.ballot[first]]
+    given = whole(list(cells.values()))
+    table = np.zeros(tiers.shape, np.int8 if given.max(initial=0) < 2**7 else np.int64)
+    table[tuple(np.array(list(cells), np.int64).reshape(-1, 2).T)] = given
+    table[tiers == 0] = 0
+    for place in np.flatnonzero(((table > 0) != (tiers > 0)).any(1))[:1]:
+        message = "the vote's projects and points do not match. Write each id as PROJECTS has it."
+        raise file.error(message, int(votes.lines[first[place]]))
+    draft.tiers, draft.points, draft.ballot = tiers, table, ballot
 
 
 def _blocks(file: InputFile) -> dict[str, _Block]:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 
+from fewfold.core.arguments import NumberLike
 from fewfold.core.errors import InputError
 from fewfold.core.forks import fork_safe
 from fewfold.elections.ballots import Election
@@ -11,7 +12,7 @@ from fewfold.formats.elections.records.detect import holds_records
 from fewfold.formats.elections.sources import read_source
 from fewfold.formats.inputs import Input, open_input
 
-_NOT_FOR_POOLS = ("format", "sheet", "prices", "weights", "tie_order")
+_NOT_FOR_POOLS = ("format", "sheet", "prices", "weights", "tie_order", "costs", "funds", "threshold")
 # These formats say what a table's numbers mean, which the pool's own cells cannot show either.
 _MEANINGS = ("cvr-scores", "snapshot-ranked", "snapshot-approval", "snapshot-weighted")
 _NAME_COLUMNS = (*TABLE_OPTIONS, "contest")
@@ -42,6 +43,9 @@ def read_election(
     empty_ballots: str | None = None,
     prices: Input | None = None,
     weights: Input | None = None,
+    costs: Input | None = None,
+    funds: NumberLike | None = None,
+    threshold: NumberLike | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -74,6 +78,9 @@ def read_election(
         empty_ballots: Whether a row whose cells are all empty is a "blank" ballot, or one to "skip".
         prices: A table with the columns `id` and `price`.
         weights: A table with the columns `id` and `weight`, or PrefLib's `.dat` file of stakes.
+        costs: For a budget rule, a table of the projects with the columns `id` and `cost`.
+        funds: For a budget rule, the money to spend.
+        threshold: For a budget rule, the least score at which a project can be funded.
         encoding: The text's encoding, such as "cp1250". By default it is recognised.
         delimiter: What stands between cells, such as ";" or "tab". By default it is recognised.
         decimal: The decimal mark, "point" or "comma". By default it is recognised.
@@ -115,7 +122,16 @@ def read_election(
         decimal=decimal,
         sheet=sheet,
     )
-    return read_source(path, options, prices=prices, weights=weights, encoding=encoding)
+    return read_source(
+        path,
+        options,
+        prices=prices,
+        weights=weights,
+        encoding=encoding,
+        costs=costs,
+        funds=funds,
+        threshold=threshold,
+    )
 
 
 def _names(names: str | Sequence[str] | None) -> str | list[str] | None:

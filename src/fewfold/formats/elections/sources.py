@@ -5,11 +5,14 @@ import re
 from dataclasses import fields, replace
 from importlib import import_module
 
+from fewfold.core.arguments import NumberLike
 from fewfold.core.errors import InputError, unknown_name
+from fewfold.core.numbers import to_json
 from fewfold.core.source import Source
 from fewfold.elections.ballots import Election
 from fewfold.formats.elections import local_law
 from fewfold.formats.elections.aliases import OVERVOTE_LABEL, WRITE_IN_LABEL, Aliases, load_aliases
+from fewfold.formats.elections.costs import amount, follow_names, join_costs, set_amounts
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.options import TABLE_FORMATS, TABLE_OPTIONS, Options, flag
 from fewfold.formats.elections.records.detect import RECORD_FORMATS, VENDORS, holds_records
@@ -55,7 +58,15 @@ _APPLIES_TO = {
 
 
 def read_source(
-    path: Input, options: Options, *, prices: Input | None, weights: Input | None, encoding: str | None
+    path: Input,
+    options: Options,
+    *,
+    prices: Input | None,
+    weights: Input | None,
+    encoding: str | None,
+    costs: Input | None = None,
+    funds: NumberLike | None = None,
+    threshold: NumberLike | None = None,
 ) -> Election:
     if options.format not in (None, *FORMATS):
         raise InputError(unknown_name("format", str(options.format), FORMATS))
@@ -68,6 +79,9 @@ def read_source(
     given = {one.name: getattr(options, one.name) for one in fields(options)}
     given |= {key: side.name for key, side in sides.items()}
     given["aliases"] = aliases.source.name if aliases.source else None
+    cost_file = open_input(costs, encoding) if costs else None
+    funds, threshold = amount(funds, "--funds"), amount(threshold, "--threshold")
+    given |= {"costs": cost_file and cost_file.name, "funds": to_json(funds), "threshold": to_json(threshold)}
     options = replace(options, aliases=aliases)
 
     identity, joined = None, []
@@ -83,7 +97,12 @@ def read_source(
     if not len(draft.count):
         raise file.error("has no ballots.")
     joined += [_join(draft, side, key[:-1], options) for key, side in sides.items()]
+    projects, labels = list(draft.candidates), dict(draft.labels)
     _apply_flags(file, draft, options, aliases)
+    follow_names(draft, projects, labels, aliases)
+    if cost_file:
+        joined.append(join_costs(draft, cost_file, options, aliases))
+    set_amounts(draft, funds, threshold)
     draft.check(file)
     if aliases.source:
         joined.append(aliases.source)

@@ -1,0 +1,1 @@
+"""Participatory budgets: the greedy rules, and the cheapest changes to what they fund."""
