@@ -168,3 +168,26 @@ def test_a_certificate_never_overwrites_an_input(sets):
     with pytest.raises(fewfold.InputError, match="this is an input"):
         fewfold.multicover(sets, 900, certificate=sets)
     assert sets.read_text() == before
+
+
+def test_a_bound_too_long_to_print_is_dropped(tmp_path, proof):
+    (tmp_path / "big.csv").write_text(f"cost,a\n1,{10**900}\n2,{10**900}\n")
+    result = fewfold.multicover(tmp_path / "big.csv", 10**900, certificate=proof)
+    assert result.certified
+    forged = json.loads(proof.read_text()) | {"bound": "-inf", "steps": [["bound", 1, [0], [10**3900]]]}
+    proof.write_text(json.dumps(forged))
+    verdict = fewfold.verify(result, tmp_path / "big.csv", certificate=proof)
+    assert json.loads(json.dumps(verdict.to_dict()))["certified_bound"] is None and not verdict.certified
+
+
+def test_cuts_close_a_gap_of_rounding_that_is_spread_over_many_rows(proof, monkeypatch):
+    """Each pair of a triangle's corners is a set. The relaxation takes half of each, and a cover two."""
+    triangles = 25
+    pairs = [{(t, corner), (t, (corner + 1) % 3)} for t in range(triangles) for corner in range(3)]
+    monkeypatch.setattr(prover, "MAX_STEPS", 1_000)  # branching alone would need thousands of leaves
+    assert fewfold.multicover(pairs, 1, certificate=proof).certified_bound == 2 * triangles
+
+
+def test_quotas_are_certified(tmp_path):
+    people, quotas = "example:volunteers.csv", "example:quotas.csv"
+    assert certified(fewfold.multicover, people, quotas, folder=tmp_path, file=people)[1].certified

@@ -45,7 +45,9 @@ def model(seed):
 def scoring(seed):
     rng = random.Random(seed)
     rule = rng.choice(SCORING_RULES)
-    question = Question.random(seed, ACTIONS[seed % 4], approval=rule == "approval")
+    by = ACTIONS[seed % 4]
+    m = rng.choice([2, 3, 3]) if by in ("bribe", "add") else None  # more make too many new ballots to try
+    question = Question.random(seed, by, approval=rule == "approval", m=m)
     names = question.names
     counting = {
         "seats": rng.choice([1, rng.randint(1, len(names))]),

@@ -19,6 +19,7 @@ from fewfold.core.arrays import Floats, Ints
 INTEGRALITY = 1e-6  # a float this near to a whole number is taken for one
 _RELIABLE = 2  # after this many trials of a sum, its pseudocosts replace strong branching
 _MOST_TRIALS = 8  # of strong branching at one node
+_THOROUGH_TRIALS = 300  # in all. A tree that needs more is so large that cheaper nodes pay
 _LONGEST_SUM = 20_000  # every term of a sum is written out in each step that splits on it
 _LEAST_GAIN = 1e-4  # as a share of the gap. It keeps a side without gain from hiding the other's
 
@@ -65,10 +66,12 @@ class Brancher:
             return score(down / trials * fraction, up / trials * (1 - fraction))
 
         candidates = sorted(self._candidates(values), key=estimate, reverse=True)
-        best, best_score, trials_left = None, -1.0, _MOST_TRIALS
+        is_thorough = sum(history[2] for history in self._pseudocosts.values()) < _THOROUGH_TRIALS
+        best, best_score, trials_left = None, -1.0, _MOST_TRIALS if is_thorough else 1
         for place, (candidate, value) in enumerate(candidates):
             history = self._pseudocosts[candidate.key]
-            if history[2] >= _RELIABLE and place >= _RELIABLE:
+            is_reliable = history[2] >= _RELIABLE and place >= _RELIABLE if is_thorough else history[2] > 0
+            if is_reliable:
                 found = estimate((candidate, value))
             elif len(candidates) == 1:
                 found = 0

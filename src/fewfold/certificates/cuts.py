@@ -67,11 +67,16 @@ def rounding_cuts(program: Program, values: Floats) -> list[Cut]:
     def in_variables(coefficients: Floats, limit: float) -> Branch:
         coefficients = coefficients * direction
         columns = np.flatnonzero(coefficients)
-        return Branch(columns, coefficients[columns].astype(np.int64), round(limit + coefficients @ origin))
+        return Branch(
+            columns, coefficients[columns].astype(np.int64), round(float(limit + coefficients @ origin))
+        )
 
     (cuts, limits), (splits, split_limits) = rounded(for_split=False), rounded(for_split=True)
-    distance = (limits - cuts @ z) / (np.linalg.norm(cuts, axis=1) + _TOLERANCE)
-    distinct = np.unique(np.round(-distance, 9), return_index=True)[1]
+    norms = np.maximum(np.linalg.norm(cuts, axis=1), _TOLERANCE)
+    distance = (limits - cuts @ z) / norms
+    fingerprints = cuts @ np.random.default_rng(0).random(len(z)) / norms
+    distinct = np.unique(np.round(fingerprints, 9), return_index=True)[1]
+    distinct = distinct[np.argsort(-distance[distinct], kind="stable")]
     found = []
     for best in distinct[distance[distinct] > _TOLERANCE][:_CUTS_PER_ROUND].tolist():
         scale = 2.0 ** (_COEFFICIENT_BITS - np.frexp(np.abs(cuts[best]).max())[1])

@@ -142,6 +142,9 @@ class _Search:
             node.subproblem = _Subproblem(program, brancher, fixes=0, cut_rounds=_CUT_ROUNDS)
         subproblem = node.subproblem
         program = subproblem.program.under([decision.branch for decision in node.decisions])
+        if program.has_crossed_bounds:
+            self._keep(node, DualBound.without_rows(program))
+            return True
         vertex = self._bound_in_floats(node, subproblem, program)
         if self._incumbent.excludes(node.bound):
             return True

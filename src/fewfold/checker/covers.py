@@ -28,7 +28,9 @@ def cover_problem(sets: "Sets", needs: "Needs", size: int | None) -> SingleProgr
 
     # Totals are whole numbers of units, so the limits are rounded inward.
     least = [math.ceil(need.min * multiplicities.scale) for need in needs.entries]
-    # No multiplicity is negative, so one set that holds more than the min does no more than meet it.
+    if (value < 0).any():
+        raise ValueError("a multiplicity is negative")
+    # So one set that holds more than the min does no more than meet it.
     caps = whole([min(limit, magnitude(value)) for limit in least])
     blocks = [(element, column, np.minimum(value, caps[element]))]
 

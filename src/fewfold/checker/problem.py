@@ -14,7 +14,7 @@ class Problem(Protocol):
     """The checker makes this from the input and the question. A certificate has no say in it.
 
     Some optimal solution belongs to the case `()`, and if it belongs to a case, it belongs to one of its
-    `subcases`. It satisfies the `program` of each case that it belongs to, at its own cost times `scale`.
+    `subcases`. The `program` of each case that it belongs to has a solution within its cost times `scale`.
     `scale` is negative for a maximum. `summary` only serves to recognise a certificate of something else.
     """
 

@@ -88,6 +88,10 @@ class Program:
             return 0
         return abs(int(np.gcd.reduce(self.cost, initial=0))) or 1
 
+    @property
+    def has_crossed_bounds(self) -> bool:
+        return bool((self.has_lower & self.has_upper & (self.lower > self.upper)).any())
+
     def dearest_below(self, cutoff: int) -> int:
         """No solution that costs less than the cutoff costs more than this."""
         if self.cost_step == 0:
@@ -145,7 +149,7 @@ class Program:
 
     def bound(self, multipliers: Multipliers) -> Bound:
         """No solution costs less than this. It is infinite if there is no solution."""
-        if (self.has_lower & self.has_upper & (self.lower > self.upper)).any():
+        if self.has_crossed_bounds:
             return math.inf
         weighted = self.lagrangian(multipliers)[0]
         if weighted is None:

@@ -28,7 +28,7 @@ MAX_DIGITS = 4_000
 MAX_STEP_BITS = 2**33  # the bits of a step's largest number times the size of its program
 
 _DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
-_RATIO = re.compile(r"-?[0-9]+(/[1-9][0-9]*)?")
+_RATIO = re.compile(rf"-?[0-9]{{1,{MAX_DIGITS}}}(/[1-9][0-9]{{0,{MAX_DIGITS}}})?")
 
 
 class Rejected(Exception):
@@ -68,6 +68,8 @@ def _parse(data: bytes) -> dict[str, Any]:
         raise Rejected(f"it has over {MAX_BYTES:,} bytes, which is the limit")
     if b"0" * (MAX_DIGITS + 1) in data.translate(_DIGITS_AS_ZEROS):
         raise Rejected(f"it has a number of over {MAX_DIGITS:,} digits, which is the limit")
+    if data.count(b"[") + data.count(b"{") > 4 * MAX_STEPS:  # a step has at most three lists
+        raise Rejected(f"it has more lists than {MAX_STEPS:,} steps can have, which is the limit")
     try:
         certificate = json.loads(data.decode("utf-8-sig"))
     except (ValueError, RecursionError):

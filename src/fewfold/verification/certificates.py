@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from fewfold.elections.ballots import Election
     from fewfold.model.statement import Statement
 
+_TOO_LONG = 10**3000  # Python refuses to print much longer numbers, so such a bound is weakened
 _GZIP_MAGIC = b"\x1f\x8b"
 
 
@@ -39,9 +40,13 @@ def conclusion(
     if isinstance(proved, float):
         return Conclusion(None, proved == math.inf and status is Status.INFEASIBLE)
     bound = ratio(proved, problem.scale)
-    if status is Status.INFEASIBLE:
-        return Conclusion(bound, budget is not None and bound > budget)
-    return Conclusion(bound, bound == cost)
+    if bound == cost:
+        return Conclusion(bound, True)
+    is_over_budget = status is Status.INFEASIBLE and budget is not None and bound > budget
+    if max(abs(proved.numerator), proved.denominator) < _TOO_LONG:
+        return Conclusion(bound, is_over_budget)
+    weaker = min(math.floor(proved), _TOO_LONG)
+    return Conclusion(ratio(weaker, problem.scale) if weaker > -_TOO_LONG else None, is_over_budget)
 
 
 def check_file(path: str | os.PathLike[str], saved: Data, problem: Problem) -> Conclusion:
@@ -49,7 +54,9 @@ def check_file(path: str | os.PathLike[str], saved: Data, problem: Problem) -> C
     proved, cost = check(_read(path), problem), maybe(saved["cost"])
     if cost is not None and proved > cost * problem.scale:
         raise Rejected("it rules out the result's own solution")
-    return conclusion(problem, proved, Status(saved["status"]), cost, maybe(saved["question"].get("budget")))
+    asked = saved["question"]
+    budget = None if asked["command"] == "solve" else maybe(asked["budget"])
+    return conclusion(problem, proved, Status(saved["status"]), cost, budget)
 
 
 def _read(path: str | os.PathLike[str]) -> bytes:
