@@ -14,6 +14,7 @@ nav:
       - Voting rules: rules.md
       - Instant runoff: irv.md
       - Participatory budgets: budgets.md
+      - Assertions for audits: assertions.md
       - Covers: covers.md
       - Models: models.md
   - Input and output:

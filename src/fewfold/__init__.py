@@ -10,6 +10,8 @@ from fewfold.core import forks as _forks  # noqa: F401  (it must see every fork 
 from fewfold.core.version import VERSION as _VERSION
 
 if TYPE_CHECKING:
+    from fewfold.api.assertions import AssertionSet as AssertionSet
+    from fewfold.api.assertions import assertions as assertions
     from fewfold.api.covers import CoverResult as CoverResult
     from fewfold.api.covers import multicover as multicover
     from fewfold.api.elections import ElectionResult as ElectionResult
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
 
 # Names are loaded on first use, so that `fewfold --help` imports neither NumPy nor a solver.
 _NAMES_BY_MODULE = {
+    "api.assertions": ["AssertionSet", "assertions"],
     "api.covers": ["CoverResult", "multicover"],
     "api.elections": ["ElectionResult", "Standings", "lose", "margin", "win", "winners"],
     "api.models": ["Model", "ModelResult"],

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fewfold.cli import batch, covers, elections, files, models, verify
+from fewfold.cli import assertions, batch, covers, elections, files, models, verify
 from fewfold.cli.flags import with_groups
 from fewfold.cli.help import Command
 from fewfold.core.version import VERSION
@@ -34,6 +34,7 @@ for command in (
     elections.margin,
     elections.win,
     elections.lose,
+    assertions.assertions,
     covers.cover,
     models.solve,
     files.inspect,

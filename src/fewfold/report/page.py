@@ -144,7 +144,10 @@ def _bars(table: Table) -> Iterator[str]:
 
 
 def _record(data: Data, report: Report) -> Iterator[tuple[str, str]]:
-    if data.get("certified") and data["status"] in ("optimal", "infeasible"):
+    settings = dict(report.settings)
+    if "What is proved" in settings:
+        yield "What is proved", settings["What is proved"]
+    elif data.get("certified") and data["status"] in ("optimal", "infeasible"):
         proved = _PROVED[data["status"]].removesuffix(_TRUSTED)
         yield "What is proved", f"{proved}A certificate proves it too, and verify checks that with no solver."
     elif data.get("bound_proved", True):
@@ -154,7 +157,7 @@ def _record(data: Data, report: Report) -> Iterator[tuple[str, str]]:
     if asked := data.get("question"):
         candidate = asked.get("candidate") and shlex.quote(asked["candidate"])
         yield "Question", " ".join(filter(None, [asked["command"], candidate, flags(asked)]))
-    yield from report.settings
+    yield from (setting for setting in report.settings if setting[0] != "What is proved")
     # A page is for publishing, so it names files without their folders.
     for role, source in sources(data):
         form = ", ".join(filter(None, [source["format"], source["encoding"]]))

@@ -1,0 +1,1 @@
+"""Assertions for a risk-limiting audit of an instant-runoff contest."""
