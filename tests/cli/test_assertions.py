@@ -89,3 +89,10 @@ def test_refusals(ballots, monkeypatch, flags, words):
     done = fewfold("assertions", ballots, *flags)
     assert (done.code, done.out) == (2, "") and words in done.err
     assert ballots.read_text() == BALLOTS and not ballots.with_name("a.json").exists()
+
+
+def test_verify_says_how_to_check_a_saved_set(ballots):
+    saved = ballots.with_name("saved.json")
+    saved.write_text(fewfold("assertions", ballots, "--json").out)
+    done = fewfold("verify", saved, ballots)
+    assert done.code == 2 and "Run fewfold assertions" in done.err

@@ -191,6 +191,9 @@ def _load(result: Input | Mapping[str, Any] | Displayed) -> tuple[str | None, Da
     if isinstance(version, int) and version > RESULT_FORMAT_VERSION:
         raise InputError(f"this result has format version {version}. Upgrade fewfold to read it.", name)
     command = asked.get("command") if isinstance(asked, Mapping) else None
+    if command == "assertions":
+        problem = "verify does not read a set of assertions."
+        raise InputError(f"{problem} Run fewfold assertions on the ballots, which recounts each one.", name)
     if type(version) is not int or version < 1 or command not in _COMMANDS:
         raise InputError(_NO_RESULT, name)
     return name, saved

@@ -35,7 +35,8 @@ def assertions(
         raise InputError("--output needs a layout. Add --to raire or --to shangrla.")
     if audit_file is None and to is not None:
         raise InputError("--to gives the layout of a file. Name that file with --output.")
-    check_outputs([output.report, audit_file], [file, reading.prices, reading.weights, reading.aliases])
+    inputs = [file, reading.prices, reading.weights, reading.aliases, reading.costs]
+    check_outputs([output.report, audit_file], inputs)
     with searching():
         election = fewfold.read_election(file, **reading.given())
         if to is not None:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fewfold.report import budgets, covers, elections, models
+from fewfold.report import assertions, budgets, covers, elections, models
 from fewfold.report.certificates import certified_sentence
 from fewfold.report.layout import Data, Report, Room
 from fewfold.report.words import figure, listed, maybe
@@ -14,7 +14,7 @@ def describe(data: Data, room: Room) -> Report:
     if "question" not in data:  # one candidate's entry in a margin's `each`
         figures = [f"{key} {figure(data[key])}" for key in ("cost", "bound") if data[key] is not None]
         return Report(f"{', '.join([data['status'].capitalize(), *figures])}.", [], [])
-    kinds = {"cover": covers.describe, "solve": models.describe}
+    kinds = {"assertions": assertions.describe, "cover": covers.describe, "solve": models.describe}
     of_election = budgets.describe if budgets.is_budget(data) else elections.describe
     report = kinds.get(data["question"]["command"], of_election)(data, room)
     if "certified" in data:
