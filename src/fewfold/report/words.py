@@ -118,6 +118,8 @@ def flags(options: Mapping[str, Any]) -> str:
     words = []
     for key, value in options.items():
         unset = value is False or value in (None, []) or (key, value) in _DEFAULTS
+        if key == "seats" and options.get("rule") == "stv":  # its default is the file's number
+            unset = value is None
         if key not in _NOT_FLAGS and not unset:
             words.append(f"--{key.replace('_', '-')}")
             if value is not True:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewfold.core.arrays import Floats, Ints
+from fewfold.core.arrays import Bools, Floats, Ints
 from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
 from fewfold.core.status import Status
@@ -53,7 +53,9 @@ def solve(relaxation: Relaxation, run: Run) -> Solved:
             return Solved(math.inf if rows.lagrangian(active, ray, cost=0) > 0 else 0)
         if vertex.status is not Status.OPTIMAL:
             return Solved(0)
-        violated = np.setdiff1d(np.flatnonzero(rows.is_violated(vertex.values)), active)
+        is_wanted = rows.is_violated(vertex.values)
+        is_wanted[active] = False
+        violated = np.flatnonzero(is_wanted)
         if not len(violated) or vertex.cost > relaxation.most + 1:
             bound = -(-rows.lagrangian(active, vertex.duals, cost=_DUAL_DENOMINATOR) // _DUAL_DENOMINATOR)
             return Solved(bound, vertex.values * rows.column_unit)
@@ -101,7 +103,7 @@ class _Rows:
         scaled[np.abs(scaled) < NEGLIGIBLE_ENTRY] = 0
         self.scaled, self.scaled_least = scaled, np.array(self.least, float) / self._row_unit
 
-    def is_violated(self, point: Floats) -> Ints:
+    def is_violated(self, point: Floats) -> Bools:
         return np.einsum("ij,j->i", self.scaled, point) < self.scaled_least - _ROW_TOLERANCE
 
     def lagrangian(self, active: Ints, duals: Floats, cost: int) -> int:

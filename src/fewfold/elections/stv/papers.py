@@ -46,6 +46,10 @@ class Papers:
         self.first_preferences = sum_by(self.lists[:, 0], self.count, self.m + 1)[:-1]
         self._first_among: dict[frozenset[int], Ints] = {}
 
+    def __getstate__(self) -> dict[str, object]:
+        """A worker process fills its own cache, while this one may be changing."""
+        return {**vars(self), "_first_among": {}}
+
     def first_among(self, candidates: frozenset[int]) -> Ints:
         """Each ranking's highest candidate of these, or m."""
         first = self._first_among.get(candidates)

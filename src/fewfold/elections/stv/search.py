@@ -8,33 +8,28 @@ A search over partial counts with a relaxation at each node is due to Blom, Ek, 
 the order of the early exclusions last, and its relaxation is one linear program.
 """
 
-import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from itertools import islice, product
+from contextlib import closing
+from itertools import product
 
 import numpy as np
 
-from fewfold.core.arrays import Floats
 from fewfold.core.run import Run
 from fewfold.elections.ballots import Election
 from fewfold.elections.changes import Changes
 from fewfold.elections.rules.protocol import Goal
-from fewfold.elections.stv import branching, dual_bound, enumeration, exact, heuristics
-from fewfold.elections.stv.outline import Outlook, Target, extensions
+from fewfold.elections.stv import enumeration, heuristics
+from fewfold.elections.stv.expansion import Expander, Expansion, Node
+from fewfold.elections.stv.outline import Target
 from fewfold.elections.stv.papers import Papers, Rewrite
-from fewfold.elections.stv.relaxation import Relaxation
-from fewfold.elections.stv.scenario import End, Scenario
+from fewfold.elections.stv.scenario import Scenario
+from fewfold.elections.stv.second_core import SecondCore
 from fewfold.elections.stv.trial import Trial
 from fewfold.engine.program import Outcome
 from fewfold.engine.search.incumbent import Incumbent
 from fewfold.engine.search.node_queue import NodeQueue
 
-# The relaxation has a parcel for each set of surpluses. A scenario with more than this many is given up.
-_MAX_SURPLUSES = 6
-# A scenario with more ways to go on than this is given up, since they would fill the memory.
-_MAX_EXTENSIONS = 20_000
 # An exact scenario is given up after this many nodes on whole papers and ties, so that the search ends.
 _MAX_EXACT_NODES = 3_000
 # A scenario takes a few kilobytes.
@@ -43,24 +38,9 @@ _QUEUE_CAPACITY = 300_000
 _HEURISTIC_TIME_SHARE = 0.5
 # Smaller moves are found by bisection from this one.
 _FIRST_MOVE_COST = 16
-
-
-@dataclass(frozen=True, eq=False)
-class Node:
-    target: Target
-    scenario: Scenario
-    bound: float = 0
-    depth: int = 0
-
-
-@dataclass(frozen=True, eq=False)
-class Expansion:
-    """What came of a node. With `gave_up`, the children do not cover its rewrites that cost `bound`."""
-
-    bound: float
-    children: list[Scenario] = field(default_factory=list)
-    rewrite: Rewrite | None = None
-    gave_up: bool = False
+# A search goes node by node for about a second. After that it takes batches, which keep two cores busy.
+_NODES_ALONE = 300
+_NODES_PER_BATCH = 24
 
 
 def cheapest_rewrite(
@@ -77,13 +57,15 @@ def cheapest_rewrite(
 
 
 class Search:
+    """Simple moves give an incumbent, branch and bound the proof, and enumeration closes a gap of lots."""
+
     def __init__(self, trial: Trial, complete: bool, run: Run, limit: int | None) -> None:
         self.trial, self.papers, self.complete, self.run = trial, trial.papers, complete, run
         most = self.papers.total if limit is None else min(limit, self.papers.total)
         self.incumbent = Incumbent[Rewrite](limit=most, report=run.report)
         self.queue = NodeQueue[Node](_QUEUE_CAPACITY)
         self.targets = Target.all_for(trial.goals, self.papers.seats)
-        self.priority = trial.priority or _one_drawing(trial.goals, self.papers.m)
+        self.expander = Expander(trial, complete, trial.priority or _one_drawing(trial.goals, self.papers.m))
         self.nodes = 0
         self._exact_nodes: Counter[object] = Counter()
 
@@ -98,12 +80,22 @@ class Search:
         self._try_simple_moves(self.run.within(_HEURISTIC_TIME_SHARE * self.run.remaining))
         for target in self.targets:
             self.queue.push(Node(target, Scenario(self.papers.m, (), {}), 1), 1)
-        while not self.incumbent.excludes(self.queue.least) and not self.run.stopped:
-            node = self.queue.pop()
-            self._take(node, self._expand(node))
-            self.incumbent.raise_bound(self.queue.bound)
+        with closing(SecondCore(self.expander)) as cores:
+            while not self.incumbent.excludes(self.queue.least) and not self.run.stopped:
+                nodes = self._next_nodes()
+                for node, expansion in zip(nodes, cores.expand(nodes, self.most, self.run), strict=True):
+                    self._take(node, expansion)
+                self.incumbent.raise_bound(self.queue.bound)
         self._enumerate()
         return self.incumbent.outcome()
+
+    def _next_nodes(self) -> list[Node]:
+        """The best node, or in a long search several, which two cores then share."""
+        wanted = 1 if self.nodes < _NODES_ALONE else _NODES_PER_BATCH
+        nodes: list[Node] = []
+        while len(nodes) < wanted and not self.incumbent.excludes(self.queue.least):
+            nodes.append(self.queue.pop())
+        return nodes
 
     def _try_simple_moves(self, run: Run) -> None:
         """Try every move at doubling costs. A large move often overshoots, so bisection alone would fail."""
@@ -148,51 +140,6 @@ class Search:
                 self.queue.push(
                     Node(node.target, child, expansion.bound, node.depth + 1), expansion.bound, node.depth + 1
                 )
-
-    def _expand(self, node: Node) -> Expansion:
-        """Bound a node, round its relaxation, and branch. This changes nothing of the search."""
-        scenario, most = node.scenario, self.most
-        if not scenario.steps:
-            return self._extend(node, node.bound, None)
-        if len(scenario.surpluses) > _MAX_SURPLUSES:
-            return Expansion(node.bound, gave_up=True)
-        relaxation = Relaxation(self.papers, scenario, most, self.complete)
-        if relaxation.is_empty:
-            return Expansion(math.inf)
-        bound = max(node.bound, relaxation.quick_bound())
-        if bound > most:
-            return Expansion(bound)
-        solved = dual_bound.solve(relaxation, self.run)
-        bound = max(bound, solved.bound)
-        if bound > most:
-            return Expansion(bound)
-        if scenario.end is End.OPEN:
-            return self._extend(node, bound, relaxation)
-        rewrite = None
-        if solved.point is not None and all(len(runs) == 1 for runs in scenario.runs_of.values()):
-            rewrite = self._round(relaxation, solved.point, int(bound))
-        if not scenario.is_exact:
-            return Expansion(bound, branching.children(relaxation, solved.point), rewrite)
-        if solved.point is None:
-            return Expansion(bound, gave_up=True)
-        if children := exact.children(relaxation, solved.point, self.priority):
-            return Expansion(bound, children, rewrite)
-        # The solution is a true count of the scenario. If it misses the goal, that is under another lot.
-        cost = max(int(bound), round(solved.point[: relaxation.first_arc].sum()))
-        return Expansion(bound, [exact.dearer(relaxation, cost)], rewrite, gave_up=True)
-
-    def _extend(self, node: Node, bound: float, relaxation: Relaxation | None) -> Expansion:
-        outlook = Outlook(self.papers, node.target, self.most, relaxation)
-        children = list(islice(extensions(node.scenario, node.target, outlook), _MAX_EXTENSIONS + 1))
-        return Expansion(bound, children, gave_up=len(children) > _MAX_EXTENSIONS)
-
-    def _round(self, relaxation: Relaxation, point: Floats, bound: int) -> Rewrite | None:
-        """Round the solution at its own cost, or else scaled up, which leaves room for the rounding."""
-        family = heuristics.rounded(relaxation, point)
-        for cost in dict.fromkeys([bound, min(bound + 2, self.most), self.most]):
-            if found := heuristics.smallest(family, self.trial, bound, cost):
-                return found
-        return None
 
     def _enumerate(self) -> None:
         """Close what gap is left by trying every rewrite, as far as they are few enough."""

@@ -1,0 +1,101 @@
+"""The work at one node of the search: bound its scenario, round the relaxation, and branch.
+
+In: a node, and the most ballots that a wanted rewrite changes. Out: an `Expansion`.
+
+An expansion depends on nothing else of the search, so any process can make it.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+from fewfold.core.arrays import Floats
+from fewfold.core.run import Run
+from fewfold.elections.stv import branching, dual_bound, exact, heuristics
+from fewfold.elections.stv.outline import Outlook, Target, extensions
+from fewfold.elections.stv.papers import Rewrite
+from fewfold.elections.stv.relaxation import Relaxation
+from fewfold.elections.stv.scenario import End, Scenario
+from fewfold.elections.stv.trial import Trial
+
+# The relaxation has a parcel for each set of surpluses. A scenario with more than this many is given up.
+_MAX_SURPLUSES = 6
+# A scenario with more ways to go on than this is given up, since they would fill the memory.
+_MAX_EXTENSIONS = 20_000
+# A rounded solution that misses the goal is tried again with this many more ballots.
+_ROUNDING_ROOM = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    target: Target
+    scenario: Scenario
+    bound: float
+    depth: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    """What came of a node. With `gave_up`, the children do not cover it, and only `bound` is known of it."""
+
+    bound: float
+    children: list[Scenario] = field(default_factory=list)
+    rewrite: Rewrite | None = None
+    gave_up: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Expander:
+    """With `complete`, new ballots rank everyone. `priority` settles the ties that no stage separates."""
+
+    trial: Trial
+    complete: bool
+    priority: Sequence[int] | None
+
+    def expand(self, node: Node, most: int, run: Run) -> Expansion:
+        scenario = node.scenario
+        if run.stopped or len(scenario.surpluses) > _MAX_SURPLUSES:
+            return Expansion(node.bound, gave_up=True)
+        if not scenario.steps:
+            return self._extend(node, node.bound, most, None)
+        relaxation = Relaxation(self.trial.papers, scenario, most, self.complete)
+        if relaxation.is_empty:
+            return Expansion(math.inf)
+        bound = max(node.bound, relaxation.quick_bound())
+        if bound > most:
+            return Expansion(bound)
+        solved = dual_bound.solve(relaxation, run)
+        bound = max(bound, solved.bound)
+        if bound > most:
+            return Expansion(bound)
+        if scenario.end is End.OPEN:
+            return self._extend(node, bound, most, relaxation)
+        return self._branch(relaxation, solved.point, int(bound))
+
+    def _extend(self, node: Node, bound: float, most: int, relaxation: Relaxation | None) -> Expansion:
+        outlook = Outlook(self.trial.papers, node.target, most, relaxation)
+        children = list(islice(extensions(node.scenario, node.target, outlook), _MAX_EXTENSIONS + 1))
+        return Expansion(bound, children, gave_up=len(children) > _MAX_EXTENSIONS)
+
+    def _branch(self, relaxation: Relaxation, point: Floats | None, bound: int) -> Expansion:
+        scenario, rewrite = relaxation.scenario, None
+        if point is not None and all(len(runs) == 1 for runs in scenario.runs_of.values()):
+            rewrite = self._round(relaxation, point, bound)
+        if not scenario.is_exact:
+            return Expansion(bound, branching.children(relaxation, point), rewrite)
+        if point is None:
+            return Expansion(bound, gave_up=True)
+        if children := exact.children(relaxation, point, self.priority):
+            return Expansion(bound, children, rewrite)
+        # The solution is a true count of the scenario. If it misses the goal, that is under another lot.
+        cost = max(bound, round(point[: relaxation.first_arc].sum()))
+        return Expansion(bound, [exact.dearer(relaxation, cost)], rewrite, gave_up=True)
+
+    def _round(self, relaxation: Relaxation, point: Floats, bound: int) -> Rewrite | None:
+        """Round the solution at its own cost, or else scaled up, which leaves room for the rounding."""
+        family, most = heuristics.rounded(relaxation, point), relaxation.most
+        for cost in dict.fromkeys([bound, min(bound + _ROUNDING_ROOM, most), most]):
+            if found := heuristics.smallest(family, self.trial, bound, cost):
+                return found
+        return None
