@@ -15,6 +15,7 @@ nav:
       - Instant runoff: irv.md
       - Participatory budgets: budgets.md
       - Assertions for audits: assertions.md
+      - Single transferable vote: stv.md
       - Covers: covers.md
       - Models: models.md
   - Input and output:

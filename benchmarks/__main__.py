@@ -26,11 +26,12 @@ def main() -> int:
     parser.add_argument("--quick", action="store_true", help="smaller sizes, to which no target applies")
     parser.add_argument("--data", type=Path, help="the folder of real files")
     parser.add_argument("--out", type=Path, default=Path("build/benchmarks"), help="for figures and plots")
+    parser.add_argument("--cap", type=float, help="seconds for each ward of the suite stv")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(names):
         parser.error(f"no suite named {', '.join(unknown)}")
     options.out.mkdir(parents=True, exist_ok=True)
-    setting, missed = Setting(options.quick, options.data, options.out), 0
+    setting, missed = Setting(options.quick, options.data, options.out, options.cap), 0
     for name in options.suites or names:
         print(f"== {name}", flush=True)
         figures = []

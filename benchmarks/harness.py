@@ -18,6 +18,7 @@ class Setting:
     quick: bool
     data: Path | None
     out: Path
+    cap: float | None = None  # seconds for one question, in the suites that take it
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import pytest
 from support import stv
 
 import fewfold
-from fewfold.elections.stv import enumeration, expansion, outline, search, second_core
+from fewfold.elections.stv import enumeration, expansion, search, second_core
 
 
 def questions(names, before):
@@ -65,7 +65,7 @@ def test_answers_match_exhaustive_search(seed):
 @pytest.mark.parametrize("few_lowest", [0, 2])
 @pytest.mark.parametrize("seed", range(6, 12))
 def test_the_relaxation_alone_is_sound(seed, few_lowest, relaxation_alone, monkeypatch):
-    monkeypatch.setattr(outline, "_FEW_LOWEST", few_lowest)
+    monkeypatch.setattr(search, "FEW_LOWEST", few_lowest)
     check_exhaustively(seed, must_close=False)
 
 
@@ -82,7 +82,7 @@ def test_larger_margins_are_consistent(seed, relaxation_alone, monkeypatch):
     assert there.status == "optimal"
 
     # Following the exclusions one by one makes another tree, with the same optimum.
-    monkeypatch.setattr(outline, "_FEW_LOWEST", len(names))
+    monkeypatch.setattr(search, "FEW_LOWEST", len(names))
     assert fewfold.margin(stv.election(votes, names), "stv", seats=seats).cost == there.cost
 
 

@@ -52,6 +52,7 @@ class Expander:
     trial: Trial
     complete: bool
     priority: Sequence[int] | None
+    few_lowest: int
 
     def expand(self, node: Node, most: int, run: Run) -> Expansion:
         scenario = node.scenario
@@ -75,7 +76,8 @@ class Expander:
 
     def _extend(self, node: Node, bound: float, most: int, relaxation: Relaxation | None) -> Expansion:
         outlook = Outlook(self.trial.papers, node.target, most, relaxation)
-        children = list(islice(extensions(node.scenario, node.target, outlook), _MAX_EXTENSIONS + 1))
+        longer = extensions(node.scenario, node.target, outlook, self.few_lowest)
+        children = list(islice(longer, _MAX_EXTENSIONS + 1))
         return Expansion(bound, children, gave_up=len(children) > _MAX_EXTENSIONS)
 
     def _branch(self, relaxation: Relaxation, point: Floats | None, bound: int) -> Expansion:

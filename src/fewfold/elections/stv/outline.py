@@ -15,9 +15,6 @@ from fewfold.elections.stv.papers import UNIT, Papers
 from fewfold.elections.stv.relaxation import Relaxation
 from fewfold.elections.stv.scenario import SURVIVES, End, Scenario, Step
 
-# While no more than this many can be the lowest, the outline follows the exclusions one by one.
-_FEW_LOWEST = 2
-
 
 @dataclass(frozen=True)
 class Target:
@@ -87,15 +84,18 @@ class Outlook:
         return sorted(found)
 
 
-def extensions(scenario: Scenario, target: Target, outlook: Outlook) -> Iterator[Scenario]:
-    """Every next step of an open outline."""
+def extensions(scenario: Scenario, target: Target, outlook: Outlook, few_lowest: int) -> Iterator[Scenario]:
+    """Every next step of an open outline.
+
+    While no more than `few_lowest` candidates can be the lowest, it follows the exclusions one by one.
+    """
     elected, nobody = scenario.elected, frozenset[int]()
     waiting = elected.difference(scenario.surpluses)
     if not scenario.steps:
         moves = [Step(nobody)]
     elif waiting:
         moves = [Step(nobody, surplus_of=candidate) for candidate in sorted(waiting)]
-    elif not scenario.unplaced and len(lowest := outlook.may_be_lowest()) <= _FEW_LOWEST:
+    elif not scenario.unplaced and len(lowest := outlook.may_be_lowest()) <= few_lowest:
         exclusions = {candidate: Step(nobody, last_excluded=(candidate,)) for candidate in lowest}
         moves = [step for candidate, step in exclusions.items() if candidate not in target.protected]
         yield from _deciding_exclusions(scenario, target, exclusions)

@@ -30,6 +30,8 @@ from fewfold.engine.program import Outcome
 from fewfold.engine.search.incumbent import Incumbent
 from fewfold.engine.search.node_queue import NodeQueue
 
+# While no more than this many can be the lowest, following the exclusions one by one is the cheaper way.
+FEW_LOWEST = 2
 # An exact scenario is given up after this many nodes on whole papers and ties, so that the search ends.
 _MAX_EXACT_NODES = 3_000
 # A scenario takes a few kilobytes.
@@ -65,7 +67,8 @@ class Search:
         self.incumbent = Incumbent[Rewrite](limit=most, report=run.report)
         self.queue = NodeQueue[Node](_QUEUE_CAPACITY)
         self.targets = Target.all_for(trial.goals, self.papers.seats)
-        self.expander = Expander(trial, complete, trial.priority or _one_drawing(trial.goals, self.papers.m))
+        priority = trial.priority or _one_drawing(trial.goals, self.papers.m)
+        self.expander = Expander(trial, complete, priority, FEW_LOWEST)
         self.nodes = 0
         self._exact_nodes: Counter[object] = Counter()
 
