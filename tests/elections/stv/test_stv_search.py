@@ -7,6 +7,8 @@ import pytest
 from support import stv
 
 import fewfold
+from fewfold.core.run import Run
+from fewfold.elections.rules.protocol import Goal
 from fewfold.elections.stv import enumeration, expansion, search, second_core
 
 
@@ -86,6 +88,23 @@ def test_larger_margins_are_consistent(seed, relaxation_alone, monkeypatch):
     assert fewfold.margin(stv.election(votes, names), "stv", seats=seats).cost == there.cost
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_no_bound_rules_out_a_planted_rewrite(seed, relaxation_alone):
+    """Whatever a random rewrite brings about must be found at its cost or less, in a field of up to 7."""
+    random = Random(seed)
+    names = "ABCDEFG"[: random.randint(5, 7)]
+    seats, votes = random.randint(2, 4), stv.random_votes(random, names, 25, 30)
+    changed, cost = votes.copy(), random.choice([1, 3, 10])
+    changed.subtract(random.sample(list(votes.elements()), cost))
+    changed["".join(random.sample(names, 3))] += cost
+    winners = min(stv.outcomes(changed, names, seats), key=sorted)
+    for number in random.sample(range(len(names)), 2):
+        wins = names[number] in winners
+        goal = Goal(number, win=wins, outright=not wins)
+        outcome = search.cheapest_rewrite(stv.election(votes, names), seats, [goal], False, Run(), cost)
+        assert outcome.status == "optimal" and outcome.cost <= cost
+
+
 @pytest.mark.parametrize("dies", [False, True])
 def test_a_worker_changes_nothing(monkeypatch, dies):
     monkeypatch.setattr(search, "_NODES_ALONE", 0)
@@ -111,6 +130,7 @@ def test_a_worker_changes_nothing(monkeypatch, dies):
 
 def test_a_search_that_gives_up_claims_no_proof(monkeypatch):
     optimum = fewfold.margin("example:council.blt", "stv").cost
+    monkeypatch.setattr(enumeration, "is_small", lambda *_: False)
     monkeypatch.setattr(expansion, "_MAX_SURPLUSES", 0)
     result = fewfold.margin("example:council.blt", "stv")
     assert result.status == "feasible" and result.bound < optimum <= result.cost

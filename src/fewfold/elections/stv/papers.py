@@ -1,6 +1,6 @@
 """The valid ballot papers as the search sees them, and a rewrite of some of them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -69,7 +69,7 @@ class Papers:
     def changes(self, rewrite: Rewrite) -> Changes:
         """The rewrite in terms of the election's rows of voters."""
         left, targets = rewrite.removed.copy(), [pair for pair in rewrite.added.items() if pair[1]]
-        moves: list[tuple[int, int, Sequence[int]]] = []
+        moves: list[tuple[int, int, Ranking]] = []
         for place in np.flatnonzero(left[self._row_ranking] > 0).tolist():
             ranking = self._row_ranking[place]
             taken = int(min(left[ranking], self._row_count[place]))
