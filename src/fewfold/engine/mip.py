@@ -48,7 +48,7 @@ def solve_program(
 
     The search may end at any solution that costs at most `target_cost`.
     That solution is `FEASIBLE` unless proved cheapest.
-    With `nodes`, the search is a quick try of about that many nodes.
+    With `nodes`, the search is limited to about that many nodes, and may prove nothing.
     A `thorough` search keeps all of the back end's heuristics and cuts, which only a hard program repays.
     The `candidate` is a point whose integer values a back end has called optimal.
     Continuous columns come back as fractions, unless the program has `complete`.
@@ -114,9 +114,9 @@ def _is_pure(program: Program) -> bool:
 
 
 def _with_whole_costs(program: Program) -> tuple[Program, int]:
-    """Costs on whole columns lose their denominators, so that solutions differ by whole steps.
+    """The program with its costs multiplied by their common denominator, and that multiplier.
 
-    Also gives what the costs were multiplied by.
+    The costs of solutions then differ by whole steps. Nothing changes if a continuous column has a cost.
     """
     cost = program.cost
     if is_whole(cost) or cost[~whole_columns(program)].any():

@@ -32,7 +32,7 @@ def finite(bounds: Limits) -> Bools:
 
 
 def shifted(bounds: Limits, totals: Ints) -> Limits:
-    """What is left of each bound after these totals."""
+    """Each bound minus its total. An infinite bound stays as it is."""
     pairs = zip(bounds.tolist(), totals.tolist(), strict=True)
     return limits(
         bound if isinstance(bound, float) and math.isinf(bound) else bound - total for bound, total in pairs

@@ -1,6 +1,6 @@
-"""The back end's first turn: a mixed integer program as it was stated, in floats and in the user's units.
+"""A primal heuristic: solve a mixed integer program in floats, as it was stated, and repair the answer.
 
-The back end runs as it would by itself. Its integer values are then fixed, and the other columns are solved
+The back end runs with its own settings. Its integer values are then fixed, and the other columns are solved
 exactly. This is the repair heuristic of exact MIP solvers (Eifler and Gleixner).
 So an exact solution comes out as soon as the plain solver has one, and a proof can start from it.
 The back end's bound is passed on as an estimate, which proves nothing.
@@ -29,9 +29,9 @@ from fewfold.engine.exact.relaxation import Relaxation
 from fewfold.engine.program import Program
 
 _SMALLEST_ENTRY, _LARGEST_ENTRY, _LARGEST_COST = 1e-9, 1e15, 1e19  # what HiGHS takes
-# With entries or needs beyond these, a solver's tolerance is lost in the rounding of its floats. Its search
-# may then never end, so it gets a short turn, and its bound is not used.
-_RESOLVED_ENTRY, _RESOLVED_NEED, _SHORT_TURN_NODES = 1e10, 1e12, 200
+# With entries or right-hand sides beyond these, rounding errors exceed a solver's tolerance.
+# Its search may then never end, so it gets only a few nodes, and its bound is not used.
+_ACCURATE_ENTRY, _ACCURATE_NEED, _INACCURATE_NODES = 1e10, 1e12, 200
 # With so few entries, and 2^10 integer points at most, the exact search is quick. A back end that takes
 # longer than this is stuck, as SCIP can be on nearly parallel columns.
 _TINY_ENTRIES, _TINY_BITS, _TINY_SECONDS = 500, 10, 1
@@ -41,7 +41,7 @@ _GAP_SHARE = 0.99  # of the run's gap. The rest allows for the exact cost's diff
 _BOUND_TOLERANCE = 1e-6  # a bound may pass a solution's cost by this share before it counts as wrong
 _QUIET_SECONDS = 0.5  # a search that ends sooner has only its last solution made exact
 _PAUSE_RATIO = 10  # while the back end runs, exact work waits this many times as long as it last took
-_RAY_SECONDS = 0.2  # a search with a gap is meant to be quick, so its look for a ray is short
+_RAY_SECONDS = 0.2  # for the test for an unbounded ray. A search with a gap is meant to be quick
 _FINISHING_SECONDS = 5  # the exact work that a stopped search may still do
 
 
@@ -66,10 +66,10 @@ def solve_as_stated(
 
     `report` takes the attempt so far, now and then during a long search.
     """
-    if run.solver == "cpsat" or (rounded := _in_floats(program)) is None:  # CP-SAT takes no floats
+    if run.solver == "cpsat" or (floats := _in_floats(program)) is None:  # CP-SAT takes no floats
         return Attempt(finished=True)
-    resolved = _floats_resolve(rounded)
-    largest_cost = np.abs(rounded.cost).max(initial=0)
+    accurate = _floats_are_accurate(floats)
+    largest_cost = np.abs(floats.cost).max(initial=0)
     scale = (
         2.0 ** math.floor(math.log2(_COST_SIZE / largest_cost)) if _SMALLEST_COST < largest_cost < 1 else 1.0
     )
@@ -77,25 +77,25 @@ def solve_as_stated(
     # Within its tolerance, a back end calls a program optimal whose cost falls slowly without end.
     if run.gap_watch.gap and _soon_shows_unbounded_ray(exact, run):
         return Attempt(finished=True)
-    follower = _Follower(exact, scale, resolved, report)
+    repairer = _Repairer(exact, scale, accurate, report)
     hints = Hints(
         defaults=True,
         gap=min(to_float(run.gap_watch.gap), 1) * _GAP_SHARE,
         offset=float(np.clip(to_float(offset) * scale, -_LARGEST_COST, _LARGEST_COST)),
-        nodes=nodes if resolved else _SHORT_TURN_NODES,
-        seen=follower.take,
-        meanwhile=lambda: follower.keep_up(run),
+        nodes=nodes if accurate else _INACCURATE_NODES,
+        seen=repairer.take,
+        meanwhile=lambda: repairer.keep_up(run),
     )
-    turn = run.within(_TINY_SECONDS) if _is_tiny(rounded) else run
+    solver_run = run.within(_TINY_SECONDS) if _is_tiny(floats) else run
     try:
-        claim = backend(run.solver).solve(replace(rounded, cost=rounded.cost * scale), turn, hints)
+        claim = backend(run.solver).solve(replace(floats, cost=floats.cost * scale), solver_run, hints)
     except InternalError:
         claim = Claim(Status.UNKNOWN)
-    follower.take(claim)
+    repairer.take(claim)
     finishing = Run(deadline=max(run.deadline, time.monotonic() + _FINISHING_SECONDS))
-    follower.catch_up(finishing, with_bound=run.stopped is not None)
-    follower.attempt.finished = not resolved or claim.status not in (Status.FEASIBLE, Status.UNKNOWN)
-    return follower.attempt
+    repairer.catch_up(finishing, with_bound=run.stopped is not None)
+    repairer.attempt.finished = not accurate or claim.status not in (Status.FEASIBLE, Status.UNKNOWN)
+    return repairer.attempt
 
 
 def _soon_shows_unbounded_ray(exact: ExactProgram, run: Run) -> bool:
@@ -111,7 +111,7 @@ def _in_floats(program: Program) -> Program | None:
     if np.abs(value).max(initial=0) >= _LARGEST_ENTRY or np.abs(cost).max(initial=0) >= _LARGEST_COST:
         return None
     kept = np.abs(value) > _SMALLEST_ENTRY
-    rounded = replace(
+    floats = replace(
         program,
         cost=cost,
         matrix=replace(matrix, row=matrix.row[kept], column=matrix.column[kept], value=value[kept]),
@@ -121,38 +121,38 @@ def _in_floats(program: Program) -> Program | None:
         upper=to_floats(program.upper),
         complete=None,
     )
-    return rounded if _largest_need(rounded) < _LARGEST_COST else None
+    return floats if _largest_need(floats) < _LARGEST_COST else None
 
 
-def _largest_need(rounded: Program) -> float:
+def _largest_need(floats: Program) -> float:
     """The farthest from zero that a limit forces a column or a row."""
-    sides = rounded.lower, rounded.row_min, -rounded.upper, -rounded.row_max
+    sides = floats.lower, floats.row_min, -floats.upper, -floats.row_max
     return float(np.concatenate(sides).max(initial=0))
 
 
-def _is_tiny(rounded: Program) -> bool:
-    values = np.maximum(rounded.upper[rounded.integer] - rounded.lower[rounded.integer] + 1, 1)
-    return bool(len(rounded.matrix.value) <= _TINY_ENTRIES and np.log2(values).sum() <= _TINY_BITS)
+def _is_tiny(floats: Program) -> bool:
+    values = np.maximum(floats.upper[floats.integer] - floats.lower[floats.integer] + 1, 1)
+    return bool(len(floats.matrix.value) <= _TINY_ENTRIES and np.log2(values).sum() <= _TINY_BITS)
 
 
-def _floats_resolve(rounded: Program) -> bool:
-    largest_entry = np.abs(rounded.matrix.value).max(initial=0)
-    return bool(largest_entry <= _RESOLVED_ENTRY and _largest_need(rounded) <= _RESOLVED_NEED)
+def _floats_are_accurate(floats: Program) -> bool:
+    largest_entry = np.abs(floats.matrix.value).max(initial=0)
+    return bool(largest_entry <= _ACCURATE_ENTRY and _largest_need(floats) <= _ACCURATE_NEED)
 
 
-class _Follower:
+class _Repairer:
     """Takes the back end's claims as they come, and turns them into an exact `attempt`."""
 
     def __init__(
-        self, exact: ExactProgram, scale: float, resolved: bool, report: Callable[[Attempt], None]
+        self, exact: ExactProgram, scale: float, accurate: bool, report: Callable[[Attempt], None]
     ) -> None:
         self.attempt = Attempt()
-        self._exact, self._scale, self._resolved, self._report = exact, scale, resolved, report
+        self._exact, self._scale, self._accurate, self._report = exact, scale, accurate, report
         self._points: list[Floats] = []  # not yet tried, the best last
         self._last_point: Floats | None = None
         self._claimed_bound = -math.inf
         self._next_time = time.monotonic() + _QUIET_SECONDS
-        self._bounded = False
+        self._has_root_bound = False
 
     def take(self, claim: Claim) -> None:
         """This may be called from the back end's thread."""
@@ -163,7 +163,7 @@ class _Follower:
             self._claimed_bound = claim.bound / self._scale
 
     def keep_up(self, run: Run) -> None:
-        """Catch up while the back end runs, if someone is watching and it is time to."""
+        """Call `catch_up` now and then while the back end runs, if the run reports its progress."""
         if run.progress is not None and (began := time.monotonic()) >= self._next_time:
             self.catch_up(run, with_bound=True)
             self._report(self.attempt)
@@ -171,14 +171,16 @@ class _Follower:
             self._next_time = ended + _PAUSE_RATIO * (ended - began)
 
     def catch_up(self, run: Run, *, with_bound: bool) -> None:
+        """Repair the waiting points and update the estimate. `with_bound` also proves the root LP bound."""
         attempt = self.attempt
         with suppress(Stopped):
             self._make_exact(run)
-            if with_bound and not self._bounded:
+            if with_bound and not self._has_root_bound:
                 exact = self._exact
-                attempt.bound, self._bounded = Relaxation(exact, run).bound(exact.box(), exact.cost), True
+                attempt.bound = Relaxation(exact, run).bound(exact.box(), exact.cost)
+                self._has_root_bound = True
         attempt.estimate = -math.inf
-        if self._resolved and math.isfinite(self._claimed_bound):
+        if self._accurate and math.isfinite(self._claimed_bound):
             attempt.estimate = Fraction(self._claimed_bound)
         if attempt.cost is not None and attempt.estimate > attempt.cost:
             refuted = attempt.estimate - attempt.cost > _BOUND_TOLERANCE * abs(attempt.cost)

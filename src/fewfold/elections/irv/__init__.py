@@ -11,5 +11,8 @@ Terms used throughout:
   An *elimination suffix* is the end of one. The candidates who are not in a suffix are its *outsiders*.
 - A *tie-break* is one way to settle all ties for last place in a count.
   A *priority* gives each candidate a number, and a tie eliminates the one with the lower number.
+- An *action* is the kind of change that is allowed, such as removing, adding or rewriting ballots.
+  An *option* is one way to change one voter. A *free* ballot is one whose ranking the search may choose.
+- The *targets* are the candidates of whom one is to win.
 - `m` is the number of candidates. As a candidate's number, it stands for nobody.
 """

@@ -39,6 +39,7 @@ _MAX_DENSE_NUMBER = 10**9
 def relax_aggregated(
     options: ChangeOptions, comparisons: Sequence[Comparison], node: Node, run: Run, cutoff: int | None
 ) -> NodeRelaxation:
+    """Solve the relaxation. Its solution is rounded only if its bound is within the cutoff."""
     rounds, highest_useful = standing_sets(comparisons), math.inf if cutoff is None else cutoff
     problem, useful = _selection(options, comparisons, rounds)
     flow = None
@@ -49,6 +50,7 @@ def relax_aggregated(
         effects = _effects(comparisons, rounds, [flow.top_choices(standing) for standing in within_suffix])
         problem = _with_flow(problem, options, effects, flow.conservation)
 
+    # Row generation starts from the flow's rows, and from the comparisons that were binding in an ancestor.
     first_rows = np.ones(len(problem.row_min), bool)
     first_rows[: len(comparisons)] = [one in node.binding for one in comparisons]
     found = _relax_merged(problem, options, useful, first_rows, run, highest_useful) or relax(problem, run)
@@ -72,7 +74,7 @@ def _selection(
 ) -> tuple[Selection, Ints]:
     """A selection with a row for each comparison, and the numbers of the options that it has.
 
-    Options that help no comparison are left out.
+    Options that help no comparison are left out, unless they supply free ballots.
     """
     top_choices = [options.unchanged.top_choices(standing) for standing in rounds]
     example_ranking, ranking_type = group_rows(top_choices, len(options.profile.rankings))

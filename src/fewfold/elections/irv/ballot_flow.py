@@ -3,7 +3,7 @@
 A ballot matters only through whom it counts for in each of a few rounds. So it is a path through those
 rounds, and many ballots are a flow. Flow decomposition turns a solution back into rankings.
 
-In: the sets of standing candidates in those rounds, each of which contains the next.
+In: the sets of standing candidates in those rounds, which must be nested.
 Out: the columns' effects and the flow conservation rows, and later the rankings.
 """
 

@@ -47,7 +47,7 @@ from fewfold.engine.program import Outcome
 from fewfold.engine.search.incumbent import Incumbent
 from fewfold.engine.search.node_queue import NodeQueue
 
-# The subset table has this many leading candidates at first, which takes a few milliseconds.
+# The `SubsetTable` has this many leading candidates at first, which takes a few milliseconds.
 _LEADING = 12
 # Each further candidate doubles that time. So the table grows to these sizes only at these iterations,
 # when the search has already spent about as long.
@@ -127,6 +127,7 @@ class SuffixBranchAndBound:
         changes = manipulation.normalized(changes)
         if self._incumbent.offer(changes, manipulation.cost(changes)):
             near = neighbours(suffix, self._strongest_first[:_LEADING])
+            # A suffix of targets alone is skipped: `SuffixBranching` would record its children as covered.
             self._untried_neighbours = [one for one in reversed(near) if not self._targets.issuperset(one)]
 
     def _try_neighbour(self) -> None:
@@ -149,6 +150,7 @@ class SuffixBranchAndBound:
         """The nodes that take this one's place: its children, itself with a higher bound, or none."""
 
         def must_wait(node: Node) -> bool:
+            """Whether the node is pruned, or goes back to the queue because another has a lower bound."""
             return self._incumbent.excludes(node.bound) or (node.bound > self._queue.least and not diving)
 
         node = self._branching.look_ahead(node)

@@ -1,6 +1,6 @@
 """The two branching rules of the search: extend an elimination suffix, or rule out a tie-break within it.
 
-In: a node. Out: children that between them hold a cheapest of its changes that reach the goal.
+In: a node. Out: its children. If some change in the node reaches the goal, a cheapest such is in a child.
 """
 
 import math
@@ -71,7 +71,7 @@ def branch_on_tie(
 ) -> list[Node] | None:
     """Children that rule out the shortest order within the suffix by which a forbidden candidate wins.
 
-    `after` is the profile after the node's solution, and `known` are comparisons that hold in all the node.
+    `after` is the profile after the node's solution. `known` are comparisons that hold throughout the node.
     The result is None if there is no such order. Ties that do no harm stay allowed.
     """
     tie_breaks = TieBreaks(after)

@@ -46,7 +46,7 @@ class ChosenOptions:
 class ChangeOptions:
     """Option o moves `weight[o]` from ranking `old[o]` of the profile to ranking `new[o]`, for `cost[o]`.
 
-    It changes one voter of row `row[o]` of the changeable voters. Row r has `count[r]` voters.
+    It changes one voter of row `row[o]`. A *row* is here a group of equal voters, and row r has `count[r]`.
     The profile's last ranking is blank, and stands for no ballot.
 
     `removes` and `adds` say whether the action takes ballots out, and whether it puts ballots in.

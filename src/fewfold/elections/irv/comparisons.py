@@ -74,7 +74,7 @@ def eliminated_before(
 
 
 def ways_to_prevent(order: Sequence[int], known: set[Comparison]) -> Iterator[tuple[Comparison, ...]]:
-    """Disjoint cases that cover every way in which no tie-break can follow this elimination order.
+    """Disjoint cases that together say that no tie-break gives this elimination order.
 
     In each case, a different comparison of the order is the first to fail. The `known` ones cannot fail.
     """

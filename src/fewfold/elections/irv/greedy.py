@@ -98,7 +98,7 @@ def _gain(options: ChangeOptions, top_choices: Ints, target: int) -> Ints:
     is_exhausted = top_choices == options.profile.m
     lead = np.where(top_choices == target, 1, np.where(is_exhausted, 0, -1))
     gain = lead[options.new] - lead[options.old]
-    return gain + 1 if options.free_ballots else gain
+    return gain + 1 if options.free_ballots else gain  # a free ballot ranks the target first
 
 
 def _best_value_first(options: ChangeOptions, score: Ints) -> Ints:
@@ -117,7 +117,7 @@ def _proportional_floats(values: Ints) -> Ints:
 
 
 def _voters_to_close(gap: int, gain: Ints, options: ChangeOptions, order: Ints) -> int | None:
-    """How many voters, in this order of options, close the gap. None if there is none, or it is too wide."""
+    """How many voters, in this order of options, close the gap. None if it is closed, or too wide."""
     voter_gain, count = multiply(gain[order], options.weight[order]), options.count[options.row[order]]
     closed = prefix_sums(multiply(np.maximum(voter_gain, 0), count))
     if not 0 < gap <= int(closed[-1]):

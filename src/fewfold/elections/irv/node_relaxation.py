@@ -20,7 +20,8 @@ _SINGLE_ELIMINATIONS = 12
 class NodeRelaxation:
     """The `binding` comparisons alone cost at least `bound`.
 
-    If the solution `reaches_suffix`, the node is worth solving in integers.
+    `reaches_suffix` says that all outsiders seem to go out first in the count of the solution.
+    The node is then worth solving in integers.
     `rounded` is an allowed change near that solution. It may miss the goal.
     """
 

@@ -1,6 +1,6 @@
 """A preference profile as instant runoff reads it: strict partial rankings, each with a total weight.
 
-In: ballots as tiers of candidates.
+In: ballots as *tiers*, which give each candidate's rank on each ballot, from 1, or 0 for none.
 Out: the tallies of any set of standing candidates, and upper bounds on them.
 """
 

@@ -57,7 +57,8 @@ class RoundBounds:
         first_preferences = self._first_preferences[outsiders]
         outsider_votes, member_votes = self._votes_beside(members, outsiders)
         needed_lead = np.where(profile.priority[members] < profile.priority[outsiders, None], 1, 0)
-        # The bounds round up to whole units. With rounded weights less may do, so they give a unit away.
+        # The bounds below round up to whole units. If a unit is coarser than the true weights, part of one
+        # may be enough, so they are lowered by a unit.
         allowance = 1 if profile.shift else 0
 
         # The outsider comes last in the round with just the members.
@@ -65,7 +66,7 @@ class RoundBounds:
         # It and the members outlast the other outsiders.
         most_votes = np.hstack([outsider_votes + profile.error, member_votes]) + allowance
         outlasts = weight_to_outlast(first_preferences, most_votes, options)
-        # The rounds before that one go a suitable way.
+        # Some order of the earlier rounds leads to the round with just the outsider and the members.
         earlier_rounds = self._table.weight_to_reach(members, outsiders)
         # In every child, each outsider comes last in some round, with at least its first preferences.
         all_go_out = weight_to_come_last(

@@ -40,7 +40,7 @@ class Round:
 def rounds(profile: RankedProfile, tie_break: Sequence[int], *, batch: bool = False) -> Iterator[Round]:
     """The count among the candidates that the tie-break lists. The last round has the winner alone.
 
-    With `batch`, candidates who share last place go out in one round if they are in a hopeless group.
+    With `batch`, a tie for last place eliminates the smallest of the `hopeless_groups`, if there is one.
     """
     left = np.array(tie_break)
     while len(left):

@@ -22,6 +22,7 @@ def weight_to_come_last(gaps: Ints, options: ChangeOptions) -> Ints:
     if not options.removes:
         return gaps.sum(axis=1)
     # A unit that moves narrows the sum of any k gaps by at most k + 1. The k widest give the best bound.
+    # The sums are negated, so that floor division rounds the bound up.
     negated_sums = np.sort(-gaps, axis=1).cumsum(axis=1)
     return -(negated_sums // np.arange(2, gaps.shape[1] + 2)).min(axis=1, initial=0)
 

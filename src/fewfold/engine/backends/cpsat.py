@@ -13,9 +13,9 @@ from fewfold.engine.backends.protocol import Claim, Hints
 from fewfold.engine.presolve.normal_form import whole_columns
 from fewfold.engine.program import Program
 
-_OPEN = 10**7  # stands in for a missing bound, and then no bound is claimed
+_NO_COLUMN_LIMIT = 10**7  # stands in for a column's missing limit. No dual bound is then claimed
 _CONFLICTS_PER_NODE = 20  # CP-SAT counts conflicts, and this many take about as long as a node of HiGHS
-_OPEN_TOTAL = 2**61  # stands in for a missing limit of a row. CP-SAT refuses larger ones
+_NO_ROW_LIMIT = 2**61  # stands in for a missing limit of a row. CP-SAT refuses larger ones
 
 
 class CpSat:
@@ -56,7 +56,7 @@ class CpSat:
 def _load(program: Program, hints: Hints) -> tuple[Any, list[Any]]:
     model, matrix, weighted = cp_model.CpModel(), program.matrix, cp_model.LinearExpr.weighted_sum
     bounds = zip(program.lower.tolist(), program.upper.tolist(), strict=True)
-    columns = [model.new_int_var(*_between(low, high, _OPEN), "") for low, high in bounds]
+    columns = [model.new_int_var(*_between(low, high, _NO_COLUMN_LIMIT), "") for low, high in bounds]
     rows: list[tuple[list[Any], list[int]]] = [([], []) for _ in range(matrix.shape[0])]
     for row, column, value in zip(
         matrix.row.tolist(), matrix.column.tolist(), matrix.value.tolist(), strict=True
@@ -64,16 +64,18 @@ def _load(program: Program, hints: Hints) -> tuple[Any, list[Any]]:
         rows[row][0].append(columns[column])
         rows[row][1].append(value)
     for entries, low, high in zip(rows, program.row_min.tolist(), program.row_max.tolist(), strict=True):
-        model.add_linear_constraint(weighted(*entries), *_between(low, high, _OPEN_TOTAL))
+        model.add_linear_constraint(weighted(*entries), *_between(low, high, _NO_ROW_LIMIT))
     cost = weighted(columns, program.cost.tolist())
     model.minimize(cost)
     if math.isfinite(hints.cutoff):
-        model.add_linear_constraint(cost, *_between(-math.inf, hints.cutoff, _OPEN_TOTAL))
+        model.add_linear_constraint(cost, *_between(-math.inf, hints.cutoff, _NO_ROW_LIMIT))
     return model, columns
 
 
-def _between(low: Any, high: Any, endless: int) -> tuple[int, int]:
-    return -endless if low == -math.inf else math.ceil(low), endless if high == math.inf else math.floor(high)
+def _between(low: Any, high: Any, infinity: int) -> tuple[int, int]:
+    least = -infinity if low == -math.inf else math.ceil(low)
+    most = infinity if high == math.inf else math.floor(high)
+    return least, most
 
 
 class _Watcher(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]

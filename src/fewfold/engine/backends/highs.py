@@ -21,8 +21,8 @@ PROVED = {
     _MODEL.kUnbounded: Status.UNBOUNDED,
 }
 
-# On a small program or a quick try, restarts, sub-MIP heuristics, strong branching and cuts in the tree
-# cost more than they save.
+# On a small program or under a low node limit, restarts, sub-MIP heuristics, strong branching and
+# cuts in the tree cost more than they save.
 _SMALL_COLUMNS = 200
 _QUICK_NODES = 1000
 _LEAN_OPTIONS = {

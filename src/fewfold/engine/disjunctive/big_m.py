@@ -22,7 +22,7 @@ def with_quota(problem: Selection, weights: Sequence[int], need: int) -> Selecti
 
     If no option lowers such a row, its M is its own minimum, which is as tight as can be.
     Otherwise the formulation is too weak to be of use, and the result is None.
-    So it is for a selection that already has extra columns or links.
+    It is None too for a selection that already has extra columns or links.
     """
     rows, optional = len(problem.row_min), len(weights)
     first_optional = rows - optional

@@ -58,13 +58,13 @@ def cheapest(
     """The cheapest solution that costs at most `limit`. The search may end at any within `target_cost`."""
     try:
         atoms, learned = _compile(problem, condition, run)
-    except _Stopped:
+    except _CompilationStopped:
         return Outcome(Status.UNKNOWN, bound=0)
     incumbent: Incumbent[S] = Incumbent(limit=limit, target_cost=target_cost, report=run.progress)
     return DisjunctiveBranchAndBound(problem, atoms, learned, incumbent, run).solve()
 
 
-class _Stopped(Exception):
+class _CompilationStopped(Exception):
     """The run stopped while a large condition was being compiled."""
 
 
@@ -74,7 +74,7 @@ def _compile(problem: RowSolver[S], condition: Condition, run: Run) -> tuple[Ato
 
     def checkpoint() -> None:
         if next(calls) % _PARTS_PER_CLOCK_CHECK == 0 and run.stopped:
-            raise _Stopped
+            raise _CompilationStopped
 
     atoms, bounds = Atoms(condition, problem.threshold, checkpoint), []
     for atom in range(len(atoms)):

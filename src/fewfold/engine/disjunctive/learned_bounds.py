@@ -25,7 +25,7 @@ class LearnedBounds:
             self._set_bounds[mask] = max(bound, self._set_bounds.get(mask, 0))
 
     def given(self, form_minimum: dict[int, int]) -> tuple[float, list[float]]:
-        """A bound where each form has at least its minimum, and for each atom a bound if that holds too."""
+        """A bound for a node with these minimums, and for each atom a bound if the node requires it too."""
         atoms, atom_bounds = self._atoms, self._atom_bounds.copy()
         holding = [
             atom

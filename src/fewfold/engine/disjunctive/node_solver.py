@@ -22,11 +22,14 @@ from fewfold.engine.disjunctive.row_solver import RowSolver, S
 from fewfold.engine.search.incumbent import Incumbent
 from fewfold.engine.search.row_generation import most_violated
 
-# Each row splits the problem's items into more types, so rows are activated only a few at a time.
+# With more rows, fewer of the problem's items are equal and can be merged. So few are activated at a time.
 _MIN_ROWS_TO_ADD = 3
-# If more than this share of the active rows bind, so will most of those to come. The rows then grow by this
-# factor, and otherwise by half. The share says little until there are this many.
-_MOSTLY_BINDING, _FAST_GROWTH, _MIN_ROWS_TO_JUDGE = 2 / 3, 3, 5
+# If more than this share of the active rows bind, so will most of those to come.
+_MOSTLY_BINDING = 2 / 3
+# Then this many rows are added for each active one. Otherwise one is added for every two.
+_FAST_GROWTH = 3
+# The share says little until this many rows are active.
+_MIN_ROWS_TO_JUDGE = 5
 # An integer solve that may not be needed gets this long, so that it cannot use up the time of a cheaper node.
 # Each further attempt gets this many times as long, so the earlier ones waste a third at most.
 _FIRST_ATTEMPT_SECONDS, _ATTEMPT_GROWTH = 3.0, 4
@@ -77,6 +80,7 @@ class NodeSolver(Generic[S]):
     def solve_integer(self, node: Node, *, has_least_bound: bool, show: Callable[..., None]) -> NodeStatus:
         """Solve the active rows in integers. The node continues if the solution violates the condition.
 
+        `has_least_bound` says that no open node has a lower bound, so that the proof needs this solve.
         `show` takes a running bound of the node, and the cost of a solution if there is one.
         """
         atoms, incumbent = self._atoms, self._incumbent
@@ -98,6 +102,7 @@ class NodeSolver(Generic[S]):
         outcome = self._problem.select(atoms.rows(node.active), run, self._cutoff, target_cost)
         if outcome.status is Status.INFEASIBLE:
             self.integer_infeasible += 1
+            # This holds only within the cutoff, which is enough because the cutoff never rises.
             self._learned.learn(node.active, math.inf)
             return NodeStatus.PRUNED
         bound = math.ceil(outcome.bound or 0)

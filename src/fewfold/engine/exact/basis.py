@@ -10,9 +10,9 @@ from fewfold.engine.exact.factorization import Factorization, Vector
 
 
 class Basis:
-    """`basic` marks as many of the form's quantities as it has rows. The others are held at given values.
+    """`basic` marks as many of the program's quantities as it has rows. The others are held at given values.
 
-    Only the kernel is factorized: the basic columns within the rows that are held.
+    Only the kernel is factorized: the basic columns within the rows whose totals are nonbasic.
     `Singular` is raised, here or by a method, if the kernel has no inverse.
     """
 

@@ -1,7 +1,8 @@
 """Bound tightening: shrink a box without losing any solution that costs at most a cutoff.
 
-The three methods are those of every MIP solver (Achterberg, "Constraint Integer Programming"), in exact
-arithmetic. The new limits of continuous quantities are rounded outward, which keeps their numbers short.
+The methods are reduced-cost fixing, activity-based propagation and optimisation-based bound tightening
+(Achterberg, "Constraint Integer Programming"), in exact arithmetic.
+The new limits of continuous quantities are rounded outward, which keeps their numbers short.
 """
 
 import math

@@ -24,8 +24,9 @@ _SHORT_RANGE = 1000  # branching on a column with a wider range settles little, 
 _FLOAT_RESOLUTION = 10**9  # floats cannot tell costs apart that differ by less than the largest over this
 _EXTRA_DIVE_NODES = 30  # a dive may visit this many nodes, and two more for each column
 _LEAST_DISTANCE, _MOST_GAIN = 1e-6, 10**9  # beyond these, a branching would distort the pseudocosts
-_PRIOR_WEIGHT = 1 / 8  # of the mean over all columns, which is all that an untried column has
-_LEAST_SHARE = 1e-3  # of the mean gain is added to each side, so that a product of gains is never 0
+# A column's pseudocost starts at the mean over all columns, which counts as this much of one branching.
+_PRIOR_WEIGHT = 1 / 8
+_LEAST_SHARE = 1e-3  # this share of the mean gain is added to each side, so that a product is never 0
 
 
 @dataclass(frozen=True, eq=False, slots=True)

@@ -133,7 +133,7 @@ def _unit(bits: int, most_bits: int) -> Rational:
 
 
 def _column_units(exact: ExactProgram, row_units: Rationals, scaled: Floats) -> Ints:
-    """A whole unit for each column. It is 1, unless a vast range makes up for entries too small to show.
+    """A whole unit for each column. It is above 1 only for a wide column with tiny entries.
 
     `scaled` holds the entries divided by their rows' units.
     """

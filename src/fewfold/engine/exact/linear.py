@@ -1,7 +1,7 @@
 """Solve a linear program exactly: one without integer columns, or one whose integer columns are fixed.
 
 HiGHS finds a basis, and `relaxation.py` makes it exact.
-Every answer comes with its proof: optimal duals, a Farkas ray, or an unbounded ray.
+Every answer is proved, by optimal duals, a Farkas ray, or an unbounded ray.
 """
 
 import math
@@ -30,7 +30,7 @@ class LinearOutcome(Outcome[Rationals]):
 class FixedIntegers:
     """The cheapest solution with given integer values, if there is one.
 
-    `slopes` holds the columns' reduced costs, or their worth under the Farkas ray where there is no solution.
+    `slopes` holds the columns' reduced costs, at zero costs and the Farkas ray if there is no solution.
     Any better solution moves some integer column against the sign of its slope.
     The slopes are None where that is not known.
     """

@@ -23,7 +23,7 @@ from fewfold.engine.exact.simplex import Simplex
 _INTEGER_TOLERANCE = 1e-6  # a float this near a whole number counts as that number
 _SMALLEST_OFFSET = 1e-300  # stands for a fraction that is too small for a float
 _REFINEMENTS = 5  # each gains about 7 digits
-# Each attempt squares the simplex method's artificial limits, so no input's vertex lies beyond the last.
+# Each attempt squares the simplex method's artificial limits, so the last ones have over 80,000 bits.
 _ATTEMPTS = 12
 
 

@@ -18,8 +18,8 @@ from fewfold.engine.exact.factorization import Singular
 from fewfold.engine.lp.linear_program import AT_UPPER, BASIC
 from fewfold.engine.program import finite
 
-_PATIENCE = 30  # pivots without progress before Bland's rule, which cannot cycle, takes over
-_FAR_BITS = 40  # a far limit is this many bits beyond the largest limit times the largest entry
+_MOST_DEGENERATE_PIVOTS = 30  # in a row. Then Bland's rule takes over, which cannot cycle
+_FAR_BITS = 40  # an artificial limit is this many bits beyond the largest limit times the largest entry
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,8 @@ class BasicSolution:
 class Simplex:
     """Infinite limits are replaced by artificial ones far away, so that any basis can be dual feasible.
 
-    The caller checks an answer against the true limits, and calls `go_farther` if it needs the far ones.
+    The caller checks an answer against the true limits.
+    If the answer rests on an artificial one, the caller moves them out with `go_farther` and solves again.
     `states` is a basis as `LinearProgram.basis` gives it. One that is missing or singular is replaced.
     """
 
@@ -79,7 +80,7 @@ class Simplex:
             violations = solution.primal_violations(box)
             if not violations.any():
                 return None
-            use_bland = stalled > _PATIENCE
+            use_bland = stalled > _MOST_DEGENERATE_PIVOTS
             leaving = int(np.argmax(violations > 0 if use_bland else violations))
             rises = solution.quantities[leaving] < box.low[leaving]
             ray, effect = self._pivot_row(leaving, 1 if rises else -1)

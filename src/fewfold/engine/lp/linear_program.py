@@ -15,9 +15,10 @@ from fewfold.core.sparse import Sparse
 from fewfold.core.status import Status
 from fewfold.engine.backends.highs import PROVED, checked, load, run_in_thread, set_options
 
-AT_LOWER, BASIC, AT_UPPER = 0, 1, 2  # the states of a basis. A free column at zero has the state 3
+AT_LOWER, BASIC, AT_UPPER = 0, 1, 2  # the states of a basis, as HiGHS numbers them
+_STATES = 5  # HiGHS has two more: 3 for a free column at zero, and 4 for any nonbasic one
 NEGLIGIBLE_ENTRY = 1e-8  # HiGHS refuses much smaller entries, so callers drop these
-_INLINE_ENTRIES = 50_000  # a smaller program ends well within the grace period, so it needs no thread
+_INLINE_ENTRIES = 50_000  # a smaller program is solved so soon that it needs no thread to be stoppable
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class LinearProgram:
 
     def start_from(self, columns: Ints, rows: Ints) -> None:
         """Start the next solve from the basis with these states."""
-        basis, states = highspy.HighsBasis(), [highspy.HighsBasisStatus(state) for state in range(5)]
+        basis, states = highspy.HighsBasis(), [highspy.HighsBasisStatus(state) for state in range(_STATES)]
         basis.col_status = [states[state] for state in columns.tolist()]
         basis.row_status = [states[state] for state in rows.tolist()]
         checked(self._highs.setBasis(basis), "setting a basis")

@@ -1,7 +1,8 @@
 """Equilibration: scale a linear program with floats of any size into the range that suits HiGHS.
 
 Each row, and then each column, is divided by its largest entry.
-The values and the costs get one unit each. The answer comes back in the original units.
+All values are then divided by one more factor, and all costs by another.
+The answer comes back in the original units.
 """
 
 import numpy as np
@@ -12,7 +13,8 @@ from fewfold.core.sparse import Sparse
 from fewfold.engine.lp.linear_program import LinearProgram, Vertex
 
 _SMALLEST_ENTRY = 2e-9  # HiGHS refuses entries of half this size
-_LARGEST_NEED = 1e6  # of a scaled row. Floats then resolve its total well within HiGHS's tolerance of 1e-7
+# The largest right-hand side after scaling. Rounding errors then stay well within HiGHS's tolerance of 1e-7.
+_LARGEST_NEED = 1e6
 _MEDIAN_COST = 1e3  # this leaves the small costs clear of that tolerance too
 _LARGEST_COST, _LARGEST_BOUND = 1e14, 1e15  # beyond these, HiGHS loses all accuracy
 

@@ -23,6 +23,7 @@ class Breakpoints:
     Between neighbours, all of a variable's curves are straight on the values that it can take.
     The first and the last are its bounds.
     On a side that has no bound, the outermost breakpoint only fixes the slope of a piece without end.
+    `open_below` and `open_above` mark the variables that have such a side.
     `wrong` marks the breakpoints at which some curve bends the wrong way.
     """
 
@@ -112,7 +113,9 @@ class Windows:
 
     @classmethod
     def whole(cls, breakpoints: Breakpoints) -> "Windows":
-        return cls(breakpoints, breakpoints.first + breakpoints.open_below, breakpoints.pieces)
+        """Windows that keep every breakpoint. Each is centred on the first that is not an open end."""
+        centre = np.where(breakpoints.open_below, breakpoints.first + 1, breakpoints.first)
+        return cls(breakpoints, centre, breakpoints.pieces)
 
     @property
     def partial(self) -> Bools:

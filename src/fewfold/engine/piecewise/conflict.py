@@ -24,9 +24,9 @@ def conflicting_rows(
 ) -> tuple[Ints, bool]:
     """Rows that are proved to conflict, and whether each is proved to be needed.
 
-    The rows that a Farkas `ray` uses conflict already, and few or none of them can be dropped.
-    So they are left as they are where there is no time to try each.
     Blocks of rows are dropped while the rest stay infeasible. The blocks halve, down to single rows.
+    With a Farkas `ray`, the filter starts from the rows that the ray uses.
+    Few of those can be dropped, so it gives up at once if there is no time to try each.
     """
     rows, minimal = np.arange(stated) if ray is None else np.flatnonzero(ray[:stated]), True
     size = len(rows)

@@ -12,7 +12,10 @@ from fewfold.core.numbers import Number, ratio
 
 @dataclass(frozen=True, eq=False)
 class Polyline:
-    """It joins points whose `xs` rise. A slope before or after continues it without end on that side."""
+    """The curve through the points `xs`, `ys`, with `xs` rising.
+
+    `before` and `after` are the slopes at which it goes on without end. None means that it ends there.
+    """
 
     xs: Amounts
     ys: Amounts
@@ -39,17 +42,19 @@ class Polyline:
         """At each point, 1 if the slope rises, -1 if it falls and 0 if it stays or the curve ends."""
         run, rise = self._steps
         bends = np.sign(add(multiply(rise[1:], run[:-1]), -multiply(rise[:-1], run[1:]))).astype(np.int8)
-        bends[0] *= self.before is not None
-        bends[-1] *= self.after is not None
+        if self.before is None:
+            bends[0] = 0
+        if self.after is None:
+            bends[-1] = 0
         return bends
 
     def slope(self, piece: int) -> Number:
-        """Of the piece that ends at the point with this number."""
+        """The slope of the piece that ends at the point with this number."""
         run, rise = self._steps
         return ratio(int(rise[piece]) * self.xs.scale, int(run[piece]) * self.ys.scale)
 
     def at(self, x: Number) -> Number:
-        """Beyond an end that has no slope, the curve is taken to be flat."""
+        """The value at x. Beyond an end that has no slope, the curve is taken to be flat."""
         piece = self._count_up_to(x)
         point = max(piece - 1, 0)
         return ratio(self.ys[point] + self.slope(piece) * (x - self.xs[point]))

@@ -35,6 +35,7 @@ class Problem:
 
     @property
     def objective(self) -> int:
+        """The row number that stands for the cost. It is also the number of rows."""
         return len(self.row_min)
 
     @cached_property
@@ -42,7 +43,7 @@ class Problem:
         return CurveTable(self.curves)
 
     def cost_of(self, values: Rationals) -> Rational | None:
-        """None where the values break a row."""
+        """The true cost of these values, or None if they break a row."""
         matrix, table = self.matrix, self.table
         heights = table.values(np.arange(len(table)), values[table.variable])
         curved = sum_into(self.objective + 1, table.row, heights)
@@ -76,6 +77,7 @@ class Problem:
         return table.terms[terms[first]], int(points[first] - table.first_point[terms[first]])
 
     def within(self, variable: int, low: Rational, high: Rational) -> "Problem":
+        """The problem with this variable's range narrowed."""
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[variable], upper[variable] = max(lower[variable], low), min(upper[variable], high)
         return replace(self, lower=lower, upper=upper)

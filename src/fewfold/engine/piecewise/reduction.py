@@ -93,13 +93,13 @@ def _assemble(problem: Problem, windows: Windows, pieces: _Pieces, left: Ints, r
     rows, variables = matrix.shape
     first_switch = variables + len(pieces.owner)
     columns = np.arange(variables, first_switch)
-    links = rows + np.arange(len(points.variables))
+    links = rows + np.arange(len(points.variables))  # the rows that make a variable the sum of its pieces
 
     term, piece, slope = _slopes(problem, points, pieces.owner, left, right)
     row, column = table.row[term], columns[piece]
     costed = row == problem.objective
-    cuts = np.flatnonzero(points.wrong[pieces.left])
-    switching, switch_min, switch_max, switched = _switch_rows(pieces, cuts, columns, rows + len(links))
+    after_bend = np.flatnonzero(points.wrong[pieces.left])
+    switching, switch_min, switch_max, switched = _switch_rows(pieces, after_bend, columns, rows + len(links))
     entries = [
         (matrix.row, matrix.column, matrix.value),
         (row[~costed], column[~costed], slope[~costed]),
@@ -107,7 +107,7 @@ def _assemble(problem: Problem, windows: Windows, pieces: _Pieces, left: Ints, r
         (links[pieces.owner], columns, np.full(len(columns), -1, object)),
         switching,
     ]
-    width = first_switch + len(cuts)
+    width = first_switch + len(after_bend)
     cost = sum_into(width, column[costed], slope[costed])
     cost[:variables] = problem.cost
 
@@ -121,16 +121,18 @@ def _assemble(problem: Problem, windows: Windows, pieces: _Pieces, left: Ints, r
         matrix=_matrix((rows + len(links) + len(switched), width), entries),
         row_min=np.concatenate([shifted(problem.row_min, at_origin[:-1]), origin, switch_min]),
         row_max=np.concatenate([shifted(problem.row_max, at_origin[:-1]), origin, switch_max]),
-        lower=np.concatenate([problem.lower, pieces.lower, np.zeros(len(cuts), object)]),
-        upper=np.concatenate([problem.upper, pieces.upper, np.ones(len(cuts), object)]),
-        integer=np.concatenate([problem.integer, np.zeros(len(columns), bool), np.ones(len(cuts), bool)]),
-        complete=_Completion(variables, points.variables[pieces.owner], pieces, cuts) if pure else None,
+        lower=np.concatenate([problem.lower, pieces.lower, np.zeros(len(after_bend), object)]),
+        upper=np.concatenate([problem.upper, pieces.upper, np.ones(len(after_bend), object)]),
+        integer=np.concatenate(
+            [problem.integer, np.zeros(len(columns), bool), np.ones(len(after_bend), bool)]
+        ),
+        complete=_Completion(variables, points.variables[pieces.owner], pieces, after_bend) if pure else None,
     )
     owners = points.variables[pieces.owner]
     return Reduction(
         program,
         problem.constant + at_origin[-1],
-        np.concatenate([owners, owners[cuts]]),
+        np.concatenate([owners, owners[after_bend]]),
         np.concatenate([points.variables, owners[switched]]),
     )
 
@@ -157,28 +159,30 @@ def _slopes(
 
 
 def _switch_rows(
-    pieces: _Pieces, cuts: Ints, columns: Ints, first_row: int
+    pieces: _Pieces, after_bend: Ints, columns: Ints, first_row: int
 ) -> tuple[_Entries, Limits, Limits, Ints]:
     """The rows that tie pieces to the 0/1 columns at the wrong bends on either side of them.
 
-    `cuts` are the pieces that begin at a wrong bend, and the 0/1 columns follow the pieces' `columns`.
+    `after_bend` lists the pieces that begin at a wrong bend.
+    Each has a 0/1 column, and those are numbered on from the pieces' `columns`.
     At 1, such a column fills the pieces back to the previous wrong bend.
     At 0, it empties those up to the next.
     Gives the entries, the rows' limits, and each row's piece.
     """
-    bounded = np.flatnonzero(finite(pieces.lower) & finite(pieces.upper) & (len(cuts) > 0))
-    following = np.searchsorted(cuts, bounded, side="right")
-    cut_owner = np.append(pieces.owner[cuts], -1)  # the last entry serves where there is no cut
-    before_cut = cut_owner[following] == pieces.owner[bounded]
-    after_cut = cut_owner[following - 1] == pieces.owner[bounded]
+    bounded = np.flatnonzero(finite(pieces.lower) & finite(pieces.upper) & (len(after_bend) > 0))
+    following = np.searchsorted(after_bend, bounded, side="right")
+    bend_owner = np.append(pieces.owner[after_bend], -1)  # the last entry serves where there is no bend
+    bend_follows = bend_owner[following] == pieces.owner[bounded]
+    bend_precedes = bend_owner[following - 1] == pieces.owner[bounded]
 
-    piece = np.concatenate([bounded[before_cut], bounded[after_cut]])
-    switch = np.concatenate([following[before_cut], following[after_cut] - 1])
-    fills = np.arange(len(piece)) < before_cut.sum()
+    piece = np.concatenate([bounded[bend_follows], bounded[bend_precedes]])
+    switch = np.concatenate([following[bend_follows], following[bend_precedes] - 1])
+    fills = np.arange(len(piece)) < bend_follows.sum()
     low, high = pieces.lower[piece], pieces.upper[piece]
+    first_switch = columns.max(initial=0) + 1
     entries = (
         np.tile(first_row + np.arange(len(piece)), 2),
-        np.concatenate([columns[piece], switch + columns[-1:].sum() + 1]),
+        np.concatenate([columns[piece], first_switch + switch]),
         np.concatenate([np.ones(len(piece), object), low - high]),
     )
     return entries, np.where(fills, low, -math.inf), np.where(fills, math.inf, low), piece
@@ -200,11 +204,11 @@ class _Completion:
     variables: int
     variable_of_piece: Ints
     pieces: _Pieces
-    cuts: Ints
+    after_bend: Ints
 
     def __call__(self, values: Ints) -> Ints:
         pieces, own = self.pieces, values[: self.variables].astype(object)
         beyond_start = own[self.variable_of_piece] - pieces.start
         filled = to_ints(np.clip(beyond_start, pieces.lower, pieces.upper))
-        switches = (beyond_start[self.cuts] > 0).astype(np.int64)
+        switches = (beyond_start[self.after_bend] > 0).astype(np.int64)
         return smallest_exact_dtype(np.concatenate([own, filled, switches]))

@@ -33,7 +33,7 @@ from fewfold.engine.program import Outcome
 from fewfold.engine.stated import Attempt, solve_as_stated
 
 FIRST_WIDTH = 4  # breakpoints on each side. The integer optimum is seldom farther from the relaxation's
-LONG_CURVE = 24  # a window would keep about as many pieces as a curve of this many has
+LONG_CURVE = 24  # pieces. A window with its tangents has about as many, so a shorter curve needs none
 MANY_PIECES = 2000  # with fewer pieces in all the long curves, the whole program is quick
 # A long solve is wasted if its answer leaves a window, so short ones first show which windows are too narrow.
 _SHORT_TRIES, _SHORT_NODES = 4, 200
@@ -53,7 +53,7 @@ class Answer(Outcome[Rationals]):
 
 @dataclass
 class _Part:
-    """A part of the problem that is still open, with its proved bound and the back end's estimate."""
+    """A subproblem that is still open, with its proved bound and the back end's estimate."""
 
     problem: Problem
     bound: Bound = -math.inf
@@ -112,7 +112,7 @@ class _OuterApproximation:
             if endless and not tries:
                 tighter = with_implied_bounds(problem, self.cost, self.run)
                 smaller = split_at_wrong_bend(problem, points) if tighter is problem else [tighter]
-                self.parts[-1:] = [replace(part, problem=piece) for piece in smaller]
+                self.parts[-1:] = [replace(part, problem=narrowed) for narrowed in smaller]
                 return False
             if outcome.status is Status.UNBOUNDED and not endless:
                 # The outermost pieces are true, so from any solution the true cost falls without end too.
@@ -173,18 +173,18 @@ class _OuterApproximation:
             running = -math.inf if bound is None else bound + reduction.offset
             self.run.report(min((c for c in costs if c is not None), default=None), self._bounds(running)[0])
 
-        program, parts = with_implied_integers(reduction.program) or (reduction.program, None)
+        program, grid = with_implied_integers(reduction.program) or (reduction.program, None)
         outcome = solve_program(
             program,
             self.run.reporting(report if self.run.progress else None),
             below=None if self.cost is None else to_python(self.cost - reduction.offset),
             nodes=nodes,
             thorough=nodes is None and not windows.partial.any(),
-            candidate=None if start is None else to_ints((start if parts is None else start * parts) // 1),
+            candidate=None if start is None else to_ints((start if grid is None else start * grid) // 1),
         )
         solution = None if outcome.solution is None else outcome.solution.astype(object)
-        if solution is not None and parts is not None:
-            solution = quotients(solution, parts)
+        if solution is not None and grid is not None:
+            solution = quotients(solution, grid)
         self._take(part, reduction, solution, outcome.bound)
         return Outcome(outcome.status, solution)
 
@@ -202,7 +202,10 @@ class _OuterApproximation:
         self.run.report_estimate(self.cost, estimate)
 
     def _bounds(self, running: Bound = -math.inf) -> tuple[Number | None, Number | None]:
-        """The proved and the estimated bound over all open parts. `running` is news of the last part."""
+        """The proved and the estimated bound over all open parts.
+
+        `running` is a bound on the last part from a search that has not yet ended.
+        """
         proved = [part.bound for part in self.parts]
         proved[-1:] = [max(bound, running) for bound in proved[-1:]]
         estimated = [max(bound, part.estimate) for bound, part in zip(proved, self.parts, strict=True)]
@@ -216,7 +219,8 @@ def _first_windows(problem: Problem, points: Breakpoints, run: Run) -> Windows:
     if points.pieces[long].sum() <= MANY_PIECES:
         return whole
     centres = window_centres(problem, points, run)
-    centres = np.clip(centres, points.first + points.open_below, points.last - points.open_above)
+    # An open end only fixes a slope, so it cannot be a centre.
+    centres = np.clip(centres, whole.centre, np.where(points.open_above, points.last - 1, points.last))
     return Windows(points, np.where(long, centres, whole.centre), np.where(long, FIRST_WIDTH, whole.width))
 
 

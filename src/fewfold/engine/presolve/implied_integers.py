@@ -1,7 +1,7 @@
 """Implied integers (Achterberg, "Constraint Integer Programming"): continuous columns on a grid.
 
 A continuous column that shares its rows only with integer ones is cheapest at a bound or at a row's limit.
-With short decimals, all such values are multiples of one fraction, as a makespan or an overtime is.
+If the data have few decimal places, all such values are multiples of one fraction, as a makespan is.
 A program goes in. Out comes one that counts those columns in whole multiples, with the same optimum.
 Its costs then differ by whole steps, so a proof need not visit every solution that ties with the best.
 """
@@ -15,7 +15,8 @@ from fewfold.core.rationals import denominators, quotients
 from fewfold.engine.presolve.normal_form import whole_columns
 from fewfold.engine.program import Program, finite
 
-_MOST_PARTS = 1000  # on a finer grid ties are rare, and the column's range would leave the safe one
+# Grid points per unit. On a finer grid ties are rare, and the column's values would leave the safe range.
+_MOST_PARTS = 1000
 
 
 def with_implied_integers(program: Program) -> tuple[Program, Ints] | None:
@@ -30,7 +31,8 @@ def with_implied_integers(program: Program) -> tuple[Program, Ints] | None:
     if not chosen.any() or (continuous_in_row[matrix.row[own]] > 1).any() or not matrix.value[own].all():
         return None
 
-    # Each such row, solved for its continuous column, has these numbers.
+    # Divide each such row by its continuous column's entry. The denominators that arise give that
+    # column's grid, together with those of its own limits.
     owner, pivot = np.full(matrix.shape[0], -1), np.ones(matrix.shape[0], object)
     owner[matrix.row[own]], pivot[matrix.row[own]] = matrix.column[own], matrix.value[own].astype(object)
     entries, rows = np.flatnonzero(owner[matrix.row] >= 0), matrix.row[own]

@@ -21,12 +21,14 @@ LONGEST_DENOMINATOR = 2**128
 
 
 def whole_columns(program: Program) -> Bools:
-    """The columns that are whole in some cheapest solution."""
-    return program.integer | (program.complete is not None)
+    """The columns that are whole in some cheapest solution: the integer ones, or all with `complete`."""
+    if program.complete is not None:
+        return np.ones(len(program.integer), bool)
+    return program.integer.copy()
 
 
 def whole_rows(program: Program) -> Bools:
-    """The rows whose totals are whole wherever those columns are."""
+    """The rows whose totals are whole: they have only whole entries, all in `whole_columns`."""
     matrix = program.matrix
     fractional = ~whole_columns(program)[matrix.column]
     if not is_whole(matrix.value):
@@ -35,7 +37,7 @@ def whole_rows(program: Program) -> Bools:
 
 
 def presolve(program: Program) -> Program:
-    """Entries and costs that are all whole come back as arrays of integers."""
+    """The program in normal form. Entries and costs that are all whole come back as arrays of integers."""
     if not is_whole(program.matrix.value):
         program = _without_denominators(program)
     matrix, rows = program.matrix, whole_rows(program)

@@ -1,8 +1,9 @@
-"""No-good cuts: remove a point from a rounded program, which cannot tell it from a better one.
+"""No-good cuts: remove a point that only seems to beat the incumbent because the program was rounded.
 
-The point has been judged exactly. That shows which moves of which columns could give a better solution.
+The point has been checked exactly. That shows which moves of which columns could give a better solution.
 The cut says that at least one of them is made.
-With continuous columns they come from duals, as in the combinatorial Benders cuts of Codato and Fischetti.
+With continuous columns, `proof.py` takes the moves from the duals of the program with its integers fixed.
+These are the combinatorial Benders cuts of Codato and Fischetti.
 """
 
 import math
@@ -52,8 +53,9 @@ def improving_directions(exact: ExactProgram, point: Ints) -> Directions:
 def add_no_good_cut(rounded: RoundedProgram, point: Ints, directions: Directions) -> RoundedProgram:
     """The program in which some column leaves the point in one of these directions.
 
-    The first added row counts such moves. A column that lies at its limit is counted as it is.
-    Any other gets a 0/1 column, and a row by which that pushes it past the point.
+    The first added row asks for at least one such move.
+    A column that would move away from its limit enters that row itself, by its distance from the limit.
+    Any other gets a 0/1 column, and a big-M row that forces the move when that column is 1.
     The program comes back unchanged where such a row would need an unsafe entry.
     """
     program = rounded.program

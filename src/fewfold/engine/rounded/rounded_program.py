@@ -31,7 +31,7 @@ _LARGEST_VALUE = 1e18  # a solver's value is cut to this, so that it fits a mach
 class RoundedProgram:
     """The first columns of `program` say how far the original's `columns` lie from the `anchor`.
 
-    A relaxation has every solution, and none costs less than `cost_scale` makes of its cost here.
+    A relaxation has every solution, and `cost_scale.true` of its cost here is at most its true cost.
     It is `lossy` if some entry or cost had to be rounded to whole units.
     """
 
@@ -54,7 +54,10 @@ class RoundedProgram:
 def round_program(
     exact: ExactProgram, box: Box, anchor: Ints, run: Run, *, outward: bool
 ) -> RoundedProgram | None:
-    """None where no safe one exists."""
+    """The box as a program in the safe range: a relaxation if `outward`, and otherwise a restriction.
+
+    None if all columns are fixed, or if rounding cannot make the program safe.
+    """
     width = exact.columns
     anchor = to_ints(np.clip(anchor, box.low[:width], box.high[:width]) // 1)
     at_anchor = exact.quantities(anchor)
@@ -63,6 +66,7 @@ def round_program(
     columns, new_number = np.flatnonzero(is_free), np.cumsum(is_free) - 1
     lower, upper = low[columns], high[columns]
     if outward:
+        # Widen the thin ranges of continuous columns. The anchor is rounded down, so these lie near 0 to 1.
         for column in np.flatnonzero(~exact.whole[columns] & (lower > -1) & (upper < 2)):
             upper[column] = max(upper[column], lower[column] + _THINNEST_RANGE)
     else:
@@ -92,7 +96,8 @@ def round_program(
         lower=np.where(lower < -MOST_DISTANCE, -math.inf, lower),
         upper=np.where(upper > MOST_DISTANCE, math.inf, upper),
         integer=exact.program.integer[columns],
-        # A back end only asks whether there is a completion. The original's is applied to its point.
+        # This is a placeholder, as a back end only asks whether `complete` is set.
+        # The incumbent applies the original's `complete` to the back end's point.
         complete=None if exact.program.complete is None else np.asarray,
     )
     if not has_bounded_minors(program):

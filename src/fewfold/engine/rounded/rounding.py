@@ -4,12 +4,12 @@ A row with exact entries of any size goes in. A row with small entries comes out
 most that the rounding can change its total. Rounded outward it loses no solution, and inward it adds none.
 
 Two rewritings that lose nothing come first:
-- Coefficient tightening shrinks a big M to the range of what it switches.
+- Coefficient tightening shrinks a big M to the least value that has the same effect.
 - Entries that are round numbers plus small remainders, such as 3 · 10^17 + 2, get a much smaller unit
   in place of 10^17. It must only be large enough that the remainders never outweigh one unit.
 
 Entries over whole columns are rounded to whole units, so that two totals differ by a unit or not at all.
-Beside a continuous column that gains nothing, so there an entry of at least a unit keeps a fraction.
+That is of no use in a row with a continuous column. There, an entry of at least one unit keeps a fraction.
 """
 
 import math
@@ -121,7 +121,7 @@ class RowRounder:
         if need == -math.inf or -self._most(columns, -entries) >= need:
             return None
         if self._most(columns, entries) < need:
-            return 0 * entries, 1
+            return 0 * entries, 1  # the row cannot be met, and nor can 0 ≥ 1
         whole = self._whole[columns].all()
         if self._unit(columns, entries, MOST_ENTRY) > 1:
             # The need is a fraction where the row also held continuous columns that are now fixed.
@@ -142,7 +142,7 @@ class RowRounder:
         return None if need < -MOST_TOTAL else (rounded, need)
 
     def _tightened(self, columns: Ints, entries: Ints, need: Bound) -> tuple[Ints, Bound]:
-        """The same row, with no whole column's entry larger than one step needs to be to meet it alone."""
+        """Coefficient tightening: cap each whole column's entry at the most that the row can fall short."""
         worst = np.where(entries > 0, self._lower[columns], self._upper[columns])
         if not finite(worst).all():
             return entries, need
@@ -181,7 +181,8 @@ class RowRounder:
         self.lossy |= bool((entries % unit)[~keeps_fraction].any())
         parts = np.where(keeps_fraction, 2**_FRACTION_BITS, 1).astype(object)
         entries = entries * parts
-        # A fine entry goes to the nearest value where it can. Both limits of an equation then keep one row.
+        # An entry that keeps a fraction goes to the nearest value, unless its column is unbounded.
+        # Both sides of an equation then get the same entries, and stay one row.
         upward = (~keeps_fraction & (lower >= 0)) | (upper == math.inf)
         downward = (~keeps_fraction & (upper <= 0)) | (lower == -math.inf)
         rounded = np.where(

@@ -1,8 +1,9 @@
-"""The safe range: the numbers on which a back end's bound is believed, and two guards that it needs there.
+"""The safe range: the numbers on which a back end's bound is believed, and two guards against its faults.
 
 Solvers work to a tolerance of 1e-6 in floats of 16 digits. Their bounds go wrong when one unit of a row is
 lost in that tolerance, or when the tolerance is lost in the size of a total.
 The limits below keep a factor of at least ten clear of both. They are empirical: see docs/exactness.md.
+The guards are `padded` and `may_fool_presolve`.
 """
 
 import math
@@ -56,7 +57,7 @@ def has_bounded_minors(program: Program) -> bool:
 def padded(program: Program) -> Program:
     """The program with its rows on continuous columns widened, by ten times the tolerance in one column.
 
-    Continuous columns can leave a solution no room at all, and solvers then lose it even on small numbers.
+    With continuous columns the feasible region can have no interior, and solvers may then miss it altogether.
     A row that only adds up whole pieces, each with the entry 1 or -1, needs no room.
     """
     matrix = program.matrix
@@ -76,4 +77,4 @@ def may_fool_presolve(program: Program) -> bool:
     """Whether two rows have large entries. Where those nearly cancel, presolve can lose a solution."""
     matrix = program.matrix
     rows = matrix.row[np.abs(matrix.value) > _LARGE_ENTRY]
-    return bool((rows != rows[:1]).any())
+    return len(np.unique(rows)) > 1

@@ -27,12 +27,13 @@ from fewfold.engine.rounded.rounded_program import RoundedProgram
 from fewfold.engine.rounded.safe_range import may_fool_presolve, padded
 
 _WHOLE_MARGIN = 0.25  # whole costs differ by at least 1, which leaves this much to spare on either side
-_MARGIN_SHARE = 1e-5  # of the largest cost, for other costs. It is ten times the solvers' tolerance
+# For other costs, the margin is this share of the largest one. It is ten times the solvers' tolerance.
+_MARGIN_SHARE = 1e-5
 _INTEGER_TOLERANCE = 2e-6  # the back ends allow half of this
 _ROW_TOLERANCE = 1e-3  # a point that misses a limit by more shows a fault, not a rounding error
 _LARGEST_CUTOFF = 10**15  # floats no longer hold halves much beyond this
-# The faults that the second search is for have shown at its root, or within a few nodes.
-# It may take this many seconds more than the first one took.
+# Solutions that presolve lost have turned up within a few nodes of a second search without it.
+# That search may take this many seconds more than the first one took.
 _SECOND_SEARCH_NODES, _SECOND_SEARCH_SECONDS = 200, 1
 
 
@@ -92,7 +93,7 @@ def trusted_solve(
         cutoff=costs.cutoff(incumbent.most_cost) if rounded.is_relaxation else math.inf,
         target=-math.inf if incumbent.target_cost is None else costs.cutoff(incumbent.target_cost),
         nodes=nodes,
-        seen=_follower(rounded, incumbent, costs),
+        seen=_claim_listener(rounded, incumbent, costs),
         defaults=thorough,
     )
     program = padded(rounded.program) if rounded.is_relaxation else rounded.program
@@ -121,7 +122,9 @@ def trusted_solve(
     return Trial(point, finished)
 
 
-def _follower(rounded: RoundedProgram, incumbent: CheckedIncumbent, costs: _Costs) -> Callable[[Claim], None]:
+def _claim_listener(
+    rounded: RoundedProgram, incumbent: CheckedIncumbent, costs: _Costs
+) -> Callable[[Claim], None]:
     """A function that keeps the back end's whole solutions as they come, and shows its running bound."""
     last_values: Floats | None = None
 

@@ -43,7 +43,10 @@ class Incumbent(Generic[S]):
 
     @property
     def cutoff(self) -> Rational | None:
-        """No dearer solution is wanted. None while any is. With a step of 0, an equal one may be unwanted."""
+        """The highest cost that is still wanted, or None if any cost is.
+
+        With a step of 0, a solution of exactly this cost may be unwanted too. `excludes` tells.
+        """
         return self._cutoff
 
     def excludes(self, bound: Rational) -> bool:
@@ -100,7 +103,10 @@ class Incumbent(Generic[S]):
             self.raise_bound(outcome.bound)
 
     def show(self, cost: Number | None = None, bound: Rational | None = None) -> None:
-        """Report the figures, improved by a solver's running ones. Those are not kept, as it may yet fail."""
+        """Report the best cost and bound, or those of a solver at work where they are better.
+
+        The solver's figures are only shown and not kept, since it may yet fail.
+        """
         if self._report is None:
             return
         costs = [to_python(known) for known in (cost, self.cost) if known is not None]

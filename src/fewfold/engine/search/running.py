@@ -24,7 +24,7 @@ def running(
     deadline = math.inf if time_limit is None else time.monotonic() + float(time_limit)
     listener = progress if isinstance(progress, EstimateListener) else None
     run = Run(backend(solver).name, deadline, progress, estimate_listener=listener)
-    ours = (
+    handles_interrupt = (
         threading.current_thread() is threading.main_thread()
         and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     )
@@ -33,10 +33,10 @@ def running(
         run.interrupt.set()
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
-    if ours:
+    if handles_interrupt:
         signal.signal(signal.SIGINT, stop)
     try:
         yield run
     finally:
-        if ours:
+        if handles_interrupt:
             signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -11,4 +11,10 @@
    `tabu_search` looks for solutions at the bound, and `divisibility` may prove that there is none.
 
 `cardinality_branching` wraps all this in one branch on the number of options taken.
+
+Terms used throughout:
+- *Items*, *options*, *kinds*, *links* and *extra* columns are defined in `selection.py`.
+- A *move* shifts one copy of an item away from a *base* solution. It has the number of an option.
+- A move's *penalty* is its reduced cost: the least that it adds to the dual bound.
+- A *core* is the small integer program that is left when all but a few moves are fixed at zero.
 """

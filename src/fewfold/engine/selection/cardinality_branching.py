@@ -1,8 +1,9 @@
 """Branch once on the number of options taken.
 
 If each cost is a fixed charge plus a rate per unit, the relaxation saves part of one charge by taking a
-fractional number of options. Branching on single options never closes that gap, since another steps in each
-time. A limit on their number does, as in the bounds of Martello and Toth (1997) for hard knapsacks.
+fractional number of options. Branching on single options never closes that gap, since another option then
+becomes fractional. A limit on their number does close it.
+The bounds of Martello and Toth (1997) for hard knapsacks work in the same way.
 
 In goes a selection without links or extra columns. Out comes what `select` would give.
 """
@@ -83,6 +84,7 @@ def _branches(problem: Selection, run: Run) -> list[_Branch]:
 
 
 def _with_cardinality(problem: Selection, fewest: float, most: float) -> Selection:
+    """The problem with one more row, to which every option links, so that it counts the options taken."""
     return replace(
         problem,
         row_min=limits([*problem.row_min, fewest]),

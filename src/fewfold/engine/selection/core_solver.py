@@ -30,7 +30,7 @@ def solve_core(
 
     `outside_bound` holds for the wanted solutions that the core leaves out.
     It is `math.inf` if there is none, and `-math.inf` if nothing is known of them.
-    With a limit on the `nodes` the solver saves on cuts and heuristics. Without one, it uses them all.
+    With a limit on the `nodes` the solver uses fewer cuts and heuristics. Without one, it uses them all.
     """
 
     def overall(core_bound: Number | None) -> float:

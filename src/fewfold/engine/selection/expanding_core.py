@@ -7,6 +7,7 @@ A small core around the LP solution gives a good solution. Reduced-cost fixing t
 for any cheaper one. The core of all unfixed moves, the *final core*, is as good as the whole problem.
 While that is still large, each round tries a tabu search and a *trial core*, with limits on their work.
 If they settle nothing, the back end gets the final core. Where nothing is fixed, that is the whole program.
+A round's *effort* multiplies the trial's size and the tabu search's length. It is 1 in the first round.
 """
 
 import math
@@ -32,7 +33,8 @@ from fewfold.engine.selection.type_program import TypeProgram
 
 _ENUMERATED_MOVES = 13  # all their subsets are tried in less time than a solver takes to start
 _GROWTH = 4  # of the effort from round to round, so that the earlier rounds cost little beside the last
-_FIRST_SIZE, _FIRST_SIZE_PER_ROW = 16, 4  # moves; a few for each fractional one, of which a row may have one
+# The moves in the first trial. An LP solution has up to one fractional move per row, so rows add some.
+_FIRST_SIZE, _FIRST_SIZE_PER_ROW = 16, 4
 _FIRST_RADIUS = 16  # how far a trial lets a count stray from the LP solution; optima are mostly this near
 _FIRST_FINAL_RATIO = 2  # a final core within this multiple of the first trial's size is hardly slower than it
 _FIRST_CORE_SECONDS = 2  # more than the first trial takes, even with many rows
@@ -46,9 +48,10 @@ _MOST_SHORT_NODES = 1000
 _MANY_OPTIONS = 3000  # with fewer, the solver is quicker than a second tabu search
 _MANY_ROWS = 24  # with more, the solver takes seconds to meet the bound, so the tabu search gets longer
 _MOST_EXTRA = 2000  # extra columns, past which an iteration of the tabu search is too slow
-_FEWEST_STEPS = 32  # unit steps that a cost leaves unfixed; with fewer, that cost is seldom met
-_STEPS_PER_MOVE = 4  # that count towards those, since many copies of one move add little variety
-_TABU_SIZE_RATIO = 2  # to the first trial; more moves give more swaps, and slower iterations
+# The tabu search seldom meets a cost that leaves fewer unit steps than this unfixed, so it does not try.
+# One move counts for only a few steps, since many copies of it add little variety.
+_FEWEST_STEPS, _STEPS_PER_MOVE = 32, 4
+_TABU_SIZE_RATIO = 2  # its core over the first trial's; more moves give more swaps, and slower iterations
 _FIRST_ITERATIONS = 50  # of the tabu search; they take about as long as the first trial
 _ITERATIONS_PER_MOVE = 2  # a search that has used each unfixed move this often is going in circles
 
@@ -84,7 +87,8 @@ class ExpandingCore:
         self._enumerate_tiny_core()
         effort = 1
         while self._is_open:
-            if effort == _GROWTH and give_up():
+            is_second_round = effort == _GROWTH
+            if is_second_round and give_up():
                 return
             self._run_heuristics(effort)
             if self._is_open and effort > 1:
@@ -108,7 +112,7 @@ class ExpandingCore:
             self._offer(self.origin.moved(lp.moves, nearest_whole(lp.times), nearest_whole(lp.extra)))
 
     def _enumerate_tiny_core(self) -> None:
-        """Try a core so small that no solver is started for it, unless ties make that hopeless."""
+        """Enumerate a core of a few 0/1 moves, unless more than those could be in a solution at the bound."""
         problem, fixing = self.problem, self.fixing
         if problem.extra is not None or (len(problem.row_min) + 1) * 2**_ENUMERATED_MOVES > MOST_TOTALS:
             return

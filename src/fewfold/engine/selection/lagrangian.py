@@ -16,7 +16,8 @@ from fewfold.engine.selection.moves import cheapest_base, move_penalties
 from fewfold.engine.selection.selection import Selection
 
 _MOST_COPIED_ENTRIES = 2**20  # a larger matrix is faster converted to floats block by block, in the cache
-_READ_ONCE_FROM = 2**16  # options; so many are soon cut down to a few, so a copy of all would not pay
+# From this many options on, sifting fixes most of them after one pass, so a copy in floats would not pay.
+_READ_ONCE_FROM = 2**16
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,8 @@ from fewfold.engine.selection.selection import Selection
 _PROBE = 1500  # options that are sampled to see whether enough are equal
 _PROBED_FROM = 10 * _PROBE  # with fewer options, grouping them all costs little more than the sample
 _FEWEST_EQUALS = 4  # per option, on average; with fewer, merging costs more than it saves
-_MOST_PADDING = 16  # lists are compared as if all were the longest; this limits the work that is wasted so
+# Lists are padded to the longest to be compared. If that multiplies the entries by more, none is merged.
+_MOST_PADDING = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +135,7 @@ def _seems_distinct(problem: Selection) -> bool:
     probe = np.arange(_PROBE) * stride + np.random.default_rng(0).integers(0, stride, _PROBE)
     repeats = _PROBE - len(_equal_options(problem.keeping(probe))[0])
     sampled_pairs = _PROBE**2 / 2
+    # Two options are equal with a chance of about the number of equals per option, over all options.
     return repeats < sampled_pairs * _FEWEST_EQUALS / options
 
 

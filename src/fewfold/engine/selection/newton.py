@@ -1,7 +1,9 @@
 """A damped Newton method on the Lagrangian dual, for items so many that it is nearly smooth.
 
-The dual's gradient is each row's shortfall. It is piecewise linear, so its Hessian is a kernel estimate from
-the options whose reduced costs are nearest to zero, as in quantile regression (Powell, 1991).
+The dual's gradient is each row's shortfall. The dual is piecewise linear, so it has no Hessian of its own.
+One is estimated from a *window* of the options whose reduced costs are nearest to zero.
+This is the kernel estimate of quantile regression (Powell, 1991).
+An option *flips* when its reduced cost changes sign.
 A step costs about a tenth of a small linear program.
 
 In goes a dual point. Out comes one that is at least as good, and whether it is near the optimum.
@@ -18,7 +20,7 @@ _DAMPING = 3  # a step that fails is tried once more, this many times shorter
 _LONGEST_STEP = 1e100  # a row that no option in the window touches has no curvature, and an endless step
 _FEWEST_PER_ROW = 25  # options in the window; fewer give too noisy a Hessian
 _MOST_PER_ROW = 100  # options that the Hessian is computed from; more add time and little accuracy
-_COLD_WINDOW, _WARM_WINDOW = 1 / 2, 1 / 8  # the first window's share of the options: wide if far from the end
+_COLD_WINDOW, _WARM_WINDOW = 1 / 2, 1 / 8  # the first window's share of the options, from zero duals or not
 _PROBED_IN_WINDOW = 400  # options, which fix the window's width to within about 5%
 _CLOSE_PER_ROW = 3  # options that a step may flip and count as converged; one small LP does the rest
 _SAMPLING_ERROR_SHARE = 1 / 3  # on a sample, steps well within its own error gain nothing

@@ -68,7 +68,7 @@ def _rebased(problem: Selection, lp: LPSolution) -> LPSolution:
     remaining = ~is_full
     if problem.item is not None:
         remaining = ~np.isin(problem.item[lp.moves], problem.item[full.options])
-        base &= first_per_item(problem, base)
+        base &= first_per_item(problem, base)  # one base option per item, whatever error the floats have
     return replace(lp, base=base, moves=lp.moves[remaining], times=lp.times[remaining])
 
 

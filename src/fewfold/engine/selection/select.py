@@ -51,11 +51,11 @@ def select(
     """
     problem, unit = normalised(problem)
 
-    def stated(cost: Number | None) -> Number | None:
+    def in_original_units(cost: Number | None) -> Number | None:
         return None if cost is None else cost * unit
 
     def report(cost: Number | None, bound: Number | None) -> None:
-        run.report(stated(cost), stated(bound))
+        run.report(in_original_units(cost), in_original_units(bound))
 
     rows = LazyConstraints(problem)
     incumbent = Incumbent[Choice](
@@ -66,7 +66,7 @@ def select(
 
     def outcome() -> Outcome[Choice]:
         known = incumbent.outcome()
-        return replace(known, cost=stated(known.cost), bound=stated(known.bound))
+        return replace(known, cost=in_original_units(known.cost), bound=in_original_units(known.bound))
 
     def gives_up() -> bool:
         return give_up is not None and give_up(outcome())

@@ -1,7 +1,7 @@
 """Sifting (Bixby, Gregory, Lustig, Marsten and Shanno, 1992): solve an LP on a few columns at a time.
 
 An iteration solves a `SampledLP` around the best duals so far, and prices all moves with its duals.
-It is the last if the solution uses only real columns and no other move would improve it.
+It is the last if each column in use stands for a single move, and no other move would improve it.
 
 A very large problem is cut down first, as Portnoy and Koenker (1997) do for quantile regression. A random
 sample of the items gives rough duals. Items far from changing their option at those duals are fixed, and
@@ -31,12 +31,14 @@ _PATIENT_ITERATIONS = 6  # sifting mostly ends within these; after them the LP g
 _DAMPING = 3  # a step that overshoots is tried once more, this many times shorter
 
 # Options with equal reduced costs would all flip at once, so the costs are perturbed at random.
-_PERTURBATION = 0.03  # over the root of the number of options, so that the sum stays well below one unit
+# The noise is at most this over the square root of the number of options, to be far below a unit of cost.
+_PERTURBATION = 0.03
 _RELATIVE_PERTURBATION = 1e-12  # of a large cost, which would absorb anything smaller
 _LARGEST_PERTURBATION = 1e30  # fits a float32
 _PROBED_COSTS = 1000  # enough to tell the costs' order of magnitude
 
-_FIXING_FROM, _FIXING_FROM_RATIO = 20_000, 40  # options, in all and per column; passes over fewer are cheap
+# Items are fixed only with more options than this, in all and per LP column. Passes over fewer are cheap.
+_FIXING_FROM, _FIXING_FROM_RATIO = 20_000, 40
 _SAMPLE_EVERY = 16  # items; a thinner sample is quicker, but leaves more of them unfixed
 _STANDARD_ERRORS = 3.5  # of the sample's duals, within which items stay unfixed; few are wrong beyond that
 _LEAST_UNFIXED_SHARE = 0.02  # added to that, for items that are not spread evenly
