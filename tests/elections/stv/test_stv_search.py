@@ -102,7 +102,10 @@ def test_no_bound_rules_out_a_planted_rewrite(seed, relaxation_alone):
         wins = names[number] in winners
         goal = Goal(number, win=wins, outright=not wins)
         outcome = search.cheapest_rewrite(stv.election(votes, names), seats, [goal], False, Run(), cost)
-        assert outcome.status == "optimal" and outcome.cost <= cost
+        if any((names[number] in one) == wins for one in stv.outcomes(votes, names, seats)):
+            assert outcome.bound == 1  # the least there is, since the count as cast must fit a scenario
+        else:
+            assert outcome.status == "optimal" and outcome.cost <= cost
 
 
 @pytest.mark.parametrize("dies", [False, True])

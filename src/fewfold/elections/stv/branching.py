@@ -1,7 +1,7 @@
 """How a scenario with a finished outline is split. The children cover every count that their parent covers.
 
-The order is that of the likely gain in the bound: who survives, who is excluded in which run, the ranges of
-the surpluses, and the order of exclusions from the last to the first. `exact.py` takes over from there.
+The order is that of the likely gain in the bound: who survives, who is excluded in which run, the last
+exclusion of each run, the ranges of the surpluses, and the other exclusions. `exact.py` takes over there.
 """
 
 from dataclasses import replace
@@ -24,18 +24,20 @@ def children(relaxation: Relaxation, point: Floats | None) -> list[Scenario]:
     scenario = relaxation.scenario
     strongest_first = sorted(scenario.unplaced, key=lambda c: -relaxation.papers.first_preferences[c])
     undecided = [candidate for candidate in strongest_first if len(scenario.runs_of[candidate]) > 1]
-    open_runs = [number for number in range(len(scenario.steps)) if scenario.may_join(number)]
     if scenario.end is End.EXCLUSION:
         for candidate in undecided:
             runs = scenario.runs_of[candidate]
             if SURVIVES in runs:
                 return _by_run(scenario, candidate, [frozenset([SURVIVES]), runs - {SURVIVES}])
-    endless = [run for run in open_runs if not scenario.steps[run].last_excluded]
-    if endless:
-        return _by_last_exclusion(scenario, endless[-1])
     if undecided:
         choices = [frozenset([run]) for run in sorted(scenario.runs_of[undecided[0]])]
         return _by_run(scenario, undecided[0], choices)
+    # The last exclusion of a run limits the surplus that follows it.
+    endless = [
+        run for run, step in enumerate(scenario.steps) if not step.last_excluded and scenario.may_join(run)
+    ]
+    if endless:
+        return _by_last_exclusion(scenario, endless[-1])
     if point is not None and (halves := by_tally(relaxation, point, _COARSE_ERROR)):
         return halves
     return _by_last_exclusion(scenario, min(scenario.runs_of[strongest_first[0]]))
