@@ -113,6 +113,17 @@ class Target:
     def fate(cls, ledger: Ledger, project: int, funded: bool) -> "Target":
         return cls(ledger, project, funded, None if ledger.skips else np.ones(len(ledger.costs), bool))
 
+    def is_ruled_out(self, fixed: Bools) -> bool:
+        """A quick test of `root(fixed)`, which finds less than `propagate` does."""
+        if self.payees is None:
+            return False
+        costs, room = self.ledger.costs, self.ledger.room[self.project]
+        if self.fits:
+            return bool(costs[self.payees & fixed[:, self.project]].sum() > room)
+        possible = self.payees & ~fixed[self.project]
+        possible[self.project] = False
+        return bool(costs[possible].sum() <= room)
+
     def root(self, fixed: Bools) -> Case:
         """The case of all orders that keep these pairs, which must be transitive."""
         size, ahead, barred = len(fixed), fixed.copy(), np.zeros_like(fixed)

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fewfold.core.arrays import Ints, add, dot, matmul, multiply, prefix_sums, sum_by, whole
+from fewfold.core.arrays import Ints, add, dot, magnitude, matmul, multiply, prefix_sums, sum_by, whole
 from fewfold.core.grouping import group_rows
 from fewfold.elections.allowed import AllowedChanges
 from fewfold.elections.ballots import Election, tier_type
@@ -26,6 +26,7 @@ class Plan:
     """`times[i]` voters of the type `types[i]` are changed. They cast `cast[j]` copies of `ballots[j]`.
 
     The types and the ballots are both in order of the voters' weight. `scores` are those afterwards.
+    `pairs` are those that the plan was made to put in order.
     """
 
     types: Ints
@@ -34,6 +35,7 @@ class Plan:
     cast: Ints
     cost: int
     scores: Ints
+    pairs: tuple[Pair, ...] = ()
 
 
 class Moves:
@@ -86,6 +88,15 @@ class Moves:
         by_tie = np.argsort(self.tie_rank)
         return by_tie[np.argsort(-scores[by_tie], kind="stable")]
 
+    def rough_cost(self, distance: int) -> int:
+        """A guess at the cost of closing this gap between two scores, with voters of average price."""
+        return distance * self.total_price // self._full_swing
+
+    @cached_property
+    def _full_swing(self) -> int:
+        most_points = magnitude(self.effects) if self.new_ballots is None else self.new_ballots.most_points
+        return max(1, most_points * self.unit * dot(self.weight, self.count))
+
     def score_ranges(self, limit: int) -> tuple[Ints, Ints]:
         """The lowest and the highest that each score can be after a change that costs at most `limit`."""
         if limit not in self._ranges:
@@ -107,9 +118,12 @@ class Moves:
     @cached_property
     def _curves(self) -> tuple[list["_Knapsack"], list["_Knapsack"]]:
         """For each score, how far the changed voters' old ballots can move it down, and how far up."""
+        no_gain = _Knapsack(self.weight[:0], self.price[:0], self.count[:0])
 
         def curve(effect: Ints) -> _Knapsack:
-            types = np.flatnonzero((effect > 0)[self.line] if (effect > 0).any() else [])
+            if not (effect > 0).any():
+                return no_gain
+            types = np.flatnonzero((effect > 0)[self.line])
             gain = multiply(effect[self.line[types]], self.weight[types])
             return _Knapsack(gain, self.price[types], self.count[types])
 
@@ -173,4 +187,4 @@ class _Knapsack:
         gained = self._gained[bought]
         if bought == len(self._gain):
             return gained
-        return gained + (money - self._paid[bought]) * self._gain[bought] // int(self._price[bought])
+        return gained + (money - self._paid[bought]) * self._gain[bought] // self._price[bought]

@@ -90,6 +90,7 @@ class Search:
         self._step, self._round_start, self._last_round = 1, 0, 0
         self._fixed: tuple[int | None, Bools] | None = None
         self._repaired_at = -_NODES_PER_REPAIR
+        self._tried: set[Plan] = set()
         best.raise_bound(0)
 
     @property
@@ -103,6 +104,25 @@ class Search:
         if len(self._targets) == 1 and self.best.solution is None and not self.ended and not run.stopped:
             self._repaired_at = self.nodes
             self._repair(self._targets[0], (), self._relaxation.solve((), None, run), self._whole_cutoff, run)
+
+    def start_from(self, plans: Sequence[Plan], run: Run) -> None:
+        """A heuristic: repair the most promising of some plans that were made for other projects."""
+        if len(self._targets) > 1 or self.ended or run.stopped:
+            return
+        (target,), moves = self._targets, self._moves
+
+        def estimate(plan: Plan) -> int:
+            """The plan's voters can move the project too, so only the dearer of the two tasks counts."""
+            jumps = target.repair(moves.order(plan.scores))
+            distance = max((plan.scores[second] - plan.scores[first] for first, second in jumps), default=0)
+            return max(plan.cost, moves.rough_cost(int(distance)))
+
+        fresh = [plan for plan in plans if plan not in self._tried and not self.best.excludes(plan.cost)]
+        self._tried.update(fresh)
+        estimates = [estimate(plan) for plan in fresh]
+        if estimates and not self.best.excludes(min(estimates)):
+            pairs, cutoff = fresh[estimates.index(min(estimates))].pairs, self._whole_cutoff
+            self._repair(target, pairs, self._relaxation.solve(pairs, cutoff, run), cutoff, run)
 
     @property
     def ended(self) -> bool:
@@ -122,8 +142,7 @@ class Search:
         while not self.ended and not run.stopped:
             if self._round_is_over:
                 self._start_round()
-            node = self._queue.pop()
-            if not self._expand(node, run):
+            elif not self._expand(node := self._queue.pop(), run):
                 self._queue.push(node, node.bound, node.depth)
             self.best.raise_bound(min(self._queue.bound, self._limit + 1))
             if turn is not None and turn.stopped:
@@ -144,8 +163,10 @@ class Search:
         elif self._limit >= self._most:
             self._limit = math.inf
         self._queue = NodeQueue(_MOST_NODES)
+        fixed = self._fixed_pairs(self._cutoff)
         for target in self._targets:
-            self._queue.push(_Node(target), 0)
+            if not target.is_ruled_out(fixed):
+                self._queue.push(_Node(target), 0)
 
     def _fixed_pairs(self, cutoff: int | None) -> Bools:
         """Who stays ahead of whom after every change that costs at most the cutoff."""

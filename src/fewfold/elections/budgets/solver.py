@@ -1,9 +1,8 @@
 """Answer a question about a participatory budget: search, recheck the changes, and write down the result."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -29,6 +28,7 @@ from fewfold.engine.search.incumbent import Incumbent
 
 # The searches for each project's fate take turns. A turn is this long at first, and doubles with each pass.
 _FIRST_TURN_SECONDS = 0.05
+_FIRST_PASS_SHARE = 0.6  # of the time limit. The rest is a reserve for a slow start
 _RECHECK_SECONDS = 0.01  # of the time limit, kept for the recheck of each project's change
 
 
@@ -92,22 +92,28 @@ class BudgetSolver:
             max(run.remaining / 2, run.remaining - _RECHECK_SECONDS * len(searches))
         )
 
-        def take_turn(project: int, step: Callable[[Run], None], turn: Run) -> None:
-            started = run.seconds
-            self._share(project, searches[project].best)
-            step(turn)
+        def take_turn(project: int, length: float) -> None:
+            started, search = run.seconds, searches[project]
+            self._share(project, search.best)
+            search.start_from(list(dict.fromkeys(self._cheapest_reversal.values())), searching)
+            search.find_first(searching)
+            if length > 0:
+                search.advance(searching, searching.within(length))
             seconds[project] += run.seconds - started
 
-        for project, search in searches.items():
-            search.best.raise_bound(known_bound)
-            take_turn(project, search.find_first, searching)
-        turn_seconds = _FIRST_TURN_SECONDS
-        while not searching.stopped and (waiting := [p for p in searches if not searches[p].ended]):
+        # In the first pass every project must get a solution, so it searches only while it is on schedule.
+        began, length = searching.remaining, _FIRST_TURN_SECONDS
+        by_score = [
+            project for project in self._moves.order(self._moves.scores).tolist() if project in searches
+        ]
+        for done, project in enumerate(by_score):
+            searches[project].best.raise_bound(known_bound)
+            on_schedule = searching.remaining >= began * (1 - _FIRST_PASS_SHARE * (done + 1) / len(by_score))
+            take_turn(project, length if on_schedule else 0)
+        while not searching.stopped and (waiting := [p for p in by_score if not searches[p].ended]):
+            length *= 2
             for done, project in enumerate(waiting):
-                pause = min(turn_seconds, searching.remaining / (len(waiting) - done))
-                turn = searching.within(pause)
-                take_turn(project, partial(searches[project].advance, turn=turn), searching)
-            turn_seconds *= 2
+                take_turn(project, min(length, searching.remaining / (len(waiting) - done)))
         results = {}
         for project, search in searches.items():
             self._share(project, search.best)

@@ -5,7 +5,7 @@ columns. Voters of each weight have their own new ballots, since a voter casts o
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -141,4 +141,5 @@ class WholeVoters:
         order, taken = np.argsort(whole(weights), kind="stable"), choice.times > 0
         ballots = np.concatenate(lines)[order]
         types = self._types[choice.options[taken]]
-        return moves.plan(types, choice.times[taken], ballots, whole(cast)[order], whole(weights)[order])
+        plan = moves.plan(types, choice.times[taken], ballots, whole(cast)[order], whole(weights)[order])
+        return replace(plan, pairs=tuple(self._pairs))
