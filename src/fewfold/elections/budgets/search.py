@@ -31,6 +31,7 @@ _REPAIRS = 12  # steps of the repair heuristic, and of rounding
 _NODES_PER_REPAIR = 20  # a repair takes a few linear programs, so this keeps it to a small share
 _REPAIR_REACH = 2  # times the round's limit
 _ROUGH_PARTS = 200  # beyond the round's limit, rounding may lose one part in this many
+_BISECTION_PARTS = 20  # bisection ends within one part in this many
 _SPARE_TYPES = 30  # rounding may use this many types beyond those of the fractional solution
 _ROUNDING_SECONDS = 1.0
 _CHEAP_ROUND = 30  # nodes. After a smaller round the limit grows faster
@@ -104,6 +105,20 @@ class Search:
         if len(self._targets) == 1 and self.best.solution is None and not self.ended and not run.stopped:
             self._repaired_at = self.nodes
             self._repair(self._targets[0], (), self._relaxation.solve((), None, run), self._whole_cutoff, run)
+
+    def bound_by_propagation(self, run: Run) -> None:
+        """Raise the bound by bisection, to about the highest limit that propagation alone refutes."""
+        high = self._most if self.best.cutoff is None else int(self.best.cutoff)
+        while not self.best.done and not run.stopped:
+            low = int(self.best.bound)
+            if high - low <= low // _BISECTION_PARTS:
+                return
+            limit = min(high - 1, math.isqrt((low + 1) * high))
+            fixed = self._fixed_pairs(limit)
+            if any(target.propagate(target.root(fixed)) for target in self._targets):
+                high = limit
+            else:
+                self.best.raise_bound(limit + 1)
 
     def start_from(self, plans: Sequence[Plan], run: Run) -> None:
         """A heuristic: repair the most promising of some plans that were made for other projects."""

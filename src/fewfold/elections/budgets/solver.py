@@ -29,6 +29,7 @@ from fewfold.engine.search.incumbent import Incumbent
 # The searches for each project's fate take turns. A turn is this long at first, and doubles with each pass.
 _FIRST_TURN_SECONDS = 0.05
 _FIRST_PASS_SHARE = 0.6  # of the time limit. The rest is a reserve for a slow start
+_BOUNDING_SHARE = 0.15  # of the time limit, at most, for every project's first bound
 _RECHECK_SECONDS = 0.01  # of the time limit, kept for the recheck of each project's change
 
 
@@ -95,19 +96,23 @@ class BudgetSolver:
         def take_turn(project: int, length: float) -> None:
             started, search = run.seconds, searches[project]
             self._share(project, search.best)
-            search.start_from(list(dict.fromkeys(self._cheapest_reversal.values())), searching)
+            if length > 0 or search.best.solution is None:
+                search.start_from(list(dict.fromkeys(self._cheapest_reversal.values())), searching)
             search.find_first(searching)
             if length > 0:
                 search.advance(searching, searching.within(length))
             seconds[project] += run.seconds - started
 
+        bounding = searching.within(_BOUNDING_SHARE * searching.remaining)
+        for search in searches.values():
+            search.best.raise_bound(known_bound)
+            search.bound_by_propagation(bounding)
         # In the first pass every project must get a solution, so it searches only while it is on schedule.
         began, length = searching.remaining, _FIRST_TURN_SECONDS
         by_score = [
             project for project in self._moves.order(self._moves.scores).tolist() if project in searches
         ]
         for done, project in enumerate(by_score):
-            searches[project].best.raise_bound(known_bound)
             on_schedule = searching.remaining >= began * (1 - _FIRST_PASS_SHARE * (done + 1) / len(by_score))
             take_turn(project, length if on_schedule else 0)
         while not searching.stopped and (waiting := [p for p in by_score if not searches[p].ended]):
