@@ -25,7 +25,7 @@ from fewfold.engine.backends.protocol import Claim, Hints
 from fewfold.engine.backends.registry import backend
 from fewfold.engine.exact.exact_program import Bound, ExactProgram
 from fewfold.engine.exact.linear import has_unbounded_ray, solve_with_integers
-from fewfold.engine.exact.relaxation import Relaxation
+from fewfold.engine.exact.relaxation import ExactRelaxation
 from fewfold.engine.program import Program
 
 _SMALLEST_ENTRY, _LARGEST_ENTRY, _LARGEST_COST = 1e-9, 1e15, 1e19  # what HiGHS takes
@@ -177,7 +177,7 @@ class _Repairer:
             self._make_exact(run)
             if with_bound and not self._has_root_bound:
                 exact = self._exact
-                attempt.bound = Relaxation(exact, run).bound(exact.box(), exact.cost)
+                attempt.bound = ExactRelaxation(exact, run).bound(exact.box(), exact.cost)
                 self._has_root_bound = True
         attempt.estimate = -math.inf
         if self._accurate and math.isfinite(self._claimed_bound):

@@ -87,3 +87,10 @@ def test_a_fractional_need_is_rounded_up_once_only_whole_columns_move():
     assert_solves(
         program_of([9, 1, 1, 0], rows, [Fraction(9, 2), 0], [INF, 0], [0] * 4, [1, 9, 9, 0], integer), 4
     )
+
+
+def test_a_bound_at_a_node_limit_does_not_bypass_the_second_search(monkeypatch):
+    monkeypatch.setattr(highs.Highs, "solve", lambda *_: Claim(Status.UNKNOWN, bound=50))
+    rows = [[5001, 7000, 0], [0, 3001, 4000]]
+    program = program_of([2, 3, 2], rows, [12001, 7001], [INF, INF], [0] * 3, [999] * 3)
+    assert solve_program(program, Run(), nodes=10).bound <= 7

@@ -3,7 +3,7 @@
 In: a set of standing candidates. Out: whom each ranking counts for, and each candidate's votes.
 """
 
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class TallyCache:
         entries = max(_MIN_ENTRIES, _CACHE_BYTES // size)
         self.top_choices = lru_cache(entries)(self._top_choices)
         self.votes = lru_cache(entries)(self._votes)
-        self._sort_keys = cache(self._sort_keys_of)
+        self._sort_keys = lru_cache(entries)(self._sort_keys_of)
         self._candidate_bits = profile.m.bit_length()
 
     def difference(self, comparison: Comparison) -> int:

@@ -13,7 +13,7 @@ from fewfold.core.arrays import Ints
 from fewfold.core.rationals import sum_into
 from fewfold.core.stopping import until_stopped
 from fewfold.engine.exact.exact_program import Bound, Box, ExactProgram, LagrangianBound
-from fewfold.engine.exact.relaxation import Relaxation
+from fewfold.engine.exact.relaxation import ExactRelaxation
 from fewfold.engine.program import Limits, finite, limits
 
 _PASSES = 6  # propagation can go on for ever in tiny steps, and the first passes gain the most
@@ -64,7 +64,7 @@ def propagate_bounds(exact: ExactProgram, box: Box, cutoff: Bound) -> None:
             return
 
 
-def tighten_by_optimization(relaxation: Relaxation, box: Box, columns: Ints) -> bool:
+def tighten_by_optimization(relaxation: ExactRelaxation, box: Box, columns: Ints) -> bool:
     """Limit these columns to their least and greatest values in the linear relaxation.
 
     False if the box proves empty.

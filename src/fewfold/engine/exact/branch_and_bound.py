@@ -15,7 +15,7 @@ from fewfold.core.errors import InternalError
 from fewfold.engine.exact.bound_tightening import reduced_cost_fixing
 from fewfold.engine.exact.checked_incumbent import CheckedIncumbent
 from fewfold.engine.exact.exact_program import Bound, Box, ExactProgram
-from fewfold.engine.exact.relaxation import Relaxation, RelaxedSolution
+from fewfold.engine.exact.relaxation import ExactRelaxation, RelaxedSolution
 from fewfold.engine.program import Limits, limits
 from fewfold.engine.search.node_queue import NodeQueue
 
@@ -72,7 +72,7 @@ class BranchAndBound:
 
     def __init__(self, exact: ExactProgram, root: Box, incumbent: CheckedIncumbent) -> None:
         self.exact, self.root, self.incumbent = exact, root, incumbent
-        self.relaxation = Relaxation(exact, incumbent.run)
+        self.relaxation = ExactRelaxation(exact, incumbent.run)
         self._queue = NodeQueue[_Node]()
         self._queue.push(_Node(-math.inf), -math.inf)
         self._largest_cost = np.abs(exact.cost).max(initial=0) or 1

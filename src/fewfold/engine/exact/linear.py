@@ -15,7 +15,7 @@ from fewfold.core.rationals import Rationals, to_python
 from fewfold.core.run import Run
 from fewfold.core.status import Status
 from fewfold.engine.exact.exact_program import Box, ExactProgram
-from fewfold.engine.exact.relaxation import Relaxation
+from fewfold.engine.exact.relaxation import ExactRelaxation
 from fewfold.engine.program import Outcome, Program, finite
 
 
@@ -42,7 +42,7 @@ class FixedIntegers:
 def solve_linear(program: Program, run: Run) -> LinearOutcome:
     """Solve the program as if no column were integer. Raises `Stopped` if the run stops first."""
     exact = ExactProgram(program)
-    box, relaxation = exact.box(), Relaxation(exact, run)
+    box, relaxation = exact.box(), ExactRelaxation(exact, run)
     if box.empty:
         return LinearOutcome(Status.INFEASIBLE)
     vertex = relaxation.floats.solve(box, exact.cost)
@@ -72,7 +72,7 @@ def solve_with_integers(exact: ExactProgram, point: Ints, run: Run, *, quick: bo
     box.narrow(integer, point[integer].astype(object), point[integer].astype(object))
     if box.empty:
         return FixedIntegers()
-    relaxation = Relaxation(exact, run)
+    relaxation = ExactRelaxation(exact, run)
     relaxed = relaxation.solve_anew(box, exact.cost, quick=quick)
     if relaxed is None:
         no_cost = np.zeros(exact.columns, object)
@@ -92,7 +92,7 @@ def has_unbounded_ray(exact: ExactProgram, box: Box, run: Run) -> bool:
         return False
     cone = Box(np.where(finite(box.low), 0, box.low), np.where(finite(box.high), 0, box.high))
     cone.narrow(np.arange(exact.columns), np.array(-1, object), np.array(1, object))
-    relaxed = Relaxation(exact, run).solve_anew(cone, exact.cost)
+    relaxed = ExactRelaxation(exact, run).solve_anew(cone, exact.cost)
     if relaxed is None or relaxed.values is None or relaxed.dual.bound == -math.inf:
         return False
     return bool(exact.cost @ relaxed.values < 0 and cone.holds(exact.quantities(relaxed.values)))

@@ -41,7 +41,7 @@ class RelaxedSolution:
     values: Rationals | None = None
 
 
-class Relaxation:
+class ExactRelaxation:
     """Each solve starts from the last one's basis. None, as an answer, means that the box is proved empty.
 
     `ray` then holds the Farkas certificate.

@@ -112,7 +112,7 @@ class Windows:
     width: Ints
 
     @classmethod
-    def whole(cls, breakpoints: Breakpoints) -> "Windows":
+    def full(cls, breakpoints: Breakpoints) -> "Windows":
         """Windows that keep every breakpoint. Each is centred on the first that is not an open end."""
         centre = np.where(breakpoints.open_below, breakpoints.first + 1, breakpoints.first)
         return cls(breakpoints, centre, breakpoints.pieces)

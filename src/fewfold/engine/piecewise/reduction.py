@@ -82,7 +82,7 @@ def reduce_to_chords(problem: Problem, points: Breakpoints, kept: Ints) -> Reduc
 
     These must include both ends of each variable's outermost pieces.
     """
-    windows = Windows.whole(points)
+    windows = Windows.full(points)
     pieces = _Pieces.between(points, kept, windows.centre)
     return _assemble(problem, windows, pieces, pieces.left, pieces.right)
 

@@ -214,7 +214,7 @@ class _OuterApproximation:
 
 
 def _first_windows(problem: Problem, points: Breakpoints, run: Run) -> Windows:
-    whole = Windows.whole(points)
+    whole = Windows.full(points)
     long = (points.pieces > LONG_CURVE) & ~points.nonconvex
     if points.pieces[long].sum() <= MANY_PIECES:
         return whole

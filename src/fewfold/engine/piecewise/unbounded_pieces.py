@@ -14,7 +14,7 @@ from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
 from fewfold.engine.exact.bound_tightening import tighten_by_optimization
 from fewfold.engine.exact.exact_program import ExactProgram
-from fewfold.engine.exact.relaxation import Relaxation
+from fewfold.engine.exact.relaxation import ExactRelaxation
 from fewfold.engine.piecewise.breakpoints import Breakpoints, Windows
 from fewfold.engine.piecewise.problem import Problem
 from fewfold.engine.piecewise.reduction import reduce
@@ -29,9 +29,9 @@ def with_implied_bounds(problem: Problem, cutoff: Rational | None, run: Run) -> 
     """
     points = Breakpoints(problem)
     capped = problem if cutoff is None else _with_cost_row(problem, cutoff)
-    exact = ExactProgram(presolve(reduce(capped, Windows.whole(Breakpoints(capped))).program))
+    exact = ExactProgram(presolve(reduce(capped, Windows.full(Breakpoints(capped))).program))
     box, endless = exact.box(), points.variables[points.endless]
-    if box.empty or not tighten_by_optimization(Relaxation(exact, run), box, endless):
+    if box.empty or not tighten_by_optimization(ExactRelaxation(exact, run), box, endless):
         return problem
     for variable in endless.tolist():
         low, high = box.low[variable], box.high[variable]

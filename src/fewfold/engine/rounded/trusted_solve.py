@@ -110,7 +110,11 @@ def trusted_solve(
         believed = consistent and claim.status is not Status.UNBOUNDED
 
     bound = costs.true_bound(claim.bound)
-    if believed and finished and bound != -math.inf and may_fool_presolve(program):
+    needs_second_search = believed and bound != -math.inf and may_fool_presolve(program)
+    if needs_second_search and not finished:
+        # A bound at a node limit is not worth a second search, and a later solution could meet it unchecked.
+        believed = run.stopped is not None
+    elif needs_second_search:
         second_run = run.within(_SECOND_SEARCH_SECONDS + run.seconds - began)
         missed = _cheaper_without_presolve(program, second_run, costs.refuting_cost(claim.bound))
         if missed is not None:

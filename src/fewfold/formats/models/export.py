@@ -74,7 +74,7 @@ def _written_out(statement: Statement, problem: Problem, source: str | None) -> 
             'which no plain integer program can state. Give it a "min" and a "max".',
             source,
         )
-    return reduce(problem, Windows.whole(points))
+    return reduce(problem, Windows.full(points))
 
 
 def _listing(statement: Statement, problem: Problem, reduction: Reduction) -> Listing:
