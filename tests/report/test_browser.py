@@ -23,6 +23,9 @@ onload = () => document.querySelector("pre").textContent = JSON.stringify(
     active: page.querySelectorAll("script, img, link, iframe, a").length,
     fetched: view.performance.getEntriesByType("resource").length,
     longest_bar: Math.max(...[...page.querySelectorAll(".bar")].map(bar => bar.offsetWidth)),
+    broken_figures: [...page.querySelectorAll(".chart td b")].filter(
+      figure => figure.offsetHeight > 1.5 * parseFloat(view.getComputedStyle(figure).fontSize)).length,
+    tallies: page.querySelectorAll(".track").length,
     text: page.body.innerText,
   })));
 </script>"""
@@ -70,15 +73,20 @@ def test_pages_fit_a_phone_and_load_nothing(tmp_path):
         page(tmp_path, "cover", "example:crew.csv", "--need", "example:crew_needs.csv"),
         page(tmp_path, "solve", "example:production.json"),
         page(tmp_path, "margin", hostile.write_election(tmp_path / "e.soi"), "--rule", "irv"),
+        page(tmp_path, "winners", "example:council.blt", "--rule", "stv"),
     ]
     frames = "".join(f'<iframe width="360" srcdoc="{html.escape(text)}"></iframe>' for text in pages)
     (tmp_path / "phone.html").write_text(MEASURE % frames, "utf-8-sig")
     dom = chromium(tmp_path, "--dump-dom", (tmp_path / "phone.html").as_uri()).decode()
-    runoff, cover, _, names = seen = json.loads(html.unescape(re.search("<pre>(.*?)</pre>", dom, re.S)[1]))
+    seen = json.loads(html.unescape(re.search("<pre>(.*?)</pre>", dom, re.S)[1]))
+    runoff, cover, _, names, stv = seen
     for one in seen:
         assert (one["overflow"], one["active"], one["fetched"]) == (0, 0, 0)
     assert runoff["longest_bar"] > 30
     assert all(words in runoff["text"] for words in ("Changes", "Transfers", "Cost of winning", "SHA-256"))
+    for count in (runoff, stv):
+        assert count["tallies"] > 30
+        assert count["broken_figures"] == 0
     assert "Supplied" in cover["text"]
     assert hostile.NAMES[0] in names["text"]
 

@@ -49,7 +49,8 @@ def test_no_number_in_a_frame_is_rounded(values, kind, first):
     assert (column.dtype, column[0]) == (kind, first)
 
 
-def test_a_plot_draws_scores_before_and_after(margin):
+def test_a_plot_draws_scores_before_and_after():
+    margin = fewfold.margin("example:mayor.csv", "plurality")
     axes = pytest.importorskip("matplotlib.figure").Figure().subplots()
     assert margin.plot(axes) is axes
     names = [label.get_text() for label in axes.get_yticklabels()]
@@ -91,3 +92,11 @@ def test_a_frame_of_changes_tells_a_names_commas_from_the_ballots():
     election = fewfold.Election.from_approvals([["Doe, Jo", "Roe, Al"], ["Doe, Jo"]])
     changes = fewfold.lose(election, "Doe, Jo", by="delete", or_tie=True).to_frame()
     assert changes.select("from", "to").rows() == [(r"Doe\, Jo", None)]
+
+
+def test_a_plot_of_a_budget_has_each_projects_cost_of_reversal():
+    axes = pytest.importorskip("matplotlib.figure").Figure().subplots()
+    result = fewfold.margin("example:millbrook.pb", rule="budget", each=True)
+    assert result.plot(axes) is axes
+    assert axes.get_xlabel().startswith("Cost of reversing")
+    assert len(axes.get_yticklabels()) == len(result.each)

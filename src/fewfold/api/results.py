@@ -36,6 +36,9 @@ class Displayed:
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the scores, the needs or the values as bars. Of many, the first few dozen are drawn.
 
+        An instant runoff or a single transferable vote is drawn round by round, with its transfers.
+        A change adds the count after it, and marks the round that it turns.
+
         Args:
             ax: The Matplotlib axes to draw on. By default a new figure is made.
 

@@ -1,7 +1,7 @@
 """What a report holds, whichever way it is shown."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -41,13 +41,17 @@ Cell = str | Number | Step | None
 
 @dataclass(frozen=True)
 class Table:
-    """Rows under headings. The columns named in `bars` are drawn where a medium can draw."""
+    """Rows under headings. The columns named in `bars` are drawn where a medium can draw.
+
+    A table that `is_charted` has the figures of the chart of a count, which a page shows in its place.
+    """
 
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     note: str = ""
     bars: Sequence[str] = ()
+    is_charted: bool = False
 
     def is_numeric(self, column: int) -> bool:
         return any(isinstance(row[column], Number | Step) for row in self.rows)
@@ -59,7 +63,7 @@ class Table:
     def without_empty_columns(self) -> "Table":
         kept = [c for c in range(len(self.columns)) if any(written(row[c]) for row in self.rows)]
         columns, rows = [self.columns[c] for c in kept], [[row[c] for c in kept] for row in self.rows]
-        return Table(self.title, columns, rows, self.note, [name for name in self.bars if name in columns])
+        return replace(self, columns=columns, rows=rows, bars=[name for name in self.bars if name in columns])
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,10 @@ def written(cell: Cell) -> str:
     if isinstance(cell, Rounded):
         return f"~{rounded(cell)}"
     return cell if isinstance(cell, str) else "" if cell is None else figure(cell)
+
+
+def charted(tables: Iterable[Table]) -> list[Table]:
+    return [replace(table, is_charted=True) for table in tables]
 
 
 def left_out(count: int, noun: str) -> str:

@@ -1,6 +1,5 @@
 """A report as one HTML page, with no script and nothing to fetch."""
 
-import html
 import os
 import platform
 import shlex
@@ -8,9 +7,10 @@ from collections.abc import Iterator
 from importlib import metadata, resources
 
 from fewfold.core.version import VERSION
+from fewfold.report.count_chart.markup import chart_markup
 from fewfold.report.describe import SIDE_FILES, describe, sources
 from fewfold.report.layout import PAGE, PLOT, Data, Report, Table, written
-from fewfold.report.safe import printable
+from fewfold.report.safe import escaped
 from fewfold.report.words import flags
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -35,14 +35,14 @@ _PROVED = {
 def to_page(data: Data) -> str:
     report = describe(data, PAGE)
     record = "".join(
-        f"<dt>{_safe(term)}</dt><dd>{_safe(text)}</dd>\n" for term, text in _record(data, report)
+        f"<dt>{escaped(term)}</dt><dd>{escaped(text)}</dd>\n" for term, text in _record(data, report)
     )
     body = _article(data, report, f"<section><h2>Record</h2>\n<dl>\n{record}</dl></section>")
     return (
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
-        f"<title>{_safe(_subject(data) or report.answer)}</title>\n{_style()}</head>\n"
+        f"<title>{escaped(_subject(data) or report.answer)}</title>\n{_style()}</head>\n"
         f'<body style="margin:0">\n{body}</body>\n</html>\n'
     )
 
@@ -50,10 +50,6 @@ def to_page(data: Data) -> str:
 def to_fragment(data: Data) -> str:
     """A shorter report for a notebook's cell. Its styles reach nothing outside it."""
     return _style() + _article(data, describe(data, PLOT), "")
-
-
-def _safe(text: object) -> str:
-    return html.escape(printable(str(text)))
 
 
 def _style() -> str:
@@ -70,18 +66,26 @@ def _without_folder(name: str) -> str:
 
 def _article(data: Data, report: Report, end: str) -> str:
     status = data.get("status")
-    badge = f'<span class="status {_safe(status)}">{_BADGES.get(status, "proved")}</span>' if status else ""
+    badge = f'<span class="status {escaped(status)}">{_BADGES.get(status, "proved")}</span>' if status else ""
     parts = [
         # The last two classes keep notebooks from reading dollar signs in names as formulas.
         '<article class="fewfold tex2jax_ignore mathjax_ignore">',
-        f'<p class="note">{badge}{_safe(_subject(data))}</p>',
-        f"<h1>{_safe(report.answer)}</h1>",
-        *(f"<p>{_safe(remark)}</p>" for remark in (*report.remarks, *report.terms)),
+        f'<p class="note">{badge}{escaped(_subject(data))}</p>',
+        f"<h1>{escaped(report.answer)}</h1>",
+        *(f"<p>{escaped(remark)}</p>" for remark in (*report.remarks, *report.terms)),
         *_reading(data),
-        *map(_section, report.tables),
+        *_count(data, report),
+        *(_section(table) for table in report.tables if not table.is_charted),
         f"{end}</article>\n",
     ]
     return "\n".join(parts)
+
+
+def _count(data: Data, report: Report) -> Iterator[str]:
+    """The chart of a count in rounds. The tables that it stands for are folded away under it."""
+    if tables := "\n".join(_section(table) for table in report.tables if table.is_charted):
+        yield f'<section class="count">{chart_markup(data)}</section>'
+        yield f"<details><summary>Transfers and tallies as exact tables</summary>\n{tables}</details>"
 
 
 def _reading(data: Data) -> Iterator[str]:
@@ -89,9 +93,9 @@ def _reading(data: Data) -> Iterator[str]:
     for role, source in sources(data):
         which = "" if role == "Input" else f"{role}: "
         for warning in source["warnings"]:
-            yield f'<p class="feasible">Warning: {_safe(which + warning)}</p>'
+            yield f'<p class="feasible">Warning: {escaped(which + warning)}</p>'
         if source["notes"]:
-            yield f'<p class="note">{_safe(which + " ".join(source["notes"]))}</p>'
+            yield f'<p class="note">{escaped(which + " ".join(source["notes"]))}</p>'
 
 
 def _section(table: Table) -> str:
@@ -101,7 +105,7 @@ def _section(table: Table) -> str:
         for name in table.bars
     }
     head = [
-        f'<th scope="col" class="{kind}">{keys.get(name, "")}{_safe(name)}</th>'
+        f'<th scope="col" class="{kind}">{keys.get(name, "")}{escaped(name)}</th>'
         for kind, name in zip(kinds, table.columns, strict=True)
     ]
     rows = [[_cell(written(cell), kind) for cell, kind in zip(row, kinds, strict=True)] for row in table.rows]
@@ -116,9 +120,9 @@ def _section(table: Table) -> str:
     if table.bars:
         wide = ' class="wide wordy"' if wordy else ' class="wide"'
     brief = ' class="brief"' if len(rows) <= _ROWS_KEPT_TOGETHER else ""
-    note = f'<p class="note">{_safe(table.note)}</p>' if table.note else ""
+    note = f'<p class="note">{escaped(table.note)}</p>' if table.note else ""
     return (
-        f'<section{brief}><h2>{_safe(table.title)}</h2>\n<div class="scroll"><table{wide}>\n'
+        f'<section{brief}><h2>{escaped(table.title)}</h2>\n<div class="scroll"><table{wide}>\n'
         f"<thead><tr>{''.join(head)}</tr></thead>\n<tbody>\n{body}</tbody></table></div>{note}</section>"
     )
 
@@ -126,7 +130,7 @@ def _section(table: Table) -> str:
 def _cell(text: str, kind: str) -> str:
     has_long_word = any(len(word) > _LONG_WORD for word in text.split())
     classes = f"{kind} long".strip() if has_long_word else kind
-    return f'<td class="{classes}">{_safe(text)}</td>' if classes else f"<td>{_safe(text)}</td>"
+    return f'<td class="{classes}">{escaped(text)}</td>' if classes else f"<td>{escaped(text)}</td>"
 
 
 def _bars(table: Table) -> Iterator[str]:

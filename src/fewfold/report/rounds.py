@@ -1,27 +1,27 @@
-"""The rounds of an instant runoff."""
+"""The rounds of an instant runoff, as tables."""
 
 from collections.abc import Sequence
 from itertools import takewhile
 
-from fewfold.report.layout import Cell, Data, Room, Table, left_out
+from fewfold.report.layout import Cell, Data, Room, Table, charted, left_out
 from fewfold.report.names import name, names, short
 from fewfold.report.words import exact, figure, listed, maybe
 
-_SHOWN_IN_FULL = 5
+_SHOWN_IN_FULL = 5  # candidates; of a round with more, the comparison shows only who goes out
 
 
 def of_count(data: Data, room: Room) -> list[Table]:
-    return _count(data, data.get("rounds") or [], "", room)
+    return charted(_count(data, data.get("rounds") or [], "", room))
 
 
 def of_change(data: Data, room: Room) -> list[Table]:
     before, after = data.get("rounds_before") or [], data.get("rounds_after") or []
     if not data["changes"]:
-        return _count(data, before, "", room)
+        return charted(_count(data, before, "", room))
     tables = [_side_by_side(data, before, after, room)]
     if room.detailed:
         tables += _count(data, before, " as cast", room) + _count(data, after, " after the change", room)
-    return tables
+    return charted(tables)
 
 
 def _side_by_side(data: Data, before: Sequence[Data], after: Sequence[Data], room: Room) -> Table:
@@ -34,7 +34,8 @@ def _side_by_side(data: Data, before: Sequence[Data], after: Sequence[Data], roo
             lambda pair: pair[0]["eliminated"] == pair[1]["eliminated"], zip(before, after, strict=False)
         )
         start = max(_SHOWN_IN_FULL, stages[0] - sum(len(round_["eliminated"]) for round_, _ in alike))
-        notes += [f"Until {start} are left, the same candidates go out in both counts."] * (start < stages[0])
+        if start < stages[0]:
+            notes.append(f"Until {start} are left, the same candidates go out in both counts.")
         stages = [left for left in stages if left <= start]
     rows: list[list[Cell]] = []
     for left in stages:
@@ -58,7 +59,7 @@ def _standing(data: Data, round_: Data) -> list[tuple[Cell, Cell]]:
     if len(tallies) > _SHOWN_IN_FULL:
         return [(_leaving(data, round_) + mark, sum(tallies[one] for one in out))]
     ranked = sorted(tallies, key=lambda one: (-tallies[one], one in out))
-    return [(name(data, one) + mark * (one in out), tallies[one]) for one in ranked]
+    return [(name(data, one) + (mark if one in out else ""), tallies[one]) for one in ranked]
 
 
 def _leaving(data: Data, round_: Data) -> str:
@@ -99,7 +100,9 @@ def _transfers(data: Data, rounds: Sequence[Data], when: str, room: Room) -> Tab
     for number, round_ in list(enumerate(rounds[:-1], 1))[-room.rows :]:
         went = _went(round_["transfers"], 8 if room.detailed else 3)
         votes = sum(exact(round_["tallies"][one]) for one in round_["eliminated"])
-        who = _leaving(data, round_) + ", on a tie" * bool(round_["tied"])
+        who = _leaving(data, round_)
+        if round_["tied"]:
+            who += ", on a tie"
         rows.append([number, who, votes, went, exact(round_["newly_exhausted"])])
     note = left_out(len(rounds) - 1 - len(rows), "round")
     return Table(f"Transfers{when}", ["Round", "Out", "Votes", "Went", "Exhausted"], rows, note)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fewfold.report.layout import Cell, Data, Room, Table, left_out
+from fewfold.report.layout import Cell, Data, Room, Table, charted, left_out
 from fewfold.report.names import name, names
 from fewfold.report.words import exact, figure, maybe
 
@@ -21,15 +21,17 @@ def quota(data: Data) -> list[str]:
 
 
 def of_count(data: Data, room: Room) -> list[Table]:
-    return _in_full(data, data.get("stages") or [], "", room)
+    return charted(_in_full(data, data.get("stages") or [], "", room))
 
 
 def of_change(data: Data, room: Room) -> list[Table]:
     before, after = data.get("stages_before") or [], data.get("stages_after") or []
     counts = {" as cast": before, " after the change": after} if data["changes"] else {"": before}
     if room.detailed:
-        return [table for when, stages in counts.items() for table in _in_full(data, stages, when, room)]
-    return [_summary(data, stages, when) for when, stages in counts.items() if stages]
+        return charted(
+            table for when, stages in counts.items() for table in _in_full(data, stages, when, room)
+        )
+    return charted(_summary(data, stages, when) for when, stages in counts.items() if stages)
 
 
 def _in_full(data: Data, stages: Sequence[Data], when: str, room: Room) -> list[Table]:
