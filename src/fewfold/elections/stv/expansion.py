@@ -23,6 +23,8 @@ from fewfold.elections.stv.trial import Trial
 _MAX_SURPLUSES = 6
 # A scenario with more ways to go on than this is given up, since they would fill the memory.
 _MAX_EXTENSIONS = 20_000
+# So is one whose rows have more coefficients than this. They take some hundred megabytes.
+_MAX_CELLS = 10_000_000
 # A rounded solution that misses the goal is tried again with this many more ballots.
 _ROUNDING_ROOM = 2
 
@@ -66,6 +68,8 @@ class Expander:
         bound = max(node.bound, relaxation.quick_bound())
         if bound > most:
             return Expansion(bound)
+        if relaxation.cells > _MAX_CELLS:
+            return Expansion(bound, gave_up=True)
         solved = dual_bound.solve(relaxation, run)
         bound = max(bound, solved.bound)
         if bound > most:

@@ -8,7 +8,7 @@ a winner is excluded.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import chain, combinations
 
 from fewfold.elections.rules.protocol import Goal
 from fewfold.elections.stv.papers import UNIT, Papers
@@ -105,16 +105,18 @@ def extensions(scenario: Scenario, target: Target, outlook: Outlook, few_lowest:
         yield from _deciding_exclusions(scenario, target, runs)
     open_seats = target.seats - len(elected)
     for move in moves:
+        # Anyone else may reach the quota at the deciding stage, so one decisive candidate is enough.
         electable = outlook.may_reach_quota(move)
-        for size in range(1 if move.is_open_run else 0, open_seats + 1):
-            for group in map(frozenset, combinations(electable, size)):
-                step = move._replace(reached=group)
-                if not target.is_met_by(elected | group):
-                    if size < open_seats:
-                        yield _extended(scenario, target, step, End.OPEN, (open_seats - size + 1, SURVIVES))
-                elif not any(target.is_met_by(elected | (group - {one})) for one in group):
-                    # Others may reach the quota at the same stage, so the least groups cover all cases.
-                    yield _extended(scenario, target, step, End.QUOTA, (open_seats - size, SURVIVES))
+        decisive = [candidate for candidate in electable if target.is_met_by(elected | {candidate})]
+        others = [candidate for candidate in electable if candidate not in decisive]
+        sizes = range(1 if move.is_open_run else 0, open_seats + 1)
+        groups = chain(combinations(decisive, 1), *(combinations(others, size) for size in sizes))
+        for group in map(frozenset, groups):
+            step, left = move._replace(reached=group), open_seats - len(group)
+            if target.is_met_by(elected | group):
+                yield _extended(scenario, target, step, End.QUOTA, (left, SURVIVES))
+            elif left:
+                yield _extended(scenario, target, step, End.OPEN, (left + 1, SURVIVES))
 
 
 def _deciding_exclusions(scenario: Scenario, target: Target, steps: Mapping[int, Step]) -> Iterator[Scenario]:

@@ -116,6 +116,11 @@ class Relaxation:
         self._cast_at_least = self._cast(self._certain_holder, self.routes.maybe_through)
         self.is_empty = not self._set_ranges()
 
+    @property
+    def cells(self) -> int:
+        """About how many coefficients the rows have, zeros included."""
+        return (len(self._tally_conditions) + len(self.arcs.junctions)) * self.width
+
     def least_difference(self, checkpoint: int) -> int:
         """The least amount by which two unequal tallies differ."""
         return 1 if self.before_surplus and checkpoint > self.before_surplus[0] else UNIT
