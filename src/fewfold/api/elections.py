@@ -47,11 +47,13 @@ class ElectionResult(results.ElectionResult, Result):
     Attributes:
         changes: What to change. Each item says that `count` voters of the row `id` go from the ballot
             `before` to the ballot `after`, for `cost` in all. None stands for no row or no ballot.
+            Cumulative ballots under a budget rule have their points in `before_points` and `after_points`.
         winners_before: The winners of the election as it is.
         winners_after: The winners after the changes, or None without a solution.
         before: The count of the election as it is.
         after: The count after the changes, or None. `after.election` is the changed election.
         each: If it was asked for, every candidate's cost of winning, by name.
+            Under a budget rule, the cost of reversing each project's fate.
         question: "win", "lose" or "margin".
         candidate: Who was asked about. For a margin, the winner who is unseated, or None if there is none.
         rule: The name of the rule.
