@@ -18,6 +18,7 @@ INTERNAL = {
     "Election": {
         *("ballot", "ballots", "count", "ids", "numbered", "precedence", "price", "rank_limit"),
         *("shift_prices", "support", "tiers", "weight", "without"),
+        *("funding", "points"),
     },
     "Count": {"details", "elects", "outright"},
     "Standings": {"count", "rule_is_default"},
