@@ -239,6 +239,7 @@ class Election:
         kind: "ranking" or "approval".
         voters: The number of voters, with those who cast a blank ballot.
         total_weight: The sum of all voters' weights.
+        seats: The number of seats that the file states, or None. Only the rule "stv" goes by it.
         title: The election's title, or None.
         default_rule: The rule that is used where none is asked for.
         law: The local law: `tie_order`, `max_ranks` and `eliminated_first`.
@@ -263,7 +264,7 @@ class Election:
     # The names of the candidates whom another library knows by a number.
     numbered: Mapping[int, str] = field(default_factory=dict)
     title: str | None = None
-    seats: int | None = None  # as the file states them; only the rule stv goes by this
+    seats: int | None = None
     source: Source | None = None
     law: LocalLaw = field(default_factory=LocalLaw)
     funding: Funding | None = None  # the costs and limits of a participatory budget
