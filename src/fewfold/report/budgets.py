@@ -25,7 +25,7 @@ def describe(data: Data, room: Room) -> Report:
     if data["question"]["command"] == "winners":
         answer = f"Under {data['rule']}, {_spending(data['funding'], data['winners'])}."
         return Report(answer, [f"{_size(data)}."], [_count_table(data, room)], settings, terms)
-    remarks = [elections.proof_sentence(data), *_open_fates(data)]
+    remarks = [elections.proof_sentence(data), *_obstacle(data), *_open_fates(data)]
     remarks.append(f"As cast, {_spending(data['funding_before'], data['winners_before'])}.")
     if data["changes"]:
         remarks += [_new_outcome(data), _reason(data)]
@@ -70,6 +70,20 @@ def _goal(data: Data) -> tuple[str, str]:
     if asked["command"] == "win":
         return f"fund {project}", f"{project} is already funded"
     return f"leave {project} unfunded", f"{project} is already unfunded"
+
+
+def _obstacle(data: Data) -> Iterator[str]:
+    """Why a project cannot be funded, where that has nothing to do with the votes."""
+    if data["status"] != "infeasible" or data["question"]["command"] != "win":
+        return
+    funding, project = data["funding_before"], data["candidate"]
+    entry = _turns(funding)[project]
+    has_share = ":" in data["rule"]  # then a project can be funded with less than its cost
+    if entry["fate"] == "withdrawn":
+        yield f"{short(project)} is withdrawn."
+    elif exact(entry["cost"]) > exact(funding["funds"]) and not has_share:
+        cost, funds = figure(entry["cost"]), figure(funding["funds"])
+        yield f"{short(project)} costs {cost}, and there is only {funds} to spend."
 
 
 def _open_fates(data: Data) -> Iterator[str]:

@@ -92,7 +92,20 @@ def _changes(data: Data) -> pl.DataFrame:
     text = once_each(lambda ballot: then.join([tie.join([names[one] for one in tier]) for tier in ballot]))
     changes = data["changes"]
     sides = [pl.Series(side, [text(one[side]) for one in changes], pl.String) for side in ("from", "to")]
+    if changes and "to_points" in changes[0]:
+        sides += [_points(changes, side) for side in ("from", "to")]
     return frame(changes, id=str, count=int).with_columns(sides)
+
+
+def _points(changes: Rows, side: str) -> pl.Series:
+    """The points of cumulative ballots as a Pabulib file has them: in the order of the ballot's projects."""
+
+    def text(change: Mapping[str, Any]) -> str | None:
+        if change[side] is None:
+            return None
+        return ",".join(str(change[f"{side}_points"][one]) for tier in change[side] for one in tier)
+
+    return pl.Series(f"{side}_points", list(map(text, changes)), pl.String)
 
 
 def _rounds(data: Data) -> pl.DataFrame:
@@ -134,7 +147,14 @@ def _stages(data: Data) -> pl.DataFrame:
 
 def _each(data: Data) -> pl.DataFrame:
     rows = [{"candidate": one, **outcome} for one, outcome in data["each"].items()]
-    return frame(rows, candidate=str, status=str, cost=int, bound=int)
+    columns: dict[str, type] = {"candidate": str, "status": str, "cost": int, "bound": int}
+    if "funding_before" in data:
+        projects = {entry["id"]: entry for entry in data["funding_before"]["projects"]}
+        columns |= {"project_cost": int, "score": int, "fate": str}
+        for row in rows:
+            entry, score = projects[row["candidate"]], data["scores_before"][row["candidate"]]
+            row |= {"project_cost": entry["cost"], "score": score, "fate": entry["fate"]}
+    return frame(rows, **columns)
 
 
 def _values(data: Data) -> pl.DataFrame:

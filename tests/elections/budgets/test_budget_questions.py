@@ -113,6 +113,72 @@ def test_costs_funds_and_threshold_serve_any_ballot_file(tmp_path):
     assert "such as 'B'" in command("winners", ballots, *flags).err
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "fact"),
+    [
+        ("budget;100000", "budget;unknown", "funds"),
+        ("threshold;25", "threshold;some", "threshold"),
+        (";8000;", ";;", "costs"),
+        ("name;cost", "name;price", "costs"),
+    ],
+)
+def test_a_flag_replaces_a_fact_that_the_file_spoils(edited, tmp_path, old, new, fact):
+    file, costs = edited(old, new), tmp_path / "costs.csv"
+    expected = fewfold.winners(EXAMPLE, "budget").to_dict()["funding"]
+    costs.write_text("id,cost\n" + "".join(f"{one['id']},{one['cost']}\n" for one in expected["projects"]))
+    facts = {"funds": 100000, "threshold": 25, "costs": costs}
+    election = fewfold.read_election(file, **{fact: facts.pop(fact)})
+    assert fewfold.winners(election, "budget").to_dict()["funding"] == expected
+    with pytest.raises(fewfold.InputError):
+        fewfold.winners(fewfold.read_election(file, **facts), "budget")
+
+
+def test_a_note_says_that_another_rule_ignores_the_costs(tmp_path):
+    ballots, costs = tmp_path / "ballots.csv", tmp_path / "costs.csv"
+    ballots.write_text("approves,count\nA,9\nB,2\n")
+    costs.write_text("id,cost\nA,6\nB,3\n")
+    flags = ["--costs", costs, "--funds", "4"]
+    assert "Add --rule greedy" in command("winners", ballots, *flags).err
+    assert command("winners", ballots, *flags, "--rule", "greedy").err == ""
+
+
+def test_warnings_give_the_points_that_ranks_really_get(tmp_path):
+    file = tmp_path / "ranked.pb"
+    blocks = "PROJECTS\nproject_id;cost\na;1\nb;1\nc;1\nVOTES\nvoter_id;vote\n1;a,b,c\n"
+    file.write_text(f"META\nkey;value\nbudget;3\nvote_type;ordinal\n{blocks}")
+    done = command("winners", file, "--rule", "greedy", "--exclude", "c", "--json")
+    assert done.json["scores"]["a"] == 2
+    assert "A first place gives 2 points" in done.err
+    file.write_text(f"META\nkey;value\nbudget;3\nvote_type;ordinal\nmax_length;1\n{blocks}")
+    assert "ranks past 2 take points away" in command("winners", file, "--rule", "greedy").err
+    done = command("winners", file, "--rule", "greedy", "--max-ranks", "1", "--json")
+    assert done.json["scores"] == {"a": 1, "b": 0, "c": 0}
+    assert "take points away" not in done.err
+
+
+@pytest.mark.parametrize(
+    ("cost", "words"), [(150000, "costs 150,000, and there is only 100,000"), (999999999, "is withdrawn")]
+)
+def test_the_text_says_why_no_votes_can_fund_a_project(edited, cost, words):
+    assert f"trees {words}" in str(fewfold.win(edited(";8000;", f";{cost};"), "trees", "budget"))
+
+
+@pytest.mark.parametrize("by", ["bribe", "add", "delete"])
+def test_the_frame_of_changes_has_the_points(cumulative, by):
+    result = fewfold.margin(cumulative, "budget", by)
+    assert result.changes
+    for row, change in zip(result.to_frame().to_dicts(), result.to_dict()["changes"], strict=True):
+        for side in "from", "to":
+            names, points = row[side], row[f"{side}_points"]
+            given = points and dict(zip(names.split(","), map(int, points.split(",")), strict=True))
+            assert given == change[f"{side}_points"]
+
+
+def test_the_frame_of_each_has_a_project_s_cost_score_and_fate():
+    rows = fewfold.margin(EXAMPLE, "budget", each=True).to_frame("each").rows()
+    assert ("trees", "optimal", 6, 6, 8000, 74, "does not fit") in rows
+
+
 def test_aliases_a_new_order_and_exclusions_keep_points_with_their_projects(cumulative, tmp_path):
     aliases = tmp_path / "aliases.csv"
     aliases.write_text("alias,name\na,Arch\n")

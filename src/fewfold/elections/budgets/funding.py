@@ -25,7 +25,8 @@ class Funding:
     """`costs` has the projects by name, in the order that breaks ties.
 
     `official_rule` and `selected` are the rule and the outcome that the file records, if it does.
-    `fault` says why the facts cannot be used. Only a budget rule raises it, since no other needs them.
+    `faults` says why some facts cannot be used, with the line. Only a budget rule raises one, since no other
+    needs the facts. A fault under the key "costs", "funds" or "threshold" goes when a flag gives that fact.
     `other_rules_only` lists the source's notes and warnings that do not hold under a budget rule.
     `cautions` are warnings that hold only under one.
     """
@@ -36,7 +37,6 @@ class Funding:
     limits: BallotLimits = BallotLimits()
     official_rule: str | None = None
     selected: frozenset[str] | None = None
-    fault: str | None = None
-    fault_line: int | None = None
+    faults: Mapping[str, tuple[str, int | None]] = field(default_factory=dict)
     other_rules_only: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()

@@ -128,8 +128,8 @@ def budget_rule(given: str, election: Election, seats: Any = 1, ties: str = "las
     """The rule of this name, with the election's costs and money."""
     file = election.source.name if election.source else None
     funding = election.funding or Funding()
-    if funding.fault is not None:
-        raise InputError(funding.fault, file, funding.fault_line)
+    for message, line in funding.faults.values():
+        raise InputError(message, file, line)
     name = _official_rule(funding, file) if _plain(given) == "budget" else _plain(given)
     share = funded_share(name)
     if seats != 1 or ties != "last":
@@ -197,13 +197,27 @@ def without_other_remarks(election: Election) -> Election:
     return replace(election, source=replace(source, notes=notes, warnings=warnings))
 
 
+def _rank_cautions(election: Election, rule: Greedy) -> list[str]:
+    """Warnings where the points for a rank may not be those that the city gave."""
+    if election.kind != "ranking":
+        return []
+    if rule.limits.max_length is None:
+        return [f"No max_length or --max-ranks is given. A first place gives {rule.top_rank_points} points."]
+    if int(election.tiers.max(initial=0)) > rule.top_rank_points + 1:
+        return [
+            f"Some rankings are longer than max_length, so ranks past {rule.top_rank_points + 1} take points "
+            f"away. --max-ranks {rule.top_rank_points} drops them."
+        ]
+    return []
+
+
 def with_remarks(election: Election, rule: Greedy, count: Count) -> Election:
     """The election with the notes and warnings that hold under a budget rule."""
     election = without_other_remarks(election)
     source, funding = election.source, election.funding
     if source is None or funding is None:
         return election
-    warnings = [*source.warnings, *funding.cautions]
+    warnings = [*source.warnings, *funding.cautions, *_rank_cautions(election, rule)]
     if funding.selected is not None:
         funded = {election.candidates[project] for project in count.winners}
         differences = {

@@ -16,6 +16,7 @@ from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import counted, normal, shown
 
 _IDS = ("id", "project_id", "project", "candidate", "name")
+_UNUSED = "--costs, --funds and --threshold play no part under this rule. Add --rule greedy to use them."
 
 
 def amount(value: NumberLike | None, flag: str) -> Number | None:
@@ -62,15 +63,25 @@ def join_costs(draft: Draft, file: InputFile, options: Options, aliases: Aliases
             draft.points = np.pad(draft.points, ((0, 0), (0, len(unnamed))))
     if draft.funding is not None:
         file.warnings.append("These costs replace those in the election's own file.")
-    draft.funding = replace(draft.funding or Funding(), costs=costs)
+    draft.funding = replace(_opened(draft, "costs"), costs=costs)
     return replace(table.source("csv", [id_column, cost_column]), options={})
 
 
-def set_amounts(draft: Draft, funds: Number | None, threshold: Number | None) -> None:
+def set_amounts(draft: Draft, file: InputFile, funds: Number | None, threshold: Number | None) -> None:
+    """Apply `--funds` and `--threshold`, after `--costs`. A note says that other rules ignore them."""
     if funds is not None:
-        draft.funding = replace(draft.funding or Funding(), funds=funds)
+        draft.funding = replace(_opened(draft, "funds"), funds=funds)
     if threshold is not None:
-        draft.funding = replace(draft.funding or Funding(), threshold=threshold)
+        draft.funding = replace(_opened(draft, "threshold"), threshold=threshold)
+    if draft.funding is not None and draft.format != "pabulib":  # a Pabulib file has its own note
+        file.notes.append(_UNUSED)
+        draft.funding = replace(draft.funding, other_rules_only=(_UNUSED,))
+
+
+def _opened(draft: Draft, fact: str) -> Funding:
+    """The funding without the file's fault in a fact that a flag is about to replace."""
+    funding = draft.funding or Funding()
+    return replace(funding, faults={key: fault for key, fault in funding.faults.items() if key != fact})
 
 
 def follow_names(draft: Draft, projects: list[str], labels: dict[str, str], aliases: Aliases) -> None:
@@ -88,7 +99,8 @@ def follow_names(draft: Draft, projects: list[str], labels: dict[str, str], alia
         places.append(next((numbers[name] for name in spellings if name in numbers), -1))
     if -1 in places or len(set(places)) < len(places):
         fault = "projects have been merged or struck, which leaves their costs open. Use --exclude instead."
-        draft.funding, draft.points = replace(draft.funding, fault=fault), None
+        faults = {**draft.funding.faults, "names": (fault, None)}
+        draft.funding, draft.points = replace(draft.funding, faults=faults), None
         return
     renamed = {old: draft.candidates[place] for old, place in zip(projects, places, strict=True)}
     selected = draft.funding.selected

@@ -101,7 +101,7 @@ def read(file: InputFile, options: Options) -> Draft:
             _add_points(file, draft, votes)
         draft.funding = _funding(file, draft, meta, projects, vote_type)
     except InputError as error:  # other rules can count the file all the same
-        draft.funding = Funding(fault=error.message, fault_line=error.line)
+        draft.funding = Funding(faults={"votes": (error.message, error.line)})
     return draft
 
 
@@ -112,7 +112,7 @@ def _funding(file: InputFile, draft: Draft, meta: Meta, projects: _Block, vote_t
         )
     stated = {
         heading: _amount(file, heading, *meta[heading])
-        for heading in ("budget", "min_project_score_threshold", "max_sum_cost", *_LIMITS)
+        for heading in ("max_sum_cost", *_LIMITS)
         if meta.get(heading, ("", 0))[0]
     }
     for heading in _LIMITS:
@@ -135,22 +135,36 @@ def _funding(file: InputFile, draft: Draft, meta: Meta, projects: _Block, vote_t
         cautions.append(
             f"The file has no max_sum_points. A new ballot may give {limits.max_sum_points}, the most cast."
         )
-    if vote_type == "ordinal" and limits.max_length is None:
-        cautions.append(f"The file has no max_length. A first place gives {len(draft.candidates)} points.")
-    costs = zip(draft.candidates, projects.column(file, "cost"), projects.lines.tolist(), strict=True)
     marks = projects.column(file, "selected") if "selected" in projects.header else []
     selected = None
     if any(marks):
         selected = frozenset(p for p, mark in zip(draft.candidates, marks, strict=True) if mark == "1")
-    return Funding(
-        costs={project: _amount(file, "the cost", text, line) for project, text, line in costs},
-        funds=stated.get("budget"),
-        threshold=stated.get("min_project_score_threshold", 0),
+    funding = Funding(
         limits=limits,
         official_rule=meta.get("rule", ("", 0))[0].lower() or None,
         selected=selected,
         other_rules_only=(_WITHOUT_POINTS, _WITHOUT_COSTS),
         cautions=tuple(cautions),
+    )
+    return _with_amounts(file, funding, draft, meta, projects)
+
+
+def _with_amounts(file: InputFile, funding: Funding, draft: Draft, meta: Meta, projects: _Block) -> Funding:
+    """Add the facts that a flag can replace. A fault in one of them does not spoil the others."""
+    faults, amounts, costs = {}, {}, {}
+    for fact, heading in ("funds", "budget"), ("threshold", "min_project_score_threshold"):
+        try:
+            if meta.get(heading, ("", 0))[0]:
+                amounts[fact] = _amount(file, heading, *meta[heading])
+        except InputError as error:
+            faults[fact] = error.message, error.line
+    try:
+        cells = zip(draft.candidates, projects.column(file, "cost"), projects.lines.tolist(), strict=True)
+        costs = {project: _amount(file, "the cost", text, line) for project, text, line in cells}
+    except InputError as error:
+        faults["costs"] = error.message, error.line
+    return replace(
+        funding, costs=costs, funds=amounts.get("funds"), threshold=amounts.get("threshold", 0), faults=faults
     )
 
 

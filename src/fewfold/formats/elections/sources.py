@@ -102,7 +102,7 @@ def read_source(
     follow_names(draft, projects, labels, aliases)
     if cost_file:
         joined.append(join_costs(draft, cost_file, options, aliases))
-    set_amounts(draft, funds, threshold)
+    set_amounts(draft, file, funds, threshold)
     draft.check(file)
     if aliases.source:
         joined.append(aliases.source)
