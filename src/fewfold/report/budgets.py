@@ -138,7 +138,7 @@ def _reason(data: Data) -> str:
 def _side_effect(project: str, before: Data, after: Data) -> str | None:
     """The rule is not monotone: two other projects can change places, and leave other money over."""
     old, new = before[project], after[project]
-    if "under threshold" in (old["fate"], new["fate"]):
+    if not {old["fate"], new["fate"]} <= {"funded", "does not fit"}:
         return None
     ahead = list(after)[: new["place"]]
     entered = [one for one in ahead if after[one]["fate"] == "funded" != before[one]["fate"]]
@@ -158,8 +158,12 @@ def _side_effect(project: str, before: Data, after: Data) -> str | None:
 
 
 def _money(old: Data, new: Data) -> str:
-    instead = "" if new["left"] == old["left"] else f" instead of {figure(old['left'])}"
-    return f"it costs {figure(new['cost'])}, and {figure(new['left'])} is left for it{instead}"
+    text = f"it costs {figure(new['cost'])}, and {figure(new['left'])} is left for it"
+    if new["left"] != old["left"] and old["fate"] != "not reached" and exact(old["left"]) >= 0:
+        text += f" instead of {figure(old['left'])}"
+    if new["fate"] == "funded" and exact(new["left"]) < exact(new["cost"]):
+        text += ", which covers the share that the rule asks for"
+    return text
 
 
 def _count_table(data: Data, room: Room) -> Table:

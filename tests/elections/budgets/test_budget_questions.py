@@ -179,6 +179,13 @@ def test_the_frame_of_each_has_a_project_s_cost_score_and_fate():
     assert ("trees", "optimal", 6, 6, 8000, 74, "does not fit") in rows
 
 
+def test_the_text_explains_a_project_that_is_funded_with_a_share_of_its_cost(tmp_path):
+    voters = [({"a": 1}, 9, 9), ({"b": 1}, 2, 1), ({"c": 1}, 1, 1)]
+    city = City("choose-1", {"a": 6, "b": 5, "c": 5}, 10, voters=voters)
+    text = str(fewfold.win(fewfold.read_election(**city.write(tmp_path)), "c", "greedy-no-skip:0.8"))
+    assert "c overtakes b: it costs 5, and 4 is left for it, which covers the share" in text
+
+
 def test_aliases_a_new_order_and_exclusions_keep_points_with_their_projects(cumulative, tmp_path):
     aliases = tmp_path / "aliases.csv"
     aliases.write_text("alias,name\na,Arch\n")
