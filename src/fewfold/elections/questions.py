@@ -9,7 +9,7 @@ from fewfold.core.errors import InputError
 from fewfold.core.gap import read_gap
 from fewfold.core.numbers import to_number, to_text
 from fewfold.core.run import Progress, Run
-from fewfold.elections.allowed import allowed_changes
+from fewfold.elections.allowed import ACTIONS, allowed_changes, choose
 from fewfold.elections.ballots import Election
 from fewfold.elections.budgets.rule import Greedy
 from fewfold.elections.budgets.solver import BudgetSolver
@@ -94,11 +94,13 @@ def _goal_solver(
     gap = read_gap(options.gap)
     found, before = count_election(election, vars(options), options.rule, for_search=True)
     new_ballots = options.new_ballots
-    if new_ballots is None and isinstance(found, SingleTransferableVote):
-        new_ballots = "any"
+    action = "bribe" if options.by is None else options.by
+    if isinstance(found, SingleTransferableVote):
+        found.require_allowed(before.election, choose("action", action, ACTIONS))
+        new_ballots = "any" if new_ballots is None else new_ballots
     allowed = allowed_changes(
         before.election,
-        "bribe" if options.by is None else options.by,
+        action,
         pool_for(options.pool, election, before),
         new_ballots,
         bool(options.all_or_nothing),
@@ -118,7 +120,6 @@ def _goal_solver(
     if isinstance(found, SingleTransferableVote):
         from fewfold.elections.stv.solver import StvSolver
 
-        found.require_allowed(before.election, allowed)
         solver_class = StvSolver
     solver = solver_class(found, not isinstance(options.rule, str | None), before, allowed, budget, gap)
     return solver, numbers

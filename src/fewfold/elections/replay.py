@@ -46,7 +46,7 @@ def replay(
     allowed = allowed_changes(standing, asked["by"], pool, asked["new_ballots"], asked["all_or_nothing"])
     changes = _read_changes(saved["changes"], standing, allowed)
     if isinstance(found, SingleTransferableVote):
-        found.require_allowed(standing, allowed)
+        found.require_allowed(standing, allowed.by)
         found.check_changes(standing, changes)
     if isinstance(found, Greedy):
         allowed = under_budget_rule(standing, allowed, asked["new_ballots"])

@@ -9,6 +9,7 @@ from support import stv
 from support.command import fewfold as command
 
 import fewfold
+from fewfold.core.run import Run
 from fewfold.elections.stv.papers import Papers, Rewrite
 from fewfold.elections.stv.trial import Trial
 
@@ -26,7 +27,7 @@ def test_both_counts_match_a_plain_one():
         assert set(standings.winners) == frozenset.union(*expected)
         assert {names[c] for c in standings.count.outright} == frozenset.intersection(*expected)
         papers = Papers(election, seats)
-        found = Trial(papers, [], None).outcomes(Rewrite(0 * papers.count, {}))
+        found = Trial(papers, [], None).outcomes(Rewrite(0 * papers.count, {}), Run())
         assert {frozenset(names[c] for c in one) for one in found} == expected
 
 
@@ -74,6 +75,7 @@ def test_the_file_gives_the_seats_and_only_other_rules_warn():
         ([COUNCIL, "--by", "delete"], "--by delete"),
         ([COUNCIL, "--by", "add"], "--by add"),
         ([COUNCIL, "--by", "shift"], "--by shift"),
+        ([COUNCIL, "--by", "swap"], "--by swap"),
         ([COUNCIL, "--max-ranks", "2"], "--max-ranks"),
         (["example:mayor.csv"], "--seats"),
         (["example:club.csv", "--seats", "2"], "weight"),

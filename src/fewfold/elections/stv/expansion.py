@@ -8,7 +8,6 @@ An expansion depends on nothing else of the search, so any process can make it.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import islice
 
 from fewfold.core.arrays import Floats
 from fewfold.core.run import Run
@@ -61,7 +60,7 @@ class Expander:
         if run.stopped or len(scenario.surpluses) > _MAX_SURPLUSES:
             return Expansion(node.bound, gave_up=True)
         if not scenario.steps:
-            return self._extend(node, node.bound, most, None)
+            return self._extend(node, node.bound, most, None, run)
         relaxation = Relaxation(self.trial.papers, scenario, most, self.complete)
         if relaxation.is_empty:
             return Expansion(math.inf)
@@ -75,19 +74,24 @@ class Expander:
         if bound > most:
             return Expansion(bound)
         if scenario.end is End.OPEN:
-            return self._extend(node, bound, most, relaxation)
-        return self._branch(relaxation, solved.point, int(bound))
+            return self._extend(node, bound, most, relaxation, run)
+        return self._branch(relaxation, solved.point, int(bound), run)
 
-    def _extend(self, node: Node, bound: float, most: int, relaxation: Relaxation | None) -> Expansion:
+    def _extend(
+        self, node: Node, bound: float, most: int, relaxation: Relaxation | None, run: Run
+    ) -> Expansion:
         outlook = Outlook(self.trial.papers, node.target, most, relaxation)
-        longer = extensions(node.scenario, node.target, outlook, self.few_lowest)
-        children = list(islice(longer, _MAX_EXTENSIONS + 1))
-        return Expansion(bound, children, gave_up=len(children) > _MAX_EXTENSIONS)
+        children: list[Scenario] = []
+        for child in extensions(node.scenario, node.target, outlook, self.few_lowest):
+            if run.stopped or len(children) == _MAX_EXTENSIONS:
+                return Expansion(bound, children, gave_up=True)
+            children.append(child)
+        return Expansion(bound, children)
 
-    def _branch(self, relaxation: Relaxation, point: Floats | None, bound: int) -> Expansion:
+    def _branch(self, relaxation: Relaxation, point: Floats | None, bound: int, run: Run) -> Expansion:
         scenario, rewrite = relaxation.scenario, None
         if point is not None and all(len(runs) == 1 for runs in scenario.runs_of.values()):
-            rewrite = self._round(relaxation, point, bound)
+            rewrite = self._round(relaxation, point, bound, run)
         if not scenario.is_exact:
             return Expansion(bound, branching.children(relaxation, point), rewrite)
         if point is None:
@@ -98,10 +102,10 @@ class Expander:
         cost = max(bound, round(point[: relaxation.first_arc].sum()))
         return Expansion(bound, [exact.dearer(relaxation, cost)], rewrite, gave_up=True)
 
-    def _round(self, relaxation: Relaxation, point: Floats, bound: int) -> Rewrite | None:
+    def _round(self, relaxation: Relaxation, point: Floats, bound: int, run: Run) -> Rewrite | None:
         """Round the solution at its own cost, or else scaled up, which leaves room for the rounding."""
         family, most = heuristics.rounded(relaxation, point), relaxation.most
         for cost in dict.fromkeys([bound, min(bound + _ROUNDING_ROOM, most), most]):
-            if found := heuristics.smallest(family, self.trial, bound, cost):
+            if found := heuristics.smallest(family, self.trial, bound, cost, run):
                 return found
         return None

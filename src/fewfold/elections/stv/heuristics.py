@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from fewfold.core.arrays import Floats, Ints
+from fewfold.core.run import Run
 from fewfold.elections.stv.papers import Papers, Ranking, Rewrite
 from fewfold.elections.stv.relaxation import Relaxation
 from fewfold.elections.stv.trial import Trial
@@ -19,12 +20,12 @@ Family = Callable[[int], Rewrite | None]  # the rewrite of one pattern that has 
 _NEGLIGIBLE_PAPERS = 1e-6
 
 
-def smallest(family: Family, trial: Trial, least: int, most: int) -> Rewrite | None:
+def smallest(family: Family, trial: Trial, least: int, most: int, run: Run) -> Rewrite | None:
     """A cheap rewrite of the family that reaches the goal, by bisection. None if the dearest does not."""
     best, cost = None, most
-    while least <= most:
+    while least <= most and not run.stopped:
         rewrite = family(cost)
-        if rewrite is not None and trial.reaches_goal(rewrite):
+        if rewrite is not None and trial.reaches_goal(rewrite, run):
             best, most = rewrite, cost - 1
         elif best is None:
             return None

@@ -42,6 +42,10 @@ class Target:
             return self.to_elect in elected
         return len(elected | self.to_unseat) > self.seats
 
+    def is_missed_by(self, elected: frozenset[int]) -> bool:
+        """Whether nobody is left to unseat."""
+        return self.to_elect is None and self.to_unseat <= elected
+
 
 class Outlook:
     """What can happen next in an open outline, if at most `most` ballots are rewritten.
@@ -109,13 +113,15 @@ def extensions(scenario: Scenario, target: Target, outlook: Outlook, few_lowest:
         electable = outlook.may_reach_quota(move)
         decisive = [candidate for candidate in electable if target.is_met_by(elected | {candidate})]
         others = [candidate for candidate in electable if candidate not in decisive]
-        sizes = range(1 if move.is_open_run else 0, open_seats + 1)
+        # Others who fill every seat leave none for the one who is to be elected.
+        largest = open_seats if target.to_elect is None else open_seats - 1
+        sizes = range(1 if move.is_open_run else 0, largest + 1)
         groups = chain(combinations(decisive, 1), *(combinations(others, size) for size in sizes))
         for group in map(frozenset, groups):
             step, left = move._replace(reached=group), open_seats - len(group)
             if target.is_met_by(elected | group):
                 yield _extended(scenario, target, step, End.QUOTA, (left, SURVIVES))
-            elif left:
+            elif left and not target.is_missed_by(elected | group):
                 yield _extended(scenario, target, step, End.OPEN, (left + 1, SURVIVES))
 
 

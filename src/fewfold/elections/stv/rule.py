@@ -6,7 +6,6 @@ from itertools import takewhile
 from typing import Any
 
 from fewfold.core.errors import InputError
-from fewfold.elections.allowed import AllowedChanges
 from fewfold.elections.ballots import Election, spell_out
 from fewfold.elections.changes import Changes
 from fewfold.elections.recheck import require
@@ -53,11 +52,11 @@ class SingleTransferableVote(AppliesLaw):
         )
         return describe(count, shown, election.candidates)
 
-    def require_allowed(self, election: Election, allowed: AllowedChanges) -> None:
+    def require_allowed(self, election: Election, action: str) -> None:
         """Refuse a search for anything but the number of ballots to rewrite."""
-        if allowed.by != "bribe":
+        if action != "bribe":
             raise InputError(
-                f"the rule stv does not support --by {allowed.by}, only rewriting ballots. Use --by bribe."
+                f"the rule stv does not support --by {action}, only rewriting ballots. Use --by bribe."
             )
         for what, amounts in (("weight", election.weight), ("price", election.price)):
             if ((amounts.units != amounts.scale) & (election.count > 0)).any():

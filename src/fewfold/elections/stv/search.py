@@ -22,7 +22,7 @@ from fewfold.elections.rules.protocol import Goal
 from fewfold.elections.stv import enumeration, heuristics
 from fewfold.elections.stv.expansion import Expander, Expansion, Node
 from fewfold.elections.stv.outline import Target
-from fewfold.elections.stv.papers import Papers, Rewrite
+from fewfold.elections.stv.papers import UNIT, Papers, Rewrite
 from fewfold.elections.stv.scenario import Scenario
 from fewfold.elections.stv.second_core import SecondCore
 from fewfold.elections.stv.trial import Trial
@@ -111,16 +111,24 @@ class Search:
                 )
             else:
                 pairs += [(donor, target.to_elect) for donor in by_strength if donor != target.to_elect]
+                self._try_giving_the_quota(target.to_elect, donor=by_strength[0], run=run)
         cost = _FIRST_MOVE_COST
         while True:
             for donor, receiver in pairs:
                 if run.stopped:
                     return
                 family = heuristics.simple_move(self.papers, donor, receiver, self.complete)
-                self._offer(heuristics.smallest(family, self.trial, 1, min(cost, self.most)))
+                self._offer(heuristics.smallest(family, self.trial, 1, min(cost, self.most), run))
             if cost >= self.most:
                 return
             cost *= 2
+
+    def _try_giving_the_quota(self, candidate: int, donor: int, run: Run) -> None:
+        """A quota of first preferences always elects, so even a short search has a change to show."""
+        lacking = self.papers.quota // UNIT - int(self.papers.first_preferences[candidate])
+        if 0 < lacking <= self.most:
+            family = heuristics.simple_move(self.papers, donor, candidate, self.complete)
+            self._offer(heuristics.smallest(family, self.trial, lacking, lacking, run))
 
     def _offer(self, rewrite: Rewrite | None) -> None:
         if rewrite is not None:
@@ -139,6 +147,9 @@ class Search:
                 self.queue.abandon(expansion.bound)
                 return
         for child in expansion.children:
+            if self.run.stopped:
+                self.queue.abandon(expansion.bound)
+                return
             if child.is_consistent():
                 self.queue.push(
                     Node(node.target, child, expansion.bound, node.depth + 1), expansion.bound, node.depth + 1
@@ -149,8 +160,8 @@ class Search:
         incumbent = self.incumbent
         while not incumbent.proved and enumeration.is_small(self.papers, cost := int(incumbent.bound)):
             for rewrite in enumeration.rewrites(self.papers, cost, self.complete):
-                reached = self.trial.reaches_goal(rewrite)
-                if self.run.stopped or reached is None:
+                reached = self.trial.reaches_goal(rewrite, self.run)
+                if reached is None:
                     return
                 if reached:
                     self._offer(rewrite)

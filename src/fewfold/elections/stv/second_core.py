@@ -6,13 +6,16 @@ An expansion is the same wherever it is made. So the search takes one course, wi
 import multiprocessing
 import os
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
 
 from fewfold.core.errors import InternalError
 from fewfold.core.run import Run
 from fewfold.core.worker import Worker
 from fewfold.elections.stv.expansion import Expander, Expansion, Node
+
+# While it waits for the worker, the search looks this often for Ctrl-C, which the worker does not receive.
+_POLL_SECONDS = 0.05
 
 _installed: list[Expander] = []  # in the worker, the expander of the search that it serves
 
@@ -32,6 +35,9 @@ class SecondCore:
             return [self._expander.expand(node, most, run) for node in nodes]
         theirs = self._waiter.submit(self._worker.call, partial(_expand, nodes[1::2], most, run.remaining))
         expansions = {node: self._expander.expand(node, most, run) for node in nodes[::2]}
+        while not wait([theirs], _POLL_SECONDS).done:
+            if run.stopped:
+                self._worker.kill()
         try:
             expansions.update(zip(nodes[1::2], theirs.result(), strict=True))
         except InternalError:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fewfold.core.arrays import Ints
+from fewfold.core.run import Run
 from fewfold.elections.rules.protocol import Count, Goal
 from fewfold.elections.stv.papers import UNIT, Papers, Rewrite
 
@@ -26,16 +27,16 @@ class Trial:
     goals: Sequence[Goal]
     priority: Sequence[int] | None
 
-    def reaches_goal(self, rewrite: Rewrite) -> bool | None:
-        """None if there are too many lots to follow."""
-        outcomes = self.outcomes(rewrite)
+    def reaches_goal(self, rewrite: Rewrite, run: Run) -> bool | None:
+        """None if there are too many lots to follow, or if the run stops first."""
+        outcomes = self.outcomes(rewrite, run)
         if outcomes is None:
             return None
         count = Count(sorted(frozenset.union(*outcomes)), outright=sorted(frozenset.intersection(*outcomes)))
         return any(goal.reached(count) for goal in self.goals)
 
-    def outcomes(self, rewrite: Rewrite) -> set[frozenset[int]] | None:
-        """The sets of winners under all drawings of lots, or None if there are too many to follow."""
+    def outcomes(self, rewrite: Rewrite, run: Run) -> set[frozenset[int]] | None:
+        """The sets of winners under all drawings of lots, or None if they are not all followed."""
         papers, m, seats, quota = self.papers, self.papers.m, self.papers.seats, self.papers.quota
         count = np.concatenate(
             [papers.count - rewrite.removed, np.array([*rewrite.added.values()], np.int64)]
@@ -50,6 +51,8 @@ class Trial:
         open_stages = [(holders(everyone), np.full(len(count), UNIT), everyone, nobody, nobody, no_history)]
         found = set()
         for _ in range(_MAX_STAGES):
+            if run.stopped:
+                return None
             holder, value, continuing, elected, waiting, earlier = open_stages.pop()
             # Sums of whole numbers below 2**53 are exact in floats.
             tally = np.bincount(holder, count * value, m + 1).astype(np.int64).tolist()
