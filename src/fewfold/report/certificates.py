@@ -10,9 +10,9 @@ def certified_sentence(data: Data, bound: Number | None, certified: bool) -> str
     if certified and data["status"] != "infeasible":
         return "Certified: no better solution exists."
     if bound is None:
-        return (
-            "Certified: no solution exists." if certified else "Not certified: the certificate has no bound."
-        )
+        if certified:
+            return "Certified: no solution exists."
+        return "Not certified: the certificate gives no finite bound."
     if data.get("sense") == "maximize":
         limit = f"no solution has an objective above {figure(bound)}"
     else:

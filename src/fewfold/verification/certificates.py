@@ -54,9 +54,13 @@ def check_file(path: str | os.PathLike[str], saved: Data, problem: Problem) -> C
     proved, cost = check(_read(path), problem), maybe(saved["cost"])
     if cost is not None and proved > cost * problem.scale:
         raise Rejected("it rules out the result's own solution")
-    asked = saved["question"]
-    budget = None if asked["command"] == "solve" else maybe(asked["budget"])
-    return conclusion(problem, proved, Status(saved["status"]), cost, budget)
+    asked, status = saved["question"], Status(saved["status"])
+    if status is Status.UNBOUNDED and proved > -math.inf:
+        raise Rejected("it proves a bound, and the result says that there is none")
+    budget = None if asked["command"] == "solve" else asked["budget"]
+    if isinstance(budget, bool):  # false would count as 0, and be left out of the question that is shown
+        raise TypeError("the budget is not a number")
+    return conclusion(problem, proved, status, cost, maybe(budget))
 
 
 def _read(path: str | os.PathLike[str]) -> bytes:

@@ -22,11 +22,28 @@ def claim(saved: Data) -> Iterator[str]:
     yield from (report.answer, *report.terms)
     if asked := flags(saved["question"]):
         yield f"It was asked with {asked}."
-    if "needs" in saved and not (saved["needs_source"] or {}).get("sha256"):
-        yield f"The needs are {listed(map(_need, saved['needs']), _MOST_NEEDS)}."
+    if "needs" in saved:
+        yield from _needs(saved)
+    if pool := saved.get("pool_source"):
+        yield f"The pool is {pool['name']}."
     for _, source in sources(saved):
-        if given := flags(source["options"]):
-            yield f"{source['name']} is read with {given}."
+        name, options = source["name"], source["options"]
+        if given := flags(options):
+            yield f"{name} is read with {given}."
+        # These two have no flag, but they decide which columns count.
+        if options.get("elements") is not None:
+            elements = listed(map(str, options["elements"]), _MOST_NEEDS) or "none"
+            yield f"Of the elements in {name}, only these are read: {elements}."
+        if features := options.get("features"):
+            yield f"In {name}, these columns are read as categories: {', '.join(map(str, features))}."
+
+
+def _needs(saved: Data) -> Iterator[str]:
+    yield f"The needs are {listed(map(_need, saved['needs']), _MOST_NEEDS)}."
+    if (saved["needs_source"] or {}).get("sha256"):
+        yield f"They are those of {saved['needs_source']['name']}."
+    elif len(saved["needs"]) > _MOST_NEEDS:
+        yield "Give --need to check that all of them are yours."
 
 
 def _need(need: Data) -> str:
