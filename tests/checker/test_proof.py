@@ -121,3 +121,19 @@ def test_the_checker_loads_only_the_core():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
     assert {name.split(".")[1] for name in loaded if name.startswith("fewfold.")} == {"checker", "core"}
     assert not {"highspy", "ortools", "pyscipopt", "scipy", "flint"} & set(loaded)
+
+
+@pytest.mark.parametrize(
+    ("data", "why"),
+    [
+        (b" \n", "is empty"),
+        ("{}".encode("utf-16"), "not UTF-8"),
+        (b'{"steps": [\n["cases"],\n]}', "not valid JSON at line [23]"),
+        (b"[" * 100_000, "nested too deeply"),
+        (b'{"format": "fewfold-certificate", "format_version": "1"}', "not a whole number"),
+    ],
+    ids=["empty", "utf-16", "comma", "deep", "version"],
+)
+def test_a_file_that_cannot_be_parsed_is_rejected_with_its_cause(problem, data, why):
+    with pytest.raises(Rejected, match=why):
+        check(data, problem)

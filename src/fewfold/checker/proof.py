@@ -70,14 +70,22 @@ def _parse(data: bytes) -> dict[str, Any]:
         raise Rejected(f"it has a number of over {MAX_DIGITS:,} digits, which is the limit")
     if data.count(b"[") + data.count(b"{") > 4 * MAX_STEPS:  # a step has at most three lists
         raise Rejected(f"it has more lists than {MAX_STEPS:,} steps can have, which is the limit")
+    if not data.strip():
+        raise Rejected("the file is empty")
     try:
         certificate = json.loads(data.decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise Rejected("it is not UTF-8 text. Use the file as --certificate wrote it") from None
+    except json.JSONDecodeError as error:
+        raise Rejected(f"it is not valid JSON at line {error.lineno:,}: edited, or cut short") from None
     except (ValueError, RecursionError):
-        raise Rejected("it is not valid JSON, and may have been cut short") from None
+        raise Rejected("its lists are nested too deeply, or a number is too long") from None
     if not isinstance(certificate, dict) or certificate.get("format") != FORMAT:
         raise Rejected("it is not a file that --certificate wrote")
     version = certificate.get("format_version")
-    if type(version) is not int or version != FORMAT_VERSION:
+    if type(version) is not int:
+        raise Rejected("its format version is not a whole number")
+    if version != FORMAT_VERSION:
         raise Rejected(f"its format version is not {FORMAT_VERSION}. A later fewfold may read it")
     return certificate
 
