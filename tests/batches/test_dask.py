@@ -24,17 +24,17 @@ import distributed.utils
 distributed.utils._get_ip = lambda *_, **__: "127.0.0.1"
 """
 NODE = """
-import asyncio, pathlib, time, distributed, fewfold
+import asyncio, pathlib, time, distributed, fewfold.api.elections
 role, folder = sys.argv[1], pathlib.Path(sys.argv[2])
 where = dict(host="127.0.0.1", port=0, dashboard=False, dashboard_address="127.0.0.1:0")
 where["scheduler_file"] = str(folder / "scheduler.json")
-real = fewfold.margin
+real = fewfold.api.elections.margin
 def margin(*arguments, **options):
     (folder / role).touch()
     while role == "doomed" or not (folder / "doomed").exists():
         time.sleep(0.05)
     return real(*arguments, **options)
-fewfold.margin = margin
+fewfold.api.elections.margin = margin
 async def serve():
     if role == "scheduler":
         node = await distributed.Scheduler(**where)

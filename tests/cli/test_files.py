@@ -5,7 +5,7 @@ import pytest
 from support import samples
 from support.command import fewfold, fewfold_process
 
-from fewfold.cli.reading import Reading
+from fewfold.cli.reading import ReadingFlags
 from fewfold.formats.elections import read_election
 
 MODEL = """{"variables": {"x": {"integer": true, "max": 9}},
@@ -22,7 +22,8 @@ def saved(tmp_path):
 
 
 def test_every_keyword_of_the_reader_is_a_flag():
-    assert {field.name for field in fields(Reading)} == set(signature(read_election).parameters) - {"path"}
+    keywords = set(signature(read_election).parameters) - {"path"}
+    assert {field.name for field in fields(ReadingFlags)} == keywords
 
 
 def test_inspect_shows_how_an_election_was_read(saved):
