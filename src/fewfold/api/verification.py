@@ -214,9 +214,10 @@ def _certificate(
     from fewfold.checker.proof import Rejected
 
     try:
-        return [], *_certificates().check_file(path, saved, rebuild())
+        bound, certified = _certificates().check_file(path, saved, rebuild())
     except Rejected as why:
         return [f"the certificate is rejected: {why}"], None, False
+    return [], bound, certified
 
 
 def _certificates() -> ModuleType:

@@ -19,7 +19,7 @@ from fewfold.checker.problem import Problem
 from fewfold.checker.program import Bound, Branch, Multipliers, Program
 from fewfold.checker.proof import MAX_BYTES, MAX_DEPTH, MAX_FIXES, MAX_STEPS
 from fewfold.core.arrays import Ints, magnitude
-from fewfold.core.rationals import to_float
+from fewfold.core.rationals import to_float, to_python
 from fewfold.core.run import Run
 from fewfold.core.status import Status
 from fewfold.core.stopping import Stopped
@@ -130,7 +130,7 @@ class _Search:
                     queue.push(child, child.bound, child.depth)
             node.subproblem, node.decisions = None, ()
             if self._run.progress is not None and abs(queue.bound) != math.inf:
-                self._run.report(None, min(queue.bound, self._target))
+                self._run.report(None, to_python(min(queue.bound, self._target)))
         return min(queue.bound, self._target)
 
     def _expand(self, node: _Node) -> bool:

@@ -165,7 +165,8 @@ class ElectionResult(Result):
             2
         """
         terms, after = self._terms, dict.fromkeys(["winners_after", "scores_after"])
-        data = super().to_dict() | {
+        data = super().to_dict()
+        data |= {
             "question": _asked(self.question, self.before)
             | {
                 "candidate": None if self.question == "margin" else self.candidate,

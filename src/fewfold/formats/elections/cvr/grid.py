@@ -160,7 +160,8 @@ def _read_cells(
     marks = meanings.marks(len(matrix), np.nonzero(marked)[0], levels[marked].astype(np.int64), order[marked])
     if meanings.merges:
         marks = marks.in_order()
-    fields = voter_fields(table, read_columns) | {"format": format, "ballot": ballot, "title": found.contest}
+    fields = voter_fields(table, read_columns)
+    fields |= {"format": format, "ballot": ballot, "title": found.contest}
     content = _CONTENTS[format]
     if format == "cvr-marks":
         fields["kind"] = "approval"

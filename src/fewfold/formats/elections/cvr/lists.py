@@ -90,7 +90,8 @@ def read(table: TextTable, column: str, ranked: bool, options: Options, others: 
     def line_of(name: int) -> int:
         return int(table.lines[(ballot == marks.ballot[(marks.candidate == name).argmax()]).argmax()])
 
-    fields = voter_fields(table, [column]) | {"format": "cvr-list", "ballot": ballot}
+    fields = voter_fields(table, [column])
+    fields |= {"format": "cvr-list", "ballot": ballot}
     fields |= {"ranking_rule": "plurality"} if ranked else {"kind": "approval"}
     if separator:
         content = f"{'rankings' if ranked else 'approvals'} in {shown(column)}, parted by {separator!r}"

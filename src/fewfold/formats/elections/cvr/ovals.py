@@ -52,7 +52,8 @@ def read(
     marks = meanings.marks(len(first), row, ranks[column], column)
     if len(meanings.names) < len({name for name, _ in ovals}):
         marks = marks.in_order()
-    fields = voter_fields(table, columns) | {"format": "cvr-ovals", "ballot": ballot, "title": contest}
+    fields = voter_fields(table, columns)
+    fields |= {"format": "cvr-ovals", "ballot": ballot, "title": contest}
     seats = seats_in(columns[0])
     return Layout(
         table=table,

@@ -118,7 +118,8 @@ def read(table: TextTable, options: Options) -> Layout:
     def line_of(name: int) -> int:
         return int(table.lines[first[marks.ballot[(marks.candidate == name).argmax()]]])
 
-    fields = voter_fields(table, columns) | {"format": "cvr-ranks", "ballot": ballot, "title": contest}
+    fields = voter_fields(table, columns)
+    fields |= {"format": "cvr-ranks", "ballot": ballot, "title": contest}
     return Layout(
         table=table,
         draft=draft_from_marks(

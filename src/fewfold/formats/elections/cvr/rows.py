@@ -90,7 +90,8 @@ def read(table: TextTable, options: Options) -> Layout:
         values = distinct(table.frame[column])[1]
         table.refuse(column, values != values[first][ballot], "differs from that in the ballot's first row.")
     voters = _voters(table, keys, first)
-    fields = voter_fields(voters, [rank, name]) | {"format": "cvr-rows", "title": contest}
+    fields = voter_fields(voters, [rank, name])
+    fields |= {"format": "cvr-rows", "title": contest}
     fields["ballot"] = np.arange(len(first))
     used = {*keys, *fields["used"], table.find(*_CONTESTS)}
     fields["used"] = [column for column in table.frame.columns if column in used]

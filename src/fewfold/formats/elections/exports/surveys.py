@@ -6,6 +6,7 @@ Their rows of codes, questions and options become one row of headings like `Ques
 import re
 from collections import Counter
 from dataclasses import replace
+from typing import Any
 from itertools import takewhile
 
 import polars as pl
@@ -112,7 +113,8 @@ def _qualtrics(table: TextTable, texts: list[str], options: Options) -> tuple[Te
     table.file.notes.append("The header is that of Qualtrics, so columns go by their questions' words.")
     new_names = dict(zip(codes, frame.columns, strict=True))
     asked = {name: getattr(options, name) for name in TABLE_OPTIONS if name.endswith("_column")}
-    options = replace(options, **{name: new_names.get(code, code) for name, code in asked.items()})
+    renamed: dict[str, Any] = {name: new_names.get(code, code) for name, code in asked.items()}
+    options = replace(options, **renamed)
     if options.contest is not None:
         options = replace(options, contest=titles.get(options.contest) or options.contest)
     if options.ignore_columns is not None:
