@@ -6,8 +6,8 @@ Their rows of codes, questions and options become one row of headings like `Ques
 import re
 from collections import Counter
 from dataclasses import replace
-from typing import Any
 from itertools import takewhile
+from typing import Any
 
 import polars as pl
 
