@@ -4,6 +4,7 @@ import json
 import math
 import subprocess
 import sys
+import tracemalloc
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,7 @@ from support.models import load
 
 import fewfold
 from fewfold.certificates.prover import prove
-from fewfold.checker import proof
+from fewfold.checker import proof, voters
 from fewfold.checker.models import model_problem
 from fewfold.checker.proof import Rejected, check, proved_bound
 from fewfold.checker.scope import election_problem
@@ -100,6 +101,41 @@ def test_no_case_can_be_left_out_and_a_false_winner_gains_nothing():
     for name in "BC":
         problem = election_problem(election, None, asked | {"candidate": name})
         assert proved_bound(prove(problem, math.inf, Run()), problem) == 0
+
+
+@pytest.mark.parametrize(
+    ("candidates", "asked", "levels", "why"),
+    [
+        (120, {"command": "margin", "rule": "irv"}, 120, "step 121 .* over the limit"),
+        (200, {"command": "lose", "rule": "borda", "seats": 190}, 190, "step 191 .* over the limit"),
+        (2000, {"command": "margin", "rule": "plurality", "seats": 1000}, 1, "ends before"),
+    ],
+)
+def test_a_short_certificate_cannot_fill_the_memory(candidates, asked, levels, why):
+    names = [f"c{number}" for number in range(candidates)]
+    election = fewfold.Election.from_rankings({">".join(names): 3})
+    defaults = {"by": "bribe", "candidate": "c0", "or_tie": True, "ties": "last"}
+    problem = election_problem(election, None, defaults | asked)
+    tracemalloc.start()
+    try:
+        with pytest.raises(Rejected, match=why):
+            proved_bound([["cases"]] * levels + [LEAF], problem)
+        assert tracemalloc.get_traced_memory()[1] < 10**7
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_proof_that_meets_a_limit_gives_the_bound_so_far(monkeypatch):
+    election = fewfold.Election.from_rankings({"A>B": 20, "B>A": 9, "C>B": 8, "D>C>A": 7, "E>D>B": 5})
+    asked = {"command": "margin", "rule": "irv", "by": "bribe", "candidate": "A"}
+    problem, bounds = election_problem(election, None, asked), []
+    optimum = fewfold.margin(election, "irv").cost
+    for cells in (0, 1000, 3000, 10**5):
+        monkeypatch.setattr(voters, "MAX_CASE_CELLS", cells)
+        bounds.append(proved_bound(prove(problem, optimum, Run()), problem))
+    assert bounds == sorted(bounds) and bounds[0] == 0 < bounds[-1] == optimum
+    monkeypatch.setattr("fewfold.certificates.prover.MAX_STEPS", 3)
+    assert prove(problem, optimum, Run()) == [LEAF]
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ proves as much as it can. Floats guide it, and every bound comes from the checke
 
 import math
 from collections import OrderedDict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +16,7 @@ from fewfold.certificates.branching import Brancher, Sum
 from fewfold.certificates.cuts import Cut, rounding_cuts, suits_cuts
 from fewfold.certificates.float_relaxation import Decision, FloatRelaxation, fits_floats
 from fewfold.certificates.multipliers import DualBound, exact_bound, rounded_bound
-from fewfold.checker.problem import Problem
+from fewfold.checker.problem import Problem, TooLarge
 from fewfold.checker.program import Bound, Branch, Multipliers, Program
 from fewfold.checker.proof import MAX_BYTES, MAX_DEPTH, MAX_FIXES, MAX_STEPS
 from fewfold.core.arrays import Ints, magnitude
@@ -117,7 +118,7 @@ class _Search:
             node = queue.pop()
             try:
                 is_settled = self._expand(node)
-            except Stopped:
+            except (Stopped, TooLarge):
                 is_settled = False
             new = _descendants(node)
             self._nodes += len(new)
@@ -152,8 +153,7 @@ class _Search:
             if vertex is None:
                 self._keep(node, exact_bound(program, self._run)[0])
             if not self._incumbent.excludes(node.bound) and not self._closes_by_splits(node, program):
-                node.step = ["cases"]
-                node.children = [_Node(case, node.bound, node.depth + 1) for case in cases]
+                self._divide(node, cases)
             return True
         if vertex is not None:
             if self._fix(node, subproblem, program) or self._cut(node, subproblem, vertex):
@@ -161,6 +161,15 @@ class _Search:
             if self._branch(node, subproblem, vertex):
                 return True
         return self._settle_exactly(node, subproblem, program)
+
+    def _divide(self, node: _Node, cases: Iterator[Any]) -> None:
+        """Give the node a child for each subcase, unless they are too many for the time or for the format."""
+        children: list[_Node] = []
+        for case in cases:
+            if self._run.stopped or self._nodes + len(children) >= MAX_STEPS:
+                raise Stopped
+            children.append(_Node(case, node.bound, node.depth + 1))
+        node.step, node.children = ["cases"], children
 
     def _solve(self, floats: FloatRelaxation, decisions: tuple[Decision, ...]) -> Vertex:
         self._warm[floats] = None

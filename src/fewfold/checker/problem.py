@@ -1,6 +1,7 @@
 """What a certificate is about: a tree of cases, each with a program that bounds its cost from below."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -8,6 +9,10 @@ import numpy as np
 
 from fewfold.checker.program import Program
 from fewfold.core.arrays import Amounts, widened_for
+
+
+class TooLarge(Exception):
+    """The program of a case is over the limit on size, so it is not built."""
 
 
 class Problem(Protocol):
@@ -24,10 +29,11 @@ class Problem(Protocol):
     @property
     def summary(self) -> dict[str, Any]: ...
 
-    def program(self, case: Any) -> Program: ...
+    def program(self, case: Any) -> Program:
+        """May raise `TooLarge`, but not for the case `()`."""
 
-    def subcases(self, case: Any) -> list[Any] | None:
-        """None if the case cannot be divided. An empty list says that it is impossible."""
+    def subcases(self, case: Any) -> Iterator[Any] | None:
+        """None if the case cannot be divided. If it divides into no cases at all, it is impossible."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,13 @@ and makes every child itself, so a certificate cannot leave out a case or a side
 import json
 import math
 import re
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fewfold.checker.problem import Problem
+from fewfold.checker.problem import Problem, TooLarge
 from fewfold.checker.program import Bound, Branch, Multipliers, Program, split
 from fewfold.core.arrays import Ints, magnitude, whole, widened_for
 
@@ -102,23 +103,34 @@ def proved_bound(steps: Any, problem: Problem) -> Bound:
     """The least bound of any leaf of the proof tree."""
     if not isinstance(steps, list) or len(steps) > MAX_STEPS:
         raise Rejected(f"it does not hold a list of at most {MAX_STEPS:,} steps")
-    pending = [_Node(case=())]
+    pending: list[Iterator[_Node]] = [iter([_Node(case=())])]
     least: Bound = math.inf
     for number, step in enumerate(steps, 1):
         try:
-            if not pending:
+            if (node := _next_node(pending)) is None:
                 raise Rejected("comes after the end of the proof")
-            bound, children = _apply(step, pending.pop(), problem)
+            bound, children = _apply(step, node, problem)
+        except TooLarge:
+            raise Rejected(f"step {number:,} is about a case that is over the limit on size") from None
         except Rejected as why:
             raise Rejected(f"step {number:,} {why}") from None
         least = min(least, bound)
-        pending.extend(reversed(children))
-    if pending:
+        pending.append(iter(children))
+    if _next_node(pending) is not None:
         raise Rejected("it ends before every case and branch has a bound")
     return least
 
 
-def _apply(step: Any, node: _Node, problem: Problem) -> tuple[Bound, list[_Node]]:
+def _next_node(pending: list[Iterator[_Node]]) -> _Node | None:
+    """`pending` has the children that are left at each level. They can be too many to make in advance."""
+    while pending:
+        if (node := next(pending[-1], None)) is not None:
+            return node
+        pending.pop()
+    return None
+
+
+def _apply(step: Any, node: _Node, problem: Problem) -> tuple[Bound, Iterable[_Node]]:
     """The children of a node, and a bound on those of its solutions that belong to no child."""
     if node.depth > MAX_DEPTH:
         raise Rejected(f"is over {MAX_DEPTH:,} levels deep, which is the limit")
@@ -127,7 +139,7 @@ def _apply(step: Any, node: _Node, problem: Problem) -> tuple[Bound, list[_Node]
         cases = problem.subcases(node.case) if node.program is None else None
         if cases is None:
             raise Rejected("asks for cases where there are none")
-        return math.inf, [_Node(case, depth=depth) for case in cases]
+        return math.inf, (_Node(case, depth=depth) for case in cases)
     program = node.program or problem.program(node.case)
     match step:
         case ["bound", weight, rows, values]:

@@ -7,7 +7,9 @@ and Tidhar (ECAI 2016), without the rounds that follow the winner's.
 The winner is taken from the result. That needs no trust: for anyone else, this problem costs 0.
 """
 
+from collections.abc import Iterator
 from functools import lru_cache
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -51,17 +53,19 @@ class RunoffProblem:
         rivals = self._everyone - {self._winner}
         self._rivals = tuple(sorted(rivals, key=lambda c: (-first_round[c], c)))
 
-    def subcases(self, case: Any) -> list[Case] | None:
+    def subcases(self, case: Any) -> Iterator[Case] | None:
         if self._winner not in self._everyone:
             return None
         survivors, undecided, eliminated = case or Case((), self._rivals, (self._winner,))
         if undecided or not survivors:
             no_more = [Case(survivors, (), eliminated)] if survivors else []
-            return no_more + [
+            one_more = (
                 Case((*survivors, rival), undecided[place + 1 :], eliminated)
                 for place, rival in enumerate(undecided)
-            ]
-        return [Case(survivors, (), (rival, *eliminated)) for rival in self._outsiders(case)] or None
+            )
+            return chain(no_more, one_more)
+        outsiders = self._outsiders(case)
+        return (Case(survivors, (), (rival, *eliminated)) for rival in outsiders) if outsiders else None
 
     def program(self, case: Any) -> Program:
         voters = self._voters
@@ -69,6 +73,9 @@ class RunoffProblem:
             return voters.unconstrained()
         survivors, undecided, eliminated = case
         rounds = [(*eliminated[r:], *survivors) for r in range(len(eliminated))]
+        compared = self._outsiders(case)[:_OUTSIDERS_COMPARED]
+        variables = sum(map(len, rounds))
+        voters.require_room(variables - len(rounds) + len(compared) * len(rounds[0]), variables)
         # t[r, c] counts the new ballots that come to c in round r. They stay there until c goes out.
         arrivals = [(r, c) for r, standing in enumerate(rounds) for c in standing]
         arrival_round, arrival_candidate = np.array(arrivals).T
@@ -87,7 +94,7 @@ class RunoffProblem:
                 leads.append(self._votes(other, frozenset(rounds[r])) - cast)
                 effects.append(new_votes(other, r) - added)
                 limits.append(voters.lead_to_beat(other, loser, tie_suffices=True))
-        for loser in self._outsiders(case)[:_OUTSIDERS_COMPARED]:
+        for loser in compared:
             cast = self._votes(loser, self._everyone)
             for other in rounds[0]:
                 leads.append(self._votes(other, frozenset([loser, *rounds[0]])) - cast)

@@ -5,7 +5,7 @@ The set of winners changes when one who is out beats one who is in, so a margin 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -51,32 +51,34 @@ class ScoringProblem:
             voters.contenders, key=lambda c: (-scores[c], tie_breaks.get(election.candidates[c], m), c)
         )
 
-    def subcases(self, case: Case) -> list[Case] | None:
+    def subcases(self, case: Case) -> Iterator[Case] | None:
         order, seats = self._strongest_first, self._seats
         if self._is_margin:
             if case:
                 return None
-            return [(winner, rival) for winner in order[:seats] for rival in order[seats:]]
+            return ((winner, rival) for winner in order[:seats] for rival in order[seats:])
         if self._candidate not in order or len(case) > seats:
             return None
         case = case or (self._candidate,)
         rivals = [c for c in order if c != self._candidate]
         stronger = rivals if len(case) == 1 else rivals[: rivals.index(case[-1])]
         # The next one named must leave enough stronger rivals to fill the other seats.
-        return [(*case, rival) for rival in stronger[seats - len(case) :]]
+        return ((*case, rival) for rival in stronger[seats - len(case) :])
 
     def program(self, case: Case) -> Program:
         voters = self._voters
         if not case:
             return voters.unconstrained()
         candidate, *rivals = case
+        k = len(rivals)
+        voters.require_room(k, 0 if self._gains[0] == self._gains[k - 1] else k * k)
         leads = add(self._points[:, rivals].T, multiply(self._points[:, candidate], -1))
         limits = [voters.lead_to_beat(rival, candidate, tie_suffices=self._tie_suffices) for rival in rivals]
         shortfalls = voters.shortfalls(leads, limits)
         # First places for each rival in turn close every gap that can be closed, and harm no other lead.
         first_place = max(1, self._gains[0] * voters.unit)
         enough = sum(max(0, shortfall) // first_place + 1 for shortfall in shortfalls.tolist())
-        return voters.program(leads, shortfalls, self._new_ballots(len(rivals)), enough)
+        return voters.program(leads, shortfalls, self._new_ballots(k), enough)
 
     def _new_ballots(self, k: int) -> NewBallots:
         """No ballot does more for k leads than one with the rivals on top, in some order, and the loser last.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fewfold.checker.problem import in_lowest_terms
+from fewfold.checker.problem import TooLarge, in_lowest_terms
 from fewfold.checker.program import Program
 from fewfold.core.arrays import Ints, add, matmul, multiply, sum_by, total, whole
 from fewfold.core.grouping import group_rows
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fewfold.elections.ballots import Election
 
 _MOST_WEIGHT_CLASSES = 16  # with more distinct weights, new ballots are pooled to keep the program small
+MAX_CASE_CELLS = 2**26  # in the tables of one case, which take 8 bytes for each
 
 
 class NewBallots(NamedTuple):
@@ -77,6 +78,12 @@ class Voters:
         """`tiers`, with those whom a ballot leaves out as its last tier."""
         tiers = self.tiers.astype(np.int32)
         return np.where(tiers > 0, tiers, tiers.max(axis=1, initial=0, keepdims=True) + 1)
+
+    def require_room(self, leads: int, variables: int) -> None:
+        """Refuse a case before its tables are made. `variables` is how many describe the new ballots."""
+        ballots = max(len(self.tiers), len(self._ballot))
+        if leads * (ballots + variables * _MOST_WEIGHT_CLASSES) > MAX_CASE_CELLS:
+            raise TooLarge
 
     def shortfalls(self, leads: Ints, limits: list[int]) -> Ints:
         """How much each lead lacks before any change. `leads[i, b]` is what ballot b gives to lead i."""
