@@ -16,19 +16,59 @@ from fewfold.elections.stv.trial import Trial
 COUNCIL = "example:council.blt"
 
 
+def check_both_counts(votes, names, seats):
+    expected, election = stv.outcomes(votes, names, seats), stv.election(votes, names)
+    count, papers = fewfold.winners(election, "stv", seats=seats).count, Papers(election, seats)
+    found = Trial(papers, [], None).outcomes(Rewrite(0 * papers.count, {}), Run())
+    assert {frozenset(names[c] for c in one) for one in found} <= expected
+    for winners, combine in ((count.winners, frozenset.union), (count.outright, frozenset.intersection)):
+        assert {names[c] for c in winners} == {names[c] for c in combine(*found)} == combine(*expected)
+
+
 def test_both_counts_match_a_plain_one():
     for seed in range(150):
         random = Random(seed)
         names = "ABCDEF"[: random.randint(2, 6)]
         seats = random.randint(1, len(names))
         votes = stv.random_votes(random, names, random.randint(1, 8), random.choice([2, 30]))
-        expected, election = stv.outcomes(votes, names, seats), stv.election(votes, names)
-        standings = fewfold.winners(election, "stv", seats=seats)
-        assert set(standings.winners) == frozenset.union(*expected)
-        assert {names[c] for c in standings.count.outright} == frozenset.intersection(*expected)
-        papers = Papers(election, seats)
-        found = Trial(papers, [], None).outcomes(Rewrite(0 * papers.count, {}), Run())
-        assert {frozenset(names[c] for c in one) for one in found} == expected
+        check_both_counts(votes, names, seats)
+
+
+def test_both_counts_match_a_plain_one_where_minor_candidates_tie():
+    for seed in range(200):
+        random, names = Random(seed), "ABCDEFG"
+        tallies = [*(random.randint(4, 6) for _ in range(4)), 1, 1, 1]
+        votes = {
+            first + "".join(random.sample(names.replace(first, ""), random.randint(0, 3))): tally
+            for first, tally in zip(names, tallies, strict=True)
+        }
+        check_both_counts(votes, names, random.randint(1, 4))
+
+
+@pytest.mark.parametrize(
+    ("votes", "seats"),
+    [
+        ({"A": 5, "B": 5, "CA": 1, "DB": 1}, 1),  # who gains last breaks the tie that follows
+        ({"A": 7, "B": 5, "C": 5, "DAB": 1, "EAC": 1, "F": 3}, 2),  # one paper elects, the other goes on
+    ],
+)
+def test_the_order_of_a_bulk_exclusion_can_decide(votes, seats):
+    assert len(stv.outcomes(votes, "ABCDEF", seats)) > 1
+    check_both_counts(votes, "ABCDEF", seats)
+
+
+def test_many_tied_minor_candidates_hide_no_change():
+    minor = [f"w{number}" for number in range(16)]
+    votes = {"A": 400, "B": 350, "C>B": 300, **dict.fromkeys(minor, 1)}
+    result = fewfold.margin(fewfold.Election.from_rankings(votes, [*"ABC", *minor]), "stv", seats=2)
+    assert (result.status, result.cost) == ("optimal", 25)
+
+
+@pytest.mark.parametrize("votes", [{"A": 9}, dict.fromkeys("ABCDEFGH", 1)])
+def test_a_trial_follows_a_lot_among_many(votes):
+    papers = Papers(stv.election(votes, "ABCDEFGH"), 2)
+    found = Trial(papers, [], None).outcomes(Rewrite(0 * papers.count, {}), Run())
+    assert len(frozenset.union(*found)) == 8
 
 
 def test_a_surplus_is_cut_to_five_decimals():

@@ -9,6 +9,7 @@ Every answer is rechecked with this count, so the search uses none of it.
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from fewfold.core.errors import InputError
 
@@ -90,6 +91,8 @@ class ScottishCount:
             if not stage.waiting and len(tied) > 1 and stage.tallies[tied[0]] == 0:
                 open_stages += self._exclude_empty(stage, tied)
                 continue
+            if len(tied) > 1 and not stage.waiting and self._is_lot_immaterial(stage):
+                tied = tied[:1]
             if len(tied) > 1:
                 # Different lots often lead to one position.
                 if (position := _position(stage)) in seen:
@@ -109,6 +112,29 @@ class ScottishCount:
         rank = extreme(stage.rank[candidate] for candidate in among)
         tied = sorted(candidate for candidate in among if stage.rank[candidate] == rank)
         return tied if self._priority is None else [extreme(tied, key=self._priority.__getitem__)]
+
+    def _is_lot_immaterial(self, stage: Stage) -> bool:
+        """Whether some of the lowest must all go out next, and leave one position in whatever order they go.
+
+        They must, if together they trail everyone else, and their papers bring nobody to the quota.
+        Their order could still break a later tie, so none who gains from them may end level with another.
+        """
+        lowest_first = sorted(stage.continuing, key=stage.tallies.__getitem__)
+        together = 0
+        for going in range(1, len(stage.elected) + len(stage.continuing) - self.seats + 1):
+            together += stage.tallies[lowest_first[going - 1]]
+            if together >= stage.tallies[lowest_first[going]]:
+                continue
+            after = {candidate: stage.tallies[candidate] for candidate in lowest_first[going:]}
+            for ranking, number, value in chain.from_iterable(stage.piles[c] for c in lowest_first[:going]):
+                if (holder := next((c for c in ranking if c in after), None)) is not None:
+                    after[holder] += number * value
+            if max(after.values()) >= self.quota:
+                return False
+            level = Counter(after.values())
+            if all(level[tally] == 1 or tally == stage.tallies[c] for c, tally in after.items()):
+                return True
+        return False
 
     def _exclude_empty(self, stage: Stage, empty: list[int]) -> Iterator[Stage]:
         """Exclude candidates without votes. Their order matters only if some of them must fill seats."""
