@@ -10,7 +10,7 @@ from fewfold.core.run import Run
 from fewfold.core.status import Status
 from fewfold.covering import almost
 from fewfold.covering.inputs import as_problem
-from fewfold.covering.problem import Problem, choice_of
+from fewfold.covering.problem import CoverProblem, choice_of
 from fewfold.engine.program import Outcome
 
 EPSILONS = [Fraction(1, 100), Fraction(1, 10), Fraction(3, 10), Fraction(2, 3), 1, 3]
@@ -91,7 +91,7 @@ def test_without_a_bound_in_time_no_guarantee_is_claimed(monkeypatch, method):
 
 def test_a_cover_that_only_fits_the_budget_is_not_called_approximate():
     sets = [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]]
-    problem = Problem.of(*as_problem(sets, [1, 1, 1], None, None), None)
+    problem = CoverProblem.of(*as_problem(sets, [1, 1, 1], None, None), None)
     three = Outcome(Status.FEASIBLE, choice_of(np.array([1, 1, 1, 0])), 3, 1)
     with patch.object(almost, "cheapest", return_value=three):
         assert almost._full_cover_within(problem, 3, 1, Run(), complete=False).status is Status.FEASIBLE

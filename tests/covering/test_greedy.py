@@ -6,12 +6,12 @@ from support.covers import MULTIPLICITIES, random_case
 from fewfold.core.run import Run
 from fewfold.covering.greedy import pruned, top_up
 from fewfold.covering.inputs import as_problem
-from fewfold.covering.problem import NOTHING, Problem, times_of
+from fewfold.covering.problem import NOTHING, CoverProblem, times_of
 from fewfold.covering.supply import as_sparse
 
 
 def problem_of(case, sparse):
-    problem = Problem.of(*as_problem(case.sets, case.need, case.cost, case.count), None)
+    problem = CoverProblem.of(*as_problem(case.sets, case.need, case.cost, case.count), None)
     return replace(problem, supply=as_sparse(problem.supply)) if sparse else problem
 
 
@@ -32,10 +32,10 @@ def test_finds_a_cover_whenever_there_is_one_and_prunes_it_to_a_minimal_one(fami
 
 
 def test_a_hurried_cover_still_takes_cheap_sets_first():
-    problem = Problem.of(*as_problem([[1]] * 5, [3], [10**100, 101, 0, 100, 3], None), None)
+    problem = CoverProblem.of(*as_problem([[1]] * 5, [3], [10**100, 101, 0, 100, 3], None), None)
     assert top_up(problem, NOTHING, Run(deadline=0)).options.tolist() == [2, 3, 4]
 
 
 def test_takes_the_best_sets_up_to_a_number():
-    problem = Problem.of(*as_problem([[1], [9], [5], [7]], [100], None, 2), None)
+    problem = CoverProblem.of(*as_problem([[1], [9], [5], [7]], [100], None, 2), None)
     assert times_of(top_up(problem, NOTHING, Run(), most=3), problem.count).tolist() == [0, 2, 0, 1]

@@ -10,7 +10,7 @@ from fewfold.core.run import Run
 from fewfold.covering import sparse_core
 from fewfold.covering.inputs import as_problem
 from fewfold.covering.matching import matched
-from fewfold.covering.problem import Problem
+from fewfold.covering.problem import CoverProblem
 from fewfold.engine.program import Outcome
 from fewfold.engine.selection import core_solver
 
@@ -54,7 +54,7 @@ def test_a_matrix_too_large_to_hold_dense_is_solved():
 def test_bringing_sets_in_by_price_reaches_the_full_relaxation(size):
     rng = np.random.default_rng(3)
     sets, cost = (rng.random((4000, 45)) < 0.06).astype(int), rng.integers(50, 100, 4000)
-    problem = Problem.of(*matched(*as_problem(sets, 2, cost, None)), size)
+    problem = CoverProblem.of(*matched(*as_problem(sets, 2, cost, None)), size)
     rows = [LinearConstraint(sets.T, 2), LinearConstraint(np.ones(4000), size or 0, size or 4000)]
     relaxation = milp(cost, bounds=Bounds(0, 1), constraints=rows).fun
     assert sparse_core.relax_sparse(problem, Run())[0] == math.ceil(relaxation - 1e-6)

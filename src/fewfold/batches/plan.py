@@ -31,7 +31,7 @@ _ONLY_FOR = {"pool": "add", "all_or_nothing": "shift"}
 
 
 @dataclass(frozen=True)
-class Plan:
+class BatchPlan:
     files: Sequence[str]
     rules: Sequence[str | None]
     actions: Sequence[str]
@@ -67,7 +67,7 @@ def make_plan(
     actions: Iterable[str],
     time_limit: float | None,
     arguments: Mapping[str, Any],
-) -> Plan:
+) -> BatchPlan:
     """Refuse at once what would be wrong for every file. `arguments` are those of `batch`, by name."""
     from fewfold.elections.allowed import ACTIONS, choose
     from fewfold.elections.budgets.rule import funded_share, is_budget_rule
@@ -98,7 +98,7 @@ def make_plan(
             raise InputError(f"--{key.replace('_', '-')} needs --by {by}.")
     reading, asking = ({key: given[key] for key in keys if key in given} for keys in (readable, _ASKING))
     _try_out(given)
-    return Plan(files, named, chosen, reading, asking, time_limit)
+    return BatchPlan(files, named, chosen, reading, asking, time_limit)
 
 
 def _try_out(options: Mapping[str, Any]) -> None:
@@ -107,13 +107,13 @@ def _try_out(options: Mapping[str, Any]) -> None:
     from fewfold.elections.allowed import choose
     from fewfold.elections.ballots import Election
     from fewfold.formats.elections.local_law import check_max_ranks
-    from fewfold.formats.elections.options import Options
+    from fewfold.formats.elections.options import ReadingOptions
     from fewfold.formats.elections.sources import FORMATS
 
     def only(*keys: str) -> dict[str, Any]:
         return {key: options[key] for key in keys if key in options}
 
-    Options(**only("overvote", "max_skipped", "repeated", "write_ins"))
+    ReadingOptions(**only("overvote", "max_skipped", "repeated", "write_ins"))
     check_max_ranks(options.get("max_ranks"))
     if "format" in options:
         choose("format", options["format"], tuple(FORMATS))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from fewfold.batches.executors import LocalProcesses, outside_a_fork, usable_cores
 from fewfold.batches.journal import Journal
-from fewfold.batches.plan import JOURNAL, Plan, listed_files, make_plan
+from fewfold.batches.plan import JOURNAL, BatchPlan, listed_files, make_plan
 from fewfold.batches.task import COLUMNS, Row, Task, answer, blank_row
 from fewfold.core.arguments import Candidates, NumberLike
 from fewfold.core.errors import InputError, InternalError
@@ -182,7 +182,7 @@ def _several(given: Any) -> list[Any]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
-def _answers(plan: Plan, journal: Journal, executor: Executor) -> Generator[tuple[int, Row], None, None]:
+def _answers(plan: BatchPlan, journal: Journal, executor: Executor) -> Generator[tuple[int, Row], None, None]:
     """Pairs of a position in the table and its row, in the order in which the rows become known."""
     out: dict[Future[Row], tuple[int, Task]] = {}
     try:

@@ -19,14 +19,14 @@ from fewfold.core.run import Run
 from fewfold.core.status import Status
 from fewfold.covering.cheapest import cheapest, relaxed
 from fewfold.covering.greedy import pruned, top_up
-from fewfold.covering.problem import Problem, Slack, rounded_down
+from fewfold.covering.problem import CoverProblem, Slack, rounded_down
 from fewfold.covering.shapes import by_shapes
 from fewfold.engine.program import Outcome
 from fewfold.engine.selection.selection import Choice
 
 
 def almost_cover(
-    problem: Problem, epsilon: Number, run: Run, *, shapes: bool, complete: bool, limit: int | None
+    problem: CoverProblem, epsilon: Number, run: Run, *, shapes: bool, complete: bool, limit: int | None
 ) -> tuple[Outcome[Choice], str]:
     """The almost-cover of a problem with unit costs and lower needs, and the method that found it.
 
@@ -62,7 +62,7 @@ def almost_cover(
 
 
 def _search_with_slack(
-    problem: Problem, allowed: int, known: Choice, run: Run, target_cost: int
+    problem: CoverProblem, allowed: int, known: Choice, run: Run, target_cost: int
 ) -> Outcome[Choice]:
     """The fewest sets that miss at most `allowed`. A full cover is among those, so none is smaller."""
     elements, size = len(problem.low), total(known.times)
@@ -72,7 +72,9 @@ def _search_with_slack(
     return Outcome(Status.OPTIMAL, known, size, size) if outcome.status is Status.INFEASIBLE else outcome
 
 
-def _full_cover_within(problem: Problem, limit: int, bound: int, run: Run, complete: bool) -> Outcome[Choice]:
+def _full_cover_within(
+    problem: CoverProblem, limit: int, bound: int, run: Run, complete: bool
+) -> Outcome[Choice]:
     """What was found is over the budget, so settle whether a full cover fits in it."""
     if bound > limit:
         return Outcome(Status.INFEASIBLE)

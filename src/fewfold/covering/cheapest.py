@@ -1,7 +1,7 @@
 """The cheapest cover: choose the method that suits the problem.
 
 With few elements many sets are alike, and the problem goes to `engine.selection`.
-With many elements it goes to `sparse_core`. In goes a `Problem`, and out comes a cover with its bound.
+With many elements it goes to `sparse_core`. In goes a `CoverProblem`, and out comes a cover with its bound.
 """
 
 from dataclasses import replace
@@ -12,7 +12,7 @@ from fewfold.core.arrays import Floats, Ints, filled
 from fewfold.core.run import Run
 from fewfold.core.status import Status
 from fewfold.covering.greedy import padded, pruned, top_up
-from fewfold.covering.problem import NOTHING, Problem
+from fewfold.covering.problem import NOTHING, CoverProblem
 from fewfold.covering.sparse_core import relax_sparse, solve_sparse
 from fewfold.covering.supply import as_dense
 from fewfold.engine.program import Outcome
@@ -27,11 +27,11 @@ _FALLBACK_UP_TO = 2 * 10**6  # and past that, even one ranking would overrun the
 _CARDINALITY_UP_TO = 10**5  # sets; past that, three more relaxations delay the first cover too much
 
 
-def _has_many_elements(problem: Problem) -> bool:
+def _has_many_elements(problem: CoverProblem) -> bool:
     return len(problem.low) > FEW_ELEMENTS
 
 
-def method_name(problem: Problem) -> str:
+def method_name(problem: CoverProblem) -> str:
     """The name, for the result, of the method that `cheapest` uses on this problem."""
     if _has_many_elements(problem):
         return "sparse program"
@@ -42,7 +42,7 @@ def method_name(problem: Problem) -> str:
 
 
 def cheapest(
-    problem: Problem, run: Run, *, limit: int | None = None, target_cost: int | None = None
+    problem: CoverProblem, run: Run, *, limit: int | None = None, target_cost: int | None = None
 ) -> Outcome[Choice]:
     """The cheapest cover that costs at most `limit`. The search may end at one within `target_cost`."""
     if _has_many_elements(problem):
@@ -54,7 +54,7 @@ def cheapest(
     return select(as_selection(problem), run, limit=limit, target_cost=target_cost)
 
 
-def relaxed(problem: Problem, run: Run) -> tuple[int | None, Ints, Floats]:
+def relaxed(problem: CoverProblem, run: Run) -> tuple[int | None, Ints, Floats]:
     """A proved bound, or None if there is no cover; and the sets of a fractional cover with their values."""
     if _has_many_elements(problem):
         return relax_sparse(problem, run)
@@ -62,7 +62,7 @@ def relaxed(problem: Problem, run: Run) -> tuple[int | None, Ints, Floats]:
     return relaxation.bound, relaxation.options, relaxation.times
 
 
-def greedy_fallback(problem: Problem, outcome: Outcome[Choice], limit: int | None) -> Outcome[Choice]:
+def greedy_fallback(problem: CoverProblem, outcome: Outcome[Choice], limit: int | None) -> Outcome[Choice]:
     """A quick greedy cover, if there is one, after a search that ended with no cover and no proof."""
     if (problem.available < problem.low).any():
         return Outcome(Status.INFEASIBLE)
@@ -78,7 +78,7 @@ def greedy_fallback(problem: Problem, outcome: Outcome[Choice], limit: int | Non
     return Outcome(Status.OPTIMAL if cost == bound else Status.FEASIBLE, cover, cost, bound)
 
 
-def as_selection(problem: Problem) -> Selection:
+def as_selection(problem: CoverProblem) -> Selection:
     """Each set is an item with one option. A uniform multiset is a plain set with a weight."""
     effects, weight = as_dense(problem.supply), None
     if problem.largest > 1 and problem.weights is not None:

@@ -17,7 +17,7 @@ from fewfold.core.status import Status
 from fewfold.covering.cheapest import cheapest
 from fewfold.covering.greedy import padded
 from fewfold.covering.needs import Need, Needs
-from fewfold.covering.problem import NOTHING, Problem, Slack
+from fewfold.covering.problem import NOTHING, CoverProblem, Slack
 from fewfold.covering.question import Question
 from fewfold.covering.recheck import added_up
 from fewfold.covering.results import NeedChange, Repair
@@ -30,7 +30,7 @@ _NAMED = 3  # needs that a sentence lists; more would be hard to read
 
 
 def explain(
-    problem: Problem, sets: Sets, needs: Needs, question: Question, run: Run
+    problem: CoverProblem, sets: Sets, needs: Needs, question: Question, run: Run
 ) -> tuple[str, Repair | None]:
     """A sentence on why a problem that is proved infeasible is so, and a repair if the needs are at fault."""
     offered = total(problem.count)
@@ -63,7 +63,7 @@ def explain(
     return f"{subject} for {_listed(names)} cannot be met{beside}{sized}.", repair
 
 
-def _solve_elastic(problem: Problem, run: Run) -> tuple[Choice, bool]:
+def _solve_elastic(problem: CoverProblem, run: Run) -> tuple[Choice, bool]:
     """Sets of the right number with totals as near their limits as can be, and whether that is proved."""
     high = limits(map(max, problem.low.tolist(), problem.high))
     under = np.flatnonzero(problem.low > 0)

@@ -21,7 +21,7 @@ from fewfold.core.arrays import (
 )
 from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
-from fewfold.covering.problem import Problem, choice_of, times_of
+from fewfold.covering.problem import CoverProblem, choice_of, times_of
 from fewfold.covering.supply import Supply, capped, chunks, of_sets
 from fewfold.engine.selection.selection import Choice
 
@@ -32,7 +32,9 @@ _FLOAT_BITS = 400  # numbers are cut to this many, so that their sums and quotie
 _DROPPED_BITS = 44  # of a float's 52 bits of fraction; the other 8 tell prices half a percent apart
 
 
-def top_up(problem: Problem, start: Choice, run: Run, *, most: int | None = None, allowed: int = 0) -> Choice:
+def top_up(
+    problem: CoverProblem, start: Choice, run: Run, *, most: int | None = None, allowed: int = 0
+) -> Choice:
     """Add the sets that give most per cost, until at most `allowed` is missing or there are `most` sets.
 
     Sets are taken in batches, which grow for as long as their members do not get in each other's way.
@@ -69,7 +71,7 @@ def top_up(problem: Problem, start: Choice, run: Run, *, most: int | None = None
     return choice_of(times)
 
 
-def pruned(problem: Problem, cover: Choice, run: Run) -> Choice:
+def pruned(problem: CoverProblem, cover: Choice, run: Run) -> Choice:
     """Drop the sets that the others make redundant, dearest first."""
     sets, times = of_sets(problem.supply, cover.options), cover.times.astype(object)
     spare = add(sets.times(cover.times), -problem.low)
@@ -86,7 +88,7 @@ def pruned(problem: Problem, cover: Choice, run: Run) -> Choice:
     return Choice(cover.options[times > 0], whole(times[times > 0]), cover.extra)
 
 
-def padded(problem: Problem, cover: Choice) -> Choice:
+def padded(problem: CoverProblem, cover: Choice) -> Choice:
     """Add the cheapest sets until there are as many as the problem's size."""
     room = 0 if problem.size is None else problem.size - total(cover.times)
     if room <= 0:

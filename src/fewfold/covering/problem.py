@@ -48,7 +48,7 @@ class Slack:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Problem:
+class CoverProblem:
     """Each element's total must lie between `low` and `high`, with exactly `size` sets if that is given."""
 
     supply: Supply
@@ -60,7 +60,7 @@ class Problem:
     slack: Slack | None = None
 
     @classmethod
-    def of(cls, sets: Sets, needs: Needs, size: int | None) -> "Problem":
+    def of(cls, sets: Sets, needs: Needs, size: int | None) -> "CoverProblem":
         """The sets have one element for each need, in the same order."""
         low = whole([math.ceil(need.min * sets.scale) for need in needs.entries])
         high = limits(math.inf if n.max is None else math.floor(n.max * sets.scale) for n in needs.entries)
@@ -103,7 +103,7 @@ class Problem:
             return "set multicover"
         return "multiset multicover" if self.weights is None else "uniform multiset multicover"
 
-    def tightened(self) -> "Problem":
+    def tightened(self) -> "CoverProblem":
         """Coefficient tightening: the same covers, but no set gives more of an element than can matter."""
         caps = [low if high == math.inf else high + 1 for low, high in zip(self.low, self.high, strict=True)]
         if self.largest <= max(1, min(caps, default=0)):
@@ -154,7 +154,7 @@ def times_of(choice: Choice, count: Ints) -> Ints:
     return times
 
 
-def rounded_down(problem: Problem, rows: Ints, values: Floats) -> Choice:
+def rounded_down(problem: CoverProblem, rows: Ints, values: Floats) -> Choice:
     """The whole part of a fractional choice."""
     floors = np.floor(values + _TOLERANCE)
     times = floors.astype(np.int64) if floors.max(initial=0) < INT_LIMIT else whole(list(map(int, floors)))

@@ -18,7 +18,7 @@ from fewfold.core.grouping import group_rows
 from fewfold.core.numbers import Number
 from fewfold.core.run import Run
 from fewfold.core.status import Status
-from fewfold.covering.problem import NOTHING, Problem, Slack, choice_of, times_of
+from fewfold.covering.problem import NOTHING, CoverProblem, Slack, choice_of, times_of
 from fewfold.covering.supply import as_dense
 from fewfold.engine.program import Outcome
 from fewfold.engine.selection.select import select
@@ -26,7 +26,7 @@ from fewfold.engine.selection.selection import Choice, Selection
 
 
 @dataclass(frozen=True, eq=False)
-class Pieces:
+class ShapePieces:
     """Piece p comes from set `owner[p]`, and holds `beta[p]` × `shape[p]` × ε/2 of the elements."""
 
     owner: Ints
@@ -34,7 +34,7 @@ class Pieces:
     shape: Ints
 
 
-def split(sets: Ints, epsilon: Number) -> Pieces:
+def split(sets: Ints, epsilon: Number) -> ShapePieces:
     """Algorithm 1 for all sets at once. A set's pieces add up to no more than the set."""
     elements, step = sets.shape[1], Fraction(epsilon) / 2
     # z and y are the constants Z and Y of the paper.
@@ -56,7 +56,7 @@ def split(sets: Ints, epsilon: Number) -> Pieces:
     beta = rising[np.arange(len(owner)), np.argmax(rising > 0, axis=1)]
     shape = np.empty_like(steps := _quotients(rising, beta, step))
     np.put_along_axis(shape, order[owner], steps, axis=1)
-    return Pieces(owner, smallest_exact_dtype(beta), shape)
+    return ShapePieces(owner, smallest_exact_dtype(beta), shape)
 
 
 def _quotients(parts: Ints, beta: Ints, step: Fraction) -> Ints:
@@ -64,7 +64,7 @@ def _quotients(parts: Ints, beta: Ints, step: Fraction) -> Ints:
     return smallest_exact_dtype(multiply(parts, step.denominator) // multiply(beta, step.numerator)[:, None])
 
 
-def by_shapes(problem: Problem, epsilon: Number, run: Run, target_cost: int) -> Outcome[Choice]:
+def by_shapes(problem: CoverProblem, epsilon: Number, run: Run, target_cost: int) -> Outcome[Choice]:
     """The fewest pieces that miss less than ε of the needs, as sets. No full cover has fewer sets."""
     elements = len(problem.low)
     if not problem.low.any():

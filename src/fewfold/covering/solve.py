@@ -14,7 +14,7 @@ from fewfold.covering.cheapest import cheapest, greedy_fallback, method_name
 from fewfold.covering.conflict import explain
 from fewfold.covering.matching import matched, near_name
 from fewfold.covering.needs import Needs
-from fewfold.covering.problem import NOTHING, Problem
+from fewfold.covering.problem import NOTHING, CoverProblem
 from fewfold.covering.question import Question
 from fewfold.covering.recheck import added_up, broken, overdrawn
 from fewfold.covering.results import CoverResult
@@ -26,7 +26,7 @@ from fewfold.engine.selection.selection import Choice
 def solve_cover(given: Sets, needs: Needs, question: Question, gap: Number, run: Run) -> CoverResult:
     """Find the cheapest cover, or the almost-cover that the question asks for, and recheck it."""
     offered, needs = matched(given, needs)
-    problem, scale = Problem.of(offered, needs, question.size), offered.cost.scale
+    problem, scale = CoverProblem.of(offered, needs, question.size), offered.cost.scale
     limit = None if question.budget is None else math.floor(question.budget * scale)
     if question.epsilon is None:
         run = run.with_gap(gap)
@@ -70,7 +70,7 @@ def solve_cover(given: Sets, needs: Needs, question: Question, gap: Number, run:
     )
 
 
-def _exactly(problem: Problem, run: Run, limit: int | None) -> tuple[Outcome[Choice], str]:
+def _exactly(problem: CoverProblem, run: Run, limit: int | None) -> tuple[Outcome[Choice], str]:
     tight = problem.tightened()
     outcome, method = cheapest(tight, run, limit=limit), method_name(tight)
     if outcome.status is Status.UNKNOWN:
@@ -80,7 +80,7 @@ def _exactly(problem: Problem, run: Run, limit: int | None) -> tuple[Outcome[Cho
 
 
 def _almost(
-    problem: Problem, sets: Sets, needs: Needs, question: Question, run: Run, limit: int | None
+    problem: CoverProblem, sets: Sets, needs: Needs, question: Question, run: Run, limit: int | None
 ) -> tuple[Outcome[Choice], str]:
     assert question.epsilon is not None
     each = problem.flat_cost

@@ -17,7 +17,7 @@ from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
 from fewfold.core.status import Status
 from fewfold.covering.greedy import padded, pruned, top_up
-from fewfold.covering.problem import Problem, choice_of, rounded_down
+from fewfold.covering.problem import CoverProblem, choice_of, rounded_down
 from fewfold.covering.sparse_lp import SparseRelaxation
 from fewfold.covering.supply import as_sparse
 from fewfold.engine.lp.dual_bound import DualBound, SparseColumns, dual_bound
@@ -43,7 +43,7 @@ _LARGEST_FLOAT = 10**300
 _GREEDY_TIME_SHARE = 0.5  # of a time limit, so that the relaxation has the rest
 
 
-def relax_sparse(problem: Problem, run: Run) -> tuple[int, Ints, Floats]:
+def relax_sparse(problem: CoverProblem, run: Run) -> tuple[int, Ints, Floats]:
     """A proved bound, and the sets of a fractional cover with their values."""
     program = _as_program(problem)
     lp = SparseRelaxation(program, run)
@@ -51,7 +51,9 @@ def relax_sparse(problem: Problem, run: Run) -> tuple[int, Ints, Floats]:
     return max(0, _dual_bound(program, lp.duals).bound()), sets, lp.values[sets]
 
 
-def solve_sparse(problem: Problem, run: Run, limit: int | None, target_cost: int | None) -> Outcome[Choice]:
+def solve_sparse(
+    problem: CoverProblem, run: Run, limit: int | None, target_cost: int | None
+) -> Outcome[Choice]:
     """The cheapest cover that costs at most `limit`. The search may end at one within `target_cost`."""
     columns, group = merged_columns(SparseColumns(problem.cost, as_sparse(problem.supply), problem.count))
     distinct = replace(problem, supply=columns.matrix, cost=columns.cost, count=columns.upper)
@@ -70,7 +72,9 @@ def solve_sparse(problem: Problem, run: Run, limit: int | None, target_cost: int
 class _SparseCoreSearch:
     """One search. `program` is `problem` with a column per set, followed by the slack's columns."""
 
-    def __init__(self, problem: Problem, program: Program, incumbent: Incumbent[Choice], run: Run) -> None:
+    def __init__(
+        self, problem: CoverProblem, program: Program, incumbent: Incumbent[Choice], run: Run
+    ) -> None:
         self.problem, self.program, self.incumbent, self.run = problem, program, incumbent, run
         if run.remaining < math.inf:  # the relaxation alone may take all the time there is
             self._round(np.zeros(len(program.cost)), run.within(_GREEDY_TIME_SHARE * run.remaining))
@@ -196,7 +200,7 @@ def _dual_bound(program: Program, duals: Floats) -> DualBound:
     return dual_bound((program.row_min, program.row_max), duals, scale, columns)
 
 
-def _as_program(problem: Problem) -> Program:
+def _as_program(problem: CoverProblem) -> Program:
     """A column per set, and then the slack's."""
     row_min, row_max, extra = problem.rows()
     sets, cost, upper = len(problem.cost), problem.cost, problem.count

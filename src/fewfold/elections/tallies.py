@@ -45,7 +45,7 @@ class Tally:
 
 
 @dataclass(frozen=True)
-class Voters(Tally):
+class Turnout(Tally):
     """Every ballot adds 1."""
 
     def values(self, ballots: Ballots) -> Ints:
@@ -202,7 +202,7 @@ def voters() -> Linear:
         >>> isinstance(condition, Condition)
         True
     """
-    return Linear({Voters(): 1})
+    return Linear({Turnout(): 1})
 
 
 def approvals(candidate: int) -> Linear:

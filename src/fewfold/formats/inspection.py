@@ -81,10 +81,10 @@ def _holds(file: InputFile, options: dict[str, Any]) -> str:
 def _table_holds(file: InputFile, options: dict[str, Any]) -> str:
     """A table of numbers can be sets or a column per candidate. Its headings or its ballots decide."""
     from fewfold.formats.covers.needs import holds_needs
-    from fewfold.formats.elections.options import Options
+    from fewfold.formats.elections.options import ReadingOptions
     from fewfold.formats.elections.tabular import ballot_table, names_ballots
 
-    table = ballot_table(file.afresh(), Options(**options))
+    table = ballot_table(file.afresh(), ReadingOptions(**options))
     if names_ballots(table):
         return "election"
     with suppress(InputError):

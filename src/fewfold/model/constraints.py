@@ -25,7 +25,7 @@ class _Singles(NamedTuple):
     high: list[Rational]
 
 
-class Constraints:
+class ConstraintList:
     """A model's constraints so far: a row of terms, a name and two limits for each.
 
     A missing limit is an infinity.

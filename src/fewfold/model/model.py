@@ -13,7 +13,7 @@ from fewfold.core.errors import InputError
 from fewfold.core.source import Source
 from fewfold.model.array_like import broadcast_shape
 from fewfold.model.coefficients import checked_numbers, exact_limit
-from fewfold.model.constraints import Constraints
+from fewfold.model.constraints import ConstraintList
 from fewfold.model.expression_arrays import Comparisons, Expressions
 from fewfold.model.expressions import Comparison, Expression, Variable, as_expression, terms_of, variable
 from fewfold.model.results import Evaluation
@@ -36,7 +36,7 @@ class ModelBuilder:
     def __init__(self) -> None:
         self.source: Source | None = None
         self._registry = Registry()
-        self._constraints = Constraints(self._registry)
+        self._constraints = ConstraintList(self._registry)
         self._sense: str | None = None
         self._objective = terms_of([0])
         self._stated: Statement | None = None

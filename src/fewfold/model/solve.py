@@ -12,7 +12,7 @@ from fewfold.core.run import Run
 from fewfold.core.source import Source
 from fewfold.core.status import Status
 from fewfold.engine.piecewise.conflict import conflicting_rows, least_miss
-from fewfold.engine.piecewise.problem import Problem
+from fewfold.engine.piecewise.problem import PiecewiseProblem
 from fewfold.engine.piecewise.solve import Answer, solve_problem
 from fewfold.engine.program import finite
 from fewfold.model.results import Conflict, Level, ModelResult
@@ -95,7 +95,7 @@ def _shadow_prices(levels: tuple[Level, ...], answer: Answer, sign: int) -> dict
     return {level.name: to_python(sign * dual) for level, dual in zip(levels, answer.duals, strict=False)}
 
 
-def _conflict(statement: Statement, problem: Problem, answer: Answer, run: Run) -> Conflict:
+def _conflict(statement: Statement, problem: PiecewiseProblem, answer: Answer, run: Run) -> Conflict:
     if len(empty := np.flatnonzero(problem.lower > problem.upper)):
         return Conflict((), statement.variables_behind(int(empty[0])), minimal=True)
     seconds, stated = _CONFLICT_SECONDS + _CONFLICT_RATIO * run.seconds, len(statement.constraint_names)

@@ -16,7 +16,7 @@ from fewfold.core.numbers import Number, to_text
 from fewfold.core.rationals import Rationals, sum_into, to_python
 from fewfold.core.sparse import Sparse
 from fewfold.engine.piecewise.curve_table import CurveTerm
-from fewfold.engine.piecewise.problem import Problem
+from fewfold.engine.piecewise.problem import PiecewiseProblem
 from fewfold.engine.program import Limits, finite
 from fewfold.model.coefficients import round_down, round_up
 from fewfold.model.jumps import ALLOW_NONCONVEX, Jumps
@@ -32,7 +32,7 @@ def direction(statement: Statement) -> int:
     return -1 if statement.sense == "maximize" else 1
 
 
-def to_piecewise_problem(statement: Statement, nonconvex: bool, file: str | None) -> Problem:
+def to_piecewise_problem(statement: Statement, nonconvex: bool, file: str | None) -> PiecewiseProblem:
     sums, sign, objective = statement.sums, direction(statement), statement.objective
     integer = np.append(statement.integer, _whole_arguments(statement))
     lower, upper = _ranges(statement, integer)
@@ -63,7 +63,7 @@ def to_piecewise_problem(statement: Statement, nonconvex: bool, file: str | None
         CurveTerm(int(new_row[use.row]), use.column, use.factor * (sign if use.row == objective else 1), line)
         for use, line in zip(sums.curve_uses, lines, strict=True)
     ]
-    problem = Problem(
+    problem = PiecewiseProblem(
         lower=np.concatenate([lower, np.zeros(switches.columns, object)]),
         upper=np.concatenate([upper, np.ones(switches.columns, object)]),
         integer=np.append(integer, np.ones(switches.columns, bool)),
@@ -145,7 +145,7 @@ def _refusal(statement: Statement, use: CurveUse, term: CurveTerm, point: int) -
     )
 
 
-def loosened(problem: Problem, stated: int, tolerance: Number) -> Problem:
+def loosened(problem: PiecewiseProblem, stated: int, tolerance: Number) -> PiecewiseProblem:
     """The problem with the limits of its first `stated` rows moved outward."""
 
     def moved(limits: Limits, direction: int) -> Limits:

@@ -7,7 +7,7 @@ from itertools import product
 from fewfold.formats.text import counted
 from fewfold.report import elections
 from fewfold.report.changes import changes_table, deed
-from fewfold.report.layout import Cell, Data, Report, Room, Step, Table, left_out
+from fewfold.report.layout import Cell, Data, Difference, Report, Room, Table, left_out
 from fewfold.report.names import name, names, short
 from fewfold.report.words import exact, figure, listed, maybe
 
@@ -199,7 +199,7 @@ def _comparison_table(data: Data, room: Room) -> Table:
             if is_altered:
                 fate = "now funded" if new_fate == "funded" else "no longer funded"
             label = name(data, project, whole=room.detailed)
-            rows.append([label, exact(entry["cost"]), old, new, Step(new - old), fate])
+            rows.append([label, exact(entry["cost"]), old, new, Difference(new - old), fate])
     columns = ["Project", "Cost", "Before", "After", "Change", "Fate"]
     return Table("Scores", columns, rows, left_out(len(before) - len(rows), "project"), ["Before", "After"])
 

@@ -1,7 +1,7 @@
 """The report on a cover."""
 
 from fewfold.formats.text import counted
-from fewfold.report.layout import Cell, Data, Report, Room, Step, Table, left_out
+from fewfold.report.layout import Cell, Data, Difference, Report, Room, Table, left_out
 from fewfold.report.words import exact, figure, maybe, percent, unproved, within_gap
 
 
@@ -95,7 +95,7 @@ def _repair(data: Data) -> Table:
             one["limit"],
             exact(one["from"]),
             exact(one["to"]),
-            Step(exact(one["to"]) - exact(one["from"])),
+            Difference(exact(one["to"]) - exact(one["from"])),
         ]
         for one in repair["changes"]
     ]

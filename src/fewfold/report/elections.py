@@ -6,7 +6,7 @@ from dataclasses import replace
 from fewfold.formats.text import counted
 from fewfold.report import rounds, stages
 from fewfold.report.changes import changes_table, deed
-from fewfold.report.layout import PLOT, TERMINAL, Cell, Data, Report, Room, Step, Table, left_out
+from fewfold.report.layout import PLOT, TERMINAL, Cell, Data, Difference, Report, Room, Table, left_out
 from fewfold.report.names import name, names, protagonists
 from fewfold.report.words import exact, figure, maybe, percent, unproved, within_gap
 
@@ -213,7 +213,7 @@ def _scores(data: Data, room: Room) -> Table:
         return Table(title, ["Candidate", "Score"], rows, note, ["Score"])
     after = {one: exact(data["scores_after"][one]) for one in shown}
     rows = [
-        [name(data, one, whole=room.detailed), scores[one], after[one], Step(after[one] - scores[one])]
+        [name(data, one, whole=room.detailed), scores[one], after[one], Difference(after[one] - scores[one])]
         for one in shown
     ]
     return Table(title, ["Candidate", "Before", "After", "Change"], rows, note, ["Before", "After"])

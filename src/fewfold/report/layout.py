@@ -26,7 +26,7 @@ PAGE = Room(rows=500, groups=30, detailed=True)
 
 
 @dataclass(frozen=True)
-class Step:
+class Difference:
     """A difference, which is shown with its sign, and not at all if it is 0."""
 
     size: Number
@@ -36,7 +36,7 @@ class Rounded(Fraction):
     """A fraction of which only the first digits are shown."""
 
 
-Cell = str | Number | Step | None
+Cell = str | Number | Difference | None
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Table:
     is_charted: bool = False
 
     def is_numeric(self, column: int) -> bool:
-        return any(isinstance(row[column], Number | Step) for row in self.rows)
+        return any(isinstance(row[column], Number | Difference) for row in self.rows)
 
     def numbers(self, heading: str) -> list[Number | None]:
         cells = (row[self.columns.index(heading)] for row in self.rows)
@@ -83,7 +83,7 @@ class Report:
 
 
 def written(cell: Cell) -> str:
-    if isinstance(cell, Step):
+    if isinstance(cell, Difference):
         if not cell.size:
             return ""
         return f"+{figure(cell.size)}" if cell.size > 0 else figure(cell.size)

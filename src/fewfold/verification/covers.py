@@ -9,7 +9,7 @@ from fewfold.core.arrays import total, whole
 from fewfold.core.numbers import Number, ratio, to_json, to_text
 from fewfold.covering.matching import matched
 from fewfold.covering.needs import Need, Needs
-from fewfold.covering.problem import Problem
+from fewfold.covering.problem import CoverProblem
 from fewfold.covering.question import Question
 from fewfold.covering.recheck import added_up, broken, overdrawn
 from fewfold.covering.sets import Sets
@@ -30,7 +30,7 @@ def check(saved: Data, sets: Sets, needs: Needs | None) -> Iterator[str]:
     available = added_up(sets, np.arange(len(sets)), sets.count)[1].values()
     for entry, has in zip(saved["needs"], available, strict=True):
         yield from _compared(f"the total of {entry['element']!r} on offer", entry["available"], has)
-    yield from differences(saved["kind"], Problem.of(sets, stated, asked["size"]).kind, "kind")
+    yield from differences(saved["kind"], CoverProblem.of(sets, stated, asked["size"]).kind, "kind")
     if saved["missing"].keys() - {need["element"] for need in saved["needs"]}:
         yield "missing names an element that has no need"
     if saved["cost"] is not None:

@@ -12,7 +12,7 @@ from fewfold.core.run import Run
 from fewfold.elections.allowed import allowed_changes
 from fewfold.elections.irv import branch_and_bound, node_constraints, rounded_profile
 from fewfold.elections.irv.branching import SuffixBranching
-from fewfold.elections.irv.comparisons import Comparison, eliminated_in_order
+from fewfold.elections.irv.comparisons import TallyComparison, eliminated_in_order
 from fewfold.elections.irv.rule import InstantRunoff
 from fewfold.elections.manipulation import ManipulationProblem
 from fewfold.elections.rules.protocol import Goal
@@ -117,7 +117,9 @@ def test_hundreds_of_voters_against_a_program_for_every_order(by):
         election, allowed_changes(election, by, None, None, False), Goal(who, True, False)
     )
     orders = [order for order in permutations(range(4)) if order[-1] == who]
-    conditions = [all_of(map(Comparison.inequality, eliminated_in_order(order, [0] * 4))) for order in orders]
+    conditions = [
+        all_of(map(TallyComparison.inequality, eliminated_in_order(order, [0] * 4))) for order in orders
+    ]
     costs = [manipulation.cheapest(condition, Run()).cost for condition in conditions]
     assert 0 < fewfold.win(election, str(who), by=by).cost == min(cost for cost in costs if cost is not None)
 

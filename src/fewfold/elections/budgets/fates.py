@@ -3,7 +3,7 @@
 Under every greedy rule, a project is funded exactly if those that are paid for ahead of it cost no more than
 its *room*: the funds, less what it needs itself. The threshold takes part as one more project, which is
 always paid for and uses up all the funds.
-A `Case` is a set of orders, given by what is known of them. A target narrows a case by constraint
+An `OrderCase` is a set of orders, given by what is known of them. A target narrows a case by constraint
 propagation, and splits it into cases that leave out an order which misses the target.
 """
 
@@ -56,7 +56,7 @@ class Ledger:
 
 
 @dataclass(eq=False)
-class Case:
+class OrderCase:
     """`ahead[a, b]` says that a is ahead of b. `barred[a, b]` says that a is not both paid and ahead of b."""
 
     ahead: Bools
@@ -77,15 +77,15 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Branch:
-    """What a smaller case adds to a larger one, as in `Case`."""
+class OrderBranch:
+    """What a smaller case adds to a larger one, as in `OrderCase`."""
 
     ahead: tuple[tuple[int, int], ...] = ()
     barred: tuple[tuple[int, int], ...] = ()
     paid: tuple[int, ...] = ()
     unpaid: tuple[int, ...] = ()
 
-    def apply(self, case: Case) -> None:
+    def apply(self, case: OrderCase) -> None:
         ahead = np.zeros_like(case.ahead)
         for pair in self.ahead:
             ahead[pair] = True
@@ -97,7 +97,7 @@ class Branch:
 
 
 @dataclass(frozen=True, eq=False)
-class Target:
+class FateTarget:
     """The project is to fit in its room, or with `fits` false is not to.
 
     `payees` marks those that take money when they are ahead of it, where that is the same in every order.
@@ -110,7 +110,7 @@ class Target:
     payees: Bools | None
 
     @classmethod
-    def fate(cls, ledger: Ledger, project: int, funded: bool) -> "Target":
+    def fate(cls, ledger: Ledger, project: int, funded: bool) -> "FateTarget":
         return cls(ledger, project, funded, None if ledger.skips else np.ones(len(ledger.costs), bool))
 
     def is_ruled_out(self, fixed: Bools) -> bool:
@@ -124,17 +124,17 @@ class Target:
         possible[self.project] = False
         return bool(costs[possible].sum() <= room)
 
-    def root(self, fixed: Bools) -> Case:
+    def root(self, fixed: Bools) -> OrderCase:
         """The case of all orders that keep these pairs, which must be transitive."""
         size, ahead, barred = len(fixed), fixed.copy(), np.zeros_like(fixed)
         if self.payees is not None:
-            return Case(ahead, barred, self.payees.copy(), ~self.payees)
-        case = Case(ahead, barred, np.zeros(size, bool), self.ledger.room < 0)
+            return OrderCase(ahead, barred, self.payees.copy(), ~self.payees)
+        case = OrderCase(ahead, barred, np.zeros(size, bool), self.ledger.room < 0)
         case.paid[-1], case.unpaid[-1] = True, False
         (case.paid if self.fits else case.unpaid)[self.project] = True
         return case
 
-    def _demands(self, case: Case) -> tuple[Bools, Bools]:
+    def _demands(self, case: OrderCase) -> tuple[Bools, Bools]:
         """The projects that must fit in their rooms, and those that must not."""
         if self.payees is None:
             fitting = case.paid.copy()
@@ -143,7 +143,7 @@ class Target:
         own, nobody = np.arange(len(case.paid)) == self.project, np.zeros(len(case.paid), bool)
         return (own, nobody) if self.fits else (nobody, own)
 
-    def propagate(self, case: Case) -> bool:
+    def propagate(self, case: OrderCase) -> bool:
         """Add to the case what follows from it. False says that it holds no order that meets the target."""
         costs, room = self.ledger.costs, self.ledger.room
         ahead, paid, unpaid = case.ahead, case.paid, case.unpaid
@@ -172,7 +172,7 @@ class Target:
             case.add_order(implied)
         return True
 
-    def _propagate_fates(self, case: Case, least: Ints, most: Ints, implied: Bools) -> bool:
+    def _propagate_fates(self, case: OrderCase, least: Ints, most: Ints, implied: Bools) -> bool:
         """The deductions that hold when the rule skips. The pairs that follow are added to `implied`.
 
         `least` and `most` bound what is spent ahead of each project.
@@ -198,7 +198,7 @@ class Target:
         payees[-1] = True
         return payees
 
-    def split(self, case: Case, order: Ints) -> list[Branch] | None:
+    def split(self, case: OrderCase, order: Ints) -> list[OrderBranch] | None:
         """Cases that leave out this order of the case, but no order that meets the target.
 
         None says that the order meets the target, and all that the case demands.
@@ -216,7 +216,7 @@ class Target:
             return list(self._ways_to_block(case, order, int(order[place]), payers))
         return list(self._ways_to_fit(case, int(order[place]), payers))
 
-    def _ways_to_fit(self, case: Case, project: int, payers: Ints) -> Iterator[Branch]:
+    def _ways_to_fit(self, case: OrderCase, project: int, payers: Ints) -> Iterator[OrderBranch]:
         """Of a minimal set of payers that leaves no room, one must fall behind or go unpaid."""
         costs = self.ledger.costs.tolist()
         certain = case.paid & case.ahead[:, project]
@@ -227,7 +227,7 @@ class Target:
                 excess -= costs[payer]
             else:
                 cover.append(payer)
-        earlier = Branch()
+        earlier = OrderBranch()
         for payer in reversed(cover):
             stays = replace(earlier, ahead=(*earlier.ahead, (payer, project)))
             if not case.ahead[payer, project]:
@@ -236,7 +236,9 @@ class Target:
                 yield replace(stays, unpaid=(payer,))
             earlier = replace(stays, paid=(*earlier.paid, payer))
 
-    def _ways_to_block(self, case: Case, order: Ints, project: int, payers: Ints) -> Iterator[Branch]:
+    def _ways_to_block(
+        self, case: OrderCase, order: Ints, project: int, payers: Ints
+    ) -> Iterator[OrderBranch]:
         """Beyond a maximal set of payers that still leaves room, one more must be paid ahead."""
         costs = self.ledger.costs.tolist()
         possible = ~(case.unpaid | case.ahead[project] | case.barred[:, project])
@@ -251,7 +253,7 @@ class Target:
                 blockers.append(other)
         barred: tuple[tuple[int, int], ...] = ()
         for other in reversed(blockers):
-            yield Branch(ahead=((other, project),), barred=barred, paid=(other,))
+            yield OrderBranch(ahead=((other, project),), barred=barred, paid=(other,))
             barred = (*barred, (other, project))
 
     def repair(self, order: Ints) -> list[tuple[int, int]]:
@@ -265,7 +267,7 @@ class Target:
         return [(other, self.project) for other in others[place : filling + 1].tolist()]
 
 
-def any_difference(ledger: Ledger, funded: Bools) -> list[Target]:
+def any_difference(ledger: Ledger, funded: Bools) -> list[FateTarget]:
     """Targets of which one is met exactly if the funded set is not this one.
 
     Where the rule skips, the set stays as long as its members keep the threshold and leave no room for any
@@ -273,11 +275,11 @@ def any_difference(ledger: Ledger, funded: Bools) -> list[Target]:
     """
     projects = range(len(funded) - 1)
     if not ledger.skips:
-        return [Target.fate(ledger, project, not funded[project]) for project in projects]
+        return [FateTarget.fate(ledger, project, not funded[project]) for project in projects]
     threshold = np.arange(len(funded)) == len(funded) - 1
     return [
-        Target(ledger, project, False, threshold)
+        FateTarget(ledger, project, False, threshold)
         if funded[project]
-        else Target(ledger, project, True, funded | threshold)
+        else FateTarget(ledger, project, True, funded | threshold)
         for project in projects
     ]

@@ -12,7 +12,7 @@ from fewfold.core.arrays import Ints, add, dot, magnitude, matmul, multiply, pre
 from fewfold.core.grouping import group_rows
 from fewfold.elections.allowed import AllowedChanges
 from fewfold.elections.ballots import Election, tier_type
-from fewfold.elections.budgets.new_ballots import NewBallots
+from fewfold.elections.budgets.new_ballots import AllowedBallots
 from fewfold.elections.budgets.rule import Greedy
 from fewfold.elections.changes import Changes
 
@@ -52,7 +52,7 @@ class Moves:
         self.unlimited, self._deletes = voters is None, allowed.by == "delete"
         self.new_ballots = None
         if allowed.by == "bribe" or voters is None:
-            self.new_ballots = NewBallots.under(rule, election)
+            self.new_ballots = AllowedBallots.under(rule, election)
         scale = math.lcm(election.weight.scale, 1 if voters is None else voters.weight.scale)
         scores = matmul(election.support, rule.points(election.tiers, election.points, election.kind))
         scores = multiply(scores, scale // election.weight.scale)

@@ -37,7 +37,7 @@ class BallotSystem:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class NewBallots:
+class AllowedBallots:
     """The limits on one ballot, with none left open. Ballots may name only the `projects`.
 
     `vote_type` is "approval", "cumulative" or "ordinal". `most_points` is the most that one project can get.
@@ -55,7 +55,7 @@ class NewBallots:
     max_sum: int
 
     @classmethod
-    def under(cls, rule: Greedy, election: Election) -> "NewBallots":
+    def under(cls, rule: Greedy, election: Election) -> "AllowedBallots":
         limits, m = rule.limits, len(rule.costs)
         max_length = min(m, limits.max_length or m)
         vote_type, most, min_sum, max_sum = "approval", 1, 0, m
@@ -94,7 +94,7 @@ class NewBallots:
             allowed &= matmul(named.astype(np.int64), self.costs) <= self.max_cost
         return np.asarray(allowed)
 
-    def restricted(self, relevant: Bools, scores: Ints) -> "NewBallots":
+    def restricted(self, relevant: Bools, scores: Ints) -> "AllowedBallots":
         """The ballots over the relevant projects, and as many others as a ballot may need to be filled up.
 
         The others are interchangeable but for their costs, so this loses no effect on the relevant ones.
@@ -108,7 +108,7 @@ class NewBallots:
         kept = np.concatenate([self.projects[relevant[self.projects]], others[:needed]])
         return replace(self, projects=kept[np.argsort(self.costs[kept], kind="stable")])
 
-    def by_length(self) -> list["NewBallots"]:
+    def by_length(self) -> list["AllowedBallots"]:
         """The same ballots in classes that `deal` can split. Rankings need one class for each length."""
         if self.vote_type != "ordinal" or self._listed is not None:
             return [self]

@@ -52,7 +52,7 @@ class Fractional:
     reduced_cost: Ints | None = None
 
 
-class Relaxation:
+class OrderRelaxation:
     """The columns are the penalty, the changed weight, the scores' moves, the new ballots, and the types.
 
     The rows define the scores' moves and the changed weight. Then come the new ballots' and the pairs'.

@@ -1,6 +1,6 @@
 """The cheapest change that meets one of some targets, by branch and bound over the order of the projects.
 
-A node is a `Case`. Its relaxation has a row for each pair of projects that the case orders and that some
+A node is an `OrderCase`. Its relaxation has a row for each pair that the case orders and that some
 fractional solution has broken. A node is split only on the reason why that solution misses the target.
 
 The search goes by iterative deepening. A limit on the cost confines each score to a range, which orders most
@@ -18,9 +18,9 @@ from fewfold.core.gap import GapWatch
 from fewfold.core.numbers import Number
 from fewfold.core.run import Run
 from fewfold.core.status import Status
-from fewfold.elections.budgets.fates import Branch, Case, Target
+from fewfold.elections.budgets.fates import FateTarget, OrderBranch, OrderCase
 from fewfold.elections.budgets.moves import Moves, Pair, Plan
-from fewfold.elections.budgets.relaxation import Fractional, Relaxation
+from fewfold.elections.budgets.relaxation import Fractional, OrderRelaxation
 from fewfold.elections.budgets.whole_voters import WholeVoters
 from fewfold.engine.search.incumbent import Incumbent
 from fewfold.engine.search.node_queue import NodeQueue
@@ -44,26 +44,26 @@ _CROWD_FACTOR = 1000  # invented voters are searched up to this many times the p
 class _Node:
     """The parent's case, with its matrices packed into bits, and what this node adds to it."""
 
-    target: Target
+    target: FateTarget
     parent: tuple[Ints, Bools, Bools] | None = None
-    branch: Branch = field(default_factory=Branch)
+    branch: OrderBranch = field(default_factory=OrderBranch)
     pairs: tuple[Pair, ...] = ()
     guide: Fractional | None = None
     bound: int = 0
     depth: int = 0
 
-    def case(self, fixed: Bools) -> Case:
+    def case(self, fixed: Bools) -> OrderCase:
         if self.parent is None:
             return self.target.root(fixed)
         bits, paid, unpaid = self.parent
         ahead, barred = np.unpackbits(bits, count=2 * len(paid) ** 2).view(bool).reshape(2, len(paid), -1)
-        case = Case(ahead, barred, paid.copy(), unpaid.copy())
+        case = OrderCase(ahead, barred, paid.copy(), unpaid.copy())
         case.add_order(fixed)
         self.branch.apply(case)
         return case
 
 
-class Search:
+class OrderSearch:
     """A search that can be taken up again. `best` holds what it has found and proved.
 
     `reached` tells from the funded set whether a target is met. `found` is shown every plan that turns up.
@@ -72,8 +72,8 @@ class Search:
     def __init__(
         self,
         moves: Moves,
-        relaxation: Relaxation,
-        targets: Sequence[Target],
+        relaxation: OrderRelaxation,
+        targets: Sequence[FateTarget],
         reached: Callable[[Bools], bool],
         best: Incumbent[Plan],
         found: Callable[[Plan, Bools], None],
@@ -233,7 +233,9 @@ class Search:
             pairs, guide = (*pairs, *broken), None
         return not run.stopped and self._expand_exactly(node, case, pairs, bound, run)
 
-    def _expand_exactly(self, node: _Node, case: Case, pairs: tuple[Pair, ...], bound: int, run: Run) -> bool:
+    def _expand_exactly(
+        self, node: _Node, case: OrderCase, pairs: tuple[Pair, ...], bound: int, run: Run
+    ) -> bool:
         """The same with whole voters, where the fractional solution gives nothing to split on."""
         everyone = np.arange(len(self._moves.count))
         while True:
@@ -266,7 +268,7 @@ class Search:
     def _split(
         self,
         node: _Node,
-        case: Case,
+        case: OrderCase,
         order: Ints,
         pairs: tuple[Pair, ...],
         guide: Fractional | None,
@@ -293,7 +295,7 @@ class Search:
         return reached
 
     def _repair(
-        self, target: Target, pairs: tuple[Pair, ...], guide: Fractional, cutoff: int | None, run: Run
+        self, target: FateTarget, pairs: tuple[Pair, ...], guide: Fractional, cutoff: int | None, run: Run
     ) -> None:
         """A heuristic: move the target's project along the order until it has its way, and solve again."""
         for _ in range(_REPAIRS):

@@ -14,12 +14,12 @@ from fewfold.core.results import Result
 from fewfold.core.run import Progress, Run
 from fewfold.core.status import Status
 from fewfold.elections.allowed import AllowedChanges
-from fewfold.elections.budgets.fates import Ledger, Target, any_difference
+from fewfold.elections.budgets.fates import FateTarget, Ledger, any_difference
 from fewfold.elections.budgets.moves import Moves, Plan
 from fewfold.elections.budgets.recheck import check_ballots, under_budget_rule
-from fewfold.elections.budgets.relaxation import Relaxation
+from fewfold.elections.budgets.relaxation import OrderRelaxation
 from fewfold.elections.budgets.rule import Greedy
-from fewfold.elections.budgets.search import Search
+from fewfold.elections.budgets.search import OrderSearch
 from fewfold.elections.changes import Changes
 from fewfold.elections.recheck import NotAllowed, price_changes, recount
 from fewfold.elections.results import ElectionResult, Standings
@@ -49,7 +49,7 @@ class BudgetSolver:
         self.rule, self.before, self.allowed, self.budget, self.gap = rule, before, allowed, budget, gap
         self._scale = allowed.cost_scale(before.election)
         self._moves, self._ledger = Moves(rule, before.election, allowed), Ledger.of(rule)
-        self._relaxation = Relaxation(self._moves)
+        self._relaxation = OrderRelaxation(self._moves)
         self._funded = self._ledger.funded(self._moves.order(self._moves.scores))
         self._cheapest_reversal: dict[int, Plan] = {}
 
@@ -127,20 +127,20 @@ class BudgetSolver:
             results[self.before.candidates[project]] = self._figures(search.best, searching, seconds[project])
         return results
 
-    def _search(self, projects: Sequence[int], report: Progress | None) -> Search:
+    def _search(self, projects: Sequence[int], report: Progress | None) -> OrderSearch:
         """The search for a change that reverses the fate of any of these projects."""
         funded, chosen = self._funded, list(projects)
         if len(chosen) == len(funded) - 1 > 1:
             targets = any_difference(self._ledger, funded)
         else:
-            targets = [Target.fate(self._ledger, project, not funded[project]) for project in chosen]
+            targets = [FateTarget.fate(self._ledger, project, not funded[project]) for project in chosen]
         limit = None if self.budget is None else math.floor(self.budget * self._scale)
 
         def reached(now_funded: Bools) -> bool:
             return bool((now_funded != funded)[chosen].any())
 
         best = Incumbent[Plan](limit=limit, report=report)
-        return Search(self._moves, self._relaxation, targets, reached, best, self._note, self.gap)
+        return OrderSearch(self._moves, self._relaxation, targets, reached, best, self._note, self.gap)
 
     def _note(self, plan: Plan, funded: Bools) -> None:
         """A plan that was found for one project may be the best known for others."""

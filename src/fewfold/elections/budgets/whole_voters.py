@@ -13,7 +13,7 @@ from fewfold.core.arrays import Ints, multiply, smallest_exact_dtype, sum_by, wh
 from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
 from fewfold.elections.budgets.moves import Moves, Pair, Plan
-from fewfold.elections.budgets.new_ballots import BallotSystem, NewBallots
+from fewfold.elections.budgets.new_ballots import AllowedBallots, BallotSystem
 from fewfold.engine.program import Outcome, limits
 from fewfold.engine.search.incumbent import Incumbent
 from fewfold.engine.selection.select import select
@@ -27,7 +27,7 @@ class _Block:
     """Up to `most` new ballots, each of which is cast by `copies` voters of one class of weight."""
 
     weight_class: int
-    ballots: NewBallots
+    ballots: AllowedBallots
     system: BallotSystem
     most: int
     copies: int = 1
@@ -48,7 +48,7 @@ class WholeVoters:
         self._class_sizes = sum_by(self._class, self._count, len(self._weights)).tolist()
         if len(types) and price.min() > 0:
             self._class_sizes = [min(size, limit // int(price.min())) for size in self._class_sizes]
-        self._ballots: list[NewBallots] = []
+        self._ballots: list[AllowedBallots] = []
         if moves.new_ballots is not None:
             relevant = np.zeros(len(moves.scores), bool)
             relevant[self._first] = relevant[self._second] = True

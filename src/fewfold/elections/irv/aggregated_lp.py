@@ -19,7 +19,7 @@ from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
 from fewfold.elections.irv.ballot_flow import BallotFlow, assign_rankings
 from fewfold.elections.irv.change_options import ChangeOptions, ChosenOptions
-from fewfold.elections.irv.comparisons import Comparison, Standing, standing_sets
+from fewfold.elections.irv.comparisons import Standing, TallyComparison, standing_sets
 from fewfold.elections.irv.dense_lp import relax_dense
 from fewfold.elections.irv.node import Node
 from fewfold.elections.irv.node_relaxation import ROUNDING_VOTERS, NodeRelaxation, seems_to_reach
@@ -37,7 +37,7 @@ _MAX_DENSE_NUMBER = 10**9
 
 
 def relax_aggregated(
-    options: ChangeOptions, comparisons: Sequence[Comparison], node: Node, run: Run, cutoff: int | None
+    options: ChangeOptions, comparisons: Sequence[TallyComparison], node: Node, run: Run, cutoff: int | None
 ) -> NodeRelaxation:
     """Solve the relaxation. Its solution is rounded only if its bound is within the cutoff."""
     rounds, highest_useful = standing_sets(comparisons), math.inf if cutoff is None else cutoff
@@ -70,7 +70,7 @@ def relax_aggregated(
 
 
 def _selection(
-    options: ChangeOptions, comparisons: Sequence[Comparison], rounds: list[Standing]
+    options: ChangeOptions, comparisons: Sequence[TallyComparison], rounds: list[Standing]
 ) -> tuple[Selection, Ints]:
     """A selection with a row for each comparison, and the numbers of the options that it has.
 
@@ -98,7 +98,7 @@ def _selection(
     return problem, useful
 
 
-def _effects(comparisons: Sequence[Comparison], rounds: list[Standing], top_choices: list[Ints]) -> Ints:
+def _effects(comparisons: Sequence[TallyComparison], rounds: list[Standing], top_choices: list[Ints]) -> Ints:
     """What each ballot adds to each comparison, -1, 0 or 1, given whom it counts for in each round."""
     top, number = np.array(top_choices), {standing: number for number, standing in enumerate(rounds)}
     ahead = [one.ahead for one in comparisons] == top[[number[one.ahead_among] for one in comparisons]].T

@@ -30,7 +30,7 @@ from fewfold.elections.irv.aggregated_lp import relax_aggregated
 from fewfold.elections.irv.bound_cache import BoundCache
 from fewfold.elections.irv.branching import SuffixBranching, branch_on_tie
 from fewfold.elections.irv.change_options import ChangeOptions
-from fewfold.elections.irv.comparisons import Comparison
+from fewfold.elections.irv.comparisons import TallyComparison
 from fewfold.elections.irv.fractional_knapsack import FractionalKnapsack
 from fewfold.elections.irv.general_lp import relax_general
 from fewfold.elections.irv.greedy import greedy_solution
@@ -165,7 +165,7 @@ class SuffixBranchAndBound:
             return self._solve_integer(node, self._run.within(_DIVE_SECONDS) if diving else self._run)
         return self._branching.children(node)
 
-    def _solve_relaxation(self, node: Node, comparisons: list[Comparison]) -> Node:
+    def _solve_relaxation(self, node: Node, comparisons: list[TallyComparison]) -> Node:
         """The node with its linear bound. The rounded solution is offered if it reaches the goal."""
         options = self._options
         if len(node.suffix) == 1 or not comparisons:

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from fewfold.core.arrays import Bools
-from fewfold.elections.irv.comparisons import Comparison, Standing, ways_to_prevent
+from fewfold.elections.irv.comparisons import Standing, TallyComparison, ways_to_prevent
 from fewfold.elections.irv.node import Node
 from fewfold.elections.irv.ranked_profile import RankedProfile, mask_of
 from fewfold.elections.irv.round_bounds import RoundBounds
@@ -67,7 +67,7 @@ class SuffixBranching:
 
 
 def branch_on_tie(
-    node: Node, after: RankedProfile, forbidden: Bools, known: set[Comparison]
+    node: Node, after: RankedProfile, forbidden: Bools, known: set[TallyComparison]
 ) -> list[Node] | None:
     """Children that rule out the shortest order within the suffix by which a forbidden candidate wins.
 

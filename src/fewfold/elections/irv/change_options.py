@@ -17,7 +17,7 @@ from fewfold.core.arrays import Ints, add, dot, filled, multiply, sum_by
 from fewfold.core.grouping import group_rows
 from fewfold.elections.ballots import Ballots, close_gaps
 from fewfold.elections.changes import Changes
-from fewfold.elections.irv.comparisons import Comparison
+from fewfold.elections.irv.comparisons import TallyComparison
 from fewfold.elections.irv.ranked_profile import (
     RankedProfile,
     Ranking,
@@ -88,7 +88,7 @@ class ChangeOptions:
     def _table(self, tiers: Ints | Ballots) -> Ints:
         return restrict_table(ranking_table(tiers), self._contenders, self._all_candidates)
 
-    def inequality(self, comparison: Comparison) -> Inequality:
+    def inequality(self, comparison: TallyComparison) -> Inequality:
         """The comparison in the election's own numbers."""
         return comparison.inequality(None if self.profile.m == self._all_candidates else self._contenders)
 

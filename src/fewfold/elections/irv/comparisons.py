@@ -12,7 +12,7 @@ from fewfold.engine.disjunctive.logic import Inequality
 Standing = frozenset[int]  # the candidates who stand in a round
 
 
-class Comparison(NamedTuple):
+class TallyComparison(NamedTuple):
     """The votes of `ahead` when `ahead_among` stand are at least those of `behind` when `behind_among` stand.
 
     If it is `strict`, they are more.
@@ -29,8 +29,8 @@ class Comparison(NamedTuple):
         """The least difference of the two tallies, in whole units of weight, at which this holds."""
         return 1 if self.strict else 0
 
-    def negated(self) -> "Comparison":
-        return Comparison(self.behind, self.behind_among, self.ahead, self.ahead_among, not self.strict)
+    def negated(self) -> "TallyComparison":
+        return TallyComparison(self.behind, self.behind_among, self.ahead, self.ahead_among, not self.strict)
 
     def inequality(self, contenders: Sequence[int] | None = None) -> Inequality:
         """The comparison over the election's tallies, in which candidate c has the number `contenders[c]`."""
@@ -44,12 +44,12 @@ class Comparison(NamedTuple):
         return Inequality(frozenset(form), 0, self.strict)
 
 
-def standing_sets(comparisons: Sequence[Comparison]) -> list[Standing]:
+def standing_sets(comparisons: Sequence[TallyComparison]) -> list[Standing]:
     """The distinct sets of standing candidates that the comparisons refer to."""
     return list(dict.fromkeys(among for one in comparisons for among in (one.ahead_among, one.behind_among)))
 
 
-def eliminated_in_order(suffix: Sequence[int], priority: Sequence[int]) -> Iterator[Comparison]:
+def eliminated_in_order(suffix: Sequence[int], priority: Sequence[int]) -> Iterator[TallyComparison]:
     """Once only the candidates of the suffix stand, they go out in its order.
 
     A tie eliminates the lower priority, and may go either way between equal ones.
@@ -57,12 +57,12 @@ def eliminated_in_order(suffix: Sequence[int], priority: Sequence[int]) -> Itera
     for place, out in enumerate(suffix[:-1]):
         standing = frozenset(suffix[place:])
         for survivor in suffix[place + 1 :]:
-            yield Comparison(survivor, standing, out, standing, priority[survivor] < priority[out])
+            yield TallyComparison(survivor, standing, out, standing, priority[survivor] < priority[out])
 
 
 def eliminated_before(
     outsider: int, survivors: Standing, everyone: Standing, priority: Sequence[int]
-) -> Iterator[Comparison]:
+) -> Iterator[TallyComparison]:
     """What must hold if the outsider goes out before all the survivors, in whichever round.
 
     In that round the outsider has at least its first preferences.
@@ -70,10 +70,12 @@ def eliminated_before(
     """
     standing = survivors | {outsider}
     for survivor in sorted(survivors):
-        yield Comparison(survivor, standing, outsider, everyone, priority[survivor] < priority[outsider])
+        yield TallyComparison(survivor, standing, outsider, everyone, priority[survivor] < priority[outsider])
 
 
-def ways_to_prevent(order: Sequence[int], known: set[Comparison]) -> Iterator[tuple[Comparison, ...]]:
+def ways_to_prevent(
+    order: Sequence[int], known: set[TallyComparison]
+) -> Iterator[tuple[TallyComparison, ...]]:
     """Disjoint cases that together say that no tie-break gives this elimination order.
 
     In each case, a different comparison of the order is the first to fail. The `known` ones cannot fail.

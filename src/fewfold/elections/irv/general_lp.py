@@ -13,7 +13,7 @@ from fewfold.core.arrays import magnitude
 from fewfold.core.run import Run
 from fewfold.elections.changes import Changes
 from fewfold.elections.irv.change_options import ChangeOptions
-from fewfold.elections.irv.comparisons import Comparison, standing_sets
+from fewfold.elections.irv.comparisons import TallyComparison, standing_sets
 from fewfold.elections.irv.node import Node
 from fewfold.elections.irv.node_relaxation import ROUNDING_VOTERS, NodeRelaxation, seems_to_reach
 from fewfold.elections.irv.ranked_profile import RankedProfile, mask_of
@@ -25,7 +25,7 @@ _VIOLATION_TOLERANCE = FINE // 64
 
 
 def relax_general(
-    options: ChangeOptions, comparisons: Sequence[Comparison], node: Node, run: Run, cutoff: int | None
+    options: ChangeOptions, comparisons: Sequence[TallyComparison], node: Node, run: Run, cutoff: int | None
 ) -> NodeRelaxation:
     """The first rows are those that were binding in the node's parent, or else the most violated one."""
     manipulation = options.manipulation
@@ -69,7 +69,7 @@ def relax_general(
 
 
 def _shortfalls(
-    options: ChangeOptions, comparisons: Sequence[Comparison], effect: RankedProfile
+    options: ChangeOptions, comparisons: Sequence[TallyComparison], effect: RankedProfile
 ) -> list[int]:
     """How far each comparison is from holding after the effect. Both are in units of 1 / `FINE`."""
     gains = {among: effect.tallies(mask_of(among, effect.m)).tolist() for among in standing_sets(comparisons)}

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from fewfold.elections.irv.comparisons import Comparison
+from fewfold.elections.irv.comparisons import TallyComparison
 from fewfold.elections.irv.ranked_profile import Ranking
 
 
@@ -12,8 +12,10 @@ class Node:
 
     bound: float
     suffix: Ranking
-    tie_comparisons: tuple[Comparison, ...] = ()  # these must hold too. They come from branching on ties
-    binding: frozenset[Comparison] = frozenset()  # in the latest linear program of this node or an ancestor
+    tie_comparisons: tuple[TallyComparison, ...] = ()  # these must hold too. They come from branching on ties
+    binding: frozenset[TallyComparison] = (
+        frozenset()
+    )  # in the latest linear program of this node or an ancestor
     is_relaxed: bool = False  # whether the node's own linear program is solved
     reaches_suffix: bool = False  # whether the count of that program's solution seems to get to the suffix
 

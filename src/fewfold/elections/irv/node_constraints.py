@@ -10,7 +10,12 @@ In: a node. Out: comparisons that every change in the node satisfies.
 from collections.abc import Sequence
 
 from fewfold.elections.irv.change_options import ChangeOptions
-from fewfold.elections.irv.comparisons import Comparison, Standing, eliminated_before, eliminated_in_order
+from fewfold.elections.irv.comparisons import (
+    Standing,
+    TallyComparison,
+    eliminated_before,
+    eliminated_in_order,
+)
 from fewfold.elections.irv.fractional_knapsack import FractionalKnapsack
 from fewfold.elections.irv.node import Node
 
@@ -29,7 +34,7 @@ class NodeConstraints:
         first_preferences = options.unchanged.votes(self._everyone)
         self._by_first_preferences = sorted(self._everyone, key=lambda one: -first_preferences[one])
 
-    def of(self, node: Node, cutoff: int | None) -> list[Comparison]:
+    def of(self, node: Node, cutoff: int | None) -> list[TallyComparison]:
         """The node's comparisons, without those that no change within the cutoff can violate."""
         members, unchanged = frozenset(node.suffix), self._options.unchanged
         comparisons = self._defining(node)
@@ -45,12 +50,12 @@ class NodeConstraints:
             largest_swing *= 2  # a rewritten ballot can lower one tally and raise the other
         return [one for one in dict.fromkeys(comparisons) if -unchanged.shortfall(one) < largest_swing]
 
-    def known(self, node: Node) -> set[Comparison]:
+    def known(self, node: Node) -> set[TallyComparison]:
         """The comparisons that define the node, and the non-strict ones that they imply."""
         defining = self._defining(node)
         return {*defining, *(one._replace(strict=False) for one in defining)}
 
-    def _defining(self, node: Node) -> list[Comparison]:
+    def _defining(self, node: Node) -> list[TallyComparison]:
         """Rounds in which only targets stand are left out, since it does not matter which of them wins."""
         in_order = eliminated_in_order(node.suffix, self._priority)
         return [*(one for one in in_order if not one.ahead_among <= self._targets), *node.tie_comparisons]

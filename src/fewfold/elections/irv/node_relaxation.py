@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from fewfold.elections.changes import Changes
 from fewfold.elections.irv.change_options import ChangeOptions
-from fewfold.elections.irv.comparisons import Comparison
+from fewfold.elections.irv.comparisons import TallyComparison
 from fewfold.elections.irv.ranked_profile import RankedProfile, Ranking, mask_of
 
 # Rounding a fractional solution moves a tally by about this many voters, so its count gets that tolerance.
@@ -26,7 +26,7 @@ class NodeRelaxation:
     """
 
     bound: float
-    binding: frozenset[Comparison]
+    binding: frozenset[TallyComparison]
     reaches_suffix: bool = False
     rounded: Changes | None = None
 

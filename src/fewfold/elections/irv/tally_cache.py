@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from fewfold.core.arrays import Ints, sum_by
-from fewfold.elections.irv.comparisons import Comparison, Standing
+from fewfold.elections.irv.comparisons import Standing, TallyComparison
 from fewfold.elections.irv.ranked_profile import RankedProfile
 
 # The cache takes about 64 MB, but always has room for the rounds of a few nodes.
@@ -29,12 +29,12 @@ class TallyCache:
         self._sort_keys = lru_cache(entries)(self._sort_keys_of)
         self._candidate_bits = profile.m.bit_length()
 
-    def difference(self, comparison: Comparison) -> int:
+    def difference(self, comparison: TallyComparison) -> int:
         """The tally that should be ahead, minus the one that should be behind."""
         ahead, ahead_among, behind, behind_among, _ = comparison
         return self.votes(ahead_among)[ahead] - self.votes(behind_among)[behind]
 
-    def shortfall(self, comparison: Comparison) -> int:
+    def shortfall(self, comparison: TallyComparison) -> int:
         """How much the difference must grow for the comparison to hold. It is negative if there is slack."""
         return comparison.least_difference - self.difference(comparison)
 

@@ -20,7 +20,7 @@ from fewfold.elections.constraints import Constraints
 from fewfold.elections.new_ballots.decision_diagram import SKIP, BallotModel, Path, diagram_formulation
 from fewfold.elections.new_ballots.formulation import BallotFormulation, list_formulation
 from fewfold.elections.new_ballots.position_table import PositionTable
-from fewfold.elections.tallies import Approves, First, Points, Prefers, Voters
+from fewfold.elections.tallies import Approves, First, Points, Prefers, Turnout
 
 # Enough for all rankings of 8 candidates, or all approval ballots of 16. A custom tally is called for each.
 _MAX_BALLOTS = 70_000
@@ -36,7 +36,7 @@ def formulations(
 
     `max_ranks` is for rankings that may stop early, and is less than the number of candidates minus one.
     """
-    tallies = [tally for tally in constraints.tallies if not isinstance(tally, Voters)]
+    tallies = [tally for tally in constraints.tallies if not isinstance(tally, Turnout)]
     kinds = set(map(type, tallies))
     writer = _BallotWriter(default_order, complete, constraints.kind == "approval", max_ranks)
     if kinds == {Points}:

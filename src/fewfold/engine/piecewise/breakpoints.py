@@ -9,7 +9,7 @@ from fewfold.core.arrays import Bools, Ints, multiply, prefix_sums, smallest_exa
 from fewfold.core.grouping import group_rows
 from fewfold.core.rationals import Rationals, quotients
 from fewfold.engine.piecewise.curve_table import ranges
-from fewfold.engine.piecewise.problem import Problem
+from fewfold.engine.piecewise.problem import PiecewiseProblem
 
 # Outside a window, each kept breakpoint is this many times as far from the centre as the one before.
 # A window that proves too narrow grows by the same factor.
@@ -27,7 +27,7 @@ class Breakpoints:
     `wrong` marks the breakpoints at which some curve bends the wrong way.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: PiecewiseProblem) -> None:
         self.variables, self.owner_of_term = np.unique(problem.table.variable, return_inverse=True)
         lower, upper = problem.lower[self.variables], problem.upper[self.variables]
         self.open_below, self.open_above = lower == -math.inf, upper == math.inf
@@ -73,7 +73,7 @@ class Breakpoints:
         """Which variables have a piece without end beyond a wrong bend. No 0/1 column can switch that off."""
         return self.nonconvex & (self.open_below | self.open_above)
 
-    def _inner_breakpoints(self, problem: Problem) -> tuple[Ints, Ints, Bools, Ints]:
+    def _inner_breakpoints(self, problem: PiecewiseProblem) -> tuple[Ints, Ints, Bools, Ints]:
         """The owner, the place and the wrongness of each. Places are in units of 1 / the owner's scale."""
         table = problem.table
         scale = np.ones(len(self.variables), object)

@@ -15,12 +15,12 @@ from fewfold.core.rationals import Rationals
 from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
 from fewfold.core.status import Status
-from fewfold.engine.piecewise.problem import Problem
+from fewfold.engine.piecewise.problem import PiecewiseProblem
 from fewfold.engine.piecewise.solve import solve_problem
 
 
 def conflicting_rows(
-    problem: Problem, stated: int, ray: Rationals | None, run: Run, seconds_each: float
+    problem: PiecewiseProblem, stated: int, ray: Rationals | None, run: Run, seconds_each: float
 ) -> tuple[Ints, bool]:
     """Rows that are proved to conflict, and whether each is proved to be needed.
 
@@ -49,7 +49,7 @@ def conflicting_rows(
     return rows, minimal
 
 
-def least_miss(problem: Problem, rows: Ints, stated: int, run: Run) -> Number | None:
+def least_miss(problem: PiecewiseProblem, rows: Ints, stated: int, run: Run) -> Number | None:
     """The least that these rows can be missed by in total. None where that is not proved."""
     kept = _with_only(problem, rows, stated)
     (height, width), slacks = kept.matrix.shape, 2 * len(rows)
@@ -68,5 +68,5 @@ def least_miss(problem: Problem, rows: Ints, stated: int, run: Run) -> Number | 
     return answer.cost if answer.status is Status.OPTIMAL else None
 
 
-def _with_only(problem: Problem, rows: Ints, stated: int) -> Problem:
+def _with_only(problem: PiecewiseProblem, rows: Ints, stated: int) -> PiecewiseProblem:
     return problem.keeping(np.append(rows, np.arange(stated, problem.objective)))

@@ -19,7 +19,7 @@ from fewfold.core.sparse import Sparse
 from fewfold.core.status import Status
 from fewfold.engine.lp.scaled_program import ScaledProgram
 from fewfold.engine.piecewise.breakpoints import Breakpoints
-from fewfold.engine.piecewise.problem import Problem
+from fewfold.engine.piecewise.problem import PiecewiseProblem
 from fewfold.engine.piecewise.reduction import reduce_to_chords
 from fewfold.engine.program import Program
 
@@ -28,7 +28,7 @@ _ROUNDS = 40  # far more than the 8 that 10^7 pieces need, since the answer move
 _PENALTY = 1e7  # times the largest cost, for missing a row by as much as its largest entry
 
 
-def window_centres(problem: Problem, points: Breakpoints, run: Run) -> Ints:
+def window_centres(problem: PiecewiseProblem, points: Breakpoints, run: Run) -> Ints:
     """The breakpoint of each variable that is nearest its value in the relaxation."""
     first, last = points.first, points.last
     inner_first, inner_last = np.minimum(first + 1, last), np.maximum(last - 1, first)

@@ -15,7 +15,7 @@ from fewfold.engine.program import Limits
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Problem:
+class PiecewiseProblem:
     """Minimise cost · x + `constant` + the objective's curves, with each row's total within its limits.
 
     A row's total is its line of `matrix` times x, plus its curves. Entries and costs are rational.
@@ -76,13 +76,13 @@ class Problem:
         table, first = self.table, int(wrong.argmax())
         return table.terms[terms[first]], int(points[first] - table.first_point[terms[first]])
 
-    def within(self, variable: int, low: Rational, high: Rational) -> "Problem":
+    def within(self, variable: int, low: Rational, high: Rational) -> "PiecewiseProblem":
         """The problem with this variable's range narrowed."""
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[variable], upper[variable] = max(lower[variable], low), min(upper[variable], high)
         return replace(self, lower=lower, upper=upper)
 
-    def keeping(self, rows: Ints) -> "Problem":
+    def keeping(self, rows: Ints) -> "PiecewiseProblem":
         """Only these rows, which are given in rising order, and no cost."""
         place = np.full(self.objective + 1, -1)
         place[rows] = np.arange(len(rows))

@@ -1,7 +1,7 @@
 """The incremental form of piecewise-linear terms: one continuous column for each piece.
 
 This is Theorem 2 of Bredereck, Faliszewski, Niedermeier, Skowron and Talmon, "Mixed Integer Programming with
-Convex/Concave Constraints". A `Problem` goes in, and a plain `Program` in the same units comes out.
+Convex/Concave Constraints". A `PiecewiseProblem` goes in, and a plain `Program` in the same units comes out.
 
 A variable is its centre plus its pieces, each of which moves every curve at that curve's slope there.
 Where all the curves bend the right way, the pieces next to the centre are the best to use.
@@ -20,14 +20,14 @@ from fewfold.core.rationals import Rational, Rationals, quotients, sum_into, to_
 from fewfold.core.sparse import Sparse
 from fewfold.engine.piecewise.breakpoints import Breakpoints, Windows
 from fewfold.engine.piecewise.curve_table import ranges
-from fewfold.engine.piecewise.problem import Problem
+from fewfold.engine.piecewise.problem import PiecewiseProblem
 from fewfold.engine.program import Limits, Program, finite, shifted
 
 _Entries = tuple[Ints, Ints, Rationals]  # rows, columns and values
 
 
 @dataclass(frozen=True, eq=False)
-class Reduction:
+class PiecewiseReduction:
     """The problem's variables and rows come first in `program`, whose entries are rational.
 
     The problem's cost is the program's plus `offset`.
@@ -66,7 +66,7 @@ class _Pieces:
         return cls(owner, left, right, places[np.where(rising, begins, begins + 1)], lower, upper)
 
 
-def reduce(problem: Problem, windows: Windows) -> Reduction:
+def reduce(problem: PiecewiseProblem, windows: Windows) -> PiecewiseReduction:
     """The program on these windows, which is a relaxation of the problem.
 
     A stretch between kept breakpoints takes the slope of its piece nearest the centre, so it is a tangent
@@ -77,7 +77,7 @@ def reduce(problem: Problem, windows: Windows) -> Reduction:
     return _assemble(problem, windows, pieces, nearest, nearest + 1)
 
 
-def reduce_to_chords(problem: Problem, points: Breakpoints, kept: Ints) -> Reduction:
+def reduce_to_chords(problem: PiecewiseProblem, points: Breakpoints, kept: Ints) -> PiecewiseReduction:
     """The program in which each curve runs straight between the kept breakpoints.
 
     These must include both ends of each variable's outermost pieces.
@@ -87,7 +87,9 @@ def reduce_to_chords(problem: Problem, points: Breakpoints, kept: Ints) -> Reduc
     return _assemble(problem, windows, pieces, pieces.left, pieces.right)
 
 
-def _assemble(problem: Problem, windows: Windows, pieces: _Pieces, left: Ints, right: Ints) -> Reduction:
+def _assemble(
+    problem: PiecewiseProblem, windows: Windows, pieces: _Pieces, left: Ints, right: Ints
+) -> PiecewiseReduction:
     """Each piece takes the slopes between its breakpoints in `left` and in `right`."""
     points, table, matrix = windows.breakpoints, problem.table, problem.matrix
     rows, variables = matrix.shape
@@ -129,7 +131,7 @@ def _assemble(problem: Problem, windows: Windows, pieces: _Pieces, left: Ints, r
         complete=_Completion(variables, points.variables[pieces.owner], pieces, after_bend) if pure else None,
     )
     owners = points.variables[pieces.owner]
-    return Reduction(
+    return PiecewiseReduction(
         program,
         problem.constant + at_origin[-1],
         np.concatenate([owners, owners[after_bend]]),
@@ -138,7 +140,7 @@ def _assemble(problem: Problem, windows: Windows, pieces: _Pieces, left: Ints, r
 
 
 def _slopes(
-    problem: Problem, points: Breakpoints, owner: Ints, left: Ints, right: Ints
+    problem: PiecewiseProblem, points: Breakpoints, owner: Ints, left: Ints, right: Ints
 ) -> tuple[Ints, Ints, Rationals]:
     """Every term with every piece of its variable, and the term's slope on that piece."""
     needed = np.unique(np.concatenate([left, right]))

@@ -1,6 +1,6 @@
-"""Outer approximation: solve a `Problem` on the pieces near its optimum, and add more only where needed.
+"""Outer approximation: solve a problem on the pieces near its optimum, and add more only where needed.
 
-A `Problem` goes in, and its exact optimum with the variables' values comes out.
+A `PiecewiseProblem` goes in, and its exact optimum with the variables' values comes out.
 
 1. Grid refinement finds the breakpoints near the linear relaxation's optimum.
 2. Each long curve keeps a window of true pieces there, and a few tangents beyond. That gives a relaxation.
@@ -25,8 +25,8 @@ from fewfold.engine.exact.linear import solve_linear
 from fewfold.engine.mip import is_solved_directly, solve_program
 from fewfold.engine.piecewise.breakpoints import Breakpoints, Windows
 from fewfold.engine.piecewise.grid_refinement import window_centres
-from fewfold.engine.piecewise.problem import Problem
-from fewfold.engine.piecewise.reduction import Reduction, reduce
+from fewfold.engine.piecewise.problem import PiecewiseProblem
+from fewfold.engine.piecewise.reduction import PiecewiseReduction, reduce
 from fewfold.engine.piecewise.unbounded_pieces import split_at_wrong_bend, with_implied_bounds
 from fewfold.engine.presolve.implied_integers import with_implied_integers
 from fewfold.engine.program import Outcome
@@ -55,12 +55,12 @@ class Answer(Outcome[Rationals]):
 class _Part:
     """A subproblem that is still open, with its proved bound and the back end's estimate."""
 
-    problem: Problem
+    problem: PiecewiseProblem
     bound: Bound = -math.inf
     estimate: Bound = -math.inf
 
 
-def solve_problem(problem: Problem, run: Run) -> Answer:
+def solve_problem(problem: PiecewiseProblem, run: Run) -> Answer:
     return _OuterApproximation(run).solve(problem)
 
 
@@ -77,7 +77,7 @@ class _OuterApproximation:
         self.duals: Rationals | None = None
         self.parts: list[_Part] = []
 
-    def solve(self, problem: Problem) -> Answer:
+    def solve(self, problem: PiecewiseProblem) -> Answer:
         self.parts.append(_Part(problem))
         with suppress(Stopped):
             while self.parts and not self.run.stopped:
@@ -157,7 +157,12 @@ class _OuterApproximation:
         return self._prove(part, windows, reduction, nodes, start)
 
     def _prove(
-        self, part: _Part, windows: Windows, reduction: Reduction, nodes: int | None, start: Rationals | None
+        self,
+        part: _Part,
+        windows: Windows,
+        reduction: PiecewiseReduction,
+        nodes: int | None,
+        start: Rationals | None,
     ) -> Outcome[Rationals]:
         """Find a solution of the program that beats the best one, or show that there is none.
 
@@ -188,7 +193,9 @@ class _OuterApproximation:
         self._take(part, reduction, solution, outcome.bound)
         return Outcome(outcome.status, solution)
 
-    def _take(self, part: _Part, reduction: Reduction, solution: Rationals | None, bound: Bound) -> None:
+    def _take(
+        self, part: _Part, reduction: PiecewiseReduction, solution: Rationals | None, bound: Bound
+    ) -> None:
         """Keep a program's solution if it is a better one of the problem, and its proved bound."""
         if bound is not None:
             part.bound = max(part.bound, _plus(bound, reduction.offset))
@@ -213,7 +220,7 @@ class _OuterApproximation:
         return _number(min([cost, *proved])), _number(min([cost, *estimated]))
 
 
-def _first_windows(problem: Problem, points: Breakpoints, run: Run) -> Windows:
+def _first_windows(problem: PiecewiseProblem, points: Breakpoints, run: Run) -> Windows:
     whole = Windows.full(points)
     long = (points.pieces > LONG_CURVE) & ~points.nonconvex
     if points.pieces[long].sum() <= MANY_PIECES:

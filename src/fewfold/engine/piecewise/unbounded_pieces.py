@@ -16,13 +16,13 @@ from fewfold.engine.exact.bound_tightening import tighten_by_optimization
 from fewfold.engine.exact.exact_program import ExactProgram
 from fewfold.engine.exact.relaxation import ExactRelaxation
 from fewfold.engine.piecewise.breakpoints import Breakpoints, Windows
-from fewfold.engine.piecewise.problem import Problem
+from fewfold.engine.piecewise.problem import PiecewiseProblem
 from fewfold.engine.piecewise.reduction import reduce
 from fewfold.engine.presolve.normal_form import presolve
 from fewfold.engine.program import limits
 
 
-def with_implied_bounds(problem: Problem, cutoff: Rational | None, run: Run) -> Problem:
+def with_implied_bounds(problem: PiecewiseProblem, cutoff: Rational | None, run: Run) -> PiecewiseProblem:
     """The problem with such variables bounded wherever the rows and a cost of at most `cutoff` imply it.
 
     It is the same object if they imply no bound.
@@ -42,7 +42,7 @@ def with_implied_bounds(problem: Problem, cutoff: Rational | None, run: Run) -> 
     return problem
 
 
-def split_at_wrong_bend(problem: Problem, points: Breakpoints) -> list[Problem]:
+def split_at_wrong_bend(problem: PiecewiseProblem, points: Breakpoints) -> list[PiecewiseProblem]:
     """Two problems, cut at the wrong bend nearest to an open side of the first endless variable."""
     owner = int(points.endless.argmax())
     wrong = np.flatnonzero(points.wrong & (points.owner == owner))
@@ -51,7 +51,7 @@ def split_at_wrong_bend(problem: Problem, points: Breakpoints) -> list[Problem]:
     return [problem.within(variable, cut, math.inf), problem.within(variable, -math.inf, cut)]
 
 
-def _with_cost_row(problem: Problem, cutoff: Rational) -> Problem:
+def _with_cost_row(problem: PiecewiseProblem, cutoff: Rational) -> PiecewiseProblem:
     """The objective becomes the last row, whose number its curves already have."""
     rows, columns = problem.matrix.shape
     cost_row = Sparse.from_columns(problem.cost[:, None])

@@ -38,7 +38,7 @@ _SECOND_SEARCH_NODES, _SECOND_SEARCH_SECONDS = 200, 1
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class SolverAttempt:
     """The back end's last point, as a whole point of the original, and whether its search came to an end."""
 
     point: Ints | None
@@ -83,7 +83,7 @@ def trusted_solve(
     nodes: int | None,
     *,
     thorough: bool = False,
-) -> Trial:
+) -> SolverAttempt:
     """Search for at most `nodes` nodes. `offer` gives the incumbent the best solution at a whole point.
 
     A `thorough` search keeps all of the back end's heuristics and cuts.
@@ -100,7 +100,7 @@ def trusted_solve(
     began = run.seconds
     claim = _ask(program, run, hints)
     if claim is None:
-        return Trial(None, finished=True)
+        return SolverAttempt(None, finished=True)
     finished = claim.status not in (Status.FEASIBLE, Status.UNKNOWN)
     point, believed = None, claim.status in (Status.INFEASIBLE, Status.UNKNOWN)
     if claim.values is not None and np.isfinite(claim.values).all():
@@ -123,7 +123,7 @@ def trusted_solve(
     # A back end that gave up may leave any number as its bound, so that never closes the search.
     if believed and (finished or not incumbent.excludes(bound)):
         incumbent.raise_bound(bound)
-    return Trial(point, finished)
+    return SolverAttempt(point, finished)
 
 
 def _claim_listener(

@@ -10,14 +10,14 @@ from fewfold.core.sparse import Sparse
 from fewfold.covering.matching import positions
 from fewfold.covering.needs import quota_name
 from fewfold.covering.sets import Sets
-from fewfold.formats.covers.columns import Columns
+from fewfold.formats.covers.columns import CoverColumns
 from fewfold.formats.covers.frames import as_text
 from fewfold.formats.tables import TextTable
 from fewfold.formats.tables.cells import distinct
 from fewfold.formats.text import counted, shown
 
 
-def read_categories(columns: Columns, features: Mapping[str, Sequence[str]]) -> Sets:
+def read_categories(columns: CoverColumns, features: Mapping[str, Sequence[str]]) -> Sets:
     table = columns.table
     headings = table.frame.columns
     used, elements = [], list[str]()

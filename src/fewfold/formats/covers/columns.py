@@ -24,7 +24,7 @@ ID_KEYS = ("set", "set_id", "image_id", "image", "imageid", "filename", "file_na
 
 
 @dataclass(frozen=True, eq=False)
-class Columns:
+class CoverColumns:
     """A table, with the headings that the caller gave for columns that have unusual ones."""
 
     table: TextTable

@@ -11,7 +11,7 @@ from fewfold.core.errors import InputError
 from fewfold.core.numbers import Number, to_number, to_text
 from fewfold.core.sparse import Sparse
 from fewfold.covering.sets import Sets
-from fewfold.formats.covers.columns import Columns
+from fewfold.formats.covers.columns import CoverColumns
 from fewfold.formats.covers.frames import SourceRows, as_text
 from fewfold.formats.tables import TextTable
 from fewfold.formats.tables.cells import distinct
@@ -22,7 +22,7 @@ ELEMENT_KEYS = ("element", "class", "class_name", "label", "labelname", "categor
 _TIMES = re.compile(r"(.+?)\s*([=:])\s*([-+]?[0-9.][0-9./eE+-]*)")
 
 
-def read_list(columns: Columns, needed: Sequence[str] | None, separator: str | None) -> Sets:
+def read_list(columns: CoverColumns, needed: Sequence[str] | None, separator: str | None) -> Sets:
     table = columns.table
     column = _required(table, columns.element("elements"), "lists each set's elements", "elements", "element")
     words = _split(table, column, needed, separator).alias("word").to_frame().with_row_index().explode("word")
@@ -93,7 +93,7 @@ def _unquoted(text: str) -> str:
     return normal(text[1:-1] if len(text) > 2 and text[0] == text[-1] and text[0] in "'\"" else text)
 
 
-def read_long(columns: Columns) -> Sets:
+def read_long(columns: CoverColumns) -> Sets:
     """Read a table with a row for each set and element.
 
     Rows for one set and element add up. A row with no element only says that its set exists.
@@ -137,7 +137,7 @@ def read_long(columns: Columns) -> Sets:
     )
 
 
-def _amount_and_count(columns: Columns, owner: Ints, first: Ints) -> tuple[str | None, str | None]:
+def _amount_and_count(columns: CoverColumns, owner: Ints, first: Ints) -> tuple[str | None, str | None]:
     """The columns of multiplicities and of copies on offer. Either is often headed `count`."""
     table, count = columns.table, columns.count
     amount, copies = table.find("multiplicity", "amount", "quantity"), table.find("copies")

@@ -11,7 +11,7 @@ from fewfold.core.arrays import Amounts, magnitude, whole
 from fewfold.core.errors import InputError, unknown_name
 from fewfold.covering.matching import positions
 from fewfold.covering.sets import Sets
-from fewfold.formats.covers.columns import Columns, is_numeric
+from fewfold.formats.covers.columns import CoverColumns, is_numeric
 from fewfold.formats.covers.frames import as_text
 from fewfold.formats.tables import TextTable
 
@@ -21,7 +21,7 @@ _NO_ELEMENTS = "has no column for an element. Add one per element, or a column `
 _IN_CELLS = "If a column's cells name the elements, give --element-column."
 
 
-def read_matrix(columns: Columns, elements: Sequence[str] | None) -> Sets:
+def read_matrix(columns: CoverColumns, elements: Sequence[str] | None) -> Sets:
     table = columns.table
     others = {columns.id("id"), columns.cost, columns.count}
     names = [name for name in table.frame.columns if name not in others]

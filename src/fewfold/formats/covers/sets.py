@@ -10,7 +10,7 @@ from fewfold.core.forks import fork_safe
 from fewfold.covering.matching import positions
 from fewfold.covering.sets import Sets
 from fewfold.formats.covers.categories import read_categories
-from fewfold.formats.covers.columns import ID_KEYS, Columns, is_numeric, repeats
+from fewfold.formats.covers.columns import ID_KEYS, CoverColumns, is_numeric, repeats
 from fewfold.formats.covers.frames import as_text, open_table
 from fewfold.formats.covers.listed import ELEMENT_KEYS, read_list, read_long
 from fewfold.formats.covers.matrix import read_matrix
@@ -95,7 +95,7 @@ def read_sets(
     )
     if re.fullmatch(r"[0-9]+\s+[0-9]+", " ".join(table.frame.columns)) and table.frame.width == 1:
         raise table.file.error("this looks like an OR-Library file. Give --format orlib or orlib-rail.")
-    columns = Columns(table, id_column, cost_column, element_column)
+    columns = CoverColumns(table, id_column, cost_column, element_column)
     if features is not None:
         return read_categories(columns, features)
     format = format or _recognised(columns, elements)
@@ -110,7 +110,7 @@ def _is_header(keys: list[str], known: set[str], needed: set[str]) -> bool:
     return annotations or not known.isdisjoint(keys) or len(needed.intersection(keys)) > 1
 
 
-def _recognised(columns: Columns, elements: Sequence[str] | None) -> str:
+def _recognised(columns: CoverColumns, elements: Sequence[str] | None) -> str:
     table = columns.table
     if columns.element_column is None:
         if elements and min(positions(table.frame.columns, elements)) >= 0:

@@ -16,7 +16,7 @@ from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import Lines, check_total, counts
 from fewfold.formats.elections.marks import Marks, to_tiers
 from fewfold.formats.elections.names import told_apart
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import ReadingOptions
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import key, shown
 
@@ -41,7 +41,7 @@ class _Entry:
     is_weight: bool
 
 
-def read(file: InputFile, options: Options) -> Draft:
+def read(file: InputFile, options: ReadingOptions) -> Draft:
     lines = Lines.of(file.text)
     meta = {
         key(name): (unquoted(value.strip()), line)

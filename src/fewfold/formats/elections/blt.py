@@ -13,7 +13,7 @@ from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import Lines, counts, natural, numbered, parse_ballots
 from fewfold.formats.elections.marks import check_field
 from fewfold.formats.elections.names import told_apart
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import ReadingOptions
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import counted, shown
 
@@ -25,7 +25,7 @@ _BALLOTS_AND_NAMES = re.compile(r"((?:\([^()]*+\)|[-0-9.=,;\s])*+)(.+)")
 _PARTY = re.compile(r'"([^"]+)"[\s,]+"([^"]*)"|([^"]+?)\s+"([^"]*)"')
 
 
-def read(file: InputFile, options: Options) -> Draft:
+def read(file: InputFile, options: ReadingOptions) -> Draft:
     text = file.text
     if "#" in text or "/*" in text:
         text = _REMARK.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text)
@@ -44,7 +44,7 @@ def read(file: InputFile, options: Options) -> Draft:
     return draft
 
 
-def _plain(file: InputFile, lines: Lines, size: int, mark: str, options: Options) -> Draft:
+def _plain(file: InputFile, lines: Lines, size: int, mark: str, options: ReadingOptions) -> Draft:
     settings, lines = _split_settings(lines)
     body, tail, has_end_mark = _split_names(file, lines)
     places, withdrawn = _settings(file, settings, size)
@@ -95,7 +95,7 @@ def _split_names(file: InputFile, lines: Lines) -> tuple[Lines, Lines, bool]:
     raise file.error("has no lone 0 and no names after the ballots. It may be cut short: fetch it again.")
 
 
-def _with_cells(file: InputFile, lines: Lines, size: int, mark: str, options: Options) -> Draft:
+def _with_cells(file: InputFile, lines: Lines, size: int, mark: str, options: ReadingOptions) -> Draft:
     end = next((at for at, text in enumerate(lines.texts) if not text.lstrip('" ')[:1].isdigit()), len(lines))
     body, tail = lines[:end], lines[end:]
     rows = [next(csv.reader([text[:10_000]], delimiter=mark, skipinitialspace=True)) for text in tail.texts]
@@ -120,7 +120,7 @@ def _draft(
     places: dict[str, int],
     names: list[str],
     title: str | None,
-    options: Options,
+    options: ReadingOptions,
 ) -> Draft:
     multipliers, lines = body.multipliers, body.lines
     tiers, repeats = parse_ballots(file, body.preferences, lines, places, ",", "=", options.repeated)

@@ -8,7 +8,7 @@ import polars as pl
 
 from fewfold.core.errors import unknown_name
 from fewfold.formats.elections.names import listed
-from fewfold.formats.elections.options import Options, flag
+from fewfold.formats.elections.options import ReadingOptions, flag
 from fewfold.formats.tables.table import TextTable
 from fewfold.formats.text import key, normal, shown
 
@@ -146,7 +146,7 @@ def _holds_times(cells: pl.Series) -> bool:
     return len(first_cells) > 0 and bool(first_cells.str.contains(_TIME).all())
 
 
-def with_flags(table: TextTable, options: Options) -> TextTable:
+def with_flags(table: TextTable, options: ReadingOptions) -> TextTable:
     """The table without the columns of `--ignore-columns`, and with the roles that other flags give."""
     headings = table.frame.columns
     given = listed(options.ignore_columns or (), headings, "--ignore-columns")

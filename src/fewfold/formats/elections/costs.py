@@ -11,7 +11,7 @@ from fewfold.core.source import Source
 from fewfold.elections.budgets.funding import Funding
 from fewfold.formats.elections.aliases import Aliases
 from fewfold.formats.elections.draft import Draft
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import ReadingOptions
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import counted, normal, shown
 
@@ -27,7 +27,7 @@ def amount(value: NumberLike | None, flag: str) -> Number | None:
     return number
 
 
-def join_costs(draft: Draft, file: InputFile, options: Options, aliases: Aliases) -> Source:
+def join_costs(draft: Draft, file: InputFile, options: ReadingOptions, aliases: Aliases) -> Source:
     """Set the costs from a table. It may have projects that no ballot names, and its order breaks ties."""
     from fewfold.formats.elections.joins import id_texts
     from fewfold.formats.tables import read_table

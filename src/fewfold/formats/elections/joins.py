@@ -10,7 +10,7 @@ from fewfold.core.source import Source
 from fewfold.elections.ballots import ShiftPrices
 from fewfold.formats.elections.columns import OTHER_IDS
 from fewfold.formats.elections.draft import Draft
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import ReadingOptions
 from fewfold.formats.elections.voters import shift_prices, warn_empty
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables import read_table
@@ -20,7 +20,7 @@ from fewfold.formats.text import counted, shown
 _IDS = ("id", *OTHER_IDS)
 
 
-def join(draft: Draft, file: InputFile, key: str, options: Options) -> Source:
+def join(draft: Draft, file: InputFile, key: str, options: ReadingOptions) -> Source:
     """Set the draft's `price` (with `shift_prices`) or its `weight` from the file."""
     table = read_table(file, lambda keys: key in keys, delimiter=options.delimiter, decimal=options.decimal)
     names, column = table.find(*_IDS), table.find(key)

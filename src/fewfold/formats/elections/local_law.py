@@ -12,7 +12,7 @@ from fewfold.elections.ballots import NO_OPINION, close_gaps, tier_type
 from fewfold.formats.elections.aliases import OVERVOTE_LABEL, UNDERVOTE_LABEL, WRITE_IN_LABEL, Aliases
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.names import listed
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import ReadingOptions
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import counted, key, shown
 
@@ -39,7 +39,7 @@ def cut_ballots(file: InputFile, draft: Draft, max_ranks: int | None) -> None:
         draft.tiers = np.where(draft.tiers > max_ranks, 0, draft.tiers)
 
 
-def apply_aliases(file: InputFile, draft: Draft, aliases: Aliases, options: Options) -> None:
+def apply_aliases(file: InputFile, draft: Draft, aliases: Aliases, options: ReadingOptions) -> None:
     """Rename the candidates, merge those who get one name, and strike those who turn out to be labels."""
     if not aliases:
         return
@@ -54,7 +54,7 @@ def apply_aliases(file: InputFile, draft: Draft, aliases: Aliases, options: Opti
     _rename(file, draft, names, options)
 
 
-def put_write_ins_first(file: InputFile, draft: Draft, options: Options) -> None:
+def put_write_ins_first(file: InputFile, draft: Draft, options: ReadingOptions) -> None:
     """Make the write-ins one candidate, who goes out after the first round."""
     from fewfold.formats.elections.cvr.headings import WRITE_IN
 
@@ -122,7 +122,7 @@ def report_unused_aliases(file: InputFile, draft: Draft, aliases: Aliases) -> No
     )
 
 
-def _rename(file: InputFile, draft: Draft, names: list[str], options: Options) -> None:
+def _rename(file: InputFile, draft: Draft, names: list[str], options: ReadingOptions) -> None:
     """Give each candidate the name in the same place. A merged candidate keeps a ballot's best rank."""
     changed = [(old, new) for old, new in zip(draft.candidates, names, strict=True) if old != new]
     if not changed:

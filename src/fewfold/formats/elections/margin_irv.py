@@ -6,13 +6,13 @@ import numpy as np
 
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import Lines, counts, numbered, parse_ballots
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import ReadingOptions
 from fewfold.formats.inputs import InputFile
 
 _BALLOT = re.compile(r"\(([^()]*)\)\s*:(.*)")
 
 
-def read(file: InputFile, options: Options) -> Draft:
+def read(file: InputFile, options: ReadingOptions) -> Draft:
     lines = Lines.of(file.text)
     start = next((index for index, text in enumerate(lines.texts[:3]) if text.startswith("(")), 3)
     head, body = lines[:start], lines[start:]

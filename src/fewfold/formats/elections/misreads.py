@@ -27,7 +27,7 @@ from fewfold.formats.elections.cvr.headings import WRITE_IN, bare_key, rank_head
 from fewfold.formats.elections.layout import Layout, named
 from fewfold.formats.elections.marks import Marks, flawless, tied
 from fewfold.formats.elections.names import simplified_name
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import ReadingOptions
 from fewfold.formats.elections.similar_names import differ_by_id, joined_names, resemblances
 from fewfold.formats.tables.cells import all_distinct
 from fewfold.formats.text import counted, key, shown
@@ -83,7 +83,7 @@ _MOST_TWINS = 200  # pairs of names whose ballots are compared
 _RARE = 4  # a misspelling is at least this many times rarer than the name
 
 
-def check_reading(layout: Layout, options: Options) -> None:
+def check_reading(layout: Layout, options: ReadingOptions) -> None:
     if not len(layout.table):
         return
     if options.candidates is None:
@@ -246,7 +246,7 @@ def _share(layout: Layout, chosen: Bools, among: Bools) -> float:
     return voters / layout.draft.voters(among) if voters > 1 else 0
 
 
-def _check_ranks(layout: Layout, options: Options) -> None:
+def _check_ranks(layout: Layout, options: ReadingOptions) -> None:
     marks, warnings = layout.marks, layout.table.file.warnings
     assert marks is not None
     if not len(marks.ballot):
@@ -348,7 +348,7 @@ def _check_ties(layout: Layout, grid: Ints, ties: Bools) -> None:
     file.warnings += culprits
 
 
-def _check_grid(layout: Layout, grid: Ints, options: Options) -> None:
+def _check_grid(layout: Layout, grid: Ints, options: ReadingOptions) -> None:
     """Numbers that are taken for ranks may be scores."""
     table = layout.table
     ties = tied(grid) & (options.overvote is None and not layout.keeps_ties)
@@ -401,7 +401,7 @@ def _check_first_row(layout: Layout) -> None:
         )
 
 
-def _check_counts(layout: Layout, options: Options) -> None:
+def _check_counts(layout: Layout, options: ReadingOptions) -> None:
     """Warn of a last row that may be a sum, and of counts that count something else."""
     table, draft = layout.table, layout.draft
     column = table.find("count")

@@ -48,7 +48,7 @@ TABLE_OPTIONS = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class ReadingOptions:
     """The keywords of `read_election` that reach a format's reader. None is the default."""
 
     format: str | None = None

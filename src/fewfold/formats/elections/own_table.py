@@ -14,7 +14,7 @@ from fewfold.formats.elections.aliases import load_aliases
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.layout import Layout
 from fewfold.formats.elections.names import field_of, hide_escaped, restored, run_together
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import ReadingOptions
 from fewfold.formats.elections.tokens import Tokens, tokenize
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import MANY_ROWS, equal_pairs
@@ -41,7 +41,7 @@ def ballot_column(table: TextTable) -> tuple[str, bool]:
     return column, ranking is not None
 
 
-def read(table: TextTable, options: Options) -> Layout:
+def read(table: TextTable, options: ReadingOptions) -> Layout:
     column, ranking = ballot_column(table)
     then, tie = (">", "=") if ranking else (None, ",")
     # The voters' columns are read meanwhile. Their warnings and errors come after those of the ballots.

@@ -11,7 +11,7 @@ from fewfold.core.numbers import Number, to_number
 from fewfold.elections.budgets.funding import BallotLimits, Funding
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import check_total, numbered, parse_ballots, row_ids, unique_texts
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import ReadingOptions
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import counted, csv_records, key, normal, shown
 
@@ -46,7 +46,7 @@ class _Block:
         return [row[index].strip() if index < len(row) else "" for row in self.rows]
 
 
-def read(file: InputFile, options: Options) -> Draft:
+def read(file: InputFile, options: ReadingOptions) -> Draft:
     blocks = _blocks(file)
     meta = {
         key(row[0]): (";".join(row[1:]).strip("; "), int(line))

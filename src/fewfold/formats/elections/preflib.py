@@ -10,7 +10,7 @@ from fewfold.elections.names import unquoted
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.lines import Lines, check_total, counts, natural, numbered, parse_ballots
 from fewfold.formats.elections.names import told_apart
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import ReadingOptions
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import shown
 
@@ -21,7 +21,7 @@ _BALLOT = re.compile(rf"{_SLOT}(?:,{_SLOT})*+")
 _NAME = "ALTERNATIVE NAME "
 
 
-def read(file: InputFile, options: Options) -> Draft:
+def read(file: InputFile, options: ReadingOptions) -> Draft:
     lines = Lines.of(file.text)
     return (_current if lines and lines.texts[0].startswith("#") else _older)(file, lines, options)
 
@@ -39,7 +39,7 @@ def parse_orders(
     return parse_ballots(file, texts, body.numbers, places, ",", "=", repeated)
 
 
-def _current(file: InputFile, lines: Lines, options: Options) -> Draft:
+def _current(file: InputFile, lines: Lines, options: ReadingOptions) -> Draft:
     remarks = [text[0] == "#" for text in lines.texts]
     header: dict[str, tuple[str, int]] = {}
     for line, text in lines.only(remarks).pairs():
@@ -74,7 +74,7 @@ def _current(file: InputFile, lines: Lines, options: Options) -> Draft:
     return draft
 
 
-def _older(file: InputFile, lines: Lines, options: Options) -> Draft:
+def _older(file: InputFile, lines: Lines, options: ReadingOptions) -> Draft:
     size = natural(file, lines.texts[0] if lines else "", "the number of candidates", 1)
     if len(lines) < size + 2:
         raise file.error(f"announces {size} candidates, but ends before their names and the totals do.")
@@ -91,7 +91,13 @@ def _older(file: InputFile, lines: Lines, options: Options) -> Draft:
 
 
 def _ballots(
-    file: InputFile, body: Lines, mark: str, ids: list[str], names: list[str], kind: str, options: Options
+    file: InputFile,
+    body: Lines,
+    mark: str,
+    ids: list[str],
+    names: list[str],
+    kind: str,
+    options: ReadingOptions,
 ) -> Draft:
     parts = [text.partition(mark) for text in body.texts]
     body.require(file, [found for _, found, _ in parts], f"12{mark} 3,1,{{2,4}}")

@@ -11,12 +11,12 @@ from fewfold.formats.elections.lines import (
     row_ids,
     unique_texts,
 )
-from fewfold.formats.elections.options import Options, choose_contest
+from fewfold.formats.elections.options import ReadingOptions, choose_contest
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import key, shown
 
 
-def read(file: InputFile, options: Options) -> Draft:
+def read(file: InputFile, options: ReadingOptions) -> Draft:
     lines = Lines.of(file.text)
     size = next((at for at, text in enumerate(lines.texts[1:]) if key(text[:7]) != "contest"), len(lines) - 1)
     head, body = lines[1 : size + 1], lines[size + 1 :]

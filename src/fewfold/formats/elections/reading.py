@@ -7,7 +7,7 @@ from fewfold.core.arguments import NumberLike
 from fewfold.core.errors import InputError
 from fewfold.core.forks import fork_safe
 from fewfold.elections.ballots import Election
-from fewfold.formats.elections.options import TABLE_OPTIONS, Options
+from fewfold.formats.elections.options import TABLE_OPTIONS, ReadingOptions
 from fewfold.formats.elections.records.detect import holds_records
 from fewfold.formats.elections.sources import read_source
 from fewfold.formats.inputs import Input, open_input
@@ -98,7 +98,7 @@ def read_election(
         >>> election.candidates, election.voters
         (('Oak', 'Pine'), 10)
     """
-    options = Options(
+    options = ReadingOptions(
         format=format and format.lower(),
         candidates=_names(candidates),
         contest=None if contest is None else str(contest),

@@ -14,7 +14,7 @@ from fewfold.formats.elections import local_law
 from fewfold.formats.elections.aliases import OVERVOTE_LABEL, WRITE_IN_LABEL, Aliases, load_aliases
 from fewfold.formats.elections.costs import amount, follow_names, join_costs, set_amounts
 from fewfold.formats.elections.draft import Draft
-from fewfold.formats.elections.options import TABLE_FORMATS, TABLE_OPTIONS, Options, flag
+from fewfold.formats.elections.options import TABLE_FORMATS, TABLE_OPTIONS, ReadingOptions, flag
 from fewfold.formats.elections.records.detect import RECORD_FORMATS, VENDORS, holds_records
 from fewfold.formats.inputs import Input, InputFile, open_input
 
@@ -59,7 +59,7 @@ _APPLIES_TO = {
 
 def read_source(
     path: Input,
-    options: Options,
+    options: ReadingOptions,
     *,
     prices: Input | None,
     weights: Input | None,
@@ -122,7 +122,7 @@ def _opened(path: Input, format: str | None, encoding: str | None) -> InputFile 
     return open_input(path, encoding)
 
 
-def _read_file(file: InputFile, options: Options) -> Draft:
+def _read_file(file: InputFile, options: ReadingOptions) -> Draft:
     module = FORMATS[options.format or recognise(file) or "csv"]
     if (module == "tabular" or file.suffix == ".json") and re.match(_DOCUMENT, file.data):
         raise file.error(
@@ -133,7 +133,7 @@ def _read_file(file: InputFile, options: Options) -> Draft:
     return draft
 
 
-def _apply_flags(file: InputFile, draft: Draft, options: Options, aliases: Aliases) -> None:
+def _apply_flags(file: InputFile, draft: Draft, options: ReadingOptions, aliases: Aliases) -> None:
     """Apply what the format's own reader has not, and warn of the flags that do not concern the format."""
     local_law.cut_ballots(file, draft, options.max_ranks)
     local_law.apply_aliases(file, draft, aliases, options)
@@ -159,7 +159,7 @@ def _apply_flags(file: InputFile, draft: Draft, options: Options, aliases: Alias
             file.warnings.append(f"{flag(name)} has no effect on a {draft.format} file.")
 
 
-def _join(draft: Draft, file: InputFile, key: str, options: Options) -> Source:
+def _join(draft: Draft, file: InputFile, key: str, options: ReadingOptions) -> Source:
     from fewfold.formats.elections.stakes import add_stakes, holds_stakes
 
     if key == "weight" and holds_stakes(file):

@@ -18,7 +18,7 @@ from fewfold.formats.elections.exports import snapshot, surveys
 from fewfold.formats.elections.layout import Layout, named
 from fewfold.formats.elections.marks import flawless
 from fewfold.formats.elections.misreads import check_reading
-from fewfold.formats.elections.options import Options, choose_contest, fitting_contests
+from fewfold.formats.elections.options import ReadingOptions, choose_contest, fitting_contests
 from fewfold.formats.elections.voters import with_counts_under_hash, without_total
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables import TextTable, read_table
@@ -32,11 +32,11 @@ _NO_BALLOTS = (
 )
 
 
-def read(file: InputFile, options: Options) -> Draft:
+def read(file: InputFile, options: ReadingOptions) -> Draft:
     return read_ballots(ballot_table(file, options), options)
 
 
-def read_ballots(table: TextTable, options: Options) -> Draft:
+def read_ballots(table: TextTable, options: ReadingOptions) -> Draft:
     options = replace(options, aliases=load_aliases(options.aliases))
     table, options = surveys.flatten(_with_contests_above(_without_remarks(table)), options)
     headings = table.frame.columns
@@ -50,7 +50,7 @@ def read_ballots(table: TextTable, options: Options) -> Draft:
     return layout.draft
 
 
-def _read_layout(table: TextTable, options: Options) -> Layout:
+def _read_layout(table: TextTable, options: ReadingOptions) -> Layout:
     if options.ranking_column is not None or options.approves_column is not None:
         return _read_column(table, options)
     format = options.format or "any"
@@ -77,7 +77,7 @@ def _read_layout(table: TextTable, options: Options) -> Layout:
     return _read_question(table, questions, options)
 
 
-def _read_column(table: TextTable, options: Options) -> Layout:
+def _read_column(table: TextTable, options: ReadingOptions) -> Layout:
     """Whole ballots in a column that its heading or a flag names. fewfold's own notation is read quickest."""
     column, ranked = own.ballot_column(table)
     labels = {OVERVOTE_LABEL, UNDERVOTE_LABEL} & set(load_aliases(options.aliases).names.values())
@@ -95,7 +95,7 @@ def _is_one_question(headings: list[str]) -> bool:
     return len(headings) == 1 and not candidate_heading(headings[0])[0]
 
 
-def _asks_for_another(table: TextTable, options: Options) -> bool:
+def _asks_for_another(table: TextTable, options: ReadingOptions) -> bool:
     """Whether `--contest` names a question that has no rank columns, in a table where others have."""
     if options.contest is None or fitting_contests(list(ranks.contests_of(table)), options.contest):
         return False
@@ -103,7 +103,7 @@ def _asks_for_another(table: TextTable, options: Options) -> bool:
     return bool(fitting_contests(titles, options.contest))
 
 
-def _read_question(table: TextTable, questions: list[str], options: Options) -> Layout:
+def _read_question(table: TextTable, questions: list[str], options: ReadingOptions) -> Layout:
     """Read a form's or a tabulator's column of single names. Lists do not show their kind, so ask for it."""
     known_export = is_form(table) or table.find("cast_vote_record") or options.format == "cvr-list"
     if not questions or not (known_export or options.contest is not None):
@@ -153,7 +153,7 @@ def _with_contests_above(table: TextTable) -> TextTable:
     return replace(table, frame=pl.DataFrame(columns))
 
 
-def ballot_table(file: InputFile, options: Options) -> TextTable:
+def ballot_table(file: InputFile, options: ReadingOptions) -> TextTable:
     file.options.update(ranking_column=options.ranking_column, approves_column=options.approves_column)
     asked = options.ranking_column or options.approves_column
     # A lone column of lists is often typed without quotes, and its commas part no cells.

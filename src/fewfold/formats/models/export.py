@@ -16,10 +16,10 @@ from fewfold.core.rationals import Rational
 from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
 from fewfold.engine.piecewise.breakpoints import Breakpoints, Windows
-from fewfold.engine.piecewise.problem import Problem
-from fewfold.engine.piecewise.reduction import Reduction, reduce
+from fewfold.engine.piecewise.problem import PiecewiseProblem
+from fewfold.engine.piecewise.reduction import PiecewiseReduction, reduce
 from fewfold.engine.piecewise.unbounded_pieces import with_implied_bounds
-from fewfold.formats.models.listing import Column, Listing, Row, lp_lines, mps_lines
+from fewfold.formats.models.listing import ListedColumn, ListedRow, Listing, lp_lines, mps_lines
 from fewfold.formats.writing import Path, check_output, write_text
 from fewfold.model.statement import Statement
 from fewfold.model.translation import direction, to_piecewise_problem
@@ -48,7 +48,7 @@ def export(statement: Statement, path: Path, nonconvex: bool, source: str | None
     write_text(path, "\n".join(_WRITERS[suffix](listing)) + "\n", [source])
 
 
-def _with_room(problem: Problem) -> Problem:
+def _with_room(problem: PiecewiseProblem) -> PiecewiseProblem:
     """Readers refuse an empty range, so its upper end becomes a row."""
     empty = np.flatnonzero(problem.lower > problem.upper)
     last = problem.objective
@@ -64,7 +64,7 @@ def _with_room(problem: Problem) -> Problem:
     )
 
 
-def _written_out(statement: Statement, problem: Problem, source: str | None) -> Reduction:
+def _written_out(statement: Statement, problem: PiecewiseProblem, source: str | None) -> PiecewiseReduction:
     points = Breakpoints(problem)
     if endless := points.variables[points.endless].tolist():
         if (tighter := with_implied_bounds(problem, None, Run())) is not problem:
@@ -77,7 +77,7 @@ def _written_out(statement: Statement, problem: Problem, source: str | None) -> 
     return reduce(problem, Windows.full(points))
 
 
-def _listing(statement: Statement, problem: Problem, reduction: Reduction) -> Listing:
+def _listing(statement: Statement, problem: PiecewiseProblem, reduction: PiecewiseReduction) -> Listing:
     program, sign, notes = reduction.program, direction(statement), list[str]()
     columns = _safe_names(statement.names, "x", notes)
     for j in range(len(columns), len(problem.lower)):
@@ -96,16 +96,16 @@ def _listing(statement: Statement, problem: Problem, reduction: Reduction) -> Li
     costs = [_text(sign * cost) for cost in program.cost.tolist()]
     bounds = zip(map(_bound, program.lower), map(_bound, program.upper), strict=True)
     listed = [
-        Column(name, cost, *ends, integer)
+        ListedColumn(name, cost, *ends, integer)
         for name, cost, ends, integer in zip(columns, costs, bounds, program.integer.tolist(), strict=True)
     ]
     # Not every reader takes a constant in the objective, a row without entries, or a file without rows.
-    listed.append(Column("the.constant", _text(sign * reduction.offset), "1", "1", False))
-    at_least_one = _rows(reduction, rows) or [Row("the.row", [(len(columns), "1")], "=", "1")]
+    listed.append(ListedColumn("the.constant", _text(sign * reduction.offset), "1", "1", False))
+    at_least_one = _rows(reduction, rows) or [ListedRow("the.row", [(len(columns), "1")], "=", "1")]
     return Listing(sign < 0, listed, at_least_one, notes)
 
 
-def _rows(reduction: Reduction, names: list[str]) -> list[Row]:
+def _rows(reduction: PiecewiseReduction, names: list[str]) -> list[ListedRow]:
     program, rows = reduction.program, []
     (height, width), order = program.matrix.shape, np.argsort(program.matrix.row, kind="stable")
     starts = np.searchsorted(program.matrix.row[order], np.arange(height + 1)).tolist()
@@ -117,7 +117,7 @@ def _rows(reduction: Reduction, names: list[str]) -> list[Row]:
         sides = [("=", low)] if low == high else [(">=", low), ("<=", high)]
         sides = [(sense, side) for sense, side in sides if abs(side) != math.inf]
         for number, (sense, side) in enumerate(sides):
-            rows.append(Row(f"{name}.max" if number else name, terms, sense, _text(side)))
+            rows.append(ListedRow(f"{name}.max" if number else name, terms, sense, _text(side)))
     return rows
 
 

@@ -7,7 +7,7 @@ _OBJECTIVE = "the.objective"
 _LINE = 200  # some readers stop at 255 characters
 
 
-class Column(NamedTuple):
+class ListedColumn(NamedTuple):
     name: str
     cost: str
     low: str | None
@@ -15,7 +15,7 @@ class Column(NamedTuple):
     integer: bool
 
 
-class Row(NamedTuple):
+class ListedRow(NamedTuple):
     name: str
     terms: Sequence[tuple[int, str]]
     sense: str
@@ -29,8 +29,8 @@ class Listing(NamedTuple):
     """
 
     maximize: bool
-    columns: Sequence[Column]
-    rows: Sequence[Row]
+    columns: Sequence[ListedColumn]
+    rows: Sequence[ListedRow]
     notes: Sequence[str]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from fewfold.core.arrays import Bools
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import ReadingOptions
 from fewfold.formats.tables.table import TextTable
 from fewfold.formats.text import counted
 
@@ -14,7 +14,12 @@ _STYLES = ("ballot_style", "ballotstyle", "ballot_style_id", "ballotstyleid", "b
 
 
 def absent_rows(
-    table: TextTable, columns: Sequence[str], options: Options, *, spells_blanks: bool, other_contests: bool
+    table: TextTable,
+    columns: Sequence[str],
+    options: ReadingOptions,
+    *,
+    spells_blanks: bool,
+    other_contests: bool,
 ) -> Bools:
     """The rows to skip, with a note of them.
 

@@ -12,7 +12,7 @@ from fewfold.formats.elections.cvr.headings import WRITE_IN, bare_key
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.marks import Marks, to_tiers
 from fewfold.formats.elections.names import field_of, listed
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import ReadingOptions
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.text import shown
 
@@ -32,7 +32,7 @@ def draft_from_marks(
     marks: Marks,
     names: Sequence[str],
     line_of: Callable[[int], int | None],
-    options: Options,
+    options: ReadingOptions,
     seats: int | None,
     no_opinion: Bools | None = None,
     **fields: Any,

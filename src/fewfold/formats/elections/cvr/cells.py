@@ -13,7 +13,7 @@ from fewfold.formats.elections.cvr.ballot_rules import OVERVOTE
 from fewfold.formats.elections.cvr.headings import BLANKS, OVERVOTES, bare_key
 from fewfold.formats.elections.marks import Marks, check_field
 from fewfold.formats.elections.names import listed
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import ReadingOptions
 from fewfold.formats.tables.table import TextTable
 from fewfold.formats.text import shown
 
@@ -68,7 +68,7 @@ class CellMeanings:
         )
 
 
-def of_cells(table: TextTable, cells: Sequence[str], options: Options) -> CellMeanings:
+def of_cells(table: TextTable, cells: Sequence[str], options: ReadingOptions) -> CellMeanings:
     """Read distinct cells. `--aliases` comes first, and a name in `--candidates` is always that candidate."""
     check_field(table.file, 0, len(cells))
     aliases = load_aliases(options.aliases)
@@ -97,7 +97,7 @@ def of_cells(table: TextTable, cells: Sequence[str], options: Options) -> CellMe
     return CellMeanings(list(names), marked)
 
 
-def of_headings(headings: Sequence[str], options: Options) -> CellMeanings:
+def of_headings(headings: Sequence[str], options: ReadingOptions) -> CellMeanings:
     """Read the names that head a grid's columns. A tabulator may add columns for over- and undervotes."""
     aliases = load_aliases(options.aliases)
     names: dict[str, int] = {}

@@ -17,7 +17,7 @@ from fewfold.formats.elections.cvr.headings import candidate_heading, is_clear_b
 from fewfold.formats.elections.layout import Layout, span
 from fewfold.formats.elections.marks import check_field, flawless
 from fewfold.formats.elections.names import listed
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import ReadingOptions
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.tables.heading import STACKED
@@ -36,7 +36,7 @@ _HIGH_IS_BEST = re.compile(
 _CONTENTS = {"cvr-grid": "ranks, 1 the best", "cvr-marks": "marks of approval", "cvr-scores": "scores"}
 
 
-def read(table: TextTable, options: Options) -> Layout | None:
+def read(table: TextTable, options: ReadingOptions) -> Layout | None:
     """Read a table with a column for each candidate.
 
     None if the table has no two columns that could be candidates'.
@@ -76,7 +76,7 @@ def read(table: TextTable, options: Options) -> Layout | None:
     return _read_cells(table, found, values, format, options)
 
 
-def _format(table: TextTable, found: GridColumns, values: dict[str, Ints], options: Options) -> str:
+def _format(table: TextTable, found: GridColumns, values: dict[str, Ints], options: ReadingOptions) -> str:
     """Whether the cells are ranks, marks or scores. Only a flag makes them scores."""
     if options.format in _CONTENTS:
         return str(options.format)
@@ -95,7 +95,7 @@ def _format(table: TextTable, found: GridColumns, values: dict[str, Ints], optio
 
 
 def _refuse_bad_cells(
-    table: TextTable, columns: list[str], values: dict[str, Ints], format: str, options: Options
+    table: TextTable, columns: list[str], values: dict[str, Ints], format: str, options: ReadingOptions
 ) -> None:
     for heading in columns:
         why = f"is neither a rank nor a mark like x. {_FIX} Scores must be whole numbers from 0."
@@ -129,7 +129,7 @@ def _refuse_bad_cells(
 
 
 def _read_cells(
-    table: TextTable, found: GridColumns, values: dict[str, Ints], format: str, options: Options
+    table: TextTable, found: GridColumns, values: dict[str, Ints], format: str, options: ReadingOptions
 ) -> Layout:
     columns, names = found.columns, found.names
     read_columns = list(columns)

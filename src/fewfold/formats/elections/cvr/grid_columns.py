@@ -13,7 +13,7 @@ from fewfold.formats.elections.cvr import ovals
 from fewfold.formats.elections.cvr.grid_values import MARK, OTHER
 from fewfold.formats.elections.cvr.headings import candidate_heading, seats_in
 from fewfold.formats.elections.names import listed
-from fewfold.formats.elections.options import Options, choose_contest
+from fewfold.formats.elections.options import ReadingOptions, choose_contest
 from fewfold.formats.tables.table import TextTable
 from fewfold.formats.text import shown
 
@@ -32,7 +32,7 @@ class GridColumns:
     overvote_rank: str | None
 
 
-def find_columns(table: TextTable, values: dict[str, Ints], options: Options) -> GridColumns | None:
+def find_columns(table: TextTable, values: dict[str, Ints], options: ReadingOptions) -> GridColumns | None:
     names = {heading: candidate_heading(heading) for heading in values}
     likely = _likely_candidates(table, values)
     if options.candidates is None or options.contest is not None:
@@ -61,7 +61,9 @@ def find_columns(table: TextTable, values: dict[str, Ints], options: Options) ->
     return found
 
 
-def _named_candidates(table: TextTable, names: dict[str, tuple[str, str]], options: Options) -> list[str]:
+def _named_candidates(
+    table: TextTable, names: dict[str, tuple[str, str]], options: ReadingOptions
+) -> list[str]:
     aliases = load_aliases(options.aliases)
     found = [name for _, name in names.values()]
     field = {name.casefold() for name in listed(options.candidates or (), [*found, *aliases.names.values()])}

@@ -17,7 +17,7 @@ from fewfold.formats.elections.cvr.cells import of_cells
 from fewfold.formats.elections.cvr.headings import seats_in
 from fewfold.formats.elections.layout import Layout
 from fewfold.formats.elections.names import STAND_INS, listed, restored
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import ReadingOptions
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.tables.cells import distinct
 from fewfold.formats.tables.table import TextTable
@@ -67,7 +67,7 @@ def holds_rankings(table: TextTable, column: str) -> bool:
     return len(orders) > 1 or (bool(_ASKS_FOR_ORDER.search(column)) and len(orders.pop()) > 1)
 
 
-def read(table: TextTable, column: str, ranked: bool, options: Options, others: list[str]) -> Layout:
+def read(table: TextTable, column: str, ranked: bool, options: ReadingOptions, others: list[str]) -> Layout:
     """Read a column that has a whole ballot in each cell.
 
     `others` are the columns of the other contests.
@@ -136,7 +136,7 @@ def _commas_part_names(cells: list[str]) -> bool:
     return any(len(names) > 2 or names[0] in alone or names[1] in firsts for names in lists if len(names) > 1)
 
 
-def _separator(table: TextTable, column: str, ranked: bool, options: Options) -> str:
+def _separator(table: TextTable, column: str, ranked: bool, options: ReadingOptions) -> str:
     if options.separator is None:
         return likely_separator(table, column, ranked)
     separator = _SEPARATOR_NAMES.get(options.separator, options.separator)
@@ -145,7 +145,7 @@ def _separator(table: TextTable, column: str, ranked: bool, options: Options) ->
     return separator
 
 
-def _protected(texts: pl.Series, separator: str, options: Options) -> pl.Series:
+def _protected(texts: pl.Series, separator: str, options: ReadingOptions) -> pl.Series:
     """The texts with stand-ins for the separators that are inside a known name."""
     if separator not in STAND_INS:
         return texts

@@ -9,7 +9,7 @@ from fewfold.formats.elections.cvr.ballot_rules import draft_from_marks
 from fewfold.formats.elections.cvr.cells import of_headings
 from fewfold.formats.elections.cvr.headings import candidate_heading, seats_in
 from fewfold.formats.elections.layout import Layout, span
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import ReadingOptions
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.tables.table import TextTable
@@ -33,7 +33,7 @@ def ovals_of(columns: list[str]) -> list[tuple[str, int]] | None:
 
 
 def read(
-    table: TextTable, contest: str, marked: dict[str, Bools], others: list[str], options: Options
+    table: TextTable, contest: str, marked: dict[str, Bools], others: list[str], options: ReadingOptions
 ) -> Layout:
     """Read a table with a column for each candidate and rank.
 

@@ -13,7 +13,7 @@ from fewfold.formats.elections.cvr.grid_values import largest_rank
 from fewfold.formats.elections.cvr.headings import bare_key, candidate_heading, rank_heading, seats_in
 from fewfold.formats.elections.layout import Layout, span
 from fewfold.formats.elections.marks import check_field
-from fewfold.formats.elections.options import Options, choose_contest
+from fewfold.formats.elections.options import ReadingOptions, choose_contest
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.tables.cells import distinct
@@ -73,7 +73,7 @@ def _mostly_numbers(table: TextTable, headings: list[str]) -> bool:
     return names <= sum(times for cell, times in cells.items() if largest_rank([cell]))
 
 
-def read(table: TextTable, options: Options) -> Layout:
+def read(table: TextTable, options: ReadingOptions) -> Layout:
     contests = contests_of(table)
     if not contests:
         raise table.file.error(

@@ -11,7 +11,7 @@ from fewfold.formats.elections.cvr.ballot_rules import draft_from_marks
 from fewfold.formats.elections.cvr.cells import of_cells
 from fewfold.formats.elections.cvr.headings import BLANKS, bare_key, rank_cell, seats_in
 from fewfold.formats.elections.layout import Layout, named
-from fewfold.formats.elections.options import Options, choose_contest
+from fewfold.formats.elections.options import ReadingOptions, choose_contest
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.tables.cells import all_distinct, distinct
@@ -65,7 +65,7 @@ def recognises(table: TextTable) -> bool:
     return 2 * sum(rank_cell(str(cell)) is not None for cell in cells) > len(cells)
 
 
-def read(table: TextTable, options: Options) -> Layout:
+def read(table: TextTable, options: ReadingOptions) -> Layout:
     rank, name = table.find(*_RANKS), table.find(*_NAMES)
     if rank is None or name is None:
         raise table.file.error("needs the columns 'rank' and 'candidate'. Rename them.", table.header_line)
@@ -113,7 +113,7 @@ def read(table: TextTable, options: Options) -> Layout:
     )
 
 
-def _one_contest(table: TextTable, options: Options) -> tuple[TextTable, str]:
+def _one_contest(table: TextTable, options: ReadingOptions) -> tuple[TextTable, str]:
     column = table.find(*_CONTESTS)
     if column is None or not len(table):
         return table, choose_contest(table.file, [""], options.contest)
@@ -123,7 +123,7 @@ def _one_contest(table: TextTable, options: Options) -> tuple[TextTable, str]:
     return table.only(which == contests.index_of(contest)), contest
 
 
-def _ballot_keys(table: TextTable, options: Options) -> list[str]:
+def _ballot_keys(table: TextTable, options: ReadingOptions) -> list[str]:
     """The column of ballots' ids, and those of the places in each of which the ids start again."""
     if options.id_column is not None:
         ids = [table.find("id") or ""]

@@ -21,7 +21,7 @@ from fewfold.formats.elections.cvr.lists import read as read_list
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.layout import Layout, span
 from fewfold.formats.elections.marks import MAX_CANDIDATES, Marks, check_field, to_tiers
-from fewfold.formats.elections.options import Options
+from fewfold.formats.elections.options import ReadingOptions
 from fewfold.formats.elections.voters import voter_fields
 from fewfold.formats.repeats import distinct_rows
 from fewfold.formats.tables.table import TextTable
@@ -42,7 +42,7 @@ def recognises(table: TextTable) -> bool:
     return table.find(*_POWER, "author_ipfs_hash") is not None
 
 
-def read(table: TextTable, options: Options) -> Layout:
+def read(table: TextTable, options: ReadingOptions) -> Layout:
     columns = _columns(table)
     if not columns:
         raise table.file.error("has no column 'choice' or 'choice.1', as Snapshot has.", table.header_line)
@@ -124,7 +124,7 @@ def _likely_kind(table: TextTable, columns: list[str], lists: Ints) -> str:
     return "approval"
 
 
-def _choices(table: TextTable, columns: list[str], lists: Ints, kind: str, options: Options) -> Draft:
+def _choices(table: TextTable, columns: list[str], lists: Ints, kind: str, options: ReadingOptions) -> Draft:
     most = len(columns) if len(columns) > 1 else MAX_CANDIDATES
     for at in range(lists.shape[1]):
         column = columns[min(at, len(columns) - 1)]

@@ -13,7 +13,7 @@ import polars as pl
 
 from fewfold.formats.elections.columns import BOOKKEEPING
 from fewfold.formats.elections.cvr.headings import rank_heading
-from fewfold.formats.elections.options import TABLE_OPTIONS, Options
+from fewfold.formats.elections.options import TABLE_OPTIONS, ReadingOptions
 from fewfold.formats.tables.table import TextTable, column_name
 from fewfold.formats.text import counted, key, shown
 
@@ -35,7 +35,7 @@ def starts_header(keys: list[str]) -> bool:
     return "responseid" in keys or {"startdate", "enddate"} <= set(keys) or keys[:3] == ["v1", "v2", "v3"]
 
 
-def flatten(table: TextTable, options: Options) -> tuple[TextTable, Options]:
+def flatten(table: TextTable, options: ReadingOptions) -> tuple[TextTable, ReadingOptions]:
     """The table under one row of headings, and the options with those headings in place of question codes."""
     if not len(table):
         return table, options
@@ -82,7 +82,9 @@ def _has_import_ids(table: TextTable, row: int) -> bool:
     return row < len(table) and any(_IMPORT_ID.match(str(cell)) for cell in table.frame.row(row))
 
 
-def _qualtrics(table: TextTable, texts: list[str], options: Options) -> tuple[TextTable, Options]:
+def _qualtrics(
+    table: TextTable, texts: list[str], options: ReadingOptions
+) -> tuple[TextTable, ReadingOptions]:
     codes = table.frame.columns
     header_rows = 2 if _has_import_ids(table, 1) else 1
     if _has_import_ids(table, 0):  # the row of codes or of questions has been removed

@@ -22,7 +22,7 @@ from fewfold.formats.elections.cvr.headings import WRITE_IN
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.marks import Marks, check_field
 from fewfold.formats.elections.names import told_apart
-from fewfold.formats.elections.options import Options, choose_contest
+from fewfold.formats.elections.options import ReadingOptions, choose_contest
 from fewfold.formats.inputs import InputFile
 from fewfold.formats.tables.cells import all_distinct
 from fewfold.formats.text import counted, key, normal, shown
@@ -202,7 +202,7 @@ def joined(contests: Sequence[Contest]) -> Contest:
     )
 
 
-def vendor_draft(file: InputFile, contest: Contest, options: Options) -> Draft:
+def vendor_draft(file: InputFile, contest: Contest, options: ReadingOptions) -> Draft:
     """The contest under the names that its own records give, and under the reading flags."""
     aliases, names = load_aliases(options.aliases), []
     for choice in contest.choices:
@@ -252,7 +252,13 @@ def marks_of(file: InputFile, contest: Contest, names: Sequence[str]) -> tuple[M
 
 
 def draft_of(
-    file: InputFile, contest: Contest, marks: Marks, names: list[str], options: Options, *, approval: bool
+    file: InputFile,
+    contest: Contest,
+    marks: Marks,
+    names: list[str],
+    options: ReadingOptions,
+    *,
+    approval: bool,
 ) -> Draft:
     if not marks.ballots:
         raise file.error(f"no ballot has the contest {shown(contest.title)}. Check --contest.")

@@ -21,7 +21,7 @@ from fewfold.formats.elections.cvr.ballot_rules import OVERVOTE
 from fewfold.formats.elections.cvr.headings import WRITE_IN
 from fewfold.formats.elections.draft import Draft
 from fewfold.formats.elections.marks import Marks
-from fewfold.formats.elections.options import Options, flag
+from fewfold.formats.elections.options import ReadingOptions, flag
 from fewfold.formats.elections.records.configuration import (
     BY_CANDIDATE_ORDER,
     BY_EARLIER_ROUNDS,
@@ -48,7 +48,7 @@ UNDECLARED = "Undeclared Write-ins"  # as RCTab's reports have it
 _VENDORS = {"cdf": "nist", "dominion": "dominion", "hart": "hart"}
 
 
-def read(file: InputFile, options: Options) -> tuple[Draft, list[Source]]:
+def read(file: InputFile, options: ReadingOptions) -> tuple[Draft, list[Source]]:
     """The draft, and the record of each source. A reading flag overrides the configuration's rule."""
     configuration = load_configuration(file)
     aliases = load_aliases(options.aliases)
@@ -154,7 +154,7 @@ def _names(
     return names
 
 
-def _summary(configuration: Configuration, rules: Options) -> str:
+def _summary(configuration: Configuration, rules: ReadingOptions) -> str:
     sources = counted(len(configuration.sources), "source")
     providers = ", ".join(dict.fromkeys(source.provider for source in configuration.sources))
     names = ("overvote", "max_skipped", "repeated", "max_ranks")
@@ -168,7 +168,7 @@ def _counted(
     contest: Contest,
     declared: list[str],
     has_write_ins: bool,
-    options: Options,
+    options: ReadingOptions,
 ) -> Draft:
     """Apply the rules for overvotes, skipped ranks, repeated names and write-ins."""
     write_ins = options.write_ins or "first"
@@ -176,7 +176,7 @@ def _counted(
     declares_write_in = any(WRITE_IN.fullmatch(key(name)) for name in declared)
     field = [*declared, UNDECLARED] if has_write_ins and write_ins != "skip" else declared
     max_skipped = configuration.max_skipped if options.max_skipped is None else options.max_skipped
-    rules = Options(
+    rules = ReadingOptions(
         candidates=field,
         overvote=options.overvote or configuration.overvote,
         max_skipped=max_skipped,

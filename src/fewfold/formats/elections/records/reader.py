@@ -8,7 +8,7 @@ from fewfold.core.source import Source
 from fewfold.examples import locate
 from fewfold.formats.bundles import Bundle
 from fewfold.formats.elections.draft import Draft
-from fewfold.formats.elections.options import TABLE_FORMATS, Options
+from fewfold.formats.elections.options import TABLE_FORMATS, ReadingOptions
 from fewfold.formats.elections.records import rctab, split_tables
 from fewfold.formats.elections.records.contest import vendor_draft
 from fewfold.formats.elections.records.detect import (
@@ -39,7 +39,7 @@ class Records:
 
 
 def read_records(
-    path: str | InputFile, options: Options, encoding: str | None, side_files: Container[str]
+    path: str | InputFile, options: ReadingOptions, encoding: str | None, side_files: Container[str]
 ) -> Records:
     """Read one contest from official records.
 

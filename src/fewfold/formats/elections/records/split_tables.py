@@ -19,7 +19,7 @@ from fewfold.formats.elections.columns import OTHER_IDS
 from fewfold.formats.elections.cvr.headings import WRITE_IN
 from fewfold.formats.elections.cvr.ranks import contests_of
 from fewfold.formats.elections.draft import Draft
-from fewfold.formats.elections.options import Options, choose_contest
+from fewfold.formats.elections.options import ReadingOptions, choose_contest
 from fewfold.formats.elections.records.contest import clean, may_be_asked, warn_if_unrelated
 from fewfold.formats.elections.records.detect import FilesByKind
 from fewfold.formats.elections.records.vendors import some_of, warn_of_copies, warn_of_strays
@@ -36,7 +36,7 @@ _NUMBER = re.compile(r"([0-9]+)(?:\.0)?")
 _LINE = re.compile(r"\bline ([0-9]+)\b")
 
 
-def read(file: InputFile, found: FilesByKind, options: Options, side_files: Container[str]) -> Draft:
+def read(file: InputFile, found: FilesByKind, options: ReadingOptions, side_files: Container[str]) -> Draft:
     """Read one contest from several tables.
 
     `side_files` holds the digests of the aliases, prices and weights, which may lie among the tables.
@@ -125,7 +125,7 @@ def _warn_of_same_field(
                 return
 
 
-def _table(part: InputFile, options: Options) -> TextTable:
+def _table(part: InputFile, options: ReadingOptions) -> TextTable:
     """The file's table, which keeps the file's name and record but lets go of its bytes."""
     table = without_total(tabular.ballot_table(part, options))
     record = InputFile(part.name, b"")
@@ -166,7 +166,7 @@ def _without_other_contests(
 
 
 def _with_ballots(
-    file: InputFile, tables: dict[Member, TextTable], titles: dict[str, str], options: Options
+    file: InputFile, tables: dict[Member, TextTable], titles: dict[str, str], options: ReadingOptions
 ) -> dict[Member, TextTable]:
     """The tables that hold the contest's ballots, with the same heading for the same column."""
     if not titles:
@@ -254,7 +254,7 @@ def _with_distinct_ids(
     }
 
 
-def _read_stacked(file: InputFile, ballots: dict[Member, TextTable], options: Options) -> Draft:
+def _read_stacked(file: InputFile, ballots: dict[Member, TextTable], options: ReadingOptions) -> Draft:
     """Lines are counted on through the files while the stack is read, and messages are then put right."""
     members, tables = list(ballots), list(ballots.values())
     headings: dict[str, str] = {}
