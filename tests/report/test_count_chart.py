@@ -80,6 +80,12 @@ def test_counts_that_decide_alike_have_no_turn():
     assert (chart.turn, chart.caption) == (None, ["Every round shown is decided alike in both counts."])
 
 
+def test_a_change_that_only_removes_a_lot_says_so():
+    election = fewfold.Election.from_rankings({"A": 5, "B": 3, "C": 3})
+    chart = count_chart(fewfold.lose(election, "B", "stv", seats=2).to_dict(), 12, 12)
+    assert chart.turn is None and "drawing of lots" in chart.caption[-1]
+
+
 def test_a_tie_is_not_called_a_win():
     chart = count_chart(
         fewfold.margin(fewfold.Election.from_rankings([["A"]] * 3 + [["B"]]), "irv").to_dict(), 4, 4

@@ -39,7 +39,11 @@ def explain_turn(data: Data, before: Count, after: Count, turn: Turn | None) -> 
     """Which round is turned, and what each count decides there, with exact figures."""
     word = before.terms.round
     if turn is None:
-        return [f"Every {word} shown is decided alike in both counts."]
+        sentences = [f"Every {word} shown is decided alike in both counts."]
+        tie_order = (data.get("law") or {}).get("tie_order")
+        if not tie_order and any(round_.tied for round_ in before.rounds):
+            sentences.append("As cast, that is only one drawing of lots.")
+        return sentences
     which = f"{word} {turn.before + 1}"
     if turn.after != turn.before:
         which += f", which becomes {word} {turn.after + 1}"
