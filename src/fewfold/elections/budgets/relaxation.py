@@ -8,6 +8,7 @@ The bound is the Lagrangian one of the rounded duals, evaluated in integers, so 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -70,11 +71,15 @@ class OrderRelaxation:
         self._weight = multiply(moves.weight, self._price_unit)
         self._largest_effect, self._largest_weight = magnitude(moves.effects), magnitude(self._weight)
         self._largest_price = magnitude(self._price)
-        self._effects = Sparse.from_columns(moves.effects.T)
+        # A ballot's column holds its effects on the scores, and then a 1 for the changed weight.
+        ones = np.ones(moves.effects.shape[1], moves.effects.dtype)
+        self._ballot_columns = Sparse.from_columns(np.column_stack([moves.effects.T, ones]))
         self._used = np.zeros(0, np.int64)
         self._program: LinearProgram | None = None
 
-    def _start(self) -> LinearProgram:
+    @cached_property
+    def _fixed_part(self) -> Sparse:
+        """The program's matrix before any type or pair has entered."""
         size, system = len(self._scores), self._system
         rows, columns = (0, 0) if system is None else system.matrix.shape
         matrix = np.zeros((size + 1 + rows, 2 + size + columns))
@@ -83,12 +88,14 @@ class OrderRelaxation:
         if system is not None:
             matrix[size + 1 :, 1], matrix[size + 1 :, 2 + size :] = system.per_ballot, system.matrix
             matrix[:size, 2 + size :] = system.gains
-        self._fixed_rows, self._fixed_columns = matrix.shape
-        cost, low, row_max = np.zeros(matrix.shape[1]), np.zeros(matrix.shape[1]), np.zeros(len(matrix))
+        return Sparse.from_columns(matrix.T)
+
+    def _start(self) -> LinearProgram:
+        size, (rows, columns) = len(self._scores), self._fixed_part.shape
+        self._fixed_rows, self._fixed_columns = rows, columns
+        cost, low, row_max = np.zeros(columns), np.zeros(columns), np.zeros(rows)
         cost[0], low[2 : 2 + size], row_max[size + 1 :] = _PENALTY, -np.inf, np.inf
-        self._program = LinearProgram(
-            cost, Sparse.from_columns(matrix.T), (np.zeros(len(matrix)), row_max), (low, cost + np.inf)
-        )
+        self._program = LinearProgram(cost, self._fixed_part, (np.zeros(rows), row_max), (low, cost + np.inf))
         self._row_of: dict[Pair, int] = {}
         self._active = np.zeros(0, np.int64)
         self._types = np.zeros(0, np.int64)
@@ -96,8 +103,7 @@ class OrderRelaxation:
         return self._program
 
     def _add_types(self, program: LinearProgram, types: Ints) -> None:
-        effects = self._moves.effects[:, self._moves.line[types]].T
-        columns = Sparse.from_columns(np.column_stack([effects, np.ones(len(types))]))
+        columns = self._ballot_columns.taking(self._moves.line[types])
         program.add_columns(self._cost[types], columns, np.zeros(len(types)), self._upper[types])
         self._types = np.concatenate([self._types, types])
 
@@ -180,12 +186,12 @@ class OrderRelaxation:
         # The dtype is chosen once, with room for the reduced costs, since this step runs over all types.
         largest = total(np.abs(worth)) * self._largest_effect + abs(new_ballot)
         worth = widened_for(worth, (largest + 1) * self._largest_weight + self._largest_price)
-        effects = self._effects
-        if len(priced) * len(moves.line) < _DENSE_SPEEDUP * len(effects.value) or worth.dtype == object:
+        ballots = self._ballot_columns
+        if len(priced) * len(moves.line) < _DENSE_SPEEDUP * len(ballots.value) or worth.dtype == object:
             gain = (worth[priced, None] * moves.effects[priced]).sum(0)
         else:  # running sums may wrap around, but their differences are exact
-            sums = np.concatenate([[0], np.cumsum(worth[effects.row] * effects.value)])
-            gain = np.diff(sums[effects.starts])
+            sums = np.concatenate([[0], np.cumsum(np.append(worth, 0)[ballots.row] * ballots.value)])
+            gain = np.diff(sums[ballots.starts])
         return dot(on_pairs, needs) * self._price_unit, (gain + new_ballot)[moves.line] * self._weight
 
     def _bound(self, need: int, gain: Ints, reduced: Ints, may_be_infeasible: bool) -> int | float:

@@ -8,7 +8,7 @@ pairs and settles most fates before any linear program is solved. A round that f
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -91,7 +91,7 @@ class OrderSearch:
         self._step, self._round_start, self._last_round = 1, 0, 0
         self._fixed: tuple[int | None, Bools] | None = None
         self._repaired_at = -_NODES_PER_REPAIR
-        self._tried: set[Plan] = set()
+        self._estimates: dict[tuple[int, Plan], int | float] = {}  # infinite once a plan has been tried
         best.raise_bound(0)
 
     @property
@@ -120,23 +120,33 @@ class OrderSearch:
             else:
                 self.best.raise_bound(limit + 1)
 
-    def start_from(self, plans: Sequence[Plan], run: Run) -> None:
-        """A heuristic: repair the most promising of some plans that were made for other projects."""
+    def start_from(self, plans: Mapping[int, Plan], run: Run) -> None:
+        """A heuristic: take over the most promising of the plans that reverse other projects' fates.
+
+        Such a plan may leave money over for its own project. So that project drops out of the plan's pairs,
+        and the repair heuristic moves this search's project in.
+        """
         if len(self._targets) > 1 or self.ended or run.stopped:
             return
         (target,), moves = self._targets, self._moves
 
-        def estimate(plan: Plan) -> int:
+        def estimate(owner: int, plan: Plan) -> int:
             """The plan's voters can move the project too, so only the dearer of the two tasks counts."""
-            jumps = target.repair(moves.order(plan.scores))
-            distance = max((plan.scores[second] - plan.scores[first] for first, second in jumps), default=0)
+            scores = plan.scores.copy()
+            scores[owner] = min(scores[owner], moves.scores[owner])
+            jumps = target.repair(moves.order(scores))
+            distance = max((scores[second] - scores[first] for first, second in jumps), default=0)
             return max(plan.cost, moves.rough_cost(int(distance)))
 
-        fresh = [plan for plan in plans if plan not in self._tried and not self.best.excludes(plan.cost)]
-        self._tried.update(fresh)
-        estimates = [estimate(plan) for plan in fresh]
-        if estimates and not self.best.excludes(min(estimates)):
-            pairs, cutoff = fresh[estimates.index(min(estimates))].pairs, self._whole_cutoff
+        for owner, plan in plans.items():
+            if (owner, plan) not in self._estimates and not self.best.excludes(plan.cost):
+                self._estimates[owner, plan] = estimate(owner, plan)
+        if not self._estimates:
+            return
+        owner, plan = min(self._estimates, key=self._estimates.__getitem__)
+        promise, self._estimates[owner, plan] = self._estimates[owner, plan], math.inf
+        if not self.best.excludes(promise):
+            pairs, cutoff = tuple(pair for pair in plan.pairs if pair[0] != owner), self._whole_cutoff
             self._repair(target, pairs, self._relaxation.solve(pairs, cutoff, run), cutoff, run)
 
     @property

@@ -97,7 +97,7 @@ class BudgetSolver:
             started, search = run.seconds, searches[project]
             self._share(project, search.best)
             if length > 0 or search.best.solution is None:
-                search.start_from(list(dict.fromkeys(self._cheapest_reversal.values())), searching)
+                search.start_from(self._cheapest_reversal, searching)
             search.find_first(searching)
             if length > 0:
                 search.advance(searching, searching.within(length))
