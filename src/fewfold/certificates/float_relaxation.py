@@ -44,7 +44,7 @@ def _row_sizes(program: Program) -> Floats:
     return sizes
 
 
-class FloatRelaxation:
+class NodeLP:
     """Each sum that has been branched on has one row, whose limits change with the node."""
 
     def __init__(self, program: Program) -> None:

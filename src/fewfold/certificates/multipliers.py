@@ -21,29 +21,29 @@ _EXTRA_BITS = (12, 28, 52)
 _BITS_PER_DIGIT = 3
 
 
-class DualBound(NamedTuple):
+class ProvedBound(NamedTuple):
     """A bound, with the multipliers from which the checker derives it."""
 
     bound: Bound
     multipliers: Multipliers
 
     @classmethod
-    def of(cls, program: Program, multipliers: Multipliers) -> "DualBound":
+    def of(cls, program: Program, multipliers: Multipliers) -> "ProvedBound":
         return cls(program.bound(multipliers), multipliers)
 
     @classmethod
-    def without_rows(cls, program: Program) -> "DualBound":
+    def without_rows(cls, program: Program) -> "ProvedBound":
         return cls.of(program, Multipliers(1, np.zeros(len(program.least), np.int64)))
 
 
-def rounded_bound(program: Program, duals: Floats, wanted: Bound, *, is_ray: bool) -> DualBound:
+def rounded_bound(program: Program, duals: Floats, wanted: Bound, *, is_ray: bool) -> ProvedBound:
     """Round the duals as coarsely as gives the wanted bound, or else as finely as floats allow."""
     if is_ray and duals.any():
         duals = duals / duals.max()
     for extra in _EXTRA_BITS:
         weight = 1 << (magnitude(program.value).bit_length() + extra)
         rows = nearest_whole(duals * float(weight))
-        found = DualBound.of(program, _lowest_terms(Multipliers(0 if is_ray else weight, rows)))
+        found = ProvedBound.of(program, _lowest_terms(Multipliers(0 if is_ray else weight, rows)))
         if found.bound >= wanted:
             break
     return found
@@ -56,13 +56,15 @@ def _lowest_terms(multipliers: Multipliers) -> Multipliers:
     return Multipliers(multipliers.cost // divisor, whole([y // divisor for y in multipliers.rows.tolist()]))
 
 
-def exact_bound(program: Program, run: Run) -> tuple[DualBound, Rationals | None]:
+def exact_bound(program: Program, run: Run) -> tuple[ProvedBound, Rationals | None]:
     """The relaxation's exact bound, and a point of it unless it has none. Raises `Stopped` with the run."""
     shape = len(program.least), len(program.cost)
     if shape[1] == 0:
         if broken := np.flatnonzero(program.least > 0)[:1].tolist():
-            return DualBound.of(program, Multipliers(0, (np.arange(shape[0]) == broken[0]).astype(int))), None
-        return DualBound.without_rows(program), np.zeros(0, object)
+            return ProvedBound.of(
+                program, Multipliers(0, (np.arange(shape[0]) == broken[0]).astype(int))
+            ), None
+        return ProvedBound.without_rows(program), np.zeros(0, object)
     linear = engine.Program(
         cost=program.cost,
         matrix=Sparse.from_entries(shape, program.row, program.column, program.value),
@@ -75,9 +77,9 @@ def exact_bound(program: Program, run: Run) -> tuple[DualBound, Rationals | None
     outcome = solve_linear(linear, run)
     if outcome.status is Status.UNBOUNDED:  # there may still be no whole solution, which branching can show
         any_point = solve_linear(replace(linear, cost=np.zeros(shape[1], np.int64)), run).solution
-        return DualBound.without_rows(program), any_point
+        return ProvedBound.without_rows(program), any_point
     if outcome.duals is None:
-        return DualBound.without_rows(program), outcome.solution
+        return ProvedBound.without_rows(program), outcome.solution
     duals = [max(0, dual) for dual in outcome.duals.tolist()]
     weight = math.lcm(*(int(dual.denominator) for dual in duals))
     rows = [int(dual * weight) for dual in duals]
@@ -85,6 +87,6 @@ def exact_bound(program: Program, run: Run) -> tuple[DualBound, Rationals | None
     allowed = min(MAX_DIGITS * _BITS_PER_DIGIT, MAX_STEP_BITS // (len(program.value) + shape[1]))
     excess = max(0, max([weight, *rows]).bit_length() - allowed)
     cost_weight = 0 if outcome.status is Status.INFEASIBLE else weight >> excess
-    return DualBound.of(
+    return ProvedBound.of(
         program, Multipliers(cost_weight, whole([y >> excess for y in rows]))
     ), outcome.solution

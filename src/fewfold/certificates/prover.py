@@ -14,8 +14,8 @@ import numpy as np
 
 from fewfold.certificates.branching import Brancher, Sum
 from fewfold.certificates.cuts import Cut, rounding_cuts, suits_cuts
-from fewfold.certificates.float_relaxation import Decision, FloatRelaxation, fits_floats
-from fewfold.certificates.multipliers import DualBound, exact_bound, rounded_bound
+from fewfold.certificates.float_relaxation import Decision, NodeLP, fits_floats
+from fewfold.certificates.multipliers import ProvedBound, exact_bound, rounded_bound
 from fewfold.checker.problem import Problem, TooLarge
 from fewfold.checker.program import Bound, Branch, Multipliers, Program
 from fewfold.checker.proof import MAX_BYTES, MAX_DEPTH, MAX_FIXES, MAX_STEPS
@@ -47,7 +47,7 @@ class _Subproblem:
         self.program, self.brancher = program, brancher
         self.fixes, self.cut_rounds = fixes, cut_rounds  # those made so far, and those still allowed
         has_floats = len(program.cost) > 0 and fits_floats(program)
-        self.floats = FloatRelaxation(program) if has_floats else None
+        self.floats = NodeLP(program) if has_floats else None
 
     def with_rows(self, branches: list[Branch], cut_rounds: int) -> "_Subproblem":
         program = self.program.under(branches)
@@ -64,7 +64,7 @@ class _Node:
     depth: int = 0
     subproblem: _Subproblem | None = None
     decisions: tuple[Decision, ...] = ()
-    own: DualBound | None = None
+    own: ProvedBound | None = None
     step: list[Any] = field(default_factory=list)
     children: list["_Node"] = field(default_factory=list)
 
@@ -73,7 +73,7 @@ def prove(problem: Problem, target: Bound, run: Run) -> list[list[Any]]:
     """The steps of a proof that no solution costs less than the target, or of the best bound short of it."""
     root = _Node((), -math.inf)
     program = problem.program(())
-    root.own = DualBound.without_rows(program)
+    root.own = ProvedBound.without_rows(program)
     root.bound = root.own.bound
     reached = _Search(problem, target, run).run_from(root)
 
@@ -107,7 +107,7 @@ class _Search:
         self._problem, self._run, self._target = problem, run, target
         self._incumbent = Incumbent[None](below=None if target == math.inf else target, step=0)  # type: ignore[arg-type]
         self._queue = NodeQueue[_Node](MAX_STEPS)
-        self._warm: OrderedDict[FloatRelaxation, None] = OrderedDict()
+        self._warm: OrderedDict[NodeLP, None] = OrderedDict()
         self._nodes = self._bytes = 0
 
     def run_from(self, root: _Node, most_nodes: int = MAX_STEPS) -> Bound:
@@ -144,7 +144,7 @@ class _Search:
         subproblem = node.subproblem
         program = subproblem.program.under([decision.branch for decision in node.decisions])
         if program.has_crossed_bounds:
-            self._keep(node, DualBound.without_rows(program))
+            self._keep(node, ProvedBound.without_rows(program))
             return True
         vertex = self._bound_in_floats(node, subproblem, program)
         if self._incumbent.excludes(node.bound):
@@ -171,7 +171,7 @@ class _Search:
             children.append(_Node(case, node.bound, node.depth + 1))
         node.step, node.children = ["cases"], children
 
-    def _solve(self, floats: FloatRelaxation, decisions: tuple[Decision, ...]) -> Vertex:
+    def _solve(self, floats: NodeLP, decisions: tuple[Decision, ...]) -> Vertex:
         self._warm[floats] = None
         self._warm.move_to_end(floats)
         if len(self._warm) > _WARM_PROGRAMS:
@@ -197,7 +197,7 @@ class _Search:
         nearly_closes = program.cost_step == 0 and vertex.cost + error >= self._target
         return None if found.bound == -math.inf or nearly_closes else vertex
 
-    def _keep(self, node: _Node, found: DualBound) -> None:
+    def _keep(self, node: _Node, found: ProvedBound) -> None:
         if node.own is None or found.bound >= node.own.bound:
             node.own, node.bound = found, max(node.bound, found.bound)
             self._count_bytes(found.multipliers.rows)
@@ -254,7 +254,7 @@ class _Search:
         cuts = rounding_cuts(program, vertex.values)
         if not cuts:
             return False
-        after = self._solve(FloatRelaxation(program.under([cut.inequality for cut in cuts])), ())
+        after = self._solve(NodeLP(program.under([cut.inequality for cut in cuts])), ())
         if not after.cost - vertex.cost > _LEAST_CUT_GAIN * self._gap(subproblem, vertex):
             return False
         duals = after.duals[len(program.least) :]

@@ -27,7 +27,7 @@ _TOO_LONG = 10**3000  # Python refuses to print much longer numbers, so such a b
 _GZIP_MAGIC = b"\x1f\x8b"
 
 
-class Conclusion(NamedTuple):
+class Certified(NamedTuple):
     """The bound in the user's units, if it is finite, and whether it shows optimality or infeasibility."""
 
     bound: Number | None
@@ -36,20 +36,20 @@ class Conclusion(NamedTuple):
 
 def conclusion(
     problem: Problem, proved: Bound, status: Status, cost: Number | None, budget: Number | None
-) -> Conclusion:
+) -> Certified:
     if isinstance(proved, float):
-        return Conclusion(None, proved == math.inf and status is Status.INFEASIBLE)
+        return Certified(None, proved == math.inf and status is Status.INFEASIBLE)
     bound = ratio(proved, problem.scale)
     if bound == cost:
-        return Conclusion(bound, True)
+        return Certified(bound, True)
     is_over_budget = status is Status.INFEASIBLE and budget is not None and bound > budget
     if max(abs(proved.numerator), proved.denominator) < _TOO_LONG:
-        return Conclusion(bound, is_over_budget)
+        return Certified(bound, is_over_budget)
     weaker = min(math.floor(proved), _TOO_LONG)
-    return Conclusion(ratio(weaker, problem.scale) if weaker > -_TOO_LONG else None, is_over_budget)
+    return Certified(ratio(weaker, problem.scale) if weaker > -_TOO_LONG else None, is_over_budget)
 
 
-def check_file(path: str | os.PathLike[str], saved: Data, problem: Problem) -> Conclusion:
+def check_file(path: str | os.PathLike[str], saved: Data, problem: Problem) -> Certified:
     """Raises `Rejected` if the file proves nothing about this problem."""
     proved, cost = check(_read(path), problem), maybe(saved["cost"])
     if cost is not None and proved > cost * problem.scale:

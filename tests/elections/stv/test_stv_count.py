@@ -11,7 +11,7 @@ from support.command import fewfold as command
 import fewfold
 from fewfold.core.run import Run
 from fewfold.elections.stv.papers import Papers, Rewrite
-from fewfold.elections.stv.trial import Trial
+from fewfold.elections.stv.trial import TrialCount
 
 COUNCIL = "example:council.blt"
 
@@ -19,7 +19,7 @@ COUNCIL = "example:council.blt"
 def check_both_counts(votes, names, seats):
     expected, election = stv.outcomes(votes, names, seats), stv.election(votes, names)
     count, papers = fewfold.winners(election, "stv", seats=seats).count, Papers(election, seats)
-    found = Trial(papers, [], None).outcomes(Rewrite(0 * papers.count, {}), Run())
+    found = TrialCount(papers, [], None).outcomes(Rewrite(0 * papers.count, {}), Run())
     assert {frozenset(names[c] for c in one) for one in found} <= expected
     for winners, combine in ((count.winners, frozenset.union), (count.outright, frozenset.intersection)):
         assert {names[c] for c in winners} == {names[c] for c in combine(*found)} == combine(*expected)
@@ -67,7 +67,7 @@ def test_many_tied_minor_candidates_hide_no_change():
 @pytest.mark.parametrize("votes", [{"A": 9}, dict.fromkeys("ABCDEFGH", 1)])
 def test_a_trial_follows_a_lot_among_many(votes):
     papers = Papers(stv.election(votes, "ABCDEFGH"), 2)
-    found = Trial(papers, [], None).outcomes(Rewrite(0 * papers.count, {}), Run())
+    found = TrialCount(papers, [], None).outcomes(Rewrite(0 * papers.count, {}), Run())
     assert len(frozenset.union(*found)) == 8
 
 

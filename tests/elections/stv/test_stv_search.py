@@ -31,7 +31,7 @@ def questions(names, before):
 @pytest.fixture
 def relaxation_alone(monkeypatch):
     """A bound that is too high could hide behind a heuristic that finds the optimum first."""
-    monkeypatch.setattr(search.Search, "_try_simple_moves", lambda *_: None)
+    monkeypatch.setattr(search.StvSearch, "_try_simple_moves", lambda *_: None)
     monkeypatch.setattr(enumeration, "is_small", lambda *_: False)
 
 

@@ -13,7 +13,7 @@ from fewfold.elections.rules.protocol import Goal
 from fewfold.elections.stv import expansion, outline, search, second_core
 from fewfold.elections.stv.papers import Papers, Rewrite
 from fewfold.elections.stv.scenario import End, Scenario
-from fewfold.elections.stv.trial import Trial
+from fewfold.elections.stv.trial import TrialCount
 
 NAMES, SEATS = "ABCDEFG", 3
 VOTES = stv.random_votes(Random(1), NAMES, 25, 30)
@@ -23,7 +23,9 @@ VOTES = stv.random_votes(Random(1), NAMES, 25, 30)
 def searching():
     papers = Papers(stv.election(VOTES, NAMES), SEATS)
     weakest = int(papers.first_preferences.argmin())
-    return search.Search(Trial(papers, [Goal(weakest, win=True, outright=False)], None), False, Run(), None)
+    return search.StvSearch(
+        TrialCount(papers, [Goal(weakest, win=True, outright=False)], None), False, Run(), None
+    )
 
 
 def root_of(searching):
@@ -79,12 +81,12 @@ def test_the_first_change_tried_is_a_quota_for_the_candidate(searching):
             run.interrupt.set()
 
     run, papers = Run(progress=stop_at_a_change), searching.papers
-    search.Search(searching.trial, False, run, None).solve()
+    search.StvSearch(searching.trial, False, run, None).solve()
     assert shown[0] == papers.total // (SEATS + 1) + 1 - papers.first_preferences.min()
 
 
 def test_an_outline_ends_once_nobody_is_left_to_unseat(searching):
-    target = outline.Target(SEATS, to_unseat=frozenset([0]))
+    target = outline.SeatTarget(SEATS, to_unseat=frozenset([0]))
     outlook = outline.Outlook(searching.papers, target, searching.papers.total, None)
     children = list(outline.extensions(Scenario(len(NAMES), (), {}), target, outlook, 2))
     assert any(child.end is End.OPEN for child in children)

@@ -10,7 +10,7 @@ import numpy as np
 
 from fewfold.core.arrays import Floats
 from fewfold.elections.stv.papers import UNIT
-from fewfold.elections.stv.relaxation import Relaxation
+from fewfold.elections.stv.relaxation import ScenarioRelaxation
 from fewfold.elections.stv.scenario import SURVIVES, End, Scenario
 
 # A surplus whose range lets the relaxation err by more votes than this is split before a run is ordered.
@@ -19,7 +19,7 @@ _COARSE_ERROR = 2.0
 _LEAST_SHARE = 0.2
 
 
-def children(relaxation: Relaxation, point: Floats | None) -> list[Scenario]:
+def children(relaxation: ScenarioRelaxation, point: Floats | None) -> list[Scenario]:
     """Split a scenario that is not exact yet. `point` is the solution of its relaxation."""
     scenario = relaxation.scenario
     strongest_first = sorted(scenario.unplaced, key=lambda c: -relaxation.papers.first_preferences[c])
@@ -59,7 +59,7 @@ def _by_last_exclusion(scenario: Scenario, run: int) -> list[Scenario]:
     return [*found, replace(scenario, runs_of=closed)]
 
 
-def by_tally(relaxation: Relaxation, point: Floats, tolerance: float) -> list[Scenario]:
+def by_tally(relaxation: ScenarioRelaxation, point: Floats, tolerance: float) -> list[Scenario]:
     """Split the range of the surplus with the largest error, if that is more votes than the tolerance."""
     errors = [_error(relaxation, point, surplus) for surplus in range(len(relaxation.before_surplus))]
     if max(errors, default=0) <= tolerance:
@@ -72,7 +72,9 @@ def by_tally(relaxation: Relaxation, point: Floats, tolerance: float) -> list[Sc
     return with_ranges(relaxation, surplus, [(least, split), (split + 1, most)])
 
 
-def with_ranges(relaxation: Relaxation, surplus: int, ranges: list[tuple[int, int]]) -> list[Scenario]:
+def with_ranges(
+    relaxation: ScenarioRelaxation, surplus: int, ranges: list[tuple[int, int]]
+) -> list[Scenario]:
     """A child for each of these ranges of a surplus's tally that is not empty."""
     scenario = relaxation.scenario
     candidate = scenario.surpluses[surplus]
@@ -83,7 +85,7 @@ def with_ranges(relaxation: Relaxation, surplus: int, ranges: list[tuple[int, in
     ]
 
 
-def _error(relaxation: Relaxation, point: Floats, surplus: int) -> float:
+def _error(relaxation: ScenarioRelaxation, point: Floats, surplus: int) -> float:
     """Roughly how many votes the relaxation gains at this point from the width of a surplus's range."""
     least, most = relaxation.tally_range(surplus)
     if least == most:

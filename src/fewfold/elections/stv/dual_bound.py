@@ -1,6 +1,7 @@
 """Solve a scenario's relaxation in floats, and prove its bound in whole numbers.
 
-In: a `Relaxation`. Out: a lower bound on the rewritten ballots, and the point that the simplex method found.
+In: a `ScenarioRelaxation`.
+Out: a lower bound on the rewritten ballots, and the point that the simplex method found.
 
 Any multipliers y ≥ 0 for the rows give the Lagrangian bound y · least + Σ min(d × lower, d × upper), where
 d = cost - y · rows. So the solver's duals are rounded to whole numbers, and that sum is evaluated exactly.
@@ -17,7 +18,7 @@ from fewfold.core.run import Run
 from fewfold.core.sparse import Sparse
 from fewfold.core.status import Status
 from fewfold.elections.stv.papers import UNIT
-from fewfold.elections.stv.relaxation import Relaxation
+from fewfold.elections.stv.relaxation import ScenarioRelaxation
 from fewfold.engine.lp.linear_program import NEGLIGIBLE_ENTRY, LinearProgram
 
 # Duals are rounded to multiples of 1 / this. Rows have entries of up to 2**100, so it must be finer still.
@@ -34,7 +35,7 @@ class Solved:
     point: Floats | None = None
 
 
-def solve(relaxation: Relaxation, run: Run) -> Solved:
+def solve(relaxation: ScenarioRelaxation, run: Run) -> Solved:
     """Most rows on tallies never bind, so they enter the linear program only once they are violated."""
     rows = _Rows(relaxation)
     cost = np.zeros(relaxation.width)
@@ -67,7 +68,7 @@ def solve(relaxation: Relaxation, run: Run) -> Solved:
 class _Rows:
     """All rows of a relaxation in whole numbers, and scaled to votes and papers for the solver."""
 
-    def __init__(self, relaxation: Relaxation) -> None:
+    def __init__(self, relaxation: ScenarioRelaxation) -> None:
         self._relaxation = relaxation
         tally_rows, tally_least = relaxation.tally_rows()
         surplus_rows, flow_rows = relaxation.surplus_rows(), relaxation.flow_rows()

@@ -13,7 +13,7 @@ import numpy as np
 from fewfold.core.arrays import Floats, Ints
 from fewfold.elections.stv.branching import by_tally, with_ranges
 from fewfold.elections.stv.papers import UNIT
-from fewfold.elections.stv.relaxation import Relaxation
+from fewfold.elections.stv.relaxation import ScenarioRelaxation
 from fewfold.elections.stv.scenario import Cut, Lead, Scenario
 
 # A surplus whose range lets the relaxation err by more votes than this is split before any number of papers.
@@ -22,7 +22,7 @@ _FINE_ERROR = 0.1
 _WHOLE_TOLERANCE = 1e-6
 
 
-def children(relaxation: Relaxation, point: Floats, priority: Sequence[int] | None) -> list[Scenario]:
+def children(relaxation: ScenarioRelaxation, point: Floats, priority: Sequence[int] | None) -> list[Scenario]:
     """With a `priority`, a tie that no stage separates goes to the candidate with the higher number."""
     if halves := by_tally(relaxation, point, _FINE_ERROR):
         return halves
@@ -33,7 +33,7 @@ def children(relaxation: Relaxation, point: Floats, priority: Sequence[int] | No
     return _by_tie(relaxation, tallies, priority) or _by_true_tally(relaxation, tallies)
 
 
-def dearer(relaxation: Relaxation, cost: int) -> Scenario:
+def dearer(relaxation: ScenarioRelaxation, cost: int) -> Scenario:
     """The part of the scenario that costs more than this."""
     removed = np.arange(relaxation.first_arc)
     return _with_cut(relaxation.scenario, Cut(removed, np.ones_like(removed), cost + 1))
@@ -43,7 +43,7 @@ def _with_cut(scenario: Scenario, cut: Cut) -> Scenario:
     return replace(scenario, cuts=(*scenario.cuts, cut))
 
 
-def _holdings(relaxation: Relaxation, point: Floats) -> Floats:
+def _holdings(relaxation: ScenarioRelaxation, point: Floats) -> Floats:
     """The papers after the rewrite, by checkpoint, holder and parcel."""
     routes, arcs = relaxation.routes, relaxation.arcs
     holdings = np.zeros((len(relaxation.points), relaxation.papers.m + 1, relaxation.parcels))
@@ -58,7 +58,7 @@ def _holdings(relaxation: Relaxation, point: Floats) -> Floats:
     return holdings[:, :-1]
 
 
-def _by_papers(relaxation: Relaxation, point: Floats, holdings: Floats) -> list[Scenario]:
+def _by_papers(relaxation: ScenarioRelaxation, point: Floats, holdings: Floats) -> list[Scenario]:
     """Branch on a fractional number of papers. Holdings come first, since many columns have equal effects."""
     fractions = np.abs(holdings - np.rint(holdings))
     columns = point[: relaxation.first_value]
@@ -80,7 +80,7 @@ def _by_papers(relaxation: Relaxation, point: Floats, holdings: Floats) -> list[
     return [_with_cut(relaxation.scenario, cut) for cut in (cuts if total - below < 0.5 else cuts[::-1])]
 
 
-def _true_tallies(relaxation: Relaxation, holdings: Ints) -> Ints:
+def _true_tallies(relaxation: ScenarioRelaxation, holdings: Ints) -> Ints:
     """The tallies by checkpoint and candidate, with the values that these holdings really give."""
     quota, values = relaxation.papers.quota, np.full(relaxation.parcels, UNIT)
     for surplus, candidate in enumerate(relaxation.scenario.surpluses):
@@ -89,7 +89,7 @@ def _true_tallies(relaxation: Relaxation, holdings: Ints) -> Ints:
     return holdings @ values
 
 
-def _by_tie(relaxation: Relaxation, tallies: Ints, priority: Sequence[int] | None) -> list[Scenario]:
+def _by_tie(relaxation: ScenarioRelaxation, tallies: Ints, priority: Sequence[int] | None) -> list[Scenario]:
     """Where a tie was given to the wrong candidate, branch on the latest stage that separates the two."""
     scenario = relaxation.scenario
     for lead in scenario.comparisons:
@@ -112,7 +112,7 @@ def _by_tie(relaxation: Relaxation, tallies: Ints, priority: Sequence[int] | Non
     return []
 
 
-def _by_true_tally(relaxation: Relaxation, tallies: Ints) -> list[Scenario]:
+def _by_true_tally(relaxation: ScenarioRelaxation, tallies: Ints) -> list[Scenario]:
     """Single out the true tally of the first surplus that has a range. There, the truncation is exact."""
     for surplus, candidate in enumerate(relaxation.scenario.surpluses):
         least, most = relaxation.tally_range(surplus)

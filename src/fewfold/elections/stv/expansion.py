@@ -12,11 +12,11 @@ from dataclasses import dataclass, field
 from fewfold.core.arrays import Floats
 from fewfold.core.run import Run
 from fewfold.elections.stv import branching, dual_bound, exact, heuristics
-from fewfold.elections.stv.outline import Outlook, Target, extensions
+from fewfold.elections.stv.outline import Outlook, SeatTarget, extensions
 from fewfold.elections.stv.papers import Rewrite
-from fewfold.elections.stv.relaxation import Relaxation
+from fewfold.elections.stv.relaxation import ScenarioRelaxation
 from fewfold.elections.stv.scenario import End, Scenario
-from fewfold.elections.stv.trial import Trial
+from fewfold.elections.stv.trial import TrialCount
 
 # The relaxation has a parcel for each set of surpluses. A scenario with more than this many is given up.
 _MAX_SURPLUSES = 6
@@ -30,7 +30,7 @@ _ROUNDING_ROOM = 2
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    target: Target
+    target: SeatTarget
     scenario: Scenario
     bound: float
     depth: int = 0
@@ -50,7 +50,7 @@ class Expansion:
 class Expander:
     """With `complete`, new ballots rank everyone. `priority` settles the ties that no stage separates."""
 
-    trial: Trial
+    trial: TrialCount
     complete: bool
     priority: Sequence[int] | None
     few_lowest: int
@@ -61,7 +61,7 @@ class Expander:
             return Expansion(node.bound, gave_up=True)
         if not scenario.steps:
             return self._extend(node, node.bound, most, None, run)
-        relaxation = Relaxation(self.trial.papers, scenario, most, self.complete)
+        relaxation = ScenarioRelaxation(self.trial.papers, scenario, most, self.complete)
         if relaxation.is_empty:
             return Expansion(math.inf)
         bound = max(node.bound, relaxation.quick_bound())
@@ -78,7 +78,7 @@ class Expander:
         return self._branch(relaxation, solved.point, int(bound), run)
 
     def _extend(
-        self, node: Node, bound: float, most: int, relaxation: Relaxation | None, run: Run
+        self, node: Node, bound: float, most: int, relaxation: ScenarioRelaxation | None, run: Run
     ) -> Expansion:
         outlook = Outlook(self.trial.papers, node.target, most, relaxation)
         children: list[Scenario] = []
@@ -88,7 +88,9 @@ class Expander:
             children.append(child)
         return Expansion(bound, children)
 
-    def _branch(self, relaxation: Relaxation, point: Floats | None, bound: int, run: Run) -> Expansion:
+    def _branch(
+        self, relaxation: ScenarioRelaxation, point: Floats | None, bound: int, run: Run
+    ) -> Expansion:
         scenario, rewrite = relaxation.scenario, None
         if point is not None and all(len(runs) == 1 for runs in scenario.runs_of.values()):
             rewrite = self._round(relaxation, point, bound, run)
@@ -102,7 +104,7 @@ class Expander:
         cost = max(bound, round(point[: relaxation.first_arc].sum()))
         return Expansion(bound, [exact.dearer(relaxation, cost)], rewrite, gave_up=True)
 
-    def _round(self, relaxation: Relaxation, point: Floats, bound: int, run: Run) -> Rewrite | None:
+    def _round(self, relaxation: ScenarioRelaxation, point: Floats, bound: int, run: Run) -> Rewrite | None:
         """Round the solution at its own cost, or else scaled up, which leaves room for the rounding."""
         family, most = heuristics.rounded(relaxation, point), relaxation.most
         for cost in dict.fromkeys([bound, min(bound + _ROUNDING_ROOM, most), most]):

@@ -1,6 +1,6 @@
 """Rewrites that may reach the goal: simple moves between two candidates, and rounded relaxations.
 
-Nothing here proves anything. Each rewrite is counted by a `Trial` before it is believed.
+Nothing here proves anything. Each rewrite is counted by a `TrialCount` before it is believed.
 """
 
 from collections import defaultdict
@@ -12,15 +12,15 @@ import numpy as np
 from fewfold.core.arrays import Floats, Ints
 from fewfold.core.run import Run
 from fewfold.elections.stv.papers import Papers, Ranking, Rewrite
-from fewfold.elections.stv.relaxation import Relaxation
-from fewfold.elections.stv.trial import Trial
+from fewfold.elections.stv.relaxation import ScenarioRelaxation
+from fewfold.elections.stv.trial import TrialCount
 
 Family = Callable[[int], Rewrite | None]  # the rewrite of one pattern that has a given cost
 
 _NEGLIGIBLE_PAPERS = 1e-6
 
 
-def smallest(family: Family, trial: Trial, least: int, most: int, run: Run) -> Rewrite | None:
+def smallest(family: Family, trial: TrialCount, least: int, most: int, run: Run) -> Rewrite | None:
     """A cheap rewrite of the family that reaches the goal, by bisection. None if the dearest does not."""
     best, cost = None, most
     while least <= most and not run.stopped:
@@ -51,7 +51,7 @@ def _move(papers: Papers, order: Ints, ranking: Ranking, cost: int) -> Rewrite:
     return Rewrite(removed, {ranking: cost})
 
 
-def rounded(relaxation: Relaxation, point: Floats) -> Family:
+def rounded(relaxation: ScenarioRelaxation, point: Floats) -> Family:
     """The relaxation's solution, scaled to a given cost and rounded by largest remainders."""
     papers, routes = relaxation.papers, relaxation.routes
     paths = _paths(relaxation, point)
@@ -88,7 +88,7 @@ def _apportion(shares: Floats, total: int, limits: Ints) -> Ints | None:
     return given
 
 
-def _paths(relaxation: Relaxation, point: Floats) -> dict[Ranking, float]:
+def _paths(relaxation: ScenarioRelaxation, point: Floats) -> dict[Ranking, float]:
     """Decompose the flow of new papers into rankings, each with its amount."""
     arcs, flow = relaxation.arcs, point[relaxation.first_arc : relaxation.first_value]
     # A bundle is a ranking so far, the checkpoint from which it is free, its parcel, and its amount.

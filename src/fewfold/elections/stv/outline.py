@@ -12,12 +12,12 @@ from itertools import chain, combinations
 
 from fewfold.elections.rules.protocol import Goal
 from fewfold.elections.stv.papers import UNIT, Papers
-from fewfold.elections.stv.relaxation import Relaxation
+from fewfold.elections.stv.relaxation import ScenarioRelaxation
 from fewfold.elections.stv.scenario import SURVIVES, End, Scenario, Step
 
 
 @dataclass(frozen=True)
-class Target:
+class SeatTarget:
     """Either `to_elect` wins a seat, or one of `to_unseat` does not."""
 
     seats: int
@@ -25,7 +25,7 @@ class Target:
     to_unseat: frozenset[int] = frozenset()
 
     @classmethod
-    def all_for(cls, goals: Sequence[Goal], seats: int) -> list["Target"]:
+    def all_for(cls, goals: Sequence[Goal], seats: int) -> list["SeatTarget"]:
         """Targets of which some count meets one, whenever one of the goals is reached."""
         to_elect = {goal.candidate for goal in goals if goal.win}.union(*(g.challengers for g in goals))
         to_unseat = frozenset(goal.candidate for goal in goals if not goal.win and not goal.challengers)
@@ -53,7 +53,9 @@ class Outlook:
     `relaxation` is the outline's, or None before the first count.
     """
 
-    def __init__(self, papers: Papers, target: Target, most: int, relaxation: Relaxation | None) -> None:
+    def __init__(
+        self, papers: Papers, target: SeatTarget, most: int, relaxation: ScenarioRelaxation | None
+    ) -> None:
         self._papers, self._target, self._reach = papers, target, most * UNIT
         self.standing = list(range(papers.m))
         self._low = self._high = papers.first_preferences * UNIT
@@ -88,7 +90,9 @@ class Outlook:
         return sorted(found)
 
 
-def extensions(scenario: Scenario, target: Target, outlook: Outlook, few_lowest: int) -> Iterator[Scenario]:
+def extensions(
+    scenario: Scenario, target: SeatTarget, outlook: Outlook, few_lowest: int
+) -> Iterator[Scenario]:
     """Every next step of an open outline.
 
     While no more than `few_lowest` candidates can be the lowest, it follows the exclusions one by one.
@@ -125,7 +129,9 @@ def extensions(scenario: Scenario, target: Target, outlook: Outlook, few_lowest:
                 yield _extended(scenario, target, step, End.OPEN, (left + 1, SURVIVES))
 
 
-def _deciding_exclusions(scenario: Scenario, target: Target, steps: Mapping[int, Step]) -> Iterator[Scenario]:
+def _deciding_exclusions(
+    scenario: Scenario, target: SeatTarget, steps: Mapping[int, Step]
+) -> Iterator[Scenario]:
     """The exclusion of one who is to be unseated, or the one that leaves just enough to fill the seats."""
     open_seats = target.seats - len(scenario.elected)
     for victim, step in steps.items():
@@ -136,7 +142,7 @@ def _deciding_exclusions(scenario: Scenario, target: Target, steps: Mapping[int,
 
 
 def _extended(
-    scenario: Scenario, target: Target, step: Step, end: End, survivors: tuple[int, int]
+    scenario: Scenario, target: SeatTarget, step: Step, end: End, survivors: tuple[int, int]
 ) -> Scenario:
     steps = (*scenario.steps, step)
     anywhere = frozenset([SURVIVES, *(number for number, one in enumerate(steps) if one.is_open_run)])

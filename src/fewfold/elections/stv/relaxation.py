@@ -90,7 +90,7 @@ class Arcs:
         self.released_parcel = self.parcel | bit[self.candidate]
 
 
-class Relaxation:
+class ScenarioRelaxation:
     """Minimise the removed papers, where `rows` · columns ≥ `least` and the `value_rows` hold.
 
     Votes and values are in `UNIT`s. With `complete`, new papers rank every candidate.

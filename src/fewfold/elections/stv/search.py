@@ -21,11 +21,11 @@ from fewfold.elections.changes import Changes
 from fewfold.elections.rules.protocol import Goal
 from fewfold.elections.stv import enumeration, heuristics
 from fewfold.elections.stv.expansion import Expander, Expansion, Node
-from fewfold.elections.stv.outline import Target
+from fewfold.elections.stv.outline import SeatTarget
 from fewfold.elections.stv.papers import UNIT, Papers, Rewrite
 from fewfold.elections.stv.scenario import Scenario
 from fewfold.elections.stv.second_core import SecondCore
-from fewfold.elections.stv.trial import Trial
+from fewfold.elections.stv.trial import TrialCount
 from fewfold.engine.program import Outcome
 from fewfold.engine.search.incumbent import Incumbent
 from fewfold.engine.search.node_queue import NodeQueue
@@ -53,20 +53,20 @@ def cheapest_rewrite(
     With `complete`, the new ballots rank every candidate.
     """
     papers = Papers(election, seats)
-    outcome = Search(Trial(papers, goals, election.precedence.priority), complete, run, limit).solve()
+    outcome = StvSearch(TrialCount(papers, goals, election.precedence.priority), complete, run, limit).solve()
     changes = None if outcome.solution is None else papers.changes(outcome.solution)
     return Outcome(outcome.status, changes, outcome.cost, outcome.bound)
 
 
-class Search:
+class StvSearch:
     """Simple moves give an incumbent, branch and bound the proof, and enumeration closes a gap of lots."""
 
-    def __init__(self, trial: Trial, complete: bool, run: Run, limit: int | None) -> None:
+    def __init__(self, trial: TrialCount, complete: bool, run: Run, limit: int | None) -> None:
         self.trial, self.papers, self.complete, self.run = trial, trial.papers, complete, run
         most = self.papers.total if limit is None else min(limit, self.papers.total)
         self.incumbent = Incumbent[Rewrite](limit=most, report=run.report)
         self.queue = NodeQueue[Node](_QUEUE_CAPACITY)
-        self.targets = Target.all_for(trial.goals, self.papers.seats)
+        self.targets = SeatTarget.all_for(trial.goals, self.papers.seats)
         priority = trial.priority or _one_drawing(trial.goals, self.papers.m)
         self.expander = Expander(trial, complete, priority, FEW_LOWEST)
         self.nodes = 0

@@ -21,7 +21,7 @@ _MAX_STAGES = 2_000
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class TrialCount:
     """`priority` replaces the lot, if it is given: a tie goes to the candidate with the higher number."""
 
     papers: Papers

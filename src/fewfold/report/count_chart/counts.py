@@ -9,7 +9,7 @@ from fewfold.report.words import exact, maybe
 
 
 @dataclass(frozen=True)
-class Terms:
+class Vocabulary:
     """What a rule calls a round, the votes that no candidate holds, and the two fates of a candidate."""
 
     round: str
@@ -18,12 +18,12 @@ class Terms:
     out: str
 
 
-RUNOFF = Terms("round", "Exhausted", "wins", "out")
-TRANSFERABLE_VOTE = Terms("stage", "Non-transferable", "elected", "excluded")
+RUNOFF = Vocabulary("round", "Exhausted", "wins", "out")
+TRANSFERABLE_VOTE = Vocabulary("stage", "Non-transferable", "elected", "excluded")
 
 
 @dataclass(frozen=True)
-class Round:
+class DrawnRound:
     """The tallies of one round, and what is decided on them. `tied` says that a tie-break decided."""
 
     tallies: Mapping[str, Number]
@@ -40,16 +40,16 @@ class Round:
 
 
 @dataclass(frozen=True)
-class Count:
+class DrawnCount:
     """One count from its first round to its last. A runoff has no quota."""
 
     title: str
-    terms: Terms
-    rounds: Sequence[Round]
+    terms: Vocabulary
+    rounds: Sequence[DrawnRound]
     quota: Number | None
 
 
-def read_counts(data: Data) -> list[Count]:
+def read_counts(data: Data) -> list[DrawnCount]:
     """A result's count as cast, and after the change if there is one. Other rules have no such counts."""
     titles = {"": "", "_before": ""}
     if data.get("changes"):
@@ -57,25 +57,27 @@ def read_counts(data: Data) -> list[Count]:
     counts = []
     for suffix, title in titles.items():
         if rounds := data.get(f"rounds{suffix}"):
-            counts.append(Count(title, RUNOFF, _runoff(rounds), None))
+            counts.append(DrawnCount(title, RUNOFF, _runoff(rounds), None))
         elif stages := data.get(f"stages{suffix}"):
             quota = maybe(data[f"quota{suffix}"])
-            counts.append(Count(title, TRANSFERABLE_VOTE, [_stage(stage) for stage in stages], quota))
+            counts.append(DrawnCount(title, TRANSFERABLE_VOTE, [_stage(stage) for stage in stages], quota))
     return counts
 
 
-def _runoff(described: Sequence[Data]) -> list[Round]:
+def _runoff(described: Sequence[Data]) -> list[DrawnRound]:
     *earlier, last = (
-        Round(_tallies(one), exact(one["exhausted"]), [], one["eliminated"], None, bool(one["tied"]))
+        DrawnRound(_tallies(one), exact(one["exhausted"]), [], one["eliminated"], None, bool(one["tied"]))
         for one in described
     )
     return [*earlier, replace(last, elected=sorted(set(last.tallies).difference(last.out)))]
 
 
-def _stage(stage: Data) -> Round:
+def _stage(stage: Data) -> DrawnRound:
     out = [] if stage["excluded"] is None else [stage["excluded"]]
     exhausted = exact(stage["non_transferable"])
-    return Round(_tallies(stage), exhausted, stage["elected"], out, stage["surplus_of"], bool(stage["tied"]))
+    return DrawnRound(
+        _tallies(stage), exhausted, stage["elected"], out, stage["surplus_of"], bool(stage["tied"])
+    )
 
 
 def _tallies(described: Data) -> dict[str, Number]:

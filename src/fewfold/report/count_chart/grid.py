@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Literal
 
 from fewfold.core.numbers import Number
-from fewfold.report.count_chart.counts import Count, Terms, read_counts
+from fewfold.report.count_chart.counts import DrawnCount, Vocabulary, read_counts
 from fewfold.report.count_chart.turning import explain_turn, find_turn
 from fewfold.report.layout import Data
 from fewfold.report.names import name, protagonists
@@ -86,7 +86,7 @@ class Panel:
 class Chart:
     """`turn` is the column that the change turns, and `caption` explains it."""
 
-    terms: Terms
+    terms: Vocabulary
     panels: Sequence[Panel]
     turn: int | None
     caption: Sequence[str]
@@ -128,7 +128,7 @@ def count_chart(data: Data, most_rounds: int, most_candidates: int) -> Chart | N
 
 
 def _choose_rounds(
-    counts: Sequence[Count], turned: Sequence[int], most: int
+    counts: Sequence[DrawnCount], turned: Sequence[int], most: int
 ) -> tuple[list[list[int | None]], int | None]:
     """For each count, the round in each column. Also the column of the turn."""
     lengths = [len(count.rounds) for count in counts]
@@ -153,7 +153,7 @@ def _ends(indices: range, first: int, most: int) -> list[int]:
 
 
 def _choose_candidates(
-    data: Data, counts: Sequence[Count], turned: Sequence[int], most: int
+    data: Data, counts: Sequence[DrawnCount], turned: Sequence[int], most: int
 ) -> tuple[list[str], list[str]]:
     """Those who get a row, winners first and then by how long they last as cast, and those who share one."""
     lasted: dict[str, tuple[int, Number]] = {}
@@ -175,7 +175,7 @@ class _PanelBuilder:
     """Lays out one count. `shown` has the index of the round in each column."""
 
     def __init__(
-        self, data: Data, count: Count, shown: Sequence[int | None], named: list[str], minor: list[str]
+        self, data: Data, count: DrawnCount, shown: Sequence[int | None], named: list[str], minor: list[str]
     ) -> None:
         self._data, self._count, self._shown, self._named, self._minor = data, count, shown, named, minor
         self._indices = [index for index in shown if index is not None]
@@ -303,7 +303,7 @@ def _signed(change: Number) -> str:
     return sign + _cut(size, _decimals({0, size}))
 
 
-def _notes(counts: Sequence[Count], panels: Sequence[Panel], skips_rounds: bool) -> list[str]:
+def _notes(counts: Sequence[DrawnCount], panels: Sequence[Panel], skips_rounds: bool) -> list[str]:
     notes, word = [], counts[0].terms.round
     if skips_rounds:
         notes.append(f"Some {word}s are left out, and their transfers are added to the next one shown.")

@@ -7,7 +7,7 @@ The first difference would often mislead: two minor candidates may go out in the
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from fewfold.report.count_chart.counts import RUNOFF, Count, Round
+from fewfold.report.count_chart.counts import RUNOFF, DrawnCount, DrawnRound
 from fewfold.report.layout import Data
 from fewfold.report.names import name, names
 from fewfold.report.words import about
@@ -24,7 +24,7 @@ class Turn:
     after: int
 
 
-def find_turn(before: Count, after: Count) -> Turn | None:
+def find_turn(before: DrawnCount, after: DrawnCount) -> Turn | None:
     """The turn, or None if the counts decide alike in every position that they share."""
     reached = {position: index for index, position in enumerate(_positions(after))}
     turn = None
@@ -35,7 +35,7 @@ def find_turn(before: Count, after: Count) -> Turn | None:
     return turn
 
 
-def explain_turn(data: Data, before: Count, after: Count, turn: Turn | None) -> list[str]:
+def explain_turn(data: Data, before: DrawnCount, after: DrawnCount, turn: Turn | None) -> list[str]:
     """Which round is turned, and what each count decides there, with exact figures."""
     word = before.terms.round
     if turn is None:
@@ -59,7 +59,7 @@ def explain_turn(data: Data, before: Count, after: Count, turn: Turn | None) -> 
     return sentences
 
 
-def _positions(count: Count) -> Iterator[_Position]:
+def _positions(count: DrawnCount) -> Iterator[_Position]:
     out = elected = passed_on = frozenset[str]()
     for round_ in count.rounds:
         yield out, elected, passed_on
@@ -68,11 +68,11 @@ def _positions(count: Count) -> Iterator[_Position]:
             passed_on |= {round_.surplus_of}
 
 
-def _decision(round_: Round) -> tuple[set[str], set[str], str | None]:
+def _decision(round_: DrawnRound) -> tuple[set[str], set[str], str | None]:
     return set(round_.out), set(round_.elected), round_.surplus_of
 
 
-def _decided(data: Data, count: Count, index: int) -> str:
+def _decided(data: Data, count: DrawnCount, index: int) -> str:
     round_ = count.rounds[index]
     if count.terms == RUNOFF and _is_head_to_head(round_):
         (winner,), (loser,) = round_.elected, round_.out
@@ -94,20 +94,20 @@ def _decided(data: Data, count: Count, index: int) -> str:
     return ", and ".join(clauses)
 
 
-def _is_head_to_head(round_: Round) -> bool:
+def _is_head_to_head(round_: DrawnRound) -> bool:
     """Whether the round is between the last two, and their tallies decide it. Local law may overrule them."""
     if len(round_.tallies) != 2 or not round_.elected:
         return False
     return round_.tallies[round_.elected[0]] >= round_.tallies[round_.out[0]]
 
 
-def _subject(data: Data, round_: Round, candidates: Sequence[str], singular: str, plural: str) -> str:
+def _subject(data: Data, round_: DrawnRound, candidates: Sequence[str], singular: str, plural: str) -> str:
     if len(candidates) > 1:
         return f"{names(data, candidates, _MOST_NAMED)} {plural}"
     return f"{name(data, candidates[0])} {singular} with {about(round_.tallies[candidates[0]])}"
 
 
-def _shortfall(data: Data, round_: Round) -> str:
+def _shortfall(data: Data, round_: DrawnRound) -> str:
     """How far a lone loser is behind the weakest who stays."""
     others = [candidate for candidate in round_.tallies if candidate not in round_.out]
     if len(round_.out) > 1 or not others:
