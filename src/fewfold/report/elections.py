@@ -93,6 +93,8 @@ def _goal(data: Data) -> tuple[str, str]:
     asked, candidate = data["question"], data["candidate"]
     if candidate is None:
         return "unseat a winner", "there is no outright winner"
+    if asked["command"] == "margin" and asked["seats"] > 1 and data["cost"] is None and not asked["among"]:
+        return "unseat a winner", ""  # the bound holds for every winner, and no change singles one out
     who = name(data, candidate)
     if asked["command"] == "win" and _has_tie_order(data):
         return f"make {who} win", f"{who} already wins"

@@ -137,3 +137,13 @@ def test_a_search_that_gives_up_claims_no_proof(monkeypatch):
     monkeypatch.setattr(expansion, "_MAX_SURPLUSES", 0)
     result = fewfold.margin("example:council.blt", "stv")
     assert result.status == "feasible" and result.bound < optimum <= result.cost
+
+
+def test_a_margin_beyond_the_budget_speaks_of_every_winner():
+    result = fewfold.margin("example:council.blt", "stv", budget=39)
+    assert "no way to unseat a winner" in str(result)
+
+
+def test_the_result_names_the_solver_that_ran():
+    pytest.importorskip("pyscipopt")
+    assert fewfold.margin("example:council.blt", "stv", solver="scip").solver == "highs"

@@ -8,12 +8,17 @@ from fewfold.core.run import Run
 from fewfold.elections.changes import Changes
 from fewfold.elections.goal_solver import GoalSolver
 from fewfold.elections.recheck import apply_changes
+from fewfold.elections.results import ElectionResult
 from fewfold.elections.rules.protocol import Goal, count_by
 from fewfold.elections.stv.search import cheapest_rewrite
 from fewfold.engine.program import Outcome
 
 
 class StvSolver(GoalSolver):
+    def answer(self, question: str, goals: Sequence[Goal], run: Run, shown: bool = True) -> ElectionResult:
+        """The search needs only linear programs, which go to HiGHS whatever solver was asked for."""
+        return super().answer(question, goals, replace(run, solver="highs"), shown)
+
     def _cheapest_goal(
         self, goals: Sequence[Goal], run: Run, scale: int
     ) -> tuple[Goal | None, Outcome[Changes], bool]:
