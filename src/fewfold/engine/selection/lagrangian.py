@@ -78,13 +78,14 @@ class Lagrangian:
         duals = np.where(np.isfinite(self.binding_limits(duals)), duals, 0)
         reduced = self.reduced_costs(duals, costs=costs)
         base = cheapest_base(self.problem, reduced)
-        value = duals @ self.binding_limits(duals) + self.sum_over_copies(reduced * base)
+        taken = base if self.count is None else base * self.count
+        value = duals @ self.binding_limits(duals) + np.einsum("i,i", reduced, taken)
         if (extra := self.problem.extra) is not None:
             entries = extra.matrix.value.astype(np.float64) * duals[extra.matrix.row]
             worth = np.bincount(extra.matrix.column, entries, len(extra.cost))
             reduced_extra = extra.cost.astype(np.float64) - worth if costs else -worth
             value += np.minimum(reduced_extra, 0) @ extra.upper.astype(np.float64)
-        return DualPoint(duals, reduced, base, self.base_totals(base), float(value))
+        return DualPoint(duals, reduced, base, self.totals(taken), float(value))
 
     def binding_limits(self, duals: Floats) -> Floats:
         """Each row's minimum where its dual is positive, its maximum where negative, and otherwise 0."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fewfold.core.arrays import Floats, Ints, add, dot, filled, magnitude, matmul, multiply
+from fewfold.core.arrays import Floats, Ints, add, dot, filled, magnitude, matmul, multiply, widened_for
 from fewfold.engine.lp.dual_bound import DualBound, dual_bound
 from fewfold.engine.selection.selection import Selection
 
@@ -55,15 +55,20 @@ class _Options:
                 worth = multiply(worth, problem.weight[block])
             if problem.link is not None:  # a link of -1 picks the appended zero
                 worth = add(worth, np.append(duals, 0)[problem.link[block]])
-            return add(multiply(problem.cost[block], scale), -worth)
+            cost = problem.cost[block]
+            largest = (magnitude(cost) + 1) * scale + magnitude(worth)
+            return widened_for(cost, largest) * scale - widened_for(worth, largest)
 
-        starts = range(0, max(1, len(problem.cost)), _BLOCK_OPTIONS)
-        blocks = [slice(start, start + _BLOCK_OPTIONS) for start in starts]
-        parts = [reduced_in(block) for block in blocks]
-        reduced = np.concatenate(parts)
+        reduced, least = np.empty(len(problem.cost), np.int64), 0
+        for start in range(0, len(reduced), _BLOCK_OPTIONS):
+            block = slice(start, start + _BLOCK_OPTIONS)
+            part = reduced_in(block)
+            reduced = reduced.astype(np.result_type(reduced, part), copy=False)
+            reduced[block] = part
+            if problem.item is None:
+                least += dot(np.minimum(part, 0), problem.count[block])
         if problem.item is None:
-            pairs = zip(parts, blocks, strict=True)
-            return reduced, sum(dot(np.minimum(part, 0), problem.count[block]) for part, block in pairs)
+            return reduced, least
         # All copies of an item go to its cheapest option, or stay unused.
         cheapest = np.minimum.reduceat(reduced, problem.starts)
         return reduced, dot(np.minimum(cheapest, 0), problem.available[problem.starts])

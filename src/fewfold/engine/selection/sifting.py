@@ -35,6 +35,8 @@ _DAMPING = 3  # a step that overshoots is tried once more, this many times short
 _PERTURBATION = 0.03
 _RELATIVE_PERTURBATION = 1e-12  # of a large cost, which would absorb anything smaller
 _LARGEST_PERTURBATION = 1e30  # fits a float32
+# Drawing the noise is slower than a pass over the options, so it repeats, with a prime period.
+_NOISE_PERIOD = 131_071
 _PROBED_COSTS = 1000  # enough to tell the costs' order of magnitude
 
 # Items are fixed only with more options than this, in all and per LP column. Passes over fewer are cheap.
@@ -82,9 +84,11 @@ def _perturb(cost: Floats, random: np.random.Generator) -> None:
         _PERTURBATION / np.sqrt(len(cost) + 1),
         _RELATIVE_PERTURBATION * np.abs(cost[:_PROBED_COSTS]).max(initial=0),
     )
-    noise = random.random(len(cost), np.float32)
+    noise = random.random(min(len(cost), _NOISE_PERIOD), np.float32)
     noise *= min(size, _LARGEST_PERTURBATION)
-    cost += noise
+    for start in range(0, len(cost), _NOISE_PERIOD):
+        block = cost[start : start + _NOISE_PERIOD]
+        block += noise[: len(block)]
 
 
 class _Sifting:
