@@ -206,11 +206,12 @@ def _comparison_table(data: Data, room: Room) -> Table:
 
 def _each_table(data: Data, room: Room) -> Table:
     """The table that a city would publish. It is never cut short."""
-    each, rows = data.get("each") or {}, list[list[Cell]]()
+    each, rows, bounds = data.get("each") or {}, list[list[Cell]](), []
     for entry in data["funding_before"]["projects"]:
         if (reversal := each.get(entry["id"])) is None:
             continue
         cost = maybe(reversal["cost"])
+        bounds.append(maybe(reversal["bound"]) or 0)
         rows.append(
             [
                 name(data, entry["id"], whole=True) if room.detailed else short(entry["id"]),
@@ -224,7 +225,10 @@ def _each_table(data: Data, room: Room) -> Table:
     columns = ["Project", "Cost", "Score", "Fate", TO_FUND, TO_UNFUND, "Status"]
     table = Table("What would reverse each project's fate", columns, rows, bars=[TO_FUND, TO_UNFUND])
     unit = "The number of voters" if data["share"] is not None else "The price of the voters"
-    return replace(table, note=f"{unit} that it takes, by {deed(data)}.")
+    note = f"{unit} that it takes, by {deed(data)}."
+    if room.detailed and any(one["status"] in _OPEN for one in each.values()):
+        note += " A bar is hatched beyond its proved bound."
+    return replace(table, note=note, proved=bounds)
 
 
 def _verdict(data: Data, reversal: Data) -> str:

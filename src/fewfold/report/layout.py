@@ -44,6 +44,7 @@ class Table:
     """Rows under headings. The columns named in `bars` are drawn where a medium can draw.
 
     A table that `is_charted` has the figures of the chart of a count, which a page shows in its place.
+    `proved` may give each row a limit, beyond which its bars are hatched.
     """
 
     title: str
@@ -52,6 +53,7 @@ class Table:
     note: str = ""
     bars: Sequence[str] = ()
     is_charted: bool = False
+    proved: Sequence[Number] = ()
 
     def is_numeric(self, column: int) -> bool:
         return any(isinstance(row[column], Number | Difference) for row in self.rows)

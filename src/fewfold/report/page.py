@@ -6,6 +6,7 @@ import shlex
 from collections.abc import Iterator
 from importlib import metadata, resources
 
+from fewfold.core.numbers import Number
 from fewfold.core.version import VERSION
 from fewfold.report.count_chart.markup import chart_markup
 from fewfold.report.describe import SIDE_FILES, describe, sources
@@ -138,13 +139,20 @@ def _bars(table: Table) -> Iterator[str]:
     series = [[value or 0 for value in table.numbers(name)] for name in table.bars]
     low, high = min(0, *map(min, series)), max(0, *map(max, series))
     span = (high - low) or 1
-    for values in zip(*series, strict=True):
+    for row, values in enumerate(zip(*series, strict=True)):
+        proved = table.proved[row] if table.proved else high
         yield "".join(
             f'<div class="bar{" earlier" if place < len(values) else ""}" '
             f'style="margin-left:{1000 * (min(value, 0) - low) // span / 10}%;'
-            f'width:{1000 * abs(value) // span / 10}%"></div>'
+            f'width:{1000 * abs(value) // span / 10}%">{_hatching(value, proved)}</div>'
             for place, value in enumerate(values, 1)
         )
+
+
+def _hatching(value: Number, proved: Number) -> str:
+    if value <= proved:
+        return ""
+    return f'<div class="unproved" style="margin-left:{1000 * proved // value / 10}%"></div>'
 
 
 def _record(data: Data, report: Report) -> Iterator[tuple[str, str]]:

@@ -1,6 +1,7 @@
 """Budget rules as a user meets them: files, flags, text, charts, `verify` and `batch`."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -239,6 +240,15 @@ def test_each_is_drawn_in_the_page_and_in_the_plot(tmp_path):
     assert page.read_text().count('<td class="bars" aria-hidden') == 7
     ax = fewfold.margin(EXAMPLE, "budget", each=True).plot(figure.Figure().subplots())
     assert sorted(filter(None, (bar.get_width() for bar in ax.patches))) == [6, 6, 6, 6, 6, 8, 26]
+
+
+def test_the_page_hatches_a_cost_beyond_its_bound(tmp_path):
+    result, page = fewfold.margin(EXAMPLE, "budget", each=True), tmp_path / "page.html"
+    result.save(page)
+    assert 'class="unproved"' not in page.read_text()
+    unproved = replace(result.each["park"], status=fewfold.Status.FEASIBLE, bound=13)
+    replace(result, each={**result.each, "park": unproved}).save(page)
+    assert page.read_text().count('<div class="unproved" style="margin-left:50.0%">') == 1
 
 
 def test_a_batch_takes_budget_rules(tmp_path):
