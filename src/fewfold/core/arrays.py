@@ -128,11 +128,20 @@ def prefix_sums(values: Ints) -> Ints:
     return np.concatenate([np.zeros(1, values.dtype), np.cumsum(values)])
 
 
+def float_sum_by(group: Ints, values: NDArray[Any], groups: int) -> Floats:
+    """The sum of the values in each group, in floats. Long arrays are converted in blocks."""
+    sums, step = np.zeros(groups), max(_BLOCK_ENTRIES, groups)
+    for start in range(0, len(group), step):
+        block = slice(start, start + step)
+        sums += np.bincount(group[block], values[block].astype(np.float64, copy=False), groups)
+    return sums
+
+
 def sum_by(group: Ints, values: Ints, groups: int) -> Ints:
     """The sum of the values in each group, for groups numbered from 0."""
     largest = magnitude(values) * len(values)
     if largest < FLOAT_LIMIT:
-        return np.bincount(group, values.astype(np.float64), groups).astype(np.int64)
+        return float_sum_by(group, values, groups).astype(np.int64)
     values = widened_for(values, largest)
     sums = np.zeros(groups, values.dtype)
     np.add.at(sums, group, values)

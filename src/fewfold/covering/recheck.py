@@ -16,6 +16,7 @@ from fewfold.covering.sets import Sets
 
 _FLOAT_LIMIT, _INT_LIMIT = 2**53, 2**63  # whole numbers below these are exact in float64 and in int64
 _BLOCK_ENTRIES = 2**15  # so that a block of the table stays in the cache
+_MOST_BLOCK_ROWS = 2**13  # BLAS shares a longer dot product among threads, which stalls on a busy machine
 
 
 def added_up(sets: Sets, rows: Ints, times: Ints) -> tuple[Number, dict[Hashable, Number]]:
@@ -32,7 +33,7 @@ def added_up(sets: Sets, rows: Ints, times: Ints) -> tuple[Number, dict[Hashable
 def _dense_sums(table: Ints, rows: Ints, times: Ints) -> list[int]:
     """The sum of these rows of the table, each counted so many times."""
     totals = [0] * table.shape[1]
-    step = max(1, _BLOCK_ENTRIES // max(1, table.shape[1]))
+    step = max(1, min(_MOST_BLOCK_ROWS, _BLOCK_ENTRIES // max(1, table.shape[1])))
     for start in range(0, len(rows), step):
         block, copies = table.take(rows[start : start + step], axis=0), times[start : start + step]
         dtype = _exact_dtype(block, copies)

@@ -4,10 +4,11 @@ An option's effects, cost, weight and link are the digits of its key, in a mixed
 One matrix product packs all the effects, which is several times faster than a pass for each row.
 
 In goes a selection. Out come its distinct options, read back from the keys, and each option's group.
-This is the fast path of `merging`.
+This is the fast path of `merging`. Options that differ in cost can still share their effects, as one *kind*.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +18,7 @@ from fewfold.core.arrays import Ints, add, smallest_exact_dtype, sum_by
 from fewfold.engine.selection.selection import Selection
 
 _FEWEST_OPTIONS = 1500  # with fewer, sorting them is as quick
+_OPTIONS_PER_KIND = 16  # with fewer, looking an option's kind up saves little over multiplying its effects
 _MOST_KEYS = 2**24  # float32 is exact up to here
 _BLOCK_ENTRIES = 2**15  # so that a block of effects stays in the cache as floats
 _FIELDS = ("cost", "weight", "link")
@@ -47,14 +49,24 @@ class PackedKeys:
 
     @classmethod
     def of(cls, problem: Selection) -> "PackedKeys | None":
-        """None unless every option is an item and a kind of its own, and keys are no more than options."""
+        """Keys that tell options apart in every respect, if there can be no more of them than options."""
+        return cls._within(problem, _FIELDS, len(problem.cost))
+
+    @classmethod
+    def of_effects(cls, problem: Selection) -> "PackedKeys | None":
+        """Keys that tell only the effects apart, if there can be far fewer of them than options."""
+        return cls._within(problem, (), len(problem.cost) // _OPTIONS_PER_KIND)
+
+    @classmethod
+    def _within(cls, problem: Selection, fields: Sequence[str], most_keys: int) -> "PackedKeys | None":
+        """None unless every option is an item and a kind of its own, and the keys are few enough."""
         effects, options = problem.effects, len(problem.cost)
         if problem.item is not None or problem.kind is not None:
             return None
         if options < _FEWEST_OPTIONS or effects.dtype == object:
             return None
-        parts = {name: part for name in _FIELDS if (part := getattr(problem, name)) is not None}
-        most_keys = min(options, _MOST_KEYS)
+        parts = {name: part for name in fields if (part := getattr(problem, name)) is not None}
+        most_keys = min(most_keys, _MOST_KEYS)
         # The first options mostly show that there are too many keys, even if all effects were 0 or 1.
         first = {name: Digit.covering(part[:_FEWEST_OPTIONS]) for name, part in parts.items()}
         if cls(problem, Digit(0, 2), first).key_count > most_keys:
@@ -83,6 +95,10 @@ class PackedKeys:
             place[present] = np.arange(len(present))
             group = place.take(keys)
         return replace(self._unpacked(present), count=count[present]), group
+
+    def with_kinds(self) -> Selection:
+        """The same options, each with its key as its kind. The keys must be those `of_effects`."""
+        return replace(self._unpacked(np.arange(self.key_count)), kind=self._packed())
 
     @property
     def _place_values(self) -> Ints:

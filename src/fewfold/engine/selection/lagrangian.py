@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fewfold.core.arrays import Bools, Floats, Ints, float_matmul
+from fewfold.core.arrays import Bools, Floats, Ints, float_matmul, float_sum_by
 from fewfold.engine.selection.moves import cheapest_base, move_penalties
 from fewfold.engine.selection.selection import Selection
 
@@ -121,7 +121,7 @@ class Lagrangian:
         problem, totals = self.problem, np.zeros(len(self.row_min))
         amounts: NDArray[Any] = times if self.weight is None else times * self.weight
         if problem.kind is not None:
-            amounts = np.bincount(problem.kind, amounts, len(self.effects))
+            amounts = float_sum_by(problem.kind, amounts, len(self.effects))
         totals[: self.effects.shape[1]] = float_matmul(amounts, self.effects)
         if problem.link is not None:
             totals += np.bincount(problem.link + 1, times, len(totals) + 1)[1:]

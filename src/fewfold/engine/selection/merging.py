@@ -64,7 +64,8 @@ def merged(problem: Selection) -> Merged:
         distinct, group = keys.grouped()
         return Merged(distinct, problem, group)
     if problem.item is None and _seems_distinct(problem):
-        return Merged(problem, problem)
+        keys = PackedKeys.of_effects(problem)
+        return Merged(problem if keys is None else keys.with_kinds(), problem)
     member, group = _equal_options(problem)
     if problem.item is not None:
         member, group = _equal_lists(np.append(problem.starts, len(group)), [group])

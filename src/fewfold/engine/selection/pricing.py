@@ -50,7 +50,7 @@ class _Options:
             if worth_of_kinds is None or problem.kind is None:
                 worth = matmul(problem.effects[block], effect_duals, problem.largest_effect)
             else:
-                worth = worth_of_kinds[problem.kind[block]]
+                worth = worth_of_kinds.take(problem.kind[block])
             if problem.weight is not None:
                 worth = multiply(worth, problem.weight[block])
             if problem.link is not None:  # a link of -1 picks the appended zero
