@@ -60,3 +60,21 @@ def test_one_wide_cost_among_the_last_options_is_not_packed():
     problem.cost[-1] = 10**9
     assert PackedKeys.of(problem) is None
     assert merged(problem).problem.cost.max() == 10**9
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_options_with_distinct_costs_keep_their_effects_as_kinds(seed):
+    rng, options, rows = np.random.default_rng(seed), 40_000, 2 + seed % 3
+    problem = Selection(
+        effects=rng.integers(-(seed % 2), 3, (options, rows)),
+        cost=rng.integers(1, 10**9, options),
+        count=filled(1, options),
+        weight=rng.integers(1, 9, options) if seed > 2 else None,
+        row_min=limits([0] * rows),
+        row_max=limits([0] * rows),
+    )
+    by_kind, everything = merged(problem).problem, np.arange(options)
+    assert len(by_kind.effects) <= 4**rows
+    assert (by_kind.vectors(everything) == problem.vectors(everything)).all()
+    times = rng.integers(0, 2, options)
+    assert by_kind.totals(everything, times).tolist() == (times @ problem.vectors(everything)).tolist()
