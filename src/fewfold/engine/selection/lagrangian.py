@@ -78,7 +78,7 @@ class Lagrangian:
         duals = np.where(np.isfinite(self.binding_limits(duals)), duals, 0)
         reduced = self.reduced_costs(duals, costs=costs)
         base = cheapest_base(self.problem, reduced)
-        taken = base if self.count is None else base * self.count
+        taken = self.copies_of(base)
         value = duals @ self.binding_limits(duals) + np.einsum("i,i", reduced, taken)
         if (extra := self.problem.extra) is not None:
             entries = extra.matrix.value.astype(np.float64) * duals[extra.matrix.row]
@@ -112,9 +112,9 @@ class Lagrangian:
         """The sum of per-option values, each as often as its option can be taken."""
         return float(values.sum() if self.count is None else (values * self.count).sum())
 
-    def base_totals(self, base: Bools) -> Floats:
-        """The rows' totals when all copies of the marked options are taken."""
-        return self.totals(base if self.count is None else base * self.count)
+    def copies_of(self, base: Bools) -> Floats | Bools:
+        """How often each option is taken, when all copies of the marked ones are."""
+        return base if self.count is None else base * self.count
 
     def totals(self, times: Floats | Bools) -> Floats:
         """The rows' totals when each option is taken so many times."""

@@ -213,7 +213,7 @@ def _least_penalties(lagrangian: Lagrangian, point: DualPoint, share: float) -> 
 def _restricted(lagrangian: Lagrangian, point: DualPoint, options: Ints) -> Lagrangian:
     """The problem over these options, with all others fixed as they are at the point."""
     part = lagrangian.keeping(options)
-    fixed_totals = point.totals - part.base_totals(point.base[options])
+    fixed_totals = point.totals - part.totals(part.copies_of(point.base[options]))
     return replace(part, row_min=part.row_min - fixed_totals, row_max=part.row_max - fixed_totals)
 
 
